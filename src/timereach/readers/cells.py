@@ -1,0 +1,233 @@
+"""Chunks of a table to rows of labels and times: trimming, empty cells, and roles of several columns."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from datetime import timedelta
+from functools import partial
+from itertools import compress
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from timereach.batch import LabelColumn
+from timereach.errors import InputError
+from timereach.readers import labels
+from timereach.readers.options import LENGTH_ROLES, MOMENT_ROLES, VERTEX_ROLES, ReadOptions, option
+from timereach.readers.roles import Choice
+from timereach.readers.spans import Rows, in_base_unit
+from timereach.readers.table import Chunk, Column, Place, RowError, Table
+from timereach.readers.time_arrays import from_epoch, is_instance, time_column_of, times_one_by_one
+from timereach.times.kinds import DECIMAL, INTEGER, ExactTime, Kind, TimeColumn
+from timereach.times.spelling import DAY_AND_MONTH, parse_time
+from timereach.times.values import exact_duration, exact_time
+
+if TYPE_CHECKING:
+
+    from timereach.readers.time_text import TimeText
+
+# What R, databases and spreadsheets write for a missing time. As labels, these stay as typed.
+_NO_TIME = ["", "NA", "N/A", "n/a", "#N/A", "NULL", "null", "None", "NaT", r"\N"]
+_SECONDS_IN = {"week": 604_800, "day": 86_400, "hour": 3600, "minute": 60, "second": 1}
+
+
+class Cells(NamedTuple):
+    """Rows without an empty cell, whose times are still as the table had them."""
+
+    place: Place
+    source: LabelColumn
+    target: LabelColumn
+    times: dict[str, Column]
+
+
+class CellReader:
+    """Reads the cells of all tables of one load, and counts the rows that lack one."""
+
+    def __init__(self, options: ReadOptions, note: Callable[[str], None]) -> None:
+        self.rows_skipped = 0
+        self._first_empty = ""
+        self._options = options
+        self._note = note
+        self._text: TimeText | None = None
+
+    def cells(self, table: Table, choice: Choice) -> Iterator[Cells]:
+        whole_floats: dict[str, bool] = {}
+        for chunk in table.read(choice.positions):
+            place, parts = self._complete_rows(chunk, choice, table.is_text)
+            # After a row that stops the load, the rest is read only to count its like.
+            if not len(parts["source"][0]) or (self.rows_skipped and not self._options.skip_bad_rows):
+                continue
+            try:
+                source, target = (
+                    self._labels(parts.pop(role), role, whole_floats if table.is_text else None)
+                    for role in VERTEX_ROLES
+                )
+                times = {role: self._one_time(group, choice.names[role]) for role, group in parts.items()}
+            except RowError as error:
+                raise place.error(error) from None
+            yield Cells(place, source, target, times)
+
+    def check_complete(self) -> None:
+        if self.rows_skipped and not self._options.skip_bad_rows:
+            count = "1 row has" if self.rows_skipped == 1 else f"{self.rows_skipped:,} rows have"
+            raise InputError(
+                f"{self._first_empty}. {count} an empty vertex or time: fill in what is missing, "
+                f"or leave such rows out with {option('skip_bad_rows')}"
+            )
+
+    def can_read_times(self, cells: Cells) -> bool:
+        """Learn from these cells how times are spelled, and say whether all doubt so far is settled."""
+        for role, column in cells.times.items():
+            if _is_text(column) and not (self._options.time_format and role in MOMENT_ROLES):
+                self._time_text().observe(column)  # type: ignore[arg-type]
+        return self._text is None or self._text.is_settled
+
+    def rows(self, cells: Cells) -> Rows:
+        times = {role: self._moments(cells.times[role]) for role in MOMENT_ROLES if role in cells.times}
+        kind = next(iter(times.values())).kind
+        times |= {
+            role: self._lengths(cells.times[role], role, kind) for role in LENGTH_ROLES if role in cells.times
+        }
+        return Rows(cells.place, cells.source, cells.target, times)
+
+    def _complete_rows(
+        self, chunk: Chunk, choice: Choice, is_text: bool
+    ) -> tuple[Place, dict[str, list[Column]]]:
+        parts: dict[str, list[Column]] = {}
+        gaps: list[tuple[str, NDArray[np.bool_]]] = []
+        for role, positions in choice.positions.items():
+            for position in filter(chunk.columns.__contains__, positions):
+                column, is_time = chunk.columns[position], role not in VERTEX_ROLES
+                if (is_text or is_time) and _is_text(column):
+                    column = column.str.strip_chars()  # type: ignore[union-attr]
+                parts.setdefault(role, []).append(column)
+                if (empty := _empty_cells(column, is_time)) is not None and empty.any():
+                    gaps.append((role, empty))
+        if not gaps:
+            return chunk.place, parts
+        keep = ~np.logical_or.reduce([empty for _, empty in gaps])
+        if not self.rows_skipped:
+            row = int(keep.argmin())
+            role = next(role for role, empty in gaps if empty[row])
+            values = ", ".join(f"{name}={_shown(group[0][row])}" for name, group in parts.items())
+            self._first_empty = f"{chunk.place.of(row)}: the {role} is empty ({values})"
+        self.rows_skipped += len(keep) - int(keep.sum())
+        kept = {role: [_where(column, keep) for column in group] for role, group in parts.items()}
+        return chunk.place.where(keep), kept
+
+    def _labels(self, parts: list[Any], role: str, whole_floats: dict[str, bool] | None) -> LabelColumn:
+        """`whole_floats` is None for typed labels, and otherwise what the table's first chunk showed."""
+        column = parts[0] if len(parts) == 1 else labels.joined_labels(parts)
+        if whole_floats is None:
+            return labels.label_column(column)
+        if role not in whole_floats:
+            whole_floats[role] = _is_text(column) and labels.are_whole_floats(column)
+        if whole_floats[role]:
+            self._note(f"every {role} is a whole number with a decimal point, and was read as an integer")
+            column = labels.without_points(column)
+        if _is_text(column) and (integers := labels.as_integers(column)) is not None:
+            return integers
+        return labels.label_column(column)
+
+    def _one_time(self, parts: list[Column], names: Sequence[str]) -> Column:
+        if len(parts) == 1:
+            column = parts[0]
+            is_listed_text = isinstance(column, list) and set(map(type, column)) == {str}
+            # These can be read only with the whole column in view.
+            if is_listed_text and any(re.match(rf"\s*(?:{DAY_AND_MONTH}|-?\d+,)", text) for text in column):
+                return labels.label_text(column).str.strip_chars()
+            return column
+        import polars as pl
+
+        texts = [
+            pl.Series(str(number), part, strict=False).cast(pl.String) for number, part in enumerate(parts)
+        ]
+        units = [name.lower().removesuffix("s") for name in names]
+        if self._options.time_format or not all(unit in _SECONDS_IN for unit in units):
+            return pl.select(pl.concat_str(texts, separator=" ")).to_series()
+        finest = min(units, key=_SECONDS_IN.__getitem__)
+        weights = [_SECONDS_IN[unit] // _SECONDS_IN[finest] for unit in units]
+        terms = " + ".join(f"{weight} * {name}" for weight, name in zip(weights, names, strict=True))
+        self._note(f"times count {finest}s: {terms}")
+        counts = [text.cast(pl.Int32, strict=False).cast(pl.Int64) for text in texts]
+        for name, text, count in zip(names, texts, counts, strict=True):
+            if count.has_nulls():
+                row = count.is_null().arg_true()[0]
+                raise RowError(
+                    f"the {name} {text[row]!r} is not a count: give a whole number below 2**31", row
+                )
+        total: NDArray[np.int64] = np.dot(weights, [count.to_numpy() for count in counts])
+        return total
+
+    def _moments(self, column: Any) -> TimeColumn:
+        time_format, time_unit = self._options.time_format, self._options.time_unit
+        if _is_text(column):
+            times = self._time_text().read(column, time_format)
+        elif time_format and isinstance(column, list) and isinstance(column[0], str):
+            times = times_one_by_one(column, partial(_formatted, time_format))
+        else:
+            times = time_column_of(column)
+            if time_format and times.kind.is_number and not times.decimals:  # such as 20240131
+                times = self._time_text().read(labels.label_text(times.units), time_format)
+        return from_epoch(times, time_unit) if time_unit else times
+
+    def _lengths(self, column: Any, role: str, kind: Kind) -> TimeColumn:
+        first = column[0]
+        if isinstance(first, timedelta | np.timedelta64) or (isinstance(first, str) and first[-1].isalpha()):
+            if is_instance(column, "polars", "Series"):
+                column = column.to_numpy()
+            return in_base_unit(_seconds(column, role), kind, role)
+        lengths = self._time_text().read(column, None) if _is_text(column) else time_column_of(column)
+        if self._options.time_unit and lengths.kind.is_number:
+            return from_epoch(lengths, self._options.time_unit)._replace(kind=DECIMAL)
+        return lengths
+
+    def _time_text(self) -> TimeText:
+        from timereach.readers.time_text import TimeText
+
+        self._text = self._text or TimeText(self._note)
+        return self._text
+
+
+def _seconds(column: Any, role: str) -> TimeColumn:
+    def read(value: object) -> ExactTime:
+        length = exact_duration(value, role)
+        if length.units and not length.in_seconds:
+            raise InputError(f"the {role} {value!r} has no unit, unlike those before it: give it one")
+        return ExactTime(DECIMAL, length.units, length.decimals)
+
+    if isinstance(column, np.ndarray) and column.dtype.kind == "m":
+        return time_column_of(np.datetime64(0, "s") + column)._replace(kind=INTEGER)
+    return times_one_by_one(column, read)
+
+
+def _formatted(time_format: str, value: object) -> ExactTime:
+    return parse_time(value, time_format) if isinstance(value, str) else exact_time(value)
+
+
+def _is_text(column: Column) -> bool:
+    return not isinstance(column, list | np.ndarray) and column.dtype.to_python() is str
+
+
+def _empty_cells(column: Column, is_time: bool) -> NDArray[np.bool_] | None:
+    if isinstance(column, np.ndarray):
+        return np.isnat(column) if column.dtype.kind in "mM" else None
+    if isinstance(column, list):
+        if not any(kind is type(None) or issubclass(kind, str) for kind in set(map(type, column))):
+            return None
+        return np.array([value is None or (isinstance(value, str) and not value) for value in column])
+    if _is_text(column) and (column.str.len_bytes() <= (4 if is_time else 0)).any():
+        return column.is_in(_NO_TIME if is_time else [""]).fill_null(True).to_numpy()
+    return column.is_null().to_numpy() if column.has_nulls() else None
+
+
+def _where(column: Column, keep: NDArray[np.bool_]) -> Column:
+    if isinstance(column, list):
+        return list(compress(column, keep))
+    return column[keep] if isinstance(column, np.ndarray) else column.filter(keep)
+
+
+def _shown(value: object) -> str:
+    return "''" if value is None else repr(str(value)[:40])

@@ -1,0 +1,196 @@
+"""Roles for a file without a header, from the conventions of the field and the values themselves."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from itertools import pairwise
+from pathlib import PurePosixPath
+
+from timereach.errors import InputError
+from timereach.readers.headers import CLOCK, is_date, is_number, offer, sampled
+from timereach.readers.table import Positions, Table
+
+_TIME_FIRST = "time,source,target"
+_TIME_LAST = "source,target,...,time"
+_TGLIB = "source,target,time,latency"
+# Fewer rows than this may be sorted, or share values, by chance.
+_ENOUGH_ROWS = 20
+# SocioPatterns badges report every 20 seconds.
+_BADGE_INTERVAL = 20
+# Numbers from 1973 on, if taken as Unix time.
+_EPOCH_LIKE = 1e8
+
+
+class _Values:
+    """What the sample shows of one column."""
+
+    def __init__(self, cells: list[str]) -> None:
+        self.distinct = set(cells)
+        self.numbers = [float(cell.replace(",", ".")) for cell in cells if is_number(cell)]
+        # A majority is enough, so that a bad cell is reported on its line and does not sway the guess.
+        self.is_number = bool(self.numbers) and 2 * len(self.numbers) >= len(cells)
+        self.is_date = not self.is_number and self._mostly(cells, is_date)
+        self.is_clock = self._mostly(cells, CLOCK.fullmatch)
+        steps = [later - earlier for earlier, later in pairwise(self.numbers)]
+        self.rises = self.is_number and any(steps) and min(steps) >= 0
+        self.is_epoch = self.is_number and 2 * sum(x >= _EPOCH_LIKE for x in self.numbers) > len(self.numbers)
+        self.has_fractions = self.is_number and any(number % 1 for number in self.numbers)
+        on_grid = sum(step > 0 and step % _BADGE_INTERVAL == 0 for step in steps)
+        # The grid may shift where recordings of several days were joined.
+        self.is_badge_time = self.is_number and on_grid > 0 and on_grid >= 0.9 * sum(map(bool, steps))
+
+    def shared(self, other: _Values) -> float:
+        """How alike two columns' values are, from 0 to 1. Sources and targets are mostly the same vertices."""
+        return len(self.distinct & other.distinct) / (len(self.distinct | other.distinct) or 1)
+
+    @staticmethod
+    def _mostly(cells: list[str], test: Callable[[str], object]) -> bool:
+        return 2 * sum(1 for cell in cells[:20] if test(cell)) > len(cells[:20])
+
+
+def guess_roles(table: Table, earlier: Positions | None) -> list[str]:
+    """Roles by position. `earlier` is the guess for a previous file, which a short file falls back on."""
+    columns = [_Values(sampled(table, at)) for at in range(table.width)]
+    while columns and not columns[-1].distinct and len(columns) > 3:
+        columns.pop()
+    example = f"its first row is {' '.join(table.sample[0])[:80]!r}"
+    readings = _readings(table, columns, earlier) if len(columns) >= 3 else []
+    if not readings:
+        raise InputError(
+            f"{table.name}: found no source, target and time; {example}. A row needs all three, parted by "
+            f"commas, semicolons, tabs, bars or spaces. {offer(['source,target,time'])}"
+        )
+    if len(readings) > 1:
+        raise InputError(
+            f"{table.name} has no header and can be read in several ways; {example}. {offer(readings)}"
+        )
+    roles = readings[0].split(",")
+    if earlier is not None and earlier["source"] != (roles.index("source"),):
+        raise InputError(
+            f"{table.name} seems to order its columns unlike the files before it; {example}. "
+            f"Load it on its own if so. {offer(['source,target,time', _TIME_FIRST])}"
+        )
+    return roles
+
+
+def undirected_convention(table: Table, positions: Positions) -> str | None:
+    if _konect(table)[0] == "sym":
+        return "KONECT % sym"
+    if table.is_text and [positions.get(role) for role in ("time", "source", "target")] == [(0,), (1,), (2,)]:
+        if table.header is not None:
+            is_sociopatterns = [title.lower() for title in table.header[:3]] == ["t", "i", "j"]
+        else:
+            is_sociopatterns = _Values(sampled(table, 0)).is_badge_time
+        return "SocioPatterns" if is_sociopatterns else None
+    return None
+
+
+def notes(table: Table) -> list[str]:
+    if _konect(table)[0] == "bip":
+        return ["KONECT % bip numbers its two sides apart, but source 1 and target 1 were read as one vertex"]
+    return []
+
+
+def _konect(table: Table) -> tuple[str, str]:
+    """The structure and the kind of weight that a KONECT file declares."""
+    for line in table.preamble:
+        if match := re.match(r"%\s*(sym|asym|bip)\b\s*(\w*)", line):
+            return match[1], match[2]
+    return "", ""
+
+
+def _readings(table: Table, columns: list[_Values], earlier: Positions | None) -> list[str]:
+    """Every plausible value of `--columns`."""
+    if any(column.is_date for column in columns) and not columns[0].is_badge_time:
+        return _dated_readings(columns)
+    later = _time_after_vertices(table, columns)
+    first, second, third = columns[:3]
+    if not first.is_number or _named_convention(table):
+        return later
+    if not later or (not second.is_number and not third.is_number and len(columns) == 3):
+        return [_TIME_FIRST]
+    leading, trailing = first.shared(second), second.shared(third)
+    later_epoch = any(column.is_epoch for column in columns[2:])
+    if trailing >= leading:
+        if first.is_epoch and not second.is_epoch and not later_epoch:
+            return [_TIME_FIRST]
+        if earlier is not None and earlier["source"] == (1,) and (first.is_epoch or not later_epoch):
+            return [_TIME_FIRST]
+        if first.is_badge_time and not third.is_badge_time and (first.is_epoch or not later_epoch):
+            is_clear = trailing > leading or (not leading and len(table.sample) > 2)
+            return [_TIME_FIRST] if is_clear else [*later, _TIME_FIRST]
+    if len(table.sample) < _ENOUGH_ROWS:
+        is_doubtful = trailing > 0 == leading and (first.rises or len(first.distinct) == 1)
+    else:
+        is_doubtful = trailing > leading and (trailing > 10 * leading or (first.rises and not third.rises))
+    if is_doubtful or first.has_fractions or (not second.is_number and not third.is_number):
+        return [*later, _TIME_FIRST, *(["_,source,target,time"] if len(columns) > 3 else [])]
+    return later
+
+
+def _named_convention(table: Table) -> str | None:
+    """The reading that a file's extension, prefix or first line stands for."""
+    name = re.sub(r"\.(gz|bz2|xz)$", "", PurePosixPath(table.name.replace("\\", "/")).name.lower())
+    if name.endswith(".tg"):
+        return _TGLIB
+    if _konect(table)[0] or name.endswith(".edges") or re.match(r"out\.(?!(csv|tsv|txt|dat)$)", name):
+        return _TIME_LAST
+    return None
+
+
+def _time_after_vertices(table: Table, columns: list[_Values]) -> list[str]:
+    candidates = [at for at in range(2, len(columns)) if columns[at].is_number]
+    each = [_time_at(at) for at in reversed(candidates)]
+    convention = _named_convention(table)
+    if len(columns) == 3:
+        if re.search("(?<!un)weighted|signed", _konect(table)[1]) and not columns[2].is_epoch:
+            return []  # the third column is the weight that the file declares
+        return [_TIME_LAST] if each and convention == _TIME_LAST and table.width == 3 else each
+    if len(candidates) < 2:
+        return each
+    epochs = [at for at in candidates if columns[at].is_epoch]
+    if len(columns) > 4:
+        return [_time_at(epochs[0])] if len(epochs) == 1 else each
+    third, last = columns[2:]
+    time_last = _TIME_LAST if table.width == 4 else _time_at(3)
+    if convention == _TGLIB:
+        return [_TGLIB]
+    if epochs == [3] or (convention == _TIME_LAST and epochs != [2]):
+        return [time_last]
+    full_rows = [row for row in table.sample if len(row) > 3 and is_number(row[2]) and is_number(row[3])]
+    may_arrive = all(float(row[2].replace(",", ".")) <= float(row[3].replace(",", ".")) for row in full_rows)
+    is_sorted_by_last = last.rises and not third.rises and len(last.distinct) > 2
+    if is_sorted_by_last and not may_arrive and not epochs and len(table.sample) >= _ENOUGH_ROWS:
+        return [time_last]
+    travel = ["source,target,time,arrival", "source,target,start,end"] if may_arrive else []
+    return [time_last, _TGLIB, "source,target,time,_", *travel]
+
+
+def _dated_readings(columns: list[_Values]) -> list[str]:
+    roles = ["time" if column.is_date else "_" for column in columns]
+    dates = [at for at, role in enumerate(roles) if role == "time"]
+    for at in dates:
+        if at + 1 < len(columns) and columns[at + 1].is_clock:
+            roles[at + 1] = "time"
+    free = [at for at, role in enumerate(roles) if role == "_"]
+    if len(free) < 2:
+        return []
+    pairs = [free[:2]]
+    if len(free) > 2:
+        first, second, third = (columns[at] for at in free[:3])
+        if second.shared(third) > first.shared(second):
+            pairs.append(free[1:3])
+    timings = [("time", "time")] if len(dates) == 1 else [("time", "arrival"), ("start", "end")]
+    readings = []
+    for (source, target), (earlier, later) in ((pair, timing) for pair in pairs for timing in timings):
+        reading = [
+            role if role == "_" else later if at >= dates[-1] else earlier for at, role in enumerate(roles)
+        ]
+        reading[source], reading[target] = "source", "target"
+        readings.append(",".join(reading))
+    return readings
+
+
+def _time_at(position: int) -> str:
+    return "source,target," + "_," * (position - 2) + "time"

@@ -1,0 +1,215 @@
+"""How a text file is laid out: its separator, its comments, its header, and where its rows begin."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from timereach.readers.headers import CLOCK, is_date, is_number
+from timereach.readers.options import VERTEX_ROLES, ReadOptions, parse_columns
+from timereach.readers.vocabulary import meaning
+
+SPACES = " "  # stands for any run of spaces and tabs
+_SEPARATORS = ("\t", ";", "|", ",", SPACES)
+_LINES_TO_COMPARE = 200
+_MAX_TITLE_ROWS = 50
+
+
+class Start(NamedTuple):
+    """The top of a table, in rows of cells."""
+
+    header: list[str] | None
+    first_row: int
+    titles: int = 0  # rows passed over that are neither blank nor comments
+
+
+class Dialect(NamedTuple):
+    separator: str
+    comment: str  # a pattern for the start of a line, in the syntax of both Python and Polars
+    width: int
+    header: list[str] | None
+    first_row: int
+    titles: int
+    sample: list[list[str]]
+
+
+def is_remark(line: str) -> bool:
+    """Whether a line is surely no row: blank, or a comment mark that stands alone."""
+    return bool(re.match(r"\s*($|[#%]+(\s|$))", line))
+
+
+def find_dialect(lines: list[str], options: ReadOptions) -> Dialect:
+    """`lines` are the first of a file, and hold at least one that is no remark."""
+    separator = _separator(lines)
+    rows = [split(line, separator) for line in lines]
+    # Labels may begin with a mark, as hashtags do, unless the first column holds numbers.
+    unmarked = [row[0] for row in rows[:_LINES_TO_COMPARE] if row and not row[0].startswith(("#", "%"))]
+    if len(unmarked) > 0 and all(map(_is_value, unmarked[1:] or unmarked)):
+        comment = r"^\s*[#%]"
+    else:
+        comment = rf"^\s*[#%]+(?:\s|[^{separator}{chr(9) if separator == SPACES else ''}]*$)"
+    is_comment = re.compile(comment).match
+    body = [[] if is_comment(line) else row for line, row in zip(lines, rows, strict=True)]
+    header, first_row, titles = find_start(body, options)
+    sample = [row for row in _records(lines[first_row:], body[first_row:], separator) if any(row)]
+    width = max(map(len, sample), default=0)
+    if header is None:
+        header = _commented_header(lines[:first_row], separator, width, options)
+    else:
+        header = [header[0].lstrip("#% "), *header[1:]]
+        if _has_row_names(header, sample, lines[first_row:]):
+            header.insert(0, "")
+    return Dialect(separator, comment, len(header or ()) or width, header, first_row, titles, sample)
+
+
+def find_start(rows: Sequence[list[str]], options: ReadOptions) -> Start:
+    """Find the header, if any, below any title rows. A row that may be a contact is never passed over."""
+    filled = [at for at, row in enumerate(rows) if any(row)]
+    if not filled:
+        return Start(None, len(rows))
+    top, names = filled[:_MAX_TITLE_ROWS], _asked_names(options)
+    width = Counter(_filled(rows[at]) for at in filled[-_LINES_TO_COMPARE:][::-1]).most_common(1)[0][0]
+    first_contact = next(
+        (at for at in top if _filled(rows[at]) >= min(width, 3) and _has_time(rows[at], options)), None
+    )
+    for count, at in enumerate(top):
+        if _is_header(rows[at], names) and (at != first_contact or _roles_in(rows[at], names) >= 3):
+            return Start(rows[at], at + 1, count)
+        # Details of an export, such as "Exported on 2024-01-31", may look like a contact.
+        if first_contact is not None and at >= first_contact and _filled(rows[at]) == width:
+            following = [rows[later] for later in top[count + 1 : count + 6]]
+            if not any(_is_header(row, names) and not _has_time(row, options) for row in following):
+                break
+    if first_contact is None:
+        return Start(None, filled[0])
+    above = [at for at in top if at < first_contact]
+    if above and _filled(rows[above[-1]]) >= 3 and len(rows[above[-1]]) >= width - 1:
+        if not _has_time(rows[above[-1]], options) and not _is_like_contacts(rows, above[-1], options):
+            return Start(rows[above[-1]], above[-1] + 1, len(above) - 1)
+    # A short first row may be a contact with a cell missing, which is for the user to hear of.
+    while above and _is_like_contacts(rows, above[-1], options):
+        first_contact = above.pop()
+    return Start(None, first_contact, len(above))
+
+
+def split(line: str, separator: str) -> list[str]:
+    if '"' in line and len(line) < csv.field_size_limit():
+        line = line.replace("\t", " ").strip() if separator == SPACES else line
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    else:
+        cells = re.findall(r"[^ \t]+", line) if separator == SPACES else line.split(separator)
+    return [cell.strip() for cell in cells]
+
+
+def _records(lines: list[str], rows: list[list[str]], separator: str) -> list[list[str]]:
+    """The rows, with those that a quoted line break has parted made whole."""
+    if all(line.count('"') % 2 == 0 for line in lines):
+        return rows
+    kept = (line for line, row in zip(lines, rows, strict=True) if row)
+    try:
+        return [
+            [cell.strip() for cell in row]
+            for row in csv.reader(kept, delimiter=separator, skipinitialspace=True)
+        ]
+    except csv.Error:
+        return rows
+
+
+def _separator(lines: list[str]) -> str:
+    if declared := re.fullmatch(r'"?sep=([,;|\t])"?\s*', lines[0]):
+        return declared[1]
+    lines = [line for line in lines if not is_remark(line)][:_LINES_TO_COMPARE]
+    lines = [line for line in lines if not line.startswith(("#", "%"))] or lines
+
+    def score(separator: str) -> tuple[bool, bool, float]:
+        rows = [split(line, separator) for line in lines]
+        wide = [row for row in rows if len(row) >= 3]
+        has_header = any(_roles_in(row, set()) >= 3 for row in wide[:_MAX_TITLE_ROWS])
+        timed = sum(any(map(_is_value, row)) for row in wide)
+        is_usual = 2 * timed >= len(rows) - 1 and timed > 0
+        if separator == SPACES:  # spaces are in every title, and beside many a separator
+            return has_header and is_usual and not _has_separator(wide[0]), is_usual, 0
+        return has_header, is_usual, round(len(wide) / len(rows), 1) if wide else -1
+
+    best = max(_SEPARATORS, key=score)
+    if not any(score(best)[:2]):
+        counts = {mark: sum(mark in line for line in lines) for mark in _SEPARATORS}
+        return max(counts, key=counts.__getitem__)
+    # KONECT parts some numbers by tabs and others by spaces.
+    if best in "\t," and any(re.search(r"\d +-?\d", line) for line in lines):
+        if all(is_number(cell) for line in lines for cell in line.split()):
+            return SPACES
+    return best
+
+
+def _has_separator(cells: list[str]) -> bool:
+    return any(mark in cell for cell in cells for mark in ",;|")
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or is_date(cell) or bool(CLOCK.fullmatch(cell))
+
+
+def _has_time(row: list[str], options: ReadOptions) -> bool:
+    if options.time_format:
+        return any(_is_value(cell) or len(re.findall(r"\d", cell)) >= 4 for cell in row)
+    return any(map(_is_value, row))
+
+
+def _filled(row: list[str]) -> int:
+    return sum(map(bool, row))
+
+
+def _asked_names(options: ReadOptions) -> set[str]:
+    asked = None if options.columns is None else parse_columns(options.columns)
+    names = [name for group in asked.values() for name in group] if isinstance(asked, dict) else []
+    return {part.strip().casefold() for name in names for part in (name, *name.split("+"))}
+
+
+def _roles_in(row: list[str], names: set[str]) -> int:
+    """How many roles the cells name, counting each name that the user gave as one."""
+    roles = {
+        said[0]
+        for cell in row
+        if cell.casefold() not in names and not is_date(cell) and (said := meaning(cell))
+    }
+    return len(roles) + len(names & {cell.casefold() for cell in row})
+
+
+def _is_header(row: list[str], names: set[str]) -> bool:
+    roles = {said[0] for cell in row if (said := meaning(cell))}
+    return _roles_in(row, names) >= 3 or (
+        len(row) >= 3
+        and _roles_in(row, names) == 2
+        and not any(map(_is_value, row))
+        and roles != set(VERTEX_ROLES)
+    )
+
+
+def _is_like_contacts(rows: Sequence[list[str]], at: int, options: ReadOptions) -> bool:
+    """Whether a row above the first whole contact is a faulty contact, and not a title."""
+    row = [cell for cell in rows[at] if cell]
+    below = {cell for later in rows[at + 1 :] for cell in later}
+    return len(row) >= 2 and (all(map(_is_value, row)) or any(cell in below for cell in row[:2]))
+
+
+def _commented_header(lines: list[str], separator: str, width: int, options: ReadOptions) -> list[str] | None:
+    for line in reversed(lines[-_MAX_TITLE_ROWS:]):
+        cells = split(line.strip().lstrip("#% "), separator)
+        if len(cells) == width and _roles_in(cells, _asked_names(options)) >= 3:
+            return cells
+    return None
+
+
+def _has_row_names(header: list[str], sample: list[list[str]], lines: list[str]) -> bool:
+    """R writes a number before each row, and no title above it."""
+    if not sample or any(len(row) != len(header) + 1 or not row[-1] for row in sample):
+        return False
+    names = [row[0] for row in sample]
+    is_counter = len(names) > 2 and names == [str(number + 1) for number in range(len(names))]
+    return is_counter or (
+        lines[0].startswith('"') and all(map(str.isdigit, names)) and len(set(names)) == len(names)
+    )

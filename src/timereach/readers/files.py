@@ -1,0 +1,211 @@
+"""Paths, standard input and file objects to plain streams of bytes, out of any compression or archive."""
+
+from __future__ import annotations
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import re
+import shutil
+import stat
+import sys
+import tarfile
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import PurePosixPath
+from typing import IO, Any
+
+from timereach.errors import InputError, InputNotFoundError, InputTypeError
+
+_HEAD_BYTES = 512
+_MAX_NESTING = 4
+_DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
+    rb"\xfd7zXZ\x00": lzma.open,
+}
+_UNSUPPORTED = {b"\x28\xb5\x2f\xfd": "zstd", b"7z\xbc\xaf": "7z", b"Rar!\x1a": "rar"}
+_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile)
+# What publishers pack beside their contacts; meta.* and ent.* are KONECT's.
+_DOCUMENTATION = re.compile(
+    r"(readme|licen[cs]e|copying|citation|changelog)([-_.].*)?|(meta|ent)\..*|.*\.(md|html?|pdf|bib|png|jpe?g)",
+    re.IGNORECASE,
+)
+
+
+class Member:
+    """A stream that shows its first bytes, and reports a failed read as an error of the input."""
+
+    def __init__(self, name: str, stream: Any, path: str | None = None) -> None:
+        self.name = name
+        self.path = path  # if these are the very bytes of a regular file
+        self.bytes_read = 0
+        self._stream = stream
+        self._unread = b""
+        self.head = self.read(_HEAD_BYTES)
+        self._unread, self.bytes_read = self.head, 0
+
+    def read(self, size: int = -1) -> bytes:
+        """Exactly `size` bytes, or fewer at the end."""
+        size = sys.maxsize if size < 0 else size
+        parts = [self._unread[:size]] if self._unread else []
+        self._unread = self._unread[size:]
+        count = sum(map(len, parts))
+        with _reading(self.name):
+            while count < size and (part := self._stream.read(min(size - count, 1 << 26))):
+                parts.append(part.encode(errors="surrogateescape") if isinstance(part, str) else part)
+                count += len(parts[-1])
+        self.bytes_read += count
+        return b"".join(parts)
+
+    @contextmanager
+    def on_disk(self) -> Iterator[str]:
+        """A path to these bytes, for formats that are not read from front to back."""
+        if self.path is not None:
+            yield self.path
+            return
+        with _reading(self.name), tempfile.TemporaryDirectory(prefix="timereach-") as folder:
+            path = os.path.join(folder, "contacts")
+            with open(path, "wb") as copy:
+                shutil.copyfileobj(self, copy)
+            yield path
+
+
+class Files:
+    """The files of one load."""
+
+    def __init__(self, files: list[Any], note: Callable[[str], None]) -> None:
+        self._files = files
+        self._note = note
+        self._sizes = [_size(file) for file in files]
+        self._bytes_done = 0
+        self._position: Callable[[], int] = int
+
+    def progress(self) -> float | None:
+        total = sum(size or 0 for size in self._sizes)
+        if None in self._sizes or not total:
+            return None
+        return min(1.0, (self._bytes_done + self._position()) / total)
+
+    def members(self) -> Generator[Member]:
+        """Each plain file, open until the next is asked for."""
+        for file, size in zip(self._files, self._sizes, strict=True):
+            with ExitStack() as stack:
+                yield from self._plain(self._open(file, size, stack), depth=0)
+            self._bytes_done += size or 0
+            self._position = int
+
+    def _open(self, file: Any, size: int | None, stack: ExitStack) -> Member:
+        if file == "-":
+            if sys.stdin is None:
+                raise InputError("standard input is closed: give the path of a file")
+            member = Member("standard input", getattr(sys.stdin, "buffer", sys.stdin))
+        elif isinstance(file, str | os.PathLike):
+            path = os.fsdecode(file)
+            with _reading(path):
+                stream = stack.enter_context(open(path, "rb"))  # noqa: SIM115
+            member = Member(path, stream, None if size is None else os.path.abspath(path))
+        else:
+            name = getattr(file, "name", None)
+            member = Member(name if name and isinstance(name, str) else "the file", file)
+        self._position = lambda: member.bytes_read
+        return member
+
+    def _plain(self, member: Member, depth: int) -> Iterator[Member]:
+        if depth > _MAX_NESTING:
+            raise InputError(f"{member.name} is packed more than {_MAX_NESTING} levels deep: unpack it first")
+        for magic, name in _UNSUPPORTED.items():
+            if member.head.startswith(magic):
+                raise InputError(f"{member.name} is packed with {name}: unpack it, or use gz, bz2, xz or zip")
+        for magic, decompressor in _DECOMPRESSORS.items():
+            if re.match(magic, member.head):
+                with decompressor(member) as stream:
+                    yield from self._plain(Member(member.name, stream), depth + 1)
+                return
+        if member.head[257:263] in (b"ustar\0", b"ustar "):
+            yield from self._archived(member.name, _tar_entries(member), depth)
+        elif member.head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+            with member.on_disk() as path, _reading(member.name), open(path, "rb") as file:
+                archive = zipfile.ZipFile(file)
+                if {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(archive.namelist()):
+                    yield Member(member.name, io.BytesIO(member.head), path)
+                    return
+                if depth == 0:
+                    self._position = lambda: 0 if file.closed else file.tell()
+                yield from self._archived(member.name, _zip_entries(member.name, archive), depth)
+        else:
+            yield member
+
+    def _archived(self, name: str, entries: Iterator[tuple[str, IO[bytes]]], depth: int) -> Iterator[Member]:
+        found = False
+        for entry, stream in entries:
+            path = PurePosixPath(entry)
+            if path.name.startswith(".") or "__MACOSX" in path.parts:
+                continue
+            member = Member(f"{name}/{path}", stream)
+            if _DOCUMENTATION.fullmatch(path.name) or not member.head:
+                self._note(f"{member.name} was passed over as {'documentation' if member.head else 'empty'}")
+                continue
+            found = True
+            yield from self._plain(member, depth + 1)
+        if not found:
+            raise InputError(f"{name} is empty of contact files: give an archive that holds some")
+
+
+def _size(file: Any) -> int | None:
+    """The size of a regular file. Run before any reading, so that a mistyped name costs no wait."""
+    if file == "-" or not isinstance(file, str | os.PathLike):
+        return None
+    path = os.fsdecode(file)
+    try:
+        status = os.stat(path)
+    except (FileNotFoundError, NotADirectoryError):
+        remedy = "download it first" if "://" in path else "check the path"
+        raise InputNotFoundError(f"there is no file {path[:200]}: {remedy}") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path[:200]!r} cannot be opened ({error}): check the path") from None
+    if stat.S_ISDIR(status.st_mode):
+        raise InputError(f"{path} is a folder: give the contact files in it")
+    return status.st_size if stat.S_ISREG(status.st_mode) else None
+
+
+def _tar_entries(member: Member) -> Iterator[tuple[str, IO[bytes]]]:
+    with _reading(member.name), tarfile.open(fileobj=member, mode="r|") as archive:  # type: ignore[call-overload]
+        for entry in archive:
+            if entry.isfile():
+                yield entry.name, archive.extractfile(entry)
+    # A compressed stream is checked only at its very end.
+    while member.read(1 << 20):
+        pass
+
+
+def _zip_entries(name: str, archive: zipfile.ZipFile) -> Iterator[tuple[str, IO[bytes]]]:
+    for entry in archive.infolist():
+        if not entry.is_dir():
+            try:
+                stream = archive.open(entry)
+            except RuntimeError as error:  # a password, or an unknown compression
+                raise InputError(f"{name} cannot be unpacked ({error}): unpack it first") from None
+            with stream:
+                yield entry.filename, stream
+
+
+@contextmanager
+def _reading(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except PermissionError:
+        raise InputError(f"{name} may not be read: check its permissions") from None
+    except _DAMAGE as error:
+        raise InputError(
+            f"{name} cannot be read ({error}): if it is damaged or cut short, fetch it again"
+        ) from None
+    except ValueError as error:  # a closed file, or one opened as text in another encoding
+        raise InputTypeError(f"{name} cannot be read ({error}): give it open, in binary mode") from None

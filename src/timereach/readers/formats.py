@@ -1,0 +1,50 @@
+"""Picks the reader for each file by its content."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from itertools import chain
+
+from timereach.errors import InputError
+from timereach.readers.decoding import text_blocks
+from timereach.readers.delimited import delimited_table
+from timereach.readers.files import Files, Member
+from timereach.readers.frames import arrow_file_table
+from timereach.readers.options import ReadOptions
+from timereach.readers.records import json_table, sheet_table
+from timereach.readers.table import Table
+
+_ARROW_FORMATS = {rb"PAR1\x15": "Parquet", rb"ARROW1\0": "Arrow", rb"\xff\xff\xff\xff": "Arrow stream"}
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def file_tables(files: Files, options: ReadOptions, note: Callable[[str], None]) -> Iterator[Table]:
+    with closing(files.members()) as members:
+        for member in members:
+            arrow = next(
+                (name for magic, name in _ARROW_FORMATS.items() if re.match(magic, member.head)), None
+            )
+            if arrow is not None:
+                with member.on_disk() as path:
+                    yield arrow_file_table(member.name, path, arrow)
+            elif member.head.startswith(_WORKBOOKS):
+                with member.on_disk() as path:
+                    yield sheet_table(member.name, path, options)
+            else:
+                yield _text_table(member, options, note)
+
+
+def _text_table(member: Member, options: ReadOptions, note: Callable[[str], None]) -> Table:
+    blocks = text_blocks(member, options.encoding, note)
+    first = next(blocks, None)
+    if first is None:
+        raise InputError(f"{member.name} is empty: give a file with one contact a line")
+    if re.match(rb'\s*(\{\s*"|\[\s*[\[{]|\[[^\n]*\]\n)', first.data):
+        return json_table(member.name, chain([first], blocks))
+    if re.match(rb"\s*<(\?xml|!doctype|html)", first.data, re.IGNORECASE):
+        raise InputError(
+            f"{member.name} is HTML or XML, as a failed download may be: give a table of contacts"
+        )
+    return delimited_table(member.name, chain([first], blocks), options, note)

@@ -1,0 +1,143 @@
+"""Polars, pandas and Arrow frames, and Parquet and Arrow files, as tables."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from timereach.errors import InputError
+from timereach.readers.objects import TYPED_SAMPLE_ROWS, as_text, listed_column
+from timereach.readers.table import BATCH_ROWS, Chunk, Column, Place, Positions, Table, wanted
+from timereach.readers.time_arrays import is_instance
+from timereach.times.values import zone_name
+
+_FRAME = "the frame"
+
+
+def frame_table(frame: Any) -> Table | None:
+    if is_instance(frame, "pandas", "DataFrame"):
+        return _pandas_table(frame) if len(frame) else None
+    with polars_errors(_FRAME):
+        if not isinstance(frame, pl.DataFrame | pl.LazyFrame):
+            frame = pl.scan_arrow_c_stream(frame)
+        if isinstance(frame, pl.LazyFrame):
+            # An Arrow stream can be read only once, so the sample comes from its first part.
+            parts = (part for part in frame.collect_batches(chunk_size=BATCH_ROWS, lazy=True) if part.height)
+        else:
+            parts = (part for part in frame.iter_slices(BATCH_ROWS))
+        first = next(parts, None)
+    if first is None:
+        return None
+
+    def read(positions: Positions) -> Iterator[Chunk]:
+        selected = (part[:, wanted(positions)] for part in chain([first], parts))
+        return _chunks(Place(_FRAME, "row", 0), selected, wanted(positions))
+
+    return _table(_FRAME, first.columns, _sample(first), read)
+
+
+def arrow_file_table(name: str, path: str, file_format: str) -> Table:
+    if file_format == "Arrow stream":
+        with polars_errors(name), open(path, "rb") as file:
+            frame = pl.read_ipc_stream(file).lazy()
+    else:
+        frame = (pl.scan_parquet if file_format == "Parquet" else pl.scan_ipc)(
+            path, glob=False, hive_partitioning=False
+        )
+    with polars_errors(name):
+        head = frame.head(TYPED_SAMPLE_ROWS).collect()
+    if not head.height:
+        raise InputError(f"{name} is empty: give a file with one contact a row")
+
+    def read(positions: Positions) -> Iterator[Chunk]:
+        parts = frame.select(pl.nth(wanted(positions))).collect_batches(chunk_size=BATCH_ROWS, lazy=True)
+        return _chunks(Place(name, "row", 1), parts, wanted(positions))
+
+    return _table(name, head.columns, _sample(head), read)
+
+
+def pandas_column(series: Any) -> Column:
+    """A pandas Series or Index, without the help of pyarrow. What pandas calls missing becomes None."""
+    is_missing = np.asarray(series.isna())
+    if getattr(series.dtype, "tz", None) is not None and not is_missing.all():
+        zone = zone_name(series.array[int(is_missing.argmin())])
+        moments = series.array.tz_convert("UTC").tz_localize(None).to_numpy()
+        moments = moments.astype("datetime64[ms]") if series.dtype.unit == "s" else moments
+        in_utc = pl.Series(moments).dt.replace_time_zone("UTC")
+        try:
+            return in_utc.dt.convert_time_zone(zone or "UTC")
+        except pl.exceptions.PolarsError:  # an offset that Polars has no name for
+            return in_utc
+    if (
+        not is_missing.any()
+        and series.dtype.kind in "iufmM"
+        and (values := series.to_numpy()).dtype != object
+    ):
+        return np.asarray(values)
+    cells = series.to_numpy(dtype=object, copy=True)
+    if series.dtype == np.float32:  # as objects they would gain digits
+        cells[:] = list(series.to_numpy())
+    cells[is_missing] = None
+    return listed_column(cells.tolist())
+
+
+@contextmanager
+def polars_errors(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        cause = str(error).partition("\n")[0]
+        raise InputError(f"{name} cannot be read ({cause}): check that it is a whole, sound table") from None
+
+
+def _pandas_table(frame: Any) -> Table:
+    if any(name is not None and name not in frame.columns for name in frame.index.names):
+        # A named index is often the time. It goes last, so that positions stay as the user sees them.
+        levels = frame.index.nlevels
+        frame = frame.reset_index(allow_duplicates=True)
+        frame = frame.iloc[:, [*range(levels, frame.shape[1]), *range(levels)]]
+
+    def read(positions: Positions) -> Iterator[Chunk]:
+        for first in range(0, len(frame), BATCH_ROWS):
+            part = frame.iloc[first : first + BATCH_ROWS]
+            columns = {at: pandas_column(part.iloc[:, at]) for at in wanted(positions)}
+            yield Chunk(Place(_FRAME, "row", first), columns)
+
+    sample = as_text(frame.head(TYPED_SAMPLE_ROWS).itertuples(index=False, name=None))
+    return _table(_FRAME, [str(title) for title in frame.columns], sample, read)
+
+
+def _table(name: str, header: Sequence[str], sample: list[list[str]], read: Any) -> Table:
+    is_unnamed = all(re.fullmatch(r"(column_|f)?\d+", title) for title in header)
+    return Table(name, len(header), header, sample, read, in_order=is_unnamed and name == _FRAME)
+
+
+def _sample(frame: pl.DataFrame) -> list[list[str]]:
+    columns = [
+        column.cast(pl.String, strict=False)
+        if column.dtype.is_numeric()
+        or column.dtype in (pl.String, pl.Categorical, pl.Date, pl.Datetime, pl.Time)
+        else [None] * len(column)
+        for column in frame.head(TYPED_SAMPLE_ROWS)
+    ]
+    return as_text(zip(*columns, strict=True))
+
+
+def _chunks(place: Place, parts: Iterator[pl.DataFrame], positions: list[int]) -> Iterator[Chunk]:
+    with polars_errors(place.name):
+        for part in parts:
+            columns = dict(zip(positions, map(_plain, part), strict=True))
+            yield Chunk(place, columns)
+            place = place._replace(numbers=place.numbers + part.height)
+
+
+def _plain(column: pl.Series) -> Column:
+    if column.dtype in (pl.Categorical, pl.Enum, pl.Binary):
+        return column.cast(pl.String)
+    return column.to_list() if column.dtype == pl.Object else column

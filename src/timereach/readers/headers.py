@@ -1,0 +1,179 @@
+"""Roles from the words of a header."""
+
+from __future__ import annotations
+
+import re
+import shlex
+from collections.abc import Callable, Iterable, Sequence
+from itertools import islice, permutations, product
+
+from timereach.errors import InputError
+from timereach.readers.options import VERTEX_ROLES, option
+from timereach.readers.table import Positions, Table
+from timereach.readers.vocabulary import meaning, words_of
+from timereach.times.spelling import NUMBER, match_calendar
+
+ROLE_ORDER = ("source", "target", "time", "start", "arrival", "end", "latency", "duration")
+CLOCK = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)?(z|[+-]\d\d:?\d\d)?", re.IGNORECASE)
+
+_NUMBER = re.compile(NUMBER)
+_DATE_LIKE = re.compile(r"\d{1,4}([-/.])(\d\d?|[A-Za-z]{3})\1\d{1,4}([ T].*)?")
+_MAX_READINGS = 6
+
+
+def is_number(text: str) -> bool:
+    return bool(_NUMBER.fullmatch(text.replace(",", ".")))
+
+
+def is_date(text: str) -> bool:
+    """Whether this looks like a date, even one that needs a time format."""
+    return len(text) > 5 and bool(_DATE_LIKE.fullmatch(text) or match_calendar(text[:100]))
+
+
+def sampled(table: Table, position: int) -> list[str]:
+    """The cells of one column of the sample, without the empty ones."""
+    return [row[position] for row in table.sample if position < len(row) and row[position]]
+
+
+def allows_order(table: Table, roles: Sequence[str]) -> bool:
+    """Whether the header, if any, leaves the columns in the given order."""
+    if table.header is None:
+        return True
+    found = [meaning(title) for title in table.header]
+    if len(found) == 4 and found[3] is None and found[2] is not None:
+        return False  # a named time, then something that is not called an arrival
+    return (
+        len(found) <= len(roles)
+        and "duration" not in table.header
+        and all(said is None or said[0] == role for said, role in zip(found, roles, strict=False))
+    )
+
+
+def complete(table: Table, given: Positions) -> Positions:
+    """The roles that the user gave, and those that the header shows for the rest."""
+    taken = {position for group in given.values() for position in group}
+    ranked: dict[str, list[tuple[int, int]]] = {role: [] for role in ROLE_ORDER}
+    for position, title in enumerate(table.header or ()):
+        if position not in taken and (said := meaning(title)):
+            ranked[said[0]].append((said[1], position))
+    timings = _timings(table, given, ranked)
+    pairs = _vertex_pairs(given, ranked)
+    if len(pairs) == len(timings) == 1:
+        return pairs[0] | timings[0]
+    if len(pairs) == 1 and not timings:
+        dates = [at for at in _unused(table, pairs[0] | given) if _holds(table, at, is_date)]
+        if len(dates) == 1 and not any(ranked[role] for role in ("arrival", "end")):
+            return given | pairs[0] | {"time": (dates[0],)}
+    raise _undecided(table, given, pairs, timings)
+
+
+def notes(table: Table, positions: Positions) -> list[str]:
+    return [
+        f"the column {title!r} was not used: it is how long a contact lasted, not a latency"
+        for position, title in enumerate(table.header or ())
+        if "duration" in words_of(title) and position in _unused(table, positions) and "end" not in positions
+    ]
+
+
+def spelled(table: Table, positions: Positions) -> str:
+    """The value of `--columns` that gives these roles, ready for a shell."""
+    header = table.header or ()
+    roles = {at % table.width: role for role, group in positions.items() for at in group}
+    if header and all(re.fullmatch("[^,=]+", header[at]) and header.count(header[at]) == 1 for at in roles):
+        entries = [f"{role}={'+'.join(header[at] for at in group)}" for role, group in positions.items()]
+    else:
+        entries = [roles.get(at, "_") for at in range(max(roles) + 1)]
+    return shlex.quote(",".join(entries))
+
+
+def listed(header: Sequence[str]) -> str:
+    return ", ".join(repr(title[:40]) for title in header[:20]) + (", ..." if len(header) > 20 else "")
+
+
+def offer(values: Iterable[str]) -> str:
+    """The end of a message that lets the user pick a reading."""
+    lines = "".join(f"\n  --columns {value}" for value in islice(dict.fromkeys(values), _MAX_READINGS))
+    return f"Say which column is what with {option('columns')}, for instance:{lines}"
+
+
+def _best(candidates: list[tuple[int, int]], worst_rank: int = 0) -> list[int]:
+    rank = max(min((rank for rank, _ in candidates), default=0), worst_rank)
+    return [position for candidate_rank, position in candidates if candidate_rank <= rank]
+
+
+def _vertex_pairs(given: Positions, ranked: dict[str, list[tuple[int, int]]]) -> list[Positions]:
+    # A column called just "source" may be something else where "user_from" pairs with "user_to".
+    rank = max(min(ranked[role], default=(0, 0))[0] for role in VERTEX_ROLES)
+    sources, targets = (
+        [given[role]] if role in given else [(at,) for at in _best(ranked[role], rank)]
+        for role in VERTEX_ROLES
+    )
+    return [{"source": source, "target": target} for source, target in product(sources, targets)]
+
+
+def _timings(table: Table, given: Positions, ranked: dict[str, list[tuple[int, int]]]) -> list[Positions]:
+    """Every plausible set of time columns."""
+    said = {role: group for role, group in given.items() if role not in VERTEX_ROLES}
+    if "time" in said or len(said) > 1:
+        return [said]
+    if not said and [title.lower() for title in (table.header or ())[:3]] == ["t", "i", "j"]:
+        ranked = ranked | {"time": [(0, 0)]}  # SocioPatterns repeats t as a date in a later column
+    found = {role: [(at,) for at in _best(candidates)] for role, candidates in ranked.items()}
+    times = [at for _, at in ranked["time"]]
+    dates = [at for at in times if _holds(table, at, lambda cell: is_date(cell) and ":" not in cell)]
+    clocks = [at for at in times if _holds(table, at, CLOCK.fullmatch)]
+    if len(dates) == len(clocks) == 1 and {at for (at,) in found["time"]} <= {*dates, *clocks}:
+        found["time"] = [(dates[0], clocks[0])]
+    if said:
+        [role] = said
+        if role == "start":
+            return [said | {"end": end} for end in found["end"]] or [{"time": said["start"]}]
+        first = "start" if role in ("end", "duration") else "time"
+        return [{first: group} | said for group in found[first] or found["time"] or found["start"]]
+    spans = [{"start": start, "end": end} for start, end in product(found["start"], found["end"])]
+    if spans and min(ranked["time"], default=(2, 0))[0] == 2:
+        return spans
+    departures = found["time"] + (found["start"] if not spans else [])
+    if found["end"] and not spans:
+        return [
+            {first: time, second: end}
+            for time, end in product(departures, found["end"])
+            for first, second in (("start", "end"), ("time", "arrival"))
+        ]
+    travel = [{role: group} for role in ("arrival", "latency") for group in found[role]]
+    travel = travel[: len(found["arrival"]) or None] or [{}]
+    return spans + [{"time": time} | rest for time, rest in product(departures, travel)]
+
+
+def _holds(table: Table, position: int, test: Callable[[str], object]) -> bool:
+    cells = sampled(table, position)[:20]
+    return 2 * sum(1 for cell in cells if test(cell)) > len(cells)
+
+
+def _unused(table: Table, positions: Positions) -> list[int]:
+    used = {position for group in positions.values() for position in group}
+    return [at for at, title in enumerate(table.header or ()) if at not in used and title]
+
+
+def _undecided(
+    table: Table, given: Positions, pairs: list[Positions], timings: list[Positions]
+) -> InputError:
+    lacking = [name for name, found in (("source and target", pairs), ("time", timings)) if not found]
+    problem = f"does not show the {' or the '.join(lacking)}" if lacking else "can be read in several ways"
+    if not timings:
+        free = _unused(table, pairs[0] if pairs else given)
+        dates = [at for at in free if _holds(table, at, is_date)]
+        timings = [{"time": (at,)} for at in dates or reversed(free) if dates or _holds(table, at, is_number)]
+    readings = [
+        spelled(table, pair | timing)
+        for timing in timings[:_MAX_READINGS]
+        for pair in pairs
+        or [
+            {"source": (source,), "target": (target,)}
+            for source, target in permutations(_unused(table, timing)[:2], 2)
+        ]
+    ]
+    return InputError(
+        f"{table.name}: the header ({listed(table.header or ())}) {problem}. "
+        + offer(readings or ["source=NAME,target=NAME,time=NAME"])
+    )

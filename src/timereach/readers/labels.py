@@ -1,0 +1,127 @@
+"""Columns of any type to columns of vertex labels."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from timereach.batch import MAX_LABEL_LENGTH, Label, LabelColumn, as_label
+from timereach.errors import InputError
+from timereach.readers.table import Column, in_row
+from timereach.times.kinds import MAX_TICK, MIN_TICK
+
+if TYPE_CHECKING:
+    import polars as pl
+
+# How pandas and numpy.savetxt write the integers of a float column.
+_WHOLE_FLOAT = r"^-?(?:(?:0|[1-9][0-9]{0,14})\.0|[0-9]\.[0-9]{18}e\+(?:0[0-9]|1[0-4]))$"
+
+
+def label_column(column: Column) -> LabelColumn:
+    """Labels in the type that they have. The column holds no empty cell."""
+    if isinstance(column, list):
+        return _listed_labels(column)
+    if isinstance(column, np.ndarray):
+        return _array_labels(column)
+    import polars as pl
+
+    if column.dtype == pl.String:
+        if (column.str.len_bytes() > MAX_LABEL_LENGTH).any():
+            _listed_labels(column.to_list())  # raises if the excess is in characters too
+        return column
+    if column.dtype.is_float() or (column.dtype.is_integer() and column.dtype not in (pl.Int128, pl.UInt128)):
+        return _array_labels(column.to_numpy())
+    if isinstance(column.dtype, pl.Decimal) and column.dtype.scale == 0:
+        return _listed_labels(column.to_physical().to_list())
+    return _listed_labels(column.to_list())
+
+
+def as_integers(text: pl.Series) -> NDArray[np.int64] | None:
+    """The labels as integers, if each is written just as its integer prints."""
+    import polars as pl
+
+    if text.head(1).cast(pl.Int64, strict=False).has_nulls():
+        return None
+    numbers = text.cast(pl.Int64, strict=False)
+    if numbers.has_nulls():
+        return None
+    values = numbers.to_numpy()
+    return values if printed_length(values) == text.str.len_bytes().cast(pl.Int64).sum() else None
+
+
+def printed_length(values: NDArray[np.int64]) -> int:
+    """The characters that these integers print in. Any other spelling, such as 007 or +7, is longer."""
+    low, high = int(values.min(initial=MAX_TICK)), int(values.max(initial=0))
+    shortest = len(str(low)) if low > 0 else 1
+    length = shortest * len(values)
+    for digits in range(shortest, len(str(high))):
+        length += int(np.count_nonzero(values >= 10**digits))
+    if low < 0:
+        for digits in range(len(str(-low))):
+            length += int(np.count_nonzero(values <= -(10**digits)))
+    return length
+
+
+def are_whole_floats(text: pl.Series) -> bool:
+    """Whether a float column was written out here, so that 12.0 is the vertex 12."""
+    import polars as pl
+
+    return (
+        text.dtype == pl.String
+        and all(part.str.contains(_WHOLE_FLOAT).all() for part in (text.head(1), text))
+        and bool((text.cast(pl.Float64) % 1 == 0).all())
+    )
+
+
+def without_points(text: pl.Series) -> pl.Series:
+    import polars as pl
+
+    numbers = text.cast(pl.Float64, strict=False)
+    whole = text.cast(pl.String).str.contains(_WHOLE_FLOAT) & (numbers % 1 == 0)
+    return numbers.cast(pl.Int64, strict=False).cast(pl.String).zip_with(whole, text.cast(pl.String))
+
+
+def joined_labels(parts: list[Column]) -> pl.Series:
+    """One label from several columns, as in `E:2`. A colon within a part is escaped."""
+    import polars as pl
+
+    texts = [
+        label_text(label_column(part)).str.replace_all(r"[\\:]", r"\$0").alias(str(number))
+        for number, part in enumerate(parts)
+    ]
+    return pl.select(pl.concat_str(texts, separator=":")).to_series()
+
+
+def label_text(labels: LabelColumn) -> pl.Series:
+    import polars as pl
+
+    if isinstance(labels, list):
+        return pl.Series([str(label) for label in labels], dtype=pl.String)
+    return pl.Series(labels).cast(pl.String)
+
+
+def _array_labels(values: NDArray[Any]) -> LabelColumn:
+    kind = values.dtype.kind
+    if (
+        kind == "i"
+        or (kind == "u" and values.max() <= MAX_TICK)
+        or (kind == "f" and float(np.abs(values).max()) < 2**53 and (values == np.rint(values)).all())
+    ):
+        return values.astype(np.int64, copy=False)
+    return _listed_labels(list(values) if kind in "mM" else values.tolist())
+
+
+def _listed_labels(values: list[Any]) -> LabelColumn:
+    labels: list[Label] = values
+    if set(map(type, values)) != {int} or min(values) < MIN_TICK or max(values) > MAX_TICK:
+        labels = []
+        for row, value in enumerate(values):
+            try:
+                labels.append(as_label(value))
+            except InputError as error:
+                raise in_row(error, row) from None
+        if not all(isinstance(label, int) and MIN_TICK <= label <= MAX_TICK for label in labels):
+            return labels
+    return np.array(labels, dtype=np.int64)

@@ -1,0 +1,142 @@
+"""JSON Lines and spreadsheets as tables of text, so that numbers keep the digits they were written with."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from timereach.errors import InputError, MissingExtraError
+from timereach.readers.decoding import Block
+from timereach.readers.dialect import find_start
+from timereach.readers.objects import as_text
+from timereach.readers.options import VERTEX_ROLES, ReadOptions, option
+from timereach.readers.table import BATCH_ROWS, SAMPLE_ROWS, Chunk, Column, Place, Positions, Table, wanted
+
+_RECORDS_A_CHUNK = 50_000
+_MIDNIGHT = " 00:00:00"
+
+
+def json_table(name: str, blocks: Iterator[Block]) -> Table:
+    records = _json_records(name, blocks)
+    head = list(islice(records, SAMPLE_ROWS))
+    keys = list(dict.fromkeys(key for _, record in head for key in record))
+
+    def read(positions: Positions) -> Iterator[Chunk]:
+        rest = chain(head, records)
+        while part := list(islice(rest, _RECORDS_A_CHUNK)):
+            place = Place(name, "line", np.array([line for line, _ in part]))
+            yield Chunk(place, {at: _json_column(place, part, keys[at]) for at in wanted(positions)})
+
+    sample = as_text(map(record.get, keys) for _, record in head)
+    is_arrays = all(isinstance(key, int) for key in keys)
+    return Table(
+        name, len(keys), None if is_arrays else [str(key) for key in keys], sample, read, is_text=True
+    )
+
+
+def _json_records(name: str, blocks: Iterator[Block]) -> Iterator[tuple[int, dict[Any, Any]]]:
+    # Polars would pass long numbers through floats.
+    decode = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str).decode
+    for block in blocks:
+        for number, line in enumerate(block.data.decode().split("\n"), block.first_line):
+            if not line or line.isspace():
+                continue
+            try:
+                record = decode(line)
+            except (ValueError, RecursionError):
+                record = None
+            if isinstance(record, list) and not any(isinstance(cell, list | dict) for cell in record):
+                record = dict(enumerate(record))
+            if not isinstance(record, dict):
+                raise InputError(
+                    f"{name}, line {number}: {line[:60]!r} is not a line of JSON Lines: "
+                    'write one object a line, such as {"source": "a", "target": "b", "time": 1}'
+                )
+            yield number, record
+
+
+def _json_column(place: Place, records: list[tuple[int, dict[Any, Any]]], key: object) -> Column:
+    cells = [record.get(key) for _, record in records]
+    try:
+        if set(map(type, cells)) <= {str, type(None)}:
+            return pl.Series(cells, dtype=pl.String)
+    except (UnicodeError, TypeError):  # half of a surrogate pair
+        pass
+    row = next(
+        row
+        for row, cell in enumerate(cells)
+        if cell is not None and (not isinstance(cell, str) or cell.encode(errors="ignore").decode() != cell)
+    )
+    raise InputError(f"{place.of(row)}: {key!r} is {cells[row]!r:.60}: give a number or valid text")
+
+
+def sheet_table(name: str, path: str, options: ReadOptions) -> Table:
+    title, cells = _load_sheet(name, path, options.sheet)
+    name = f"{name}, sheet {title!r}"
+    top = as_text(cells.head(SAMPLE_ROWS).rows())
+    header, first_row, _ = find_start(top, options)
+    sample = [row for row in top[first_row:] if any(row)]
+    if not sample:
+        raise InputError(f"{name} is empty: give a sheet with one contact a row")
+
+    def read(positions: Positions) -> Iterator[Chunk]:
+        body = cells.slice(first_row)
+        keep = body.select(pl.any_horizontal(pl.all() != "").fill_null(False)).to_series().to_numpy()
+        columns = {at: body[:, at].filter(keep) for at in wanted(positions)}
+        times = wanted({role: group for role, group in positions.items() if role not in VERTEX_ROLES})
+        columns |= _without_padding(
+            {at: columns[at] for at in times}, is_joined=len(times) > len(positions) - 2
+        )
+        numbers = np.flatnonzero(keep) + first_row + 1
+        for first in range(0, len(numbers), BATCH_ROWS):
+            part = slice(first, first + BATCH_ROWS)
+            yield Chunk(Place(name, "row", numbers[part]), {at: cell[part] for at, cell in columns.items()})
+
+    shown = [[cell.removesuffix(_MIDNIGHT) for cell in row] for row in sample]
+    return Table(name, cells.width, header, shown, read, is_text=True)
+
+
+def _without_padding(times: dict[int, pl.Series], is_joined: bool) -> dict[int, pl.Series]:
+    """Excel has no dates, only date-times at midnight."""
+    at_midnight = [at for at, cells in times.items() if cells.str.ends_with(_MIDNIGHT).all()]
+    if is_joined or len(at_midnight) == sum(cells.str.contains(":").any() for cells in times.values()):
+        return {at: times[at].str.strip_suffix(_MIDNIGHT) for at in at_midnight}
+    return {}
+
+
+def _load_sheet(name: str, path: str, sheet: str | None) -> tuple[str, pl.DataFrame]:
+    try:
+        import fastexcel
+    except ImportError:
+        raise MissingExtraError(
+            f"{name} is a spreadsheet: run pip install 'timereach[excel]', or save it as CSV"
+        ) from None
+    try:
+        with open(path, "rb") as file:
+            workbook = fastexcel.read_excel(file.read())
+        titles = workbook.sheet_names
+        if sheet is not None and sheet not in titles:
+            raise InputError(f"{name} has no sheet {sheet!r}: give {option('sheet')} as one of {titles}")
+        sheets = [
+            workbook.load_sheet(title, header_row=None, skip_rows=0, dtypes="string")
+            for title in (titles if sheet is None else [sheet])
+        ]
+        filled = [each for each in sheets if each.height and (sheet or each.visible == "visible")]
+        if not filled:
+            raise InputError(f"{name} is empty: give a sheet with one contact a row")
+        if len(filled) > 1:
+            choices = [each.name for each in filled]
+            raise InputError(f"{name} has several sheets: give {option('sheet')} as one of {choices}")
+        cells = pl.DataFrame(filled[0]).select(pl.all().cast(pl.String).str.strip_chars())
+    except (fastexcel.FastExcelError, pl.exceptions.PolarsError, OSError) as error:
+        cause = str(error).partition("\n")[0]
+        raise InputError(
+            f"{name} cannot be read as a spreadsheet ({cause}): save it again, or as CSV"
+        ) from None
+    # A time of day alone comes with the day on which Excel's calendar starts.
+    return filled[0].name, cells.select(pl.all().str.replace(r"^1899-12-3[01] ", ""))

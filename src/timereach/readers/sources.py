@@ -1,0 +1,112 @@
+"""Tells apart the things that a user may give as contacts, and opens each as tables."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sized
+from itertools import chain, islice
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from timereach.errors import InputTypeError
+from timereach.readers import objects
+from timereach.readers.options import ReadOptions
+from timereach.readers.table import Chunk, Positions, Table
+from timereach.readers.time_arrays import is_instance
+
+if TYPE_CHECKING:
+    from timereach.readers.files import Files
+
+
+class Source:
+    """The tables of one load, and how far reading has come."""
+
+    def __init__(self, contacts: Any, options: ReadOptions, note: Callable[[str], None]) -> None:
+        self._options = options
+        self._note = note
+        self._files: Files | None = None
+        self._rows_read = 0
+        self._rows: int | None = None
+        if _is_file(contacts):
+            contacts = [contacts]
+        if is_instance(contacts, "networkx", "Graph"):
+            self._rows = contacts.number_of_edges()
+        elif isinstance(contacts, np.ndarray):
+            self._rows = len(contacts) if contacts.ndim else None
+        elif _is_frame(contacts):
+            self._rows = len(contacts) if isinstance(contacts, Sized) else None
+        elif isinstance(contacts, Iterable) and not isinstance(contacts, bytes | bytearray | Mapping):
+            self._rows = len(contacts) if isinstance(contacts, Sized) else None
+            rest = iter(contacts)
+            first = list(islice(rest, 1))
+            contacts = chain(first, rest)
+            if first and _is_file(first[0]):
+                self._files = _opened(list(contacts), note)
+        else:
+            raise InputTypeError(
+                f"{type(contacts).__name__} is not a source of contacts: give a path, a binary file, "
+                "a data frame, an array, a NetworkX graph or an iterable of (source, target, time) tuples"
+            )
+        self._contacts = contacts
+
+    @property
+    def is_files(self) -> bool:
+        return self._files is not None
+
+    def progress(self) -> float | None:
+        if self._files is not None:
+            return self._files.progress()
+        return self._rows_read / self._rows if self._rows else None
+
+    def tables(self) -> Generator[Table]:
+        if self._files is not None:
+            from timereach.readers.formats import file_tables
+
+            yield from file_tables(self._files, self._options, self._note)
+        elif (table := self._table()) is not None:
+            yield self._counted(table)
+
+    def _table(self) -> Table | None:
+        contacts = self._contacts
+        if isinstance(contacts, np.ndarray):
+            return objects.array_table(contacts)
+        if is_instance(contacts, "networkx", "Graph"):
+            return objects.graph_table(contacts)
+        if _is_frame(contacts):
+            from timereach.readers.frames import frame_table
+
+            return frame_table(contacts)
+        return objects.tuple_table(contacts)
+
+    def _counted(self, table: Table) -> Table:
+        def read(positions: Positions) -> Iterator[Chunk]:
+            for chunk in table.read(positions):
+                self._rows_read += len(next(iter(chunk.columns.values())))
+                yield chunk
+
+        return table._replace(read=read)
+
+
+def _is_file(value: object) -> bool:
+    return isinstance(value, str | os.PathLike) or (hasattr(value, "read") and not _is_frame(value))
+
+
+def _is_frame(value: object) -> bool:
+    return (
+        is_instance(value, "polars", "DataFrame", "LazyFrame")
+        or is_instance(value, "pandas", "DataFrame")
+        or hasattr(value, "__arrow_c_stream__")
+    )
+
+
+def _opened(files: list[Any], note: Callable[[str], None]) -> Files:
+    from timereach.readers.files import Files
+
+    for file in files:
+        if not _is_file(file):
+            raise InputTypeError(
+                f"{files[:4]!r} is neither a list of files nor a list of contacts: "
+                "give one contact as [(source, target, time)]"
+            )
+    return Files(files, note)

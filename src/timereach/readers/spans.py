@@ -1,0 +1,151 @@
+"""Rows with their times read, to batches: arrivals are checked, latencies added and spans expanded."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from timereach.batch import Batch, LabelColumn
+from timereach.errors import InputError
+from timereach.readers.options import option
+from timereach.readers.table import BATCH_ROWS, Place, RowError
+from timereach.readers.time_arrays import alike, fewest_decimals, overflow, shown, times_one_by_one
+from timereach.times.kinds import (
+    DECIMAL,
+    INTEGER,
+    SECONDS_A_DAY,
+    Duration,
+    ExactTime,
+    Kind,
+    TimeColumn,
+)
+
+MAX_EXPANDED_CONTACTS = 10**10
+
+
+class Rows(NamedTuple):
+    """Labels, and a column for each time role. A latency or duration counts the base unit of the times."""
+
+    place: Place
+    source: LabelColumn
+    target: LabelColumn
+    times: dict[str, TimeColumn]
+
+
+class Spans(NamedTuple):
+    """Contacts that last: row i is usable `counts[i]` times, `step` units apart, from its start."""
+
+    source: LabelColumn
+    target: LabelColumn
+    start: TimeColumn
+    step: int
+    counts: NDArray[np.int64]
+
+
+def batch_of(rows: Rows) -> Batch:
+    time = rows.times["time"]
+    if "latency" in rows.times:
+        time, arrival = _later_by(time, rows.times["latency"], "latency")
+    elif "arrival" in rows.times:
+        time, arrival = alike(time, rows.times["arrival"])
+        _check_order(time, arrival, "departure", "arrival")
+    else:
+        return Batch(rows.source, rows.target, time)
+    return Batch(rows.source, rows.target, time, arrival)
+
+
+def spans_of(rows: Rows, step: Duration) -> Spans:
+    start = rows.times["start" if "start" in rows.times else "time"]
+    if "duration" in rows.times:
+        start, end = _later_by(start, rows.times["duration"], "duration")
+    else:
+        start, end = alike(start, rows.times["end"])
+        _check_order(start, end, "start", "end")
+    stride = times_one_by_one([shown_length(step)], lambda _: ExactTime(DECIMAL, step.units, step.decimals))
+    if step.in_seconds:
+        stride = in_base_unit(stride, start.kind, "step")
+    start, end, stride = alike(start, end, _as_length(stride, start.kind, "step"))
+    # Unsigned, since a span may be longer than the largest int64.
+    steps = (end.units - start.units).view(np.uint64) // np.uint64(stride.units[0])
+    counts = np.minimum(steps, MAX_EXPANDED_CONTACTS).astype(np.int64) + 1
+    return Spans(rows.source, rows.target, start, int(stride.units[0]), counts)
+
+
+def check_expansion(contacts: int) -> None:
+    if contacts > MAX_EXPANDED_CONTACTS:
+        raise InputError(
+            f"this step makes more than {MAX_EXPANDED_CONTACTS:,} contacts: give a longer {option('step')}"
+        )
+
+
+def expanded(spans: Spans) -> Iterator[Batch]:
+    ends = np.cumsum(spans.counts)
+    for first in range(0, int(ends[-1]), BATCH_ROWS):
+        numbers = np.arange(first, min(first + BATCH_ROWS, int(ends[-1])))
+        rows = np.searchsorted(ends, numbers, side="right")
+        units = spans.start.units[rows] + (numbers - ends[rows] + spans.counts[rows]) * spans.step
+        time = fewest_decimals(spans.start._replace(units=units))
+        yield Batch(_taken(spans.source, rows), _taken(spans.target, rows), time)
+
+
+def shown_length(length: Duration) -> str:
+    number = ExactTime(DECIMAL, length.units, length.decimals)
+    digits = str(number.units).rjust(number.decimals + 1, "0")
+    point = len(digits) - number.decimals
+    return f"{digits[:point]}.{digits[point:]}".rstrip(".") + ("s" if length.in_seconds else "")
+
+
+def in_base_unit(seconds: TimeColumn, kind: Kind, role: str) -> TimeColumn:
+    """Lengths in seconds, as counts of the base unit of times of this kind."""
+    if kind.is_number:
+        raise RowError(
+            f"the {role} {shown(seconds, 0)}s has a unit, but the times are bare numbers: "
+            f"leave the unit out, or say what the times count with {option('time_unit')}"
+        )
+    if kind.name == "datetime":
+        return seconds
+    days, rest = np.divmod(seconds.units, SECONDS_A_DAY)
+    if rest.any() or seconds.decimals:
+        row = int((rest != 0).argmax())
+        raise RowError(f"the {role} {shown(seconds, row)}s does not fit dates: give whole days", row)
+    return TimeColumn(INTEGER, days)
+
+
+def _as_length(length: TimeColumn, kind: Kind, role: str) -> TimeColumn:
+    """A checked length, in a kind that `alike` can join with `kind`."""
+    if not length.kind.is_number:
+        raise RowError(f"the {role} {shown(length, 0)} is not a length of time: give a number")
+    if (negative := length.units < 0).any():
+        row = int(negative.argmax())
+        raise RowError(f"the {role} {shown(length, row)} is negative: give 0 or more", row)
+    if kind.name == "date" and length.decimals:
+        row = int((length.units % 10**length.decimals != 0).argmax())
+        raise RowError(f"the {role} {shown(length, row)} does not fit dates: give whole days", row)
+    return length if kind.is_number and length.decimals else length._replace(kind=kind)
+
+
+def _later_by(time: TimeColumn, length: TimeColumn, role: str) -> tuple[TimeColumn, TimeColumn]:
+    time, added = alike(time, _as_length(length, time.kind, role))
+    later = time.units + added.units
+    if (wrapped := later < time.units).any():
+        row = int(wrapped.argmax())
+        raise overflow(f"{shown(time, row)} + {shown(length, row)}", time.decimals, row)
+    return time, time._replace(units=later)
+
+
+def _check_order(earlier: TimeColumn, later: TimeColumn, earlier_name: str, later_name: str) -> None:
+    if (backward := later.units < earlier.units).any():
+        row = int(backward.argmax())
+        length_role = "latency" if later_name == "arrival" else "duration"
+        raise RowError(
+            f"the {later_name} {shown(later, row)} is before its {earlier_name} {shown(earlier, row)}: "
+            f"correct the row or, if the column is a {length_role}, say so with {option('columns')}",
+            row,
+        )
+
+
+def _taken(labels: LabelColumn, rows: NDArray[np.intp]) -> LabelColumn:
+    return [labels[row] for row in rows.tolist()] if isinstance(labels, list) else labels[rows]

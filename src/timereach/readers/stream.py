@@ -1,0 +1,153 @@
+"""One load, from what the user gave to batches of contacts and a report of what was decided."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+
+from timereach.batch import Batch
+from timereach.errors import InputError
+from timereach.readers.cells import CellReader, Cells
+from timereach.readers.options import ReadOptions, option
+from timereach.readers.roles import Choice, choose_columns
+from timereach.readers.sources import Source
+from timereach.readers.spans import (
+    Rows,
+    Spans,
+    batch_of,
+    check_expansion,
+    expanded,
+    shown_length,
+    spans_of,
+)
+from timereach.readers.spool import Spool
+from timereach.readers.table import RowError, Table
+from timereach.readers.time_arrays import shown
+from timereach.times.kinds import Duration, Kind
+from timereach.times.values import exact_duration
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What was decided and counted while reading."""
+
+    columns: str = ""
+    rows_kept: int = 0
+    rows_skipped: int = 0
+    contacts: int = 0
+    own_arrivals: bool = False
+    undirected_convention: str | None = None
+    notes: tuple[str, ...] = ()
+
+
+class ContactStream:
+    """Contacts from any source, as batches. Iterate once; `report` is then complete.
+
+    A fault may come to light at the very end, so keep nothing for good until iteration is over.
+    """
+
+    def __init__(
+        self,
+        contacts: object,
+        options: ReadOptions | None = None,
+        notify: Callable[[str], None] | None = None,
+    ) -> None:
+        self._options = options or ReadOptions()
+        self._notify = notify
+        self._step = None if self._options.step is None else exact_duration(self._options.step, "step")
+        if self._step is not None and not self._step.units:
+            raise InputError(f"a step of 0 never reaches the end of a span: give a longer {option('step')}")
+        self._notes: dict[str, None] = {}
+        self._source = Source(contacts, self._options, self._notes.setdefault)
+        self._cells = CellReader(self._options, self._notes.setdefault)
+        self._choices: list[Choice] = []
+        self._kind: Kind | None = None
+        self._rows_kept = self._contacts = 0
+        self._own_arrivals = self._started = self._has_text = False
+        self.untyped_labels = self._source.is_files
+
+    @property
+    def progress(self) -> float | None:
+        """The share of the input consumed so far, if its size is known."""
+        return self._source.progress()
+
+    @property
+    def report(self) -> Reading:
+        return Reading(
+            columns="; ".join(dict.fromkeys(choice.describe() for choice in self._choices)),
+            rows_kept=self._rows_kept,
+            rows_skipped=self._cells.rows_skipped,
+            contacts=self._contacts,
+            own_arrivals=self._own_arrivals,
+            undirected_convention=next(filter(None, (choice.undirected for choice in self._choices)), None),
+            notes=tuple(self._notes),
+        )
+
+    def __iter__(self) -> Iterator[Batch]:
+        if self._started:
+            raise InputError("these contacts have been read already: make a new stream to read them again")
+        self._started = True
+        with closing(self._source.tables()) as tables, closing(self._settled(tables)) as cells:
+            for batch in self._single(cells) if self._step is None else self._lasting(cells, self._step):
+                self._contacts += len(batch.time.units)
+                self._own_arrivals |= batch.arrival is not None
+                yield batch
+
+    def _settled(self, tables: Iterator[Table]) -> Generator[Cells]:
+        """All cells in order, held back for as long as the spelling of their times is in doubt."""
+        with closing(Spool[Cells]()) as waiting:
+            for table in tables:
+                self._has_text |= table.is_text
+                self.untyped_labels = self._has_text
+                for cells in self._cells.cells(table, self._choose(table)):
+                    if self._cells.can_read_times(cells):
+                        yield from waiting.drain()
+                        yield cells
+                    else:
+                        waiting.add(cells)
+            self._cells.check_complete()
+            yield from waiting.drain()
+
+    def _choose(self, table: Table) -> Choice:
+        earlier = next((choice for choice in self._choices if choice.is_guess), None)
+        choice = choose_columns(table, self._options, earlier)
+        self._notes.update(dict.fromkeys(choice.notes))
+        if choice not in self._choices:
+            self._choices.append(choice)
+        return choice
+
+    def _single(self, chunks: Iterator[Cells]) -> Iterator[Batch]:
+        for cells in chunks:
+            try:
+                yield batch_of(self._rows(cells))
+            except RowError as error:
+                raise cells.place.error(error) from None
+
+    def _lasting(self, chunks: Iterator[Cells], step: Duration) -> Iterator[Batch]:
+        total = 0
+        with closing(Spool[Spans]()) as waiting:
+            for cells in chunks:
+                try:
+                    spans = spans_of(self._rows(cells), step)
+                except RowError as error:
+                    raise cells.place.error(error) from None
+                total += int(spans.counts.sum())
+                check_expansion(total)
+                waiting.add(spans)
+            if self._notify and total:
+                self._notify(
+                    f"a step of {shown_length(step)} makes {total:,} contacts from {self._rows_kept:,} rows"
+                )
+            for spans in waiting.drain():
+                yield from expanded(spans)
+
+    def _rows(self, cells: Cells) -> Rows:
+        rows = self._cells.rows(cells)
+        time = next(iter(rows.times.values()))
+        try:
+            self._kind = (self._kind or time.kind).joined(time.kind)
+        except InputError as error:
+            raise RowError(f"{shown(time, 0)} is unlike the times before it, and {error}") from None
+        self._rows_kept += len(time.units)
+        return rows

@@ -1,0 +1,86 @@
+"""What every source of contacts is reduced to: a table, read in chunks that know where they came from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from timereach.errors import InputError, InputTypeError
+
+if TYPE_CHECKING:
+    import polars as pl
+
+BATCH_ROWS = 1_000_000
+SAMPLE_ROWS = 2_000
+
+Column: TypeAlias = "NDArray[Any] | list[Any] | pl.Series"
+# Where each role's columns are. A negative position counts from the end of its row.
+Positions: TypeAlias = dict[str, tuple[int, ...]]
+
+
+class RowError(InputError):
+    """A fault in one row of a column, raised by code that does not know which file the column is from."""
+
+    def __init__(self, message: str, row: int = 0) -> None:
+        super().__init__(message)
+        self.row = row
+
+
+class RowTypeError(RowError, InputTypeError):
+    """A `RowError` about a value's type."""
+
+
+def in_row(error: InputError, row: int) -> RowError:
+    return (RowTypeError if isinstance(error, TypeError) else RowError)(str(error), row)
+
+
+class Place(NamedTuple):
+    """Where a run of rows came from. `numbers` is the number of the first, or of each."""
+
+    name: str
+    noun: str
+    numbers: int | NDArray[np.int64]
+
+    def of(self, row: int) -> str:
+        number = self.numbers + row if isinstance(self.numbers, int) else self.numbers[row]
+        return f"{self.name}, {self.noun} {number}"
+
+    def error(self, error: RowError) -> InputError:
+        kind = InputTypeError if isinstance(error, TypeError) else InputError
+        return kind(f"{self.of(error.row)}: {error}")
+
+    def where(self, keep: NDArray[np.bool_]) -> Place:
+        rows = np.flatnonzero(keep)
+        return self._replace(
+            numbers=rows + self.numbers if isinstance(self.numbers, int) else self.numbers[rows]
+        )
+
+
+class Chunk(NamedTuple):
+    """Some rows of a table: the columns that were asked for, by position."""
+
+    place: Place
+    columns: dict[int, Column]
+
+
+class Table(NamedTuple):
+    """Rows whose columns have no roles yet."""
+
+    name: str
+    width: int
+    header: Sequence[str] | None
+    sample: Sequence[Sequence[str]]  # the first rows, as text
+    read: Callable[[Positions], Iterator[Chunk]]
+    is_text: bool = False  # cells have no type of their own
+    in_order: bool = False  # unless the header says otherwise: source, target, time[, arrival]
+    may_add_arrival: bool = False  # rows of three and of four items are mixed
+    preamble: Sequence[str] = ()  # the lines above the header or the first row
+    undirected: str | None = None
+
+
+def wanted(positions: Positions) -> list[int]:
+    """Each position that has a role, once."""
+    return sorted({position for group in positions.values() for position in group})

@@ -1,0 +1,93 @@
+"""The words that headers use for each role."""
+
+from __future__ import annotations
+
+import re
+from functools import lru_cache
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_VERTEX = {
+    "source": _words("source src from sender caller tail actor origin orig ego infector initiator donor"),
+    "target": _words(
+        "target tgt trg dst dest destination to recipient receiver callee head alter infectee sink"
+    ),
+}
+# These mark a vertex as a whole title, or after a word for a vertex: i, id1, user_a.
+_ORDINALS = {"source": _words("1 a i u"), "target": _words("2 b j v")}
+_VERTEX_NOUNS = _words(
+    "id node vertex user person ind individual animal agent participant name tag device member player "
+    "station stop airport place location account address holding farm host n v p u"
+)
+_TIME = _words("time timestamp date datetime t ts when epoch unixtime timestep")
+_COARSE_TIME = _words("year month week day hour minute second step round frame period snapshot tick")
+_TIME_QUALIFIERS = _words("at on ut utc unix local s ms us ns sec secs seconds min minutes hours days")
+_EVENTS = {
+    "time": _words("dep depart departure departs departed"),
+    "arrival": _words("arr arrive arrival arrives arrived"),
+    "start": _words("start started begin onset"),
+    "end": _words("end ended finish terminus until"),
+}
+_PLACE_OF = {"time": "source", "start": "source", "arrival": "target", "end": "target"}
+_LATENCY = _words("latency traveltime traversaltime transitiontime transittime transmissiontime")
+_NOT_A_MOMENT = _words("duration zone elapsed delta diff total spent length birth wait response")
+_NOT_A_VERTEX = _words("type class group age sex gender role status lat lon lng latitude longitude count")
+
+
+def words_of(title: str) -> list[str]:
+    """`FromNodeId` is from, node, id; `user_1` and `user1` are user, 1."""
+    return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+", title)]
+
+
+@lru_cache(maxsize=1024)
+def meaning(title: str) -> tuple[str, int] | None:
+    """The role that a title suggests, and how firmly: 0 by all of it, 1 by a part, 2 as a last resort."""
+    words = words_of(title) if len(title) <= 100 else []
+    whole = "".join(words)
+    if whole in _LATENCY or (words[:1] == ["latency"] and set(words[1:]) <= _TIME_QUALIFIERS):
+        return "latency", 0
+    if whole in _TIME:
+        return "time", 0
+    return _vertex_or_time(words) or _vertex_or_time(_split_glued(whole))
+
+
+def _split_glued(whole: str) -> list[str]:
+    """Titles in one letter case hide their words, as STARTTIME and fromnodeid do."""
+    for known in (*_VERTEX.values(), *_EVENTS.values(), _VERTEX_NOUNS):
+        for word in sorted(known, key=lambda word: (-len(word), word)):
+            rest = whole.removeprefix(word)
+            if len(word) > 1 and rest != whole and (rest in _TIME or rest in _words("id node nodeid a b")):
+                return [word, rest] if rest != "t" else [whole]
+    return [whole]
+
+
+def _vertex_or_time(words: list[str]) -> tuple[str, int] | None:
+    present = set(words)
+    rank = 0 if len(words) == 1 else 1
+    rest = present - _TIME - _COARSE_TIME - _TIME_QUALIFIERS
+    is_timed = bool(present & _TIME) or (len(words) > 1 and words[-1] == "at")
+    for role, events in _EVENTS.items():
+        if rest & events and rest <= events:
+            return role, 0
+        if rest & events and rest - events <= _VERTEX_NOUNS and not is_timed:
+            return _PLACE_OF[role], 1
+        if rest & events and is_timed and not present & _NOT_A_MOMENT:
+            return role, 1
+    if is_timed:
+        if rest in ({"from"}, {"to"}, {"stop"}):
+            return ("start" if rest == {"from"} else "end"), 1
+        return None if present & _NOT_A_MOMENT else ("time", 1)
+    if len(words) == 1 and words[0] in _COARSE_TIME:
+        return "time", 2
+    if present & _NOT_A_VERTEX:
+        return None
+    roles = [role for role, known in _VERTEX.items() if present & known]
+    if len(roles) == 1:
+        return roles[0], rank
+    for role, ordinals in _ORDINALS.items():
+        if words and words[-1] in ordinals and set(words[:-1]) <= _VERTEX_NOUNS and not words[0].isdigit():
+            return role, 0
+    return None
