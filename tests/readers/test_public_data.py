@@ -36,6 +36,13 @@ def as_time(text):
     return date.fromisoformat(text) if "-" in text else Decimal(text)
 
 
+def read_or_offers(file, options):
+    try:
+        return read_contacts(file, **options)
+    except InputError as error:
+        return [line.split()[1] for line in str(error).splitlines()[1:]]
+
+
 def test_every_file_reads_to_its_counts(shared_data, listed):
     assert len(listed) >= 40
     for entry in listed:
@@ -61,15 +68,12 @@ def test_every_file_reads_to_its_counts(shared_data, listed):
 def test_without_its_name_a_file_reads_the_same_or_offers_readings(shared_data, listed, nameless):
     for entry in listed:
         path, options = shared_data / entry["file"], options_for(entry)
-        try:
-            contacts = read_contacts(nameless(path.read_bytes()), **options)
-        except InputError as error:
-            offered = [line.split()[1] for line in str(error).splitlines()[1:]]
-            assert path.suffix in (".edges", ".tg"), error
-            readings = [
-                read_contacts(path, columns=columns) for columns in offered[: 1 + (path.suffix == ".tg")]
-            ]
-            contacts = readings[-1]
+        contacts = read_or_offers(nameless(path.read_bytes()), options)
+        if isinstance(contacts, list):
+            assert path.suffix in (".edges", ".tg")
+            columns = "source,target,...,time" if path.suffix == ".edges" else "source,target,time,latency"
+            assert columns in contacts or "source,target,time" in contacts
+            contacts = read_contacts(nameless(path.read_bytes()), columns=columns)
         assert contacts.equals(read_contacts(path, **options)), entry["file"]
 
 

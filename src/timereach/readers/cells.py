@@ -20,16 +20,14 @@ from timereach.readers.roles import Choice
 from timereach.readers.spans import Rows, in_base_unit
 from timereach.readers.table import Chunk, Column, Place, RowError, Table
 from timereach.readers.time_arrays import from_epoch, is_instance, time_column_of, times_one_by_one
+from timereach.readers.vocabulary import NO_TIME
 from timereach.times.kinds import DECIMAL, INTEGER, ExactTime, Kind, TimeColumn
 from timereach.times.spelling import DAY_AND_MONTH, parse_time
 from timereach.times.values import exact_duration, exact_time
 
 if TYPE_CHECKING:
-
     from timereach.readers.time_text import TimeText
 
-# What R, databases and spreadsheets write for a missing time. As labels, these stay as typed.
-_NO_TIME = ["", "NA", "N/A", "n/a", "#N/A", "NULL", "null", "None", "NaT", r"\N"]
 _SECONDS_IN = {"week": 604_800, "day": 86_400, "hour": 3600, "minute": 60, "second": 1}
 
 
@@ -64,7 +62,9 @@ class CellReader:
                     self._labels(parts.pop(role), role, whole_floats if table.is_text else None)
                     for role in VERTEX_ROLES
                 )
-                times = {role: self._one_time(group, choice.names[role]) for role, group in parts.items()}
+                times = {
+                    role: self._one_time(group, choice.names.get(role, ())) for role, group in parts.items()
+                }
             except RowError as error:
                 raise place.error(error) from None
             yield Cells(place, source, target, times)
@@ -100,7 +100,7 @@ class CellReader:
         for role, positions in choice.positions.items():
             for position in filter(chunk.columns.__contains__, positions):
                 column, is_time = chunk.columns[position], role not in VERTEX_ROLES
-                if (is_text or is_time) and _is_text(column):
+                if is_time and not is_text and _is_text(column):
                     column = column.str.strip_chars()  # type: ignore[union-attr]
                 parts.setdefault(role, []).append(column)
                 if (empty := _empty_cells(column, is_time)) is not None and empty.any():
@@ -219,7 +219,7 @@ def _empty_cells(column: Column, is_time: bool) -> NDArray[np.bool_] | None:
             return None
         return np.array([value is None or (isinstance(value, str) and not value) for value in column])
     if _is_text(column) and (column.str.len_bytes() <= (4 if is_time else 0)).any():
-        return column.is_in(_NO_TIME if is_time else [""]).fill_null(True).to_numpy()
+        return column.is_in(NO_TIME if is_time else [""]).fill_null(True).to_numpy()
     return column.is_null().to_numpy() if column.has_nulls() else None
 
 

@@ -9,11 +9,14 @@ from pathlib import PurePosixPath
 
 from timereach.errors import InputError
 from timereach.readers.headers import CLOCK, is_date, is_number, offer, sampled
+from timereach.readers.options import ReadOptions
 from timereach.readers.table import Positions, Table
+from timereach.times.spelling import parse_time
 
 _TIME_FIRST = "time,source,target"
 _TIME_LAST = "source,target,...,time"
 _TGLIB = "source,target,time,latency"
+_SOCIOPATTERNS_HEADERS = (("t", "i", "j"), ("contact_time", "id1", "id2"))
 # Fewer rows than this may be sorted, or share values, by chance.
 _ENOUGH_ROWS = 20
 # SocioPatterns badges report every 20 seconds.
@@ -25,23 +28,26 @@ _EPOCH_LIKE = 1e8
 class _Values:
     """What the sample shows of one column."""
 
-    def __init__(self, cells: list[str]) -> None:
+    def __init__(self, cells: list[str], time_format: str | None = None) -> None:
         self.distinct = set(cells)
         self.numbers = [float(cell.replace(",", ".")) for cell in cells if is_number(cell)]
         # A majority is enough, so that a bad cell is reported on its line and does not sway the guess.
         self.is_number = bool(self.numbers) and 2 * len(self.numbers) >= len(cells)
         self.is_date = not self.is_number and self._mostly(cells, is_date)
+        self.is_date |= self._mostly(cells, lambda cell: _fits(cell, time_format))
         self.is_clock = self._mostly(cells, CLOCK.fullmatch)
         steps = [later - earlier for earlier, later in pairwise(self.numbers)]
         self.rises = self.is_number and any(steps) and min(steps) >= 0
         self.is_epoch = self.is_number and 2 * sum(x >= _EPOCH_LIKE for x in self.numbers) > len(self.numbers)
         self.has_fractions = self.is_number and any(number % 1 for number in self.numbers)
         on_grid = sum(step > 0 and step % _BADGE_INTERVAL == 0 for step in steps)
-        # The grid may shift where recordings of several days were joined.
-        self.is_badge_time = self.is_number and on_grid > 0 and on_grid >= 0.9 * sum(map(bool, steps))
+        # The grid may shift where recordings of several days were joined. One step proves little.
+        is_round = all(number % _BADGE_INTERVAL == 0 for number in self.numbers)
+        needed = max(1 if is_round else 2, 0.9 * sum(map(bool, steps)))
+        self.is_badge_time = self.is_number and on_grid >= needed
 
     def shared(self, other: _Values) -> float:
-        """How alike two columns' values are, from 0 to 1. Sources and targets are mostly the same vertices."""
+        """How alike two columns' values are, from 0 to 1. Sources and targets are much alike."""
         return len(self.distinct & other.distinct) / (len(self.distinct | other.distinct) or 1)
 
     @staticmethod
@@ -49,13 +55,13 @@ class _Values:
         return 2 * sum(1 for cell in cells[:20] if test(cell)) > len(cells[:20])
 
 
-def guess_roles(table: Table, earlier: Positions | None) -> list[str]:
+def guess_roles(table: Table, options: ReadOptions, earlier: Positions | None) -> list[str]:
     """Roles by position. `earlier` is the guess for a previous file, which a short file falls back on."""
-    columns = [_Values(sampled(table, at)) for at in range(table.width)]
-    while columns and not columns[-1].distinct and len(columns) > 3:
+    columns = [_Values(sampled(table, at), options.time_format) for at in range(table.width)]
+    while len(columns) > 3 and not columns[-1].distinct:
         columns.pop()
     example = f"its first row is {' '.join(table.sample[0])[:80]!r}"
-    readings = _readings(table, columns, earlier) if len(columns) >= 3 else []
+    readings = _readings(table, columns, earlier) if sum(bool(each.distinct) for each in columns) >= 3 else []
     if not readings:
         raise InputError(
             f"{table.name}: found no source, target and time; {example}. A row needs all three, parted by "
@@ -77,13 +83,17 @@ def guess_roles(table: Table, earlier: Positions | None) -> list[str]:
 def undirected_convention(table: Table, positions: Positions) -> str | None:
     if _konect(table)[0] == "sym":
         return "KONECT % sym"
-    if table.is_text and [positions.get(role) for role in ("time", "source", "target")] == [(0,), (1,), (2,)]:
-        if table.header is not None:
-            is_sociopatterns = [title.lower() for title in table.header[:3]] == ["t", "i", "j"]
-        else:
-            is_sociopatterns = _Values(sampled(table, 0)).is_badge_time
-        return "SocioPatterns" if is_sociopatterns else None
-    return None
+    if table.header is not None:
+        titles = {
+            role: table.header[group[0]].lower()
+            for role, group in positions.items()
+            if group[0] < table.width
+        }
+        is_sociopatterns = tuple(map(titles.get, ("time", "source", "target"))) in _SOCIOPATTERNS_HEADERS
+    else:
+        is_time_first = [positions.get(role) for role in ("time", "source", "target")] == [(0,), (1,), (2,)]
+        is_sociopatterns = is_time_first and _Values(sampled(table, 0)).is_badge_time
+    return "SocioPatterns" if table.is_text and is_sociopatterns else None
 
 
 def notes(table: Table) -> list[str]:
@@ -106,27 +116,44 @@ def _readings(table: Table, columns: list[_Values], earlier: Positions | None) -
         return _dated_readings(columns)
     later = _time_after_vertices(table, columns)
     first, second, third = columns[:3]
-    if not first.is_number or _named_convention(table):
+    if not first.is_number:
         return later
-    if not later or (not second.is_number and not third.is_number and len(columns) == 3):
+    is_first = _is_time_first(table, columns, earlier)
+    if _named_convention(table) and not is_first:
+        return later
+    if not later and len(columns) == 3 and not third.is_number and second.is_number:
+        return ["source,target,time"]  # a time in an unknown spelling, which is then reported on its line
+    if is_first and not (later and _named_convention(table)):
         return [_TIME_FIRST]
+    if is_first is False:
+        return later
+    return [*later, _TIME_FIRST, *(["_,source,target,time"] if len(columns) > 3 else [])]
+
+
+def _is_time_first(table: Table, columns: list[_Values], earlier: Positions | None) -> bool | None:
+    """Whether a first column of numbers is the time. None if the values leave it open."""
+    first, second, third = columns[:3]
+    if not second.is_number and not third.is_number:
+        return None if any(column.is_number for column in columns[3:]) and not first.is_epoch else True
     leading, trailing = first.shared(second), second.shared(third)
-    later_epoch = any(column.is_epoch for column in columns[2:])
-    if trailing >= leading:
-        if first.is_epoch and not second.is_epoch and not later_epoch:
-            return [_TIME_FIRST]
-        if earlier is not None and earlier["source"] == (1,) and (first.is_epoch or not later_epoch):
-            return [_TIME_FIRST]
-        if first.is_badge_time and not third.is_badge_time and (first.is_epoch or not later_epoch):
-            is_clear = trailing > leading or (not leading and len(table.sample) > 2)
-            return [_TIME_FIRST] if is_clear else [*later, _TIME_FIRST]
+    if trailing >= leading and (first.is_epoch or not any(column.is_epoch for column in columns[2:])):
+        if earlier is not None and earlier["source"] == (1,):
+            return True
+        if first.is_epoch and not any(column.is_epoch for column in columns[1:]):
+            return True if first.rises or trailing else None
+        if first.is_badge_time and not second.is_badge_time and not third.is_badge_time:
+            return True if trailing > leading or (not leading and len(table.sample) > 2) else None
+    if first.has_fractions and not second.has_fractions:
+        return None
     if len(table.sample) < _ENOUGH_ROWS:
-        is_doubtful = trailing > 0 == leading and (first.rises or len(first.distinct) == 1)
-    else:
-        is_doubtful = trailing > leading and (trailing > 10 * leading or (first.rises and not third.rises))
-    if is_doubtful or first.has_fractions or (not second.is_number and not third.is_number):
-        return [*later, _TIME_FIRST, *(["_,source,target,time"] if len(columns) > 3 else [])]
-    return later
+        is_sorted = first.rises or len(first.distinct) == 1
+        return None if is_sorted and trailing > 0 == leading else False
+    # Self-loops are rare, but a time often equals a label by chance.
+    loops = [sum(row[at] == row[at + 1] for row in table.sample if len(row) > 2) for at in (0, 1)]
+    if loops[0] >= 5 and not loops[1] and trailing > leading / 2 and first.rises:
+        return None
+    is_doubtful = trailing > 10 * leading or (trailing > leading and first.rises and not third.rises)
+    return None if is_doubtful else False
 
 
 def _named_convention(table: Table) -> str | None:
@@ -190,6 +217,13 @@ def _dated_readings(columns: list[_Values]) -> list[str]:
         reading[source], reading[target] = "source", "target"
         readings.append(",".join(reading))
     return readings
+
+
+def _fits(cell: str, time_format: str | None) -> bool:
+    try:
+        return time_format is not None and bool(parse_time(cell, time_format))
+    except InputError:
+        return False
 
 
 def _time_at(position: int) -> str:

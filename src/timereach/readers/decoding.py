@@ -36,7 +36,7 @@ class Block(NamedTuple):
 
 def text_blocks(member: Member, encoding: str | None, note: Callable[[str], None]) -> Iterator[Block]:
     encoding = _marked_encoding(member.head) or encoding or _unmarked_utf16(member.head)
-    read = member.read
+    read: Callable[[int], bytes] = member.read_lines
     if encoding is not None and codecs.lookup(encoding).name not in ("utf-8", "utf-8-sig"):
         read = _transcoder(member, encoding)
     may_guess, is_western = encoding is None, False
@@ -68,14 +68,15 @@ def text_blocks(member: Member, encoding: str | None, note: Callable[[str], None
 
 
 def _whole_lines(name: str, read: Callable[[int], bytes]) -> Iterator[Block]:
-    # The first block is short, so that a file that cannot be used is refused at once.
-    line, rest, size = 1, b"", min(BLOCK_BYTES, 2 * MAX_LINE_BYTES)
+    line, rest = 1, b""
     while True:
-        more = read(size)
+        more = read(BLOCK_BYTES)
         # A carriage return at the very end may be half of a line end.
         cut = more.rfind(b"\n") + 1 or more.rfind(b"\r", 0, -1) + 1
         if not more:
             data, rest = rest + b"\n" if rest else b"", b""
+        elif cut == len(more) and not rest:
+            data = more
         elif cut:
             data, rest = b"".join((rest, memoryview(more)[:cut])), more[cut:]
         else:
@@ -90,7 +91,6 @@ def _whole_lines(name: str, read: Callable[[int], bytes]) -> Iterator[Block]:
         _check_line_lengths(name, Block(rest, line, 0))
         if not more:
             return
-        size = BLOCK_BYTES
 
 
 def _with_line_feeds(data: bytes) -> bytes:

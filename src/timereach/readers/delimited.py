@@ -6,10 +6,9 @@ regular, line by line if they are ragged or among comments, and by the `csv` mod
 
 from __future__ import annotations
 
-import csv
 import re
 from collections.abc import Callable, Iterator
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 import polars as pl
@@ -17,13 +16,17 @@ from numpy.typing import NDArray
 
 from timereach.errors import InputError
 from timereach.readers.decoding import Block
-from timereach.readers.dialect import SPACES, Dialect, find_dialect, is_remark, split
+from timereach.readers.dialect import SPACES, Dialect, find_dialect, is_remark
 from timereach.readers.labels import printed_length
-from timereach.readers.options import ReadOptions, option
+from timereach.readers.options import ReadOptions, option, parse_columns
+from timereach.readers.quoted import quoted_records
 from timereach.readers.table import BATCH_ROWS, SAMPLE_ROWS, Chunk, Column, Place, Positions, Table, wanted
 
 _QUOTED_ROWS_A_CHUNK = 50_000
 _MAX_PREAMBLE = 100
+_MAX_COLUMNS = 10_000
+# Polars takes text that begins like this for compressed data.
+_LIKE_ZLIB = (b"x\x01", b"x^", b"x\xda")
 
 
 def delimited_table(
@@ -33,10 +36,11 @@ def delimited_table(
     dialect = find_dialect(lines, options)
     if not dialect.sample:
         raise InputError(f"{name} is empty below its header: give a file with one contact a line")
+    if dialect.width > _MAX_COLUMNS:
+        raise InputError(f"{name} has more than {_MAX_COLUMNS:,} columns: give one contact a line")
     if dialect.titles:
-        note(
-            f"{name}: the lines above line {top.first_line + dialect.first_row - bool(dialect.header)} were passed over as a title"
-        )
+        line = top.first_line + dialect.first_row - bool(dialect.header)
+        note(f"{name}: the lines above line {line} were passed over as a title")
     skipped = dialect.first_row
     body = Block(top.data.split(b"\n", skipped)[-1], top.first_line + skipped, top.lines - skipped)
 
@@ -66,9 +70,8 @@ def _top(name: str, blocks: Iterator[Block]) -> tuple[list[str], Block, list[str
         lines = [line.decode() for line in block.data.split(b"\n", SAMPLE_ROWS)[:-1]]
         if not all(map(is_remark, lines)):
             return preamble, block, lines
-    raise InputError(
-        f"{name} is empty{', but for comments' if any(map(str.strip, preamble)) else ''}: give a file with one contact a line"
-    )
+    but = ", but for comments" if any(map(str.strip, preamble)) else ""
+    raise InputError(f"{name} is empty{but}: give a file with one contact a line")
 
 
 class _Splitter:
@@ -79,6 +82,9 @@ class _Splitter:
         self._dialect = dialect
         self._positions = positions
         self._from_end = positions[0] < 0
+        asked = [] if options.columns is None else parse_columns(options.columns)
+        self._is_open_ended = list(asked)[-1:] == ["..."]
+        self._is_even = bool(dialect.header) or all(len(row) == dialect.width for row in dialect.sample)
         self._integers = {
             at % dialect.width
             for at in positions
@@ -88,6 +94,8 @@ class _Splitter:
 
     def chunks(self, blocks: Iterator[Block]) -> Iterator[Chunk]:
         for block in blocks:
+            if block.data.isspace():
+                continue
             place = Place(self._name, "line", block.first_line)
             has_quotes = b'"' in block.data
             if self._integers and not has_quotes and (columns := self._with_integers(block)):
@@ -102,14 +110,13 @@ class _Splitter:
     def _read_csv(self, block: Block, integers: set[int], quote: str | None) -> pl.DataFrame | None:
         """None unless each line is one row, with no cell beyond the last column."""
         data, separator = block.data, self._dialect.separator
+        if block.lines * self._dialect.width > len(data) or data.startswith(_LIKE_ZLIB):
+            return None
         if separator == SPACES and b"\t" in data:
             data = data.replace(b"\t", b" ")
-        if any(
-            mark in data and (data.startswith(mark) or b"\n" + mark in data or b" " + mark in data)
-            for mark in (b"#", b"%")
-        ):
-            if pl.read_lines(data).to_series().str.contains(self._dialect.comment).any():
-                return None
+        has_marks = b"#" in data or b"%" in data
+        if has_marks and _lines(data).str.contains(self._dialect.comment).any():
+            return None
         schema = {str(at): pl.Int64 if at in integers else pl.String for at in range(self._dialect.width)}
         try:
             frame = pl.read_csv(data, has_header=False, separator=separator, quote_char=quote, schema=schema)
@@ -123,42 +130,42 @@ class _Splitter:
     def _with_integers(self, block: Block) -> dict[int, Column] | None:
         """Polars reads 007 as 7, so its integers are kept only if they account for every byte."""
         frame = self._read_csv(block, self._integers, None)
-        if frame is not None and not any(
-            frame[:, at].has_nulls() for at in (*self._integers, frame.width - 1)
-        ):
-            columns: list[Column] = []
-            size = frame.height * frame.width
-            for at, series in enumerate(frame):
-                if at in self._integers:
-                    columns.append(values := series.to_numpy())
-                    size += printed_length(values)
-                else:
-                    columns.append(series)
-                    size += int(series.str.len_bytes().sum())
-            if size == len(block.data):
-                return {at: columns[at] for at in self._positions}
-        if frame is not None and not frame[:, -1].has_nulls():
+        if frame is None or any(frame[:, at].has_nulls() for at in self._integers):
+            return None
+        if frame[:, -1].has_nulls():  # a short row has fewer separators
+            size = block.lines + block.data.count(self._dialect.separator.encode())
+        else:
+            size = block.lines * frame.width
+        integers = {at: frame[:, at].to_numpy() for at in self._integers}
+        size += sum(map(printed_length, integers.values()))
+        size += sum(int(cells.str.len_bytes().sum()) for cells in frame if cells.dtype == pl.String)
+        if size != len(block.data):
             self._integers = set()  # such spellings will come again
-        return None
+            return None
+        blanks = [blank for blank in b" \t" if chr(blank) != self._dialect.separator]
+        is_trimmed = block.data.isascii() and not any(blank in block.data for blank in blanks)
+        columns: dict[int, Column] = {}
+        for at in self._positions:
+            if at % frame.width in integers:
+                columns[at] = integers[at % frame.width]
+            else:
+                columns[at] = frame[:, at] if is_trimmed else frame[:, at].str.strip_chars()
+        return columns
 
     def _regular(self, block: Block, has_quotes: bool) -> pl.DataFrame | None:
         if has_quotes:
             # Polars takes a quote that is out of place for part of a cell, or drops it.
-            mark = (
-                re.escape(self._dialect.separator)
-                if self._dialect.separator == "|"
-                else self._dialect.separator
-            )
+            mark = pl.escape_regex(self._dialect.separator)
             cell = f'(?:"(?:[^"]|"")*"|[^"{mark}]*)'
-            if not pl.read_lines(block.data).to_series().str.contains(f"^{cell}(?:{mark}{cell})*$").all():
+            if not _lines(block.data).str.contains(f"^{cell}(?:{mark}{cell})*$").all():
                 return None
         return self._read_csv(block, set(), '"' if has_quotes else None)
 
     def _chunk(self, place: Place, frame: pl.DataFrame) -> Chunk:
         """Leave out blank rows, and the header where it is repeated."""
-        cells = [frame[:, at] for at in self._positions]
+        cells = [frame[:, at].str.strip_chars() for at in self._positions]
         keep = np.ones(frame.height, np.bool_)
-        if (cells[0].str.strip_chars().fill_null("") == "").any():
+        if (cells[0].fill_null("") == "").any():
             is_filled = pl.any_horizontal(pl.all().str.strip_chars().fill_null("") != "")
             keep &= frame.select(is_filled).to_series().to_numpy()
         return self._kept(place, cells, keep)
@@ -172,9 +179,7 @@ class _Splitter:
         return Chunk(place, dict(zip(self._positions, cells, strict=True)))
 
     def _line_by_line(self, block: Block) -> Iterator[Chunk]:
-        if block.data.isspace():
-            return
-        lines, separator = pl.read_lines(block.data).to_series(), self._dialect.separator
+        lines, separator = _lines(block.data), self._dialect.separator
         for first in range(0, len(lines), BATCH_ROWS):
             part = lines.slice(first, BATCH_ROWS)
             keep = (
@@ -185,29 +190,24 @@ class _Splitter:
             yield self._picked(Place(self._name, "line", block.first_line + first).where(keep), rows)
 
     def _quoted(self, blocks: Iterator[Block], first_line: int) -> Iterator[Chunk]:
-        numbers: list[int] = []
-        rows: list[list[str]] = []
-        for record in chain(_quoted_records(self._name, blocks, first_line, self._dialect), [None]):
-            if record is not None:
-                numbers.append(record[0])
-                rows.append(record[1])
-            if rows and (record is None or len(rows) == _QUOTED_ROWS_A_CHUNK):
-                place = Place(self._name, "line", np.array(numbers))
-                yield self._picked(place, pl.Series(rows, dtype=pl.List(pl.String)))
-                numbers, rows = [], []
+        records = quoted_records(self._name, blocks, first_line, self._dialect)
+        while part := list(islice(records, _QUOTED_ROWS_A_CHUNK)):
+            place = Place(self._name, "line", np.array([number for number, _ in part]))
+            yield self._picked(place, _list_series([cells for _, cells in part]))
 
     def _picked(self, place: Place, rows: pl.Series) -> Chunk:
         """The wanted cells of rows that may differ in length."""
         width, lengths = self._dialect.width, rows.list.len()
-        cells = [rows.list.get(at, null_on_oob=True) for at in self._positions]
+        cells = [rows.list.get(at, null_on_oob=True).str.strip_chars() for at in self._positions]
         if self._from_end:
             is_whole = lengths >= max(self._positions[-1] + 1, 0) - self._positions[0]
             cells[0] = cells[0].zip_with(is_whole, cells[0].clear(len(rows)))
-        else:
+        elif not self._is_open_ended:
             is_misfit = lengths > width
             if is_misfit.any():
                 is_misfit &= rows.list.slice(width).list.join("").str.strip_chars() != ""
-            if self._dialect.separator == SPACES and self._dialect.header:
+            # Between spaces, a missing cell moves the ones after it.
+            if self._dialect.separator == SPACES and self._is_even:
                 is_misfit |= (lengths < width) & (lengths > self._positions[-1])
             if is_misfit.any():
                 row = is_misfit.arg_true()[0]
@@ -219,38 +219,15 @@ class _Splitter:
         return self._kept(place, cells, np.ones(len(rows), np.bool_))
 
 
-def _quoted_records(
-    name: str, blocks: Iterator[Block], first_line: int, dialect: Dialect
-) -> Iterator[tuple[int, list[str]]]:
-    """Each row that is not blank, with the number of its first line."""
-    is_comment = re.compile(dialect.comment).match
-    record: list[str] = []
+def _lines(data: bytes) -> pl.Series:
+    if data.startswith(_LIKE_ZLIB):
+        return _lines(b"\n" + data).slice(1)
+    return pl.read_lines(data).to_series()
 
-    def lines() -> Iterator[str]:
-        for block in blocks:
-            for line in block.data.decode().split("\n")[:-1]:
-                if dialect.separator == SPACES:
-                    line = line.replace("\t", " ").strip()
-                record.append("" if not record and is_comment(line) else line)
-                yield record[-1] + "\n"
 
-    reader = csv.reader(lines(), delimiter=dialect.separator, skipinitialspace=True, strict=True)
-    while True:
-        number = first_line + reader.line_num
-        record.clear()
-        try:
-            cells = next(reader, None)
-        except csv.Error as error:
-            if len(record) > 1 or "expected after" not in str(error):
-                raise InputError(
-                    f"{name}, line {number}: a quote in {record[0][:80]!r} is not closed as it should be "
-                    f"({error}): close it, and double any quote within quotes"
-                ) from None
-            cells = split(record[0], dialect.separator)  # text after a closing quote, all on one line
-        if cells is None:
-            return
-        if any(map(str.strip, cells)):
-            yield number, cells
+def _list_series(rows: list[list[str]]) -> pl.Series:
+    # Far quicker than a list of lists. Text with a NUL has been refused.
+    return pl.Series(["\0".join(cells) for cells in rows], dtype=pl.String).str.split("\0")
 
 
 def _in_batches(chunk: Chunk) -> Iterator[Chunk]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from timereach.readers.headers import CLOCK, is_date, is_number
 from timereach.readers.options import VERTEX_ROLES, ReadOptions, parse_columns
-from timereach.readers.vocabulary import meaning
+from timereach.readers.vocabulary import NO_TIME, meaning
 
 SPACES = " "  # stands for any run of spaces and tabs
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)
@@ -45,12 +45,7 @@ def find_dialect(lines: list[str], options: ReadOptions) -> Dialect:
     """`lines` are the first of a file, and hold at least one that is no remark."""
     separator = _separator(lines)
     rows = [split(line, separator) for line in lines]
-    # Labels may begin with a mark, as hashtags do, unless the first column holds numbers.
-    unmarked = [row[0] for row in rows[:_LINES_TO_COMPARE] if row and not row[0].startswith(("#", "%"))]
-    if len(unmarked) > 0 and all(map(_is_value, unmarked[1:] or unmarked)):
-        comment = r"^\s*[#%]"
-    else:
-        comment = rf"^\s*[#%]+(?:\s|[^{separator}{chr(9) if separator == SPACES else ''}]*$)"
+    comment = _comment_pattern(rows, separator)
     is_comment = re.compile(comment).match
     body = [[] if is_comment(line) else row for line, row in zip(lines, rows, strict=True)]
     header, first_row, titles = find_start(body, options)
@@ -86,11 +81,10 @@ def find_start(rows: Sequence[list[str]], options: ReadOptions) -> Start:
     if first_contact is None:
         return Start(None, filled[0])
     above = [at for at in top if at < first_contact]
-    if above and _filled(rows[above[-1]]) >= 3 and len(rows[above[-1]]) >= width - 1:
-        if not _has_time(rows[above[-1]], options) and not _is_like_contacts(rows, above[-1], options):
-            return Start(rows[above[-1]], above[-1] + 1, len(above) - 1)
+    if above and _is_unknown_header(rows, above[-1], width, options):
+        return Start(rows[above[-1]], above[-1] + 1, len(above) - 1)
     # A short first row may be a contact with a cell missing, which is for the user to hear of.
-    while above and _is_like_contacts(rows, above[-1], options):
+    while above and _is_like_contacts(rows, above[-1]):
         first_contact = above.pop()
     return Start(None, first_contact, len(above))
 
@@ -102,6 +96,16 @@ def split(line: str, separator: str) -> list[str]:
     else:
         cells = re.findall(r"[^ \t]+", line) if separator == SPACES else line.split(separator)
     return [cell.strip() for cell in cells]
+
+
+def _comment_pattern(rows: list[list[str]], separator: str) -> str:
+    """A label may begin with a comment mark, as hashtags do, unless the first column holds numbers."""
+    separators = r" \t" if separator == SPACES else separator
+    after_mark = rf"\s|[^{separators}]*$"
+    unmarked = [row[0] for row in rows[:_LINES_TO_COMPARE] if row and not row[0].startswith(("#", "%"))]
+    if unmarked and all(map(_is_value, unmarked[1:] or unmarked)):
+        after_mark += "|[^A-Z#%]|[A-Z][a-z]"  # all but a spreadsheet's #N/A and #REF!
+    return rf"^\s*[#%]+(?:{after_mark})"
 
 
 def _records(lines: list[str], rows: list[list[str]], separator: str) -> list[list[str]]:
@@ -125,23 +129,22 @@ def _separator(lines: list[str]) -> str:
     lines = [line for line in lines if not line.startswith(("#", "%"))] or lines
 
     def score(separator: str) -> tuple[bool, bool, float]:
-        rows = [split(line, separator) for line in lines]
-        wide = [row for row in rows if len(row) >= 3]
+        """Whether it gives a header, whether most rows then have a time, and the share of wide rows."""
+        wide = [row for line in lines if len(row := split(line, separator)) >= 3]
         has_header = any(_roles_in(row, set()) >= 3 for row in wide[:_MAX_TITLE_ROWS])
         timed = sum(any(map(_is_value, row)) for row in wide)
-        is_usual = 2 * timed >= len(rows) - 1 and timed > 0
+        is_usual = 2 * timed >= len(lines) - 1 and timed > 0
         if separator == SPACES:  # spaces are in every title, and beside many a separator
             return has_header and is_usual and not _has_separator(wide[0]), is_usual, 0
-        return has_header, is_usual, round(len(wide) / len(rows), 1) if wide else -1
+        return has_header, is_usual, round(len(wide) / len(lines), 1) if wide else -1
 
     best = max(_SEPARATORS, key=score)
     if not any(score(best)[:2]):
-        counts = {mark: sum(mark in line for line in lines) for mark in _SEPARATORS}
-        return max(counts, key=counts.__getitem__)
+        return max(_SEPARATORS, key=lambda mark: sum(mark in line for line in lines))
     # KONECT parts some numbers by tabs and others by spaces.
-    if best in "\t," and any(re.search(r"\d +-?\d", line) for line in lines):
-        if all(is_number(cell) for line in lines for cell in line.split()):
-            return SPACES
+    is_mixed = best == "\t" and any(re.search(r"\d +-?\d", line) for line in lines)
+    if is_mixed and all(is_number(cell) for line in lines for cell in line.split()):
+        return SPACES
     return best
 
 
@@ -189,18 +192,33 @@ def _is_header(row: list[str], names: set[str]) -> bool:
     )
 
 
-def _is_like_contacts(rows: Sequence[list[str]], at: int, options: ReadOptions) -> bool:
+def _is_unknown_header(rows: Sequence[list[str]], at: int, width: int, options: ReadOptions) -> bool:
+    row = rows[at]
+    is_wide = _filled(row) >= 3 and len(row) >= width - 1
+    return is_wide and not _has_time(row, options) and not _is_like_contacts(rows, at)
+
+
+def _is_like_contacts(rows: Sequence[list[str]], at: int) -> bool:
     """Whether a row above the first whole contact is a faulty contact, and not a title."""
-    row = [cell for cell in rows[at] if cell]
+    cells = [cell for cell in rows[at] if cell]
     below = {cell for later in rows[at + 1 :] for cell in later}
-    return len(row) >= 2 and (all(map(_is_value, row)) or any(cell in below for cell in row[:2]))
+    return len(cells) >= 2 and (
+        all(map(_is_value, cells))
+        or any(cell in below for cell in cells[:2])
+        or (
+            len(rows[at]) == len(rows[-1]) >= 3
+            and rows[at][-1] in (*NO_TIME, "NaN", "nan")
+            and len(cells) >= len(rows[at]) - 1
+        )
+    )
 
 
 def _commented_header(lines: list[str], separator: str, width: int, options: ReadOptions) -> list[str] | None:
     for line in reversed(lines[-_MAX_TITLE_ROWS:]):
-        cells = split(line.strip().lstrip("#% "), separator)
-        if len(cells) == width and _roles_in(cells, _asked_names(options)) >= 3:
-            return cells
+        bare = line.strip().lstrip("#% \t")
+        for cells in (split(bare, separator), split(line, separator), bare.replace(",", " ").split()):
+            if len(cells) == width and _roles_in(cells, _asked_names(options)) >= 3:
+                return cells
     return None
 
 

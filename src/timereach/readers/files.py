@@ -23,6 +23,7 @@ from typing import IO, Any
 from timereach.errors import InputError, InputNotFoundError, InputTypeError
 
 _HEAD_BYTES = 512
+_USUAL_LINE_BYTES = 4096
 _MAX_NESTING = 4
 _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
     rb"\x1f\x8b": gzip.open,
@@ -62,6 +63,16 @@ class Member:
                 count += len(parts[-1])
         self.bytes_read += count
         return b"".join(parts)
+
+    def read_lines(self, size: int) -> bytes:
+        """About `size` bytes. In a regular file they end with a line, which spares the caller a copy."""
+        if self.path is not None:
+            with _reading(self.name):
+                self._stream.seek(self.bytes_read + size)
+                size += len(self._stream.readline(_USUAL_LINE_BYTES))
+                self._stream.seek(self.bytes_read)
+                self._unread = b""
+        return self.read(size)
 
     @contextmanager
     def on_disk(self) -> Iterator[str]:

@@ -31,7 +31,7 @@ def file_tables(files: Files, options: ReadOptions, note: Callable[[str], None])
                     yield arrow_file_table(member.name, path, arrow)
             elif member.head.startswith(_WORKBOOKS):
                 with member.on_disk() as path:
-                    yield sheet_table(member.name, path, options)
+                    yield sheet_table(member.name, path, options, note)
             else:
                 yield _text_table(member, options, note)
 

@@ -4,13 +4,21 @@ from __future__ import annotations
 
 import re
 import shlex
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice, permutations, product
 
 from timereach.errors import InputError
 from timereach.readers.options import VERTEX_ROLES, option
 from timereach.readers.table import Positions, Table
-from timereach.readers.vocabulary import meaning, words_of
+from timereach.readers.vocabulary import (
+    LAST_RESORT,
+    NO_TIME,
+    ORDINAL,
+    WHOLE,
+    meaning,
+    paired_titles,
+    words_of,
+)
 from timereach.times.spelling import NUMBER, match_calendar
 
 ROLE_ORDER = ("source", "target", "time", "start", "arrival", "end", "latency", "duration")
@@ -18,6 +26,7 @@ CLOCK = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)?(z|[+-]\d\d:?\d\d)?",
 
 _NUMBER = re.compile(NUMBER)
 _DATE_LIKE = re.compile(r"\d{1,4}([-/.])(\d\d?|[A-Za-z]{3})\1\d{1,4}([ T].*)?")
+_SERIAL_DATE = re.compile(r"[345]\d{4}(\.\d+)?")
 _MAX_READINGS = 6
 
 
@@ -57,7 +66,7 @@ def complete(table: Table, given: Positions) -> Positions:
         if position not in taken and (said := meaning(title)):
             ranked[said[0]].append((said[1], position))
     timings = _timings(table, given, ranked)
-    pairs = _vertex_pairs(given, ranked)
+    pairs = _vertex_pairs(table, given, ranked)
     if len(pairs) == len(timings) == 1:
         return pairs[0] | timings[0]
     if len(pairs) == 1 and not timings:
@@ -67,12 +76,18 @@ def complete(table: Table, given: Positions) -> Positions:
     raise _undecided(table, given, pairs, timings)
 
 
-def notes(table: Table, positions: Positions) -> list[str]:
-    return [
-        f"the column {title!r} was not used: it is how long a contact lasted, not a latency"
-        for position, title in enumerate(table.header or ())
-        if "duration" in words_of(title) and position in _unused(table, positions) and "end" not in positions
-    ]
+def notes(table: Table, positions: Positions) -> Iterator[str]:
+    """What a user may not expect of these roles."""
+    header = table.header or ()
+    for at in _unused(table, positions):
+        if "duration" in words_of(header[at]) and "end" not in positions:
+            yield f"the column {header[at]!r} was not used: it is how long a contact lasted, not a latency"
+    for at in positions.get("time", ()) if header else ():
+        if {"date", "datetime"} & set(words_of(header[at])) and _holds(table, at, _SERIAL_DATE.fullmatch):
+            yield f"the column {header[at]!r} was read as numbers: if they are Excel dates, format them so"
+    labels = {cell for role in VERTEX_ROLES for at in positions[role] for cell in sampled(table, at)}
+    if table.is_text and (doubtful := labels.intersection(NO_TIME)):
+        yield f"{min(doubtful)!r} was read as the name of a vertex: if it means unknown, remove those rows"
 
 
 def spelled(table: Table, positions: Positions) -> str:
@@ -96,19 +111,31 @@ def offer(values: Iterable[str]) -> str:
     return f"Say which column is what with {option('columns')}, for instance:{lines}"
 
 
-def _best(candidates: list[tuple[int, int]], worst_rank: int = 0) -> list[int]:
-    rank = max(min((rank for rank, _ in candidates), default=0), worst_rank)
+def _best(candidates: list[tuple[int, int]], worst_rank: int = WHOLE) -> list[int]:
+    rank = max(min((rank for rank, _ in candidates), default=WHOLE), worst_rank)
     return [position for candidate_rank, position in candidates if candidate_rank <= rank]
 
 
-def _vertex_pairs(given: Positions, ranked: dict[str, list[tuple[int, int]]]) -> list[Positions]:
+def _vertex_pairs(
+    table: Table, given: Positions, ranked: dict[str, list[tuple[int, int]]]
+) -> list[Positions]:
+    """Every plausible source and target. Words pair with words, and id1 with id2."""
+    if any(role in given for role in VERTEX_ROLES):
+        sides = [
+            [given[role]] if role in given else [(at,) for at in _best(ranked[role])] for role in VERTEX_ROLES
+        ]
+        return [{"source": source, "target": target} for source, target in product(*sides)]
+    worded = [[each for each in ranked[role] if each[0] != ORDINAL] for role in VERTEX_ROLES]
     # A column called just "source" may be something else where "user_from" pairs with "user_to".
-    rank = max(min(ranked[role], default=(0, 0))[0] for role in VERTEX_ROLES)
-    sources, targets = (
-        [given[role]] if role in given else [(at,) for at in _best(ranked[role], rank)]
-        for role in VERTEX_ROLES
-    )
-    return [{"source": source, "target": target} for source, target in product(sources, targets)]
+    worst = max(min(side, default=(WHOLE, 0))[0] for side in worded)
+    pairs = [
+        *product(*(_best(side, worst) for side in worded)),
+        *product(*([at for rank, at in ranked[role] if rank == ORDINAL] for role in VERTEX_ROLES)),
+    ]
+    return [
+        {"source": (source,), "target": (target,)}
+        for source, target in pairs or paired_titles(table.header or ())
+    ]
 
 
 def _timings(table: Table, given: Positions, ranked: dict[str, list[tuple[int, int]]]) -> list[Positions]:
@@ -117,12 +144,12 @@ def _timings(table: Table, given: Positions, ranked: dict[str, list[tuple[int, i
     if "time" in said or len(said) > 1:
         return [said]
     if not said and [title.lower() for title in (table.header or ())[:3]] == ["t", "i", "j"]:
-        ranked = ranked | {"time": [(0, 0)]}  # SocioPatterns repeats t as a date in a later column
-    found = {role: [(at,) for at in _best(candidates)] for role, candidates in ranked.items()}
+        ranked = ranked | {"time": [(WHOLE, 0)]}  # SocioPatterns repeats t as a date in a later column
+    found: dict[str, list[tuple[int, ...]]] = {role: [(at,) for at in _best(ranked[role])] for role in ranked}
     times = [at for _, at in ranked["time"]]
     dates = [at for at in times if _holds(table, at, lambda cell: is_date(cell) and ":" not in cell)]
     clocks = [at for at in times if _holds(table, at, CLOCK.fullmatch)]
-    if len(dates) == len(clocks) == 1 and {at for (at,) in found["time"]} <= {*dates, *clocks}:
+    if len(dates) == len(clocks) == 1 and set(_best(ranked["time"])) <= {*dates, *clocks}:
         found["time"] = [(dates[0], clocks[0])]
     if said:
         [role] = said
@@ -131,7 +158,7 @@ def _timings(table: Table, given: Positions, ranked: dict[str, list[tuple[int, i
         first = "start" if role in ("end", "duration") else "time"
         return [{first: group} | said for group in found[first] or found["time"] or found["start"]]
     spans = [{"start": start, "end": end} for start, end in product(found["start"], found["end"])]
-    if spans and min(ranked["time"], default=(2, 0))[0] == 2:
+    if spans and min(ranked["time"], default=(LAST_RESORT, 0))[0] == LAST_RESORT:
         return spans
     departures = found["time"] + (found["start"] if not spans else [])
     if found["end"] and not spans:
@@ -140,8 +167,8 @@ def _timings(table: Table, given: Positions, ranked: dict[str, list[tuple[int, i
             for time, end in product(departures, found["end"])
             for first, second in (("start", "end"), ("time", "arrival"))
         ]
-    travel = [{role: group} for role in ("arrival", "latency") for group in found[role]]
-    travel = travel[: len(found["arrival"]) or None] or [{}]
+    role = "arrival" if found["arrival"] else "latency"
+    travel = [{role: group} for group in found[role]] or [{}]
     return spans + [{"time": time} | rest for time, rest in product(departures, travel)]
 
 

@@ -79,7 +79,7 @@ def parse_columns(columns: Columns) -> list[str] | dict[str, list[str]]:
         return named
     if not isinstance(columns, Iterable):
         raise InputTypeError(f"{option('columns')} takes a list of roles or a mapping, not {columns!r}")
-    roles = ["..." if role is ... else str(role).strip().lower() for role in columns]
+    roles = [str(role).strip().lower() for role in columns]
     if roles.count("...") > 1:
         raise InputError(f"{option('columns')} may hold '...' once: use '_' to skip a single column")
     used = [role for role in roles if role not in ("_", "...")]

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import chain, islice
 from typing import Any
 
@@ -64,7 +65,7 @@ def _json_column(place: Place, records: list[tuple[int, dict[Any, Any]]], key: o
     cells = [record.get(key) for _, record in records]
     try:
         if set(map(type, cells)) <= {str, type(None)}:
-            return pl.Series(cells, dtype=pl.String)
+            return pl.Series(cells, dtype=pl.String).str.strip_chars()
     except (UnicodeError, TypeError):  # half of a surrogate pair
         pass
     row = next(
@@ -75,8 +76,18 @@ def _json_column(place: Place, records: list[tuple[int, dict[Any, Any]]], key: o
     raise InputError(f"{place.of(row)}: {key!r} is {cells[row]!r:.60}: give a number or valid text")
 
 
-def sheet_table(name: str, path: str, options: ReadOptions) -> Table:
-    title, cells = _load_sheet(name, path, options.sheet)
+def sheet_table(name: str, path: str, options: ReadOptions, note: Callable[[str], None]) -> Table:
+    sheets = _load_sheets(name, path, options.sheet)
+    titles = [title for title, cells in sheets.items() if cells.width >= 3 and cells.height > 1] or list(
+        sheets
+    )
+    if not titles:
+        raise InputError(f"{name} is empty: give a sheet with one contact a row")
+    if len(titles) > 1:
+        raise InputError(f"{name} has several sheets: give {option('sheet')} as one of {titles}")
+    title, cells = titles[0], sheets[titles[0]]
+    if len(sheets) > 1:
+        note(f"{name}: only the sheet {title!r} was read")
     name = f"{name}, sheet {title!r}"
     top = as_text(cells.head(SAMPLE_ROWS).rows())
     header, first_row, _ = find_start(top, options)
@@ -109,7 +120,8 @@ def _without_padding(times: dict[int, pl.Series], is_joined: bool) -> dict[int, 
     return {}
 
 
-def _load_sheet(name: str, path: str, sheet: str | None) -> tuple[str, pl.DataFrame]:
+def _load_sheets(name: str, path: str, sheet: str | None) -> dict[str, pl.DataFrame]:
+    """The sheet asked for, or else every visible one that holds anything, as text."""
     try:
         import fastexcel
     except ImportError:
@@ -122,21 +134,25 @@ def _load_sheet(name: str, path: str, sheet: str | None) -> tuple[str, pl.DataFr
         titles = workbook.sheet_names
         if sheet is not None and sheet not in titles:
             raise InputError(f"{name} has no sheet {sheet!r}: give {option('sheet')} as one of {titles}")
-        sheets = [
-            workbook.load_sheet(title, header_row=None, skip_rows=0, dtypes="string")
-            for title in (titles if sheet is None else [sheet])
-        ]
-        filled = [each for each in sheets if each.height and (sheet or each.visible == "visible")]
-        if not filled:
-            raise InputError(f"{name} is empty: give a sheet with one contact a row")
-        if len(filled) > 1:
-            choices = [each.name for each in filled]
-            raise InputError(f"{name} has several sheets: give {option('sheet')} as one of {choices}")
-        cells = pl.DataFrame(filled[0]).select(pl.all().cast(pl.String).str.strip_chars())
+        sheets = {}
+        for title in titles if sheet is None else [sheet]:
+            load = partial(workbook.load_sheet, title, header_row=None, skip_rows=0)
+            if (loaded := load(dtypes="string")).height and (sheet or loaded.visible == "visible"):
+                sheets[title] = _sheet_text(pl.DataFrame(loaded), pl.DataFrame(load(dtypes="float")))
     except (fastexcel.FastExcelError, pl.exceptions.PolarsError, OSError) as error:
         cause = str(error).partition("\n")[0]
         raise InputError(
             f"{name} cannot be read as a spreadsheet ({cause}): save it again, or as CSV"
         ) from None
-    # A time of day alone comes with the day on which Excel's calendar starts.
-    return filled[0].name, cells.select(pl.all().str.replace(r"^1899-12-3[01] ", ""))
+    return sheets
+
+
+def _sheet_text(text: pl.DataFrame, numbers: pl.DataFrame) -> pl.DataFrame:
+    columns = []
+    for cells, values in zip(text, numbers, strict=True):
+        # A time of day alone comes with the day on which Excel's calendar starts.
+        cells = cells.cast(pl.String).str.strip_chars().str.replace(r"^1899-12-3[01] ", "")
+        # The library rounds numbers to 9 decimals as it makes text of them.
+        is_rounded = (values != cells.cast(pl.Float64, strict=False)).fill_null(False)
+        columns.append(values.cast(pl.String).zip_with(is_rounded, cells))
+    return pl.DataFrame(columns)

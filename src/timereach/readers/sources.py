@@ -96,7 +96,7 @@ def _is_frame(value: object) -> bool:
     return (
         is_instance(value, "polars", "DataFrame", "LazyFrame")
         or is_instance(value, "pandas", "DataFrame")
-        or hasattr(value, "__arrow_c_stream__")
+        or (hasattr(value, "__arrow_c_stream__") and hasattr(value, "schema"))
     )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
@@ -92,10 +93,7 @@ def expanded(spans: Spans) -> Iterator[Batch]:
 
 
 def shown_length(length: Duration) -> str:
-    number = ExactTime(DECIMAL, length.units, length.decimals)
-    digits = str(number.units).rjust(number.decimals + 1, "0")
-    point = len(digits) - number.decimals
-    return f"{digits[:point]}.{digits[point:]}".rstrip(".") + ("s" if length.in_seconds else "")
+    return f"{Decimal(f'{length.units}e-{length.decimals}'):f}{'s' if length.in_seconds else ''}"
 
 
 def in_base_unit(seconds: TimeColumn, kind: Kind, role: str) -> TimeColumn:

@@ -74,7 +74,7 @@ class Table(NamedTuple):
     header: Sequence[str] | None
     sample: Sequence[Sequence[str]]  # the first rows, as text
     read: Callable[[Positions], Iterator[Chunk]]
-    is_text: bool = False  # cells have no type of their own
+    is_text: bool = False  # cells have no type of their own, and no spaces round them
     in_order: bool = False  # unless the header says otherwise: source, target, time[, arrival]
     may_add_arrival: bool = False  # rows of three and of four items are mixed
     preamble: Sequence[str] = ()  # the lines above the header or the first row

@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from functools import partial
+from typing import Literal
 
 import numpy as np
 import polars as pl
@@ -16,10 +17,11 @@ from numpy.typing import NDArray
 
 from timereach.errors import InputError
 from timereach.readers.table import RowError, in_row
-from timereach.readers.time_arrays import MAX_DECIMALS, alike, fewest_decimals, times_one_by_one
+from timereach.readers.time_arrays import MAX_DECIMALS, alike, fewest_decimals, shown, times_one_by_one
 from timereach.times.kinds import DECIMAL, FLOAT, INTEGER, ExactTime, Kind, TimeColumn
 from timereach.times.spelling import (
     DAY_AND_MONTH,
+    EPOCH_DECIMALS,
     NUMBER,
     THOUSANDS_OR_DECIMAL,
     match_calendar,
@@ -39,6 +41,7 @@ _DIRECTIVES = {
     "%z": ("%#z", "[+-][01][0-9]:?[0-5][0-9]"),
 }
 _PLAIN_ISO = {"%Y-%m-%d": 10, "%Y-%m-%d %H:%M:%S": 19, "%Y-%m-%dT%H:%M:%S": 19, "%Y-%m-%dT%H:%M:%SZ": 20}
+_SPELLINGS_TO_TRY = 4
 _COMMA_NUMBER = r"^[+-]?[0-9]+,[0-9]+(?:[eE][+-]?[0-9]+)?$"
 
 
@@ -73,20 +76,30 @@ class TimeText:
                 self._decimal_comma = True
                 self._note("commas in times were read as decimal points")
 
-    def read(self, text: pl.Series, time_format: str | None) -> TimeColumn:
+    def read(self, text: pl.Series, time_format: str | None, tries: int = _SPELLINGS_TO_TRY) -> TimeColumn:
         """`text` is trimmed, and has no empty cell."""
         parse = partial(parse_time, time_format=time_format, day_first=self._day_first)
         if time_format is None and _is_numeric(text[0]):
+            _check_points(text)
             return _numbers(self._with_points(text), parse)
         try:
             kind = parse(text[0]).kind
         except InputError as error:
             raise in_row(error, 0) from None
+        spelling = time_format
         if time_format is None and (match := match_calendar(text[0])):
-            if self._day_first is None and "first" in match.groupdict():
-                return _each_distinct(text, parse)
-            time_format = strptime_format(match, bool(self._day_first))
-        return _completed(text, *_formatted(text, time_format or "", kind), parse)
+            is_open = self._day_first is None and "first" in match.groupdict()
+            spelling = None if is_open else strptime_format(match, bool(self._day_first))
+        if spelling is None or not tries:
+            return _each_distinct(text, parse)
+        column, unread = _formatted(text, spelling, kind)
+        if not len(unread):
+            return column
+        try:
+            rest = self.read(text.gather(unread), time_format, tries - 1 if unread[0] else 0)
+        except RowError as error:
+            raise in_row(error, int(unread[error.row])) from None
+        return _merged(column, rest, unread)
 
     def _with_points(self, text: pl.Series) -> pl.Series:
         if not self._decimal_comma or not text.str.contains(",", literal=True).any():
@@ -107,6 +120,21 @@ def printed_floats(values: NDArray[np.float64]) -> TimeColumn:
 
 def _is_numeric(cell: str) -> bool:
     return bool(re.fullmatch(NUMBER, cell.replace(",", ".")))
+
+
+def _check_points(text: pl.Series) -> None:
+    """A program that writes the decimal 1.200 also writes 10.000, so beside 10 the point marks thousands."""
+    for cells in (text.head(64), text):
+        if not cells.str.contains(r"^-?(?:[0-9]{1,3}|[1-9][0-9]{0,2}\.[0-9]{3})$").all():
+            return
+    has_point = text.str.contains(".", literal=True)
+    if not has_point.all() and len(rows := (has_point & text.str.ends_with("0")).arg_true()):
+        cell = text[rows[0]]
+        raise RowError(
+            f"the point in {cell!r} may mark decimals or thousands: "
+            f"write {cell.rstrip('0').rstrip('.')} or {cell.replace('.', '')}",
+            rows[0],
+        )
 
 
 def _numbers(text: pl.Series, parse: Callable[[str], ExactTime]) -> TimeColumn:
@@ -131,9 +159,9 @@ def _numbers(text: pl.Series, parse: Callable[[str], ExactTime]) -> TimeColumn:
     return _each_distinct(text, parse)
 
 
-def _formatted(text: pl.Series, time_format: str, kind: Kind) -> tuple[TimeColumn, NDArray[np.bool_]]:
-    """The cells that surely fit a format, and a mask of those left unread."""
-    unread = TimeColumn(kind, np.zeros(len(text), np.int64)), np.ones(len(text), np.bool_)
+def _formatted(text: pl.Series, time_format: str, kind: Kind) -> tuple[TimeColumn, NDArray[np.intp]]:
+    """The cells that surely fit a format, and the rows of those left unread."""
+    unread = TimeColumn(kind, np.zeros(len(text), np.int64)), np.arange(len(text))
     pieces = re.findall(r"\.%f|%.|.", time_format)
     if not {"%Y", "%d"} <= set(pieces) or any("%" in piece and piece not in _DIRECTIVES for piece in pieces):
         return unread
@@ -144,43 +172,34 @@ def _formatted(text: pl.Series, time_format: str, kind: Kind) -> tuple[TimeColum
     if is_fine:  # 64 bits of nanoseconds hold only these centuries
         pattern = pattern.replace(_DIRECTIVES["%Y"][1], "(?:1[7-9]|2[01])[0-9]{2}")
     if kind.name == "date":
-        times, decimals = cell.str.to_date(polars_format, strict=False), 0
+        times, decimals = cell.str.to_date(polars_format, strict=False).cast(pl.Int64), 0
     else:
-        times = cell.str.to_datetime(
-            polars_format, time_unit="ns" if is_fine else "us", strict=False, cache=False
-        )
-        decimals = 9 if is_fine else 6
+        unit: Literal["us", "ns"] = "ns" if is_fine else "us"
+        times = cell.str.to_datetime(polars_format, time_unit=unit, strict=False, cache=False).to_physical()
+        times, decimals = (times, EPOCH_DECIMALS[unit]) if ".%f" in pieces else (times // 10**6, 0)
     # Polars is lenient, taking 24 for the year 24, so the shape of each cell is checked too.
     if time_format in _PLAIN_ISO:
-        fits = (cell.str.len_bytes() == _PLAIN_ISO[time_format]) & (cell >= "1")
+        fits = cell.str.len_bytes() == _PLAIN_ISO[time_format]
     else:
         fits = cell.str.contains(f"^{pattern}$")
     try:
-        units = (
-            text.to_frame("text").select(pl.when(fits).then(times.to_physical().cast(pl.Int64))).to_series()
-        )
+        units = text.to_frame("text").select(pl.when(fits).then(times)).to_series()
     except pl.exceptions.PolarsError:  # a format that only Python takes, such as hours without minutes
         return unread
     column = fewest_decimals(TimeColumn(kind, units.fill_null(0).to_numpy(), decimals))
-    return column, units.is_null().to_numpy()
+    return column, units.is_null().arg_true().to_numpy().astype(np.intp)
 
 
-def _completed(
-    text: pl.Series, column: TimeColumn, unread: NDArray[np.bool_], parse: Callable[[str], ExactTime]
-) -> TimeColumn:
-    if not unread.any():
-        return column
-    unread = unread.copy()
-    unread[0] = True  # so that a cell of another kind is reported against the first
-    rows = np.flatnonzero(unread)
+def _merged(column: TimeColumn, rest: TimeColumn, rows: NDArray[np.intp]) -> TimeColumn:
+    """`column`, which holds 0 at `rows`, with `rest` in those places."""
     try:
-        rest = _each_distinct(text.gather(rows), parse)
-    except RowError as error:
-        raise in_row(error, int(rows[error.row])) from None
-    others = np.zeros_like(column.units)
-    others[rows] = rest.units
-    column, rest = alike(column, rest._replace(units=others))
-    return column._replace(units=np.where(unread, rest.units, column.units))
+        column.kind.joined(rest.kind)
+    except InputError as error:
+        raise RowError(f"{shown(rest, 0)} is unlike the times before it, and {error}", int(rows[0])) from None
+    spread = np.zeros_like(column.units)
+    spread[rows] = rest.units
+    column, rest = alike(column, rest._replace(units=spread))
+    return column._replace(units=column.units + rest.units)
 
 
 def _each_distinct(text: pl.Series, parse: Callable[[str], ExactTime]) -> TimeColumn:

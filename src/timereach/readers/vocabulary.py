@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 
 
 def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
+
+# What R, databases and spreadsheets write for a missing time. As labels, these stay as typed.
+NO_TIME = ("", "NA", "N/A", "n/a", "#N/A", "NULL", "null", "None", "NaT", r"\N")
+# How firmly a title suggests its role: by all of it, by a part, as a last resort, or as one of a pair.
+WHOLE, PART, LAST_RESORT, ORDINAL = range(4)
 
 _VERTEX = {
     "source": _words("source src from sender caller tail actor origin orig ego infector initiator donor"),
@@ -44,14 +50,25 @@ def words_of(title: str) -> list[str]:
 
 @lru_cache(maxsize=1024)
 def meaning(title: str) -> tuple[str, int] | None:
-    """The role that a title suggests, and how firmly: 0 by all of it, 1 by a part, 2 as a last resort."""
+    """The role that a title suggests, and how firmly."""
     words = words_of(title) if len(title) <= 100 else []
     whole = "".join(words)
     if whole in _LATENCY or (words[:1] == ["latency"] and set(words[1:]) <= _TIME_QUALIFIERS):
-        return "latency", 0
+        return "latency", WHOLE
     if whole in _TIME:
-        return "time", 0
+        return "time", WHOLE
     return _vertex_or_time(words) or _vertex_or_time(_split_glued(whole))
+
+
+def paired_titles(titles: Sequence[str]) -> list[tuple[int, int]]:
+    """The positions of titles such as cow1 and cow2, whatever the noun."""
+    places = {tuple(words): at for at, words in enumerate(map(words_of, titles)) if len(words) > 1}
+    return [
+        (at, places[(*words[:-1], second)])
+        for words, at in places.items()
+        for first, second in ("12", "ab")
+        if words[-1] == first and (*words[:-1], second) in places and not set(words) & (_NOT_A_VERTEX | _TIME)
+    ]
 
 
 def _split_glued(whole: str) -> list[str]:
@@ -66,22 +83,22 @@ def _split_glued(whole: str) -> list[str]:
 
 def _vertex_or_time(words: list[str]) -> tuple[str, int] | None:
     present = set(words)
-    rank = 0 if len(words) == 1 else 1
+    rank = WHOLE if len(words) == 1 else PART
     rest = present - _TIME - _COARSE_TIME - _TIME_QUALIFIERS
     is_timed = bool(present & _TIME) or (len(words) > 1 and words[-1] == "at")
     for role, events in _EVENTS.items():
         if rest & events and rest <= events:
-            return role, 0
+            return role, WHOLE
         if rest & events and rest - events <= _VERTEX_NOUNS and not is_timed:
-            return _PLACE_OF[role], 1
+            return _PLACE_OF[role], PART
         if rest & events and is_timed and not present & _NOT_A_MOMENT:
-            return role, 1
+            return role, PART
     if is_timed:
         if rest in ({"from"}, {"to"}, {"stop"}):
-            return ("start" if rest == {"from"} else "end"), 1
-        return None if present & _NOT_A_MOMENT else ("time", 1)
+            return ("start" if rest == {"from"} else "end"), PART
+        return None if present & _NOT_A_MOMENT else ("time", PART)
     if len(words) == 1 and words[0] in _COARSE_TIME:
-        return "time", 2
+        return "time", LAST_RESORT
     if present & _NOT_A_VERTEX:
         return None
     roles = [role for role, known in _VERTEX.items() if present & known]
@@ -89,5 +106,5 @@ def _vertex_or_time(words: list[str]) -> tuple[str, int] | None:
         return roles[0], rank
     for role, ordinals in _ORDINALS.items():
         if words and words[-1] in ordinals and set(words[:-1]) <= _VERTEX_NOUNS and not words[0].isdigit():
-            return role, 0
+            return role, ORDINAL
     return None

@@ -75,6 +75,8 @@ def parse_time(
         return _calendar_time(match, day_first)
     if text.lower().lstrip("+-") in ("nan", "inf", "infinity"):
         raise InputError(f"{text!r} is not a time: give a finite number")
+    if re.fullmatch(r"-?\d{1,3}([,.'\s]\d{3})+([.,]\d+)?", text):
+        raise InputError(f"{text!r} is not a time: write it without marks between the thousands")
     raise InputError(
         f"{text!r} is not a time: write it like 12, 0.5, 2024-01-31 or 2024-01-31T09:30:00, "
         f"or describe it with {TIME_FORMAT_OPTION}, such as '%d/%m/%y %H:%M'"
