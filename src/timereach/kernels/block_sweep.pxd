@@ -1,0 +1,46 @@
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint32_t
+
+from timereach.kernels.closure cimport RTuple
+from timereach.kernels.contact cimport Contact
+from timereach.kernels.memory cimport Vector
+from timereach.kernels.pace cimport Pace
+from timereach.kernels.schedule cimport Schedule
+
+
+# A cell that changed. The last change of a cell at an instant is a minimal R-tuple.
+cdef struct Change:
+    int32_t source
+    uint32_t rank
+    uint32_t contact
+
+
+cdef struct Changes:
+    Change* items
+    Py_ssize_t count
+    Py_ssize_t capacity
+
+
+cdef struct Tally:
+    int64_t last_departure
+    int64_t count
+
+
+@cython.final
+cdef class BlockSweep:
+    cdef Schedule schedule
+    cdef Vector targets, column_of, cells, live, better, change_memory, tally_memory, sources
+    cdef Changes* changes
+    cdef Tally* tallies
+    cdef Py_ssize_t row_size, lanes
+    cdef int width
+    cdef int sweep(self, int64_t limit, Pace pace) except -1 nogil
+    cdef int settle(self, Py_ssize_t column) except -1 nogil
+
+
+cdef inline RTuple tuple_of(BlockSweep block, Py_ssize_t column, const Change* change) noexcept nogil:
+    return RTuple(
+        (<Contact*>block.schedule.contacts.data)[change.contact],
+        (<int64_t*>block.schedule.arrivals.data)[change.rank],
+        (<int32_t*>block.targets.data)[column],
+    )

@@ -1,0 +1,190 @@
+"""Sweeps the contacts backward for a block of targets, keeping each vertex's earliest arrivals at them."""
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdlib cimport free, realloc
+from libc.string cimport memcpy, memmove, memset
+
+from timereach.kernels.closure cimport RTuple
+from timereach.kernels.contact cimport Contact
+from timereach.kernels.memory cimport Vector, push, zeroed
+from timereach.kernels.pace cimport Pace, step
+from timereach.kernels.rows cimport RowLoops, cell_at, row_loops, set_cell
+from timereach.kernels.schedule cimport SNAPSHOT, Move, Schedule
+
+cdef enum:
+    NO_CHANGES = -1
+    VECTOR_LANES = 32
+
+
+@cython.final
+cdef class BlockSweep:
+    """To be swept once, by one of its methods."""
+
+    def __cinit__(self, Schedule schedule, targets):
+        self.schedule, self.width = schedule, schedule.cell_width
+        self.targets, self.column_of = Vector(4), zeroed(schedule.vertices, 4)
+        for column, target in enumerate(targets):
+            if not 0 <= target < schedule.vertices:
+                raise IndexError("no such vertex id")
+            (<int32_t*>push(self.targets))[0] = target
+            (<int32_t*>self.column_of.data)[target] = column + 1
+        self.lanes = self.targets.count
+        if self.lanes > 4:
+            self.lanes += (VECTOR_LANES - self.lanes % VECTOR_LANES) % VECTOR_LANES
+        self.row_size = self.lanes * self.width
+        # Rows are cleared when they come to life, so a sparse block touches little of this.
+        self.cells = Vector(self.row_size)
+        self.cells.reserve(schedule.rows + 1)
+        self.live, self.better = zeroed(schedule.rows, 1), zeroed(self.lanes, 4)
+        self.change_memory = zeroed(self.targets.count, sizeof(Changes))
+        self.tally_memory, self.sources = zeroed(schedule.vertices, sizeof(Tally)), Vector(4)
+        self.changes, self.tallies = <Changes*>self.change_memory.data, <Tally*>self.tally_memory.data
+
+    def __dealloc__(self):
+        if self.changes != NULL:
+            for column in range(self.change_memory.count):
+                free(self.changes[column].items)
+
+    cdef int sweep(self, int64_t limit, Pace pace) except -1 nogil:
+        """Gives up, returning false, at more than `limit` changes. With NO_CHANGES it records none."""
+        cdef RowLoops loops = row_loops(self.width, 1)
+        cdef const int32_t* column_of = <int32_t*>self.column_of.data
+        cdef int32_t* better = <int32_t*>self.better.data
+        cdef char* live = self.live.data
+        cdef Py_ssize_t position, found, column, count, size = self.row_size, moves = self.schedule.moves.count
+        cdef int64_t total = 0
+        cdef int width = self.width
+        cdef const Move* move
+        cdef char* row
+        cdef char* onward
+        cdef uint64_t rank
+        for position in range(moves):
+            if position % 1024 == 0:
+                pace.share = <double>position / moves
+                step(pace, 1024 * 50)
+            move = <Move*>self.schedule.moves.data + position
+            row, onward = self.cells.data + move.row * size, self.cells.data + move.onward * size
+            if move.target == SNAPSHOT:
+                live[move.row] = live[move.onward]
+                if live[move.row]:
+                    memcpy(row, onward, size)
+                continue
+            if not (live[move.onward] or column_of[move.target]):
+                continue
+            if not live[move.row]:
+                live[move.row] = True
+                memset(row, 0, size)
+            if live[move.onward] and limit == NO_CHANGES:
+                loops.raise_row(row, onward, self.lanes)
+            elif live[move.onward]:
+                count = loops.list_better(row, onward, self.lanes, better)
+                for found in range(count):
+                    column = better[found]
+                    rank = cell_at(onward, width, column)
+                    set_cell(row, width, column, rank)
+                    if column + 1 != column_of[move.row]:
+                        record(self.changes + column, Change(move.row, rank, move.contact))
+                total += count
+            column = column_of[move.target] - 1
+            if column >= 0 and cell_at(row, width, column) < move.rank:
+                set_cell(row, width, column, move.rank)
+                if limit != NO_CHANGES:
+                    record(self.changes + column, Change(move.row, move.rank, move.contact))
+                    total += 1
+            if total > limit >= 0:
+                return False
+        return True
+
+    cdef int settle(self, Py_ssize_t column) except -1 nogil:
+        """Leave a column's minimal R-tuples, latest first, and count them in `tallies` for its `sources`."""
+        cdef Changes* changes = self.changes + column
+        cdef Py_ssize_t position, kept = changes.count
+        cdef Change change
+        cdef Tally* tally
+        cdef int64_t departure
+        for position in range(self.sources.count):
+            self.tallies[(<int32_t*>self.sources.data)[position]].count = 0
+        self.sources.count = 0
+        for position in reversed(range(changes.count)):
+            change = changes.items[position]
+            departure = (<Contact*>self.schedule.contacts.data)[change.contact].time
+            tally = self.tallies + change.source
+            if not tally.count:
+                (<int32_t*>push(self.sources))[0] = change.source
+            elif tally.last_departure == departure:
+                continue
+            tally[0] = Tally(departure, tally.count + 1)
+            kept -= 1
+            changes.items[kept] = change
+        changes.count -= kept
+        if kept:
+            memmove(changes.items, changes.items + kept, changes.count * sizeof(Change))
+        return 0
+
+    def count(self, int64_t limit, Pace pace):
+        """(R-tuples, reachable pairs) for each target, or None past `limit`."""
+        cdef Py_ssize_t column
+        cdef bint finished
+        with nogil:
+            finished = self.sweep(limit, pace)
+        if not finished:
+            return None
+        counts = []
+        for column in range(self.targets.count):
+            with nogil:
+                self.settle(column)
+            counts.append((self.changes[column].count, self.sources.count))
+        return counts
+
+    def tuples(self, int64_t limit, Pace pace):
+        """The minimal R-tuples, as contacts, or None past `limit`."""
+        cdef Vector output = Vector(sizeof(Contact))
+        cdef Py_ssize_t column, position
+        cdef RTuple found
+        cdef bint finished
+        with nogil:
+            finished = self.sweep(limit, pace)
+            for column in range(self.targets.count if finished else 0):
+                self.settle(column)
+                for position in range(self.changes[column].count):
+                    found = tuple_of(self, column, self.changes[column].items + position)
+                    (<Contact*>push(output))[0] = Contact(
+                        found.first.time, found.arrival, found.first.source, found.target
+                    )
+        return output if finished else None
+
+    def arrivals(self, Pace pace):
+        """For each pair with a journey, its earliest arrival, as both times of a contact."""
+        cdef Vector output = Vector(sizeof(Contact))
+        cdef Py_ssize_t column
+        cdef int32_t source, target
+        cdef int64_t arrival
+        cdef uint64_t rank
+        with nogil:
+            self.sweep(NO_CHANGES, pace)
+            for source in range(self.schedule.vertices):
+                for column in range(self.targets.count if self.live.data[source] else 0):
+                    rank = cell_at(self.cells.data + source * self.row_size, self.width, column)
+                    target = (<int32_t*>self.targets.data)[column]
+                    if rank and source != target:
+                        arrival = (<int64_t*>self.schedule.arrivals.data)[rank]
+                        (<Contact*>push(output))[0] = Contact(arrival, arrival, source, target)
+        return output
+
+
+cdef inline int record(Changes* changes, Change change) except -1 nogil:
+    if changes.count == changes.capacity:
+        widen(changes)
+    changes.items[changes.count] = change
+    changes.count += 1
+    return 0
+
+
+cdef int widen(Changes* changes) except -1 nogil:
+    cdef Py_ssize_t capacity = 2 * changes.capacity + 256
+    cdef Change* moved = <Change*>realloc(changes.items, capacity * sizeof(Change))
+    if moved == NULL:
+        raise MemoryError()
+    changes.items, changes.capacity = moved, capacity
+    return 0

@@ -1,0 +1,96 @@
+"""Single passes over columns of contacts: measuring them, and packing them for the log."""
+
+from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
+from libc.stdint cimport INT64_MAX, INT64_MIN, UINT64_MAX, int32_t, int64_t, uint64_t
+from libc.string cimport memcpy, memset
+
+from timereach.kernels.contact cimport Contact, latency_of
+from timereach.kernels.memory cimport Span, load, mask_of, packed
+
+
+cdef inline uint64_t common_step(uint64_t step, uint64_t low, uint64_t high) noexcept nogil:
+    cdef uint64_t rest = high - low
+    while rest:
+        step, rest = rest, step % rest
+    return step
+
+
+def measure(contacts):
+    """The fields of timereach.contacts.Extent, for at least one contact."""
+    cdef Span span = packed(contacts, sizeof(Contact))
+    cdef const Contact* items = <Contact*>span.data
+    cdef int64_t first = INT64_MAX, last = INT64_MIN, time
+    cdef uint64_t shortest = UINT64_MAX, longest = 0, step = 0, latency
+    cdef int32_t highest = 0
+    cdef Py_ssize_t position
+    with nogil:
+        for position in range(span.count):
+            latency = latency_of(items + position)
+            first, last = min(first, items[position].time), max(last, items[position].arrival)
+            shortest, longest = min(shortest, latency), max(longest, latency)
+            highest = max(highest, items[position].source, items[position].target)
+        for position in range(span.count):
+            if step == 1:
+                break
+            time, latency = items[position].time, latency_of(items + position)
+            if position == 0 or time != items[position - 1].time:
+                step = common_step(step, first, time)
+            step = common_step(step, shortest, latency)
+    return span.count, highest + 1, first, last, shortest, longest, step
+
+
+def pack(contacts, int64_t first, uint64_t shortest, widths):
+    """Four columns (source, target, time - first, latency - shortest) of the given widths, then 8 zero bytes."""
+    cdef Span span = packed(contacts, sizeof(Contact))
+    cdef const Contact* items = <Contact*>span.data
+    cdef int vertex_width, time_width, latency_width
+    vertex_width, time_width, latency_width = widths
+    data = PyBytes_FromStringAndSize(NULL, span.count * (2 * vertex_width + time_width + latency_width) + 8)
+    cdef char* place = PyBytes_AS_STRING(data)
+    cdef Py_ssize_t position
+    with nogil:
+        for position in range(span.count):
+            place = put(place, items[position].source, vertex_width)
+        for position in range(span.count):
+            place = put(place, items[position].target, vertex_width)
+        for position in range(span.count):
+            place = put(place, <uint64_t>items[position].time - <uint64_t>first, time_width)
+        for position in range(span.count if latency_width else 0):
+            place = put(place, latency_of(items + position) - shortest, latency_width)
+        memset(place, 0, 8)
+    return data
+
+
+cdef inline char* put(char* place, uint64_t value, int width) noexcept nogil:
+    # The bytes past `width` are overwritten by the next value.
+    memcpy(place, &value, 8)
+    return place + width
+
+
+def unpack(data, int64_t first, uint64_t shortest, widths, uint64_t vertices, contacts):
+    """The inverse of `pack`. Returns False if the data is not what it would write for that many contacts."""
+    cdef Span span = packed(contacts, sizeof(Contact)), columns = packed(data, 1)
+    cdef Contact* contact
+    cdef int vertex_width, time_width, latency_width
+    vertex_width, time_width, latency_width = widths
+    if not (0 < vertex_width <= 4 and 0 <= time_width <= 8 and 0 <= latency_width <= 8):
+        return False
+    if columns.count != span.count * (2 * vertex_width + time_width + latency_width) + 8:
+        return False
+    cdef const char* targets = columns.data + span.count * vertex_width
+    cdef const char* times = targets + span.count * vertex_width
+    cdef const char* latencies = times + span.count * time_width
+    cdef uint64_t vertex_mask = mask_of(vertex_width), time_mask = mask_of(time_width)
+    cdef uint64_t latency_mask = mask_of(latency_width)
+    cdef Py_ssize_t position
+    cdef bint sound = True
+    with nogil:
+        for position in range(span.count):
+            contact = <Contact*>span.data + position
+            contact.source = load(columns.data + position * vertex_width, vertex_mask)
+            contact.target = load(targets + position * vertex_width, vertex_mask)
+            contact.time = first + load(times + position * time_width, time_mask)
+            contact.arrival = contact.time + shortest + load(latencies + position * latency_width, latency_mask)
+            sound &= <uint64_t>contact.source < vertices and <uint64_t>contact.target < vertices
+            sound &= contact.arrival >= contact.time
+    return sound

@@ -1,0 +1,34 @@
+from libc.stdint cimport int32_t, int64_t
+
+from timereach.kernels.contact cimport Contact, Window
+from timereach.kernels.memory cimport Vector
+from timereach.kernels.pace cimport Pace
+from timereach.kernels.timetable cimport Timetable
+
+
+# Matches timereach.contacts.REACHED.
+cdef struct Reached:
+    int64_t time
+    int64_t vertex
+
+
+cdef class Kernel:
+    cdef readonly int32_t vertices
+    cdef public Timetable timetable
+    cdef Pace pace
+    cdef Vector found_contacts, found_vertices
+    cdef bint holds(self, const Contact* contact) noexcept nogil
+    cdef int insert(self, const Contact* contact) except -1 nogil
+    cdef int remove(self, const Contact* contact) except -1 nogil
+    cdef int reaches(self, int32_t source, int32_t target, Window window) except -1 nogil
+    cdef int find_journey(self, int32_t source, int32_t target, Window window) except -1 nogil
+    cdef int64_t find_departure(self, int32_t source, int32_t target, Window window) except? -1 nogil
+    cdef int find_reached(self, int32_t origin, Window window, bint backward) except -1 nogil
+    cdef int require_vertex(self, int64_t vertex) except -1 nogil
+
+
+cdef inline void reverse(Vector contacts) noexcept nogil:
+    cdef Contact* items = <Contact*>contacts.data
+    cdef Py_ssize_t position, last = contacts.count - 1
+    for position in range(contacts.count // 2):
+        items[position], items[last - position] = items[last - position], items[position]

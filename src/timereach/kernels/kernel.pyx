@@ -1,0 +1,146 @@
+"""What every layout's kernel answers, and the loops that repeat an operation over arrays."""
+
+from libc.stdint cimport int32_t, int64_t
+
+from timereach.kernels.contact cimport Contact, Window
+from timereach.kernels.memory cimport Span, Vector, integer_at, packed
+from timereach.kernels.pace cimport Pace, step
+
+
+cdef class Kernel:
+    """One thread may use a kernel at a time; `for_thread` gives another its own, for queries."""
+
+    def __cinit__(self):
+        self.pace = Pace()
+        self.found_contacts = Vector(sizeof(Contact))
+        self.found_vertices = Vector(sizeof(Reached))
+
+    cdef bint holds(self, const Contact* contact) noexcept nogil:
+        """Whether the contact's times fit the files as they are laid out."""
+        return False
+
+    cdef int insert(self, const Contact* contact) except -1 nogil:
+        """Add a contact that the kernel `holds`."""
+        raise NotImplementedError
+
+    cdef int remove(self, const Contact* contact) except -1 nogil:
+        """Take a contact out, if it is there. Needs the `timetable`."""
+        raise NotImplementedError
+
+    cdef int reaches(self, int32_t source, int32_t target, Window window) except -1 nogil:
+        raise NotImplementedError
+
+    cdef int find_journey(self, int32_t source, int32_t target, Window window) except -1 nogil:
+        """Append to `found_contacts` the journey that arrives earliest and, of those, leaves latest."""
+        raise NotImplementedError
+
+    cdef int64_t find_departure(self, int32_t source, int32_t target, Window window) except? -1 nogil:
+        """The latest departure of a journey in the window, which has one."""
+        raise NotImplementedError
+
+    cdef int find_reached(self, int32_t origin, Window window, bint backward) except -1 nogil:
+        """Append to `found_vertices` the earliest arrivals from `origin`, or the latest departures to it."""
+        raise NotImplementedError
+
+    cdef int require_vertex(self, int64_t vertex) except -1 nogil:
+        if not 0 <= vertex < self.vertices:
+            raise IndexError("no such vertex id")
+        return 0
+
+    def for_thread(self):
+        return self
+
+    def holds_all(self, contacts):
+        cdef Span span = packed(contacts, sizeof(Contact))
+        cdef Py_ssize_t position
+        for position in range(span.count):
+            if not self.holds(<Contact*>span.data + position):
+                return False
+        return True
+
+    def insert_all(self, contacts):
+        cdef Span span = packed(contacts, sizeof(Contact))
+        cdef const Contact* contact
+        cdef Py_ssize_t position
+        with nogil:
+            for position in range(span.count):
+                contact = <Contact*>span.data + position
+                self.require_vertex(contact.source)
+                self.require_vertex(contact.target)
+                if not self.holds(contact):
+                    raise ValueError("the contact does not fit")
+                self.insert(contact)
+                step(self.pace, 200)
+
+    def remove_all(self, contacts):
+        cdef Span span = packed(contacts, sizeof(Contact))
+        cdef const Contact* contact
+        cdef Py_ssize_t position
+        if self.timetable is None:
+            raise ValueError("removal needs a timetable")
+        with nogil:
+            for position in range(span.count):
+                contact = <Contact*>span.data + position
+                self.require_vertex(contact.source)
+                self.require_vertex(contact.target)
+                self.remove(contact)
+                step(self.pace, 200)
+
+    def can_reach(self, int32_t source, int32_t target, window):
+        cdef Window bounds = Window(window[0], window[1])
+        cdef bint answer
+        self.require_vertex(source)
+        self.require_vertex(target)
+        with nogil:
+            answer = source == target or self.reaches(source, target, bounds)
+        return answer
+
+    def can_reach_all(self, questions, answers, Pace pace):
+        """Answer four columns (source, target, start, end) into an array of bools."""
+        cdef Span sources = Span(questions[0], 4), targets = Span(questions[1], 4)
+        cdef Span starts = Span(questions[2], 8), ends = Span(questions[3], 8), output = packed(answers, 1)
+        cdef Py_ssize_t position, count = min(sources.count, targets.count, starts.count, ends.count, output.count)
+        cdef int32_t source, target
+        with nogil:
+            for position in range(count):
+                source = (<int32_t*>(sources.data + position * sources.stride))[0]
+                target = (<int32_t*>(targets.data + position * targets.stride))[0]
+                self.require_vertex(source)
+                self.require_vertex(target)
+                output.data[position] = source == target or self.reaches(
+                    source, target, Window(integer_at(starts, position), integer_at(ends, position))
+                )
+                step(pace, 100)
+
+    def journey(self, int32_t source, int32_t target, window):
+        """The contacts of `find_journey` as (source, target, time, arrival), or no contacts."""
+        cdef Window bounds = Window(window[0], window[1])
+        self.require_vertex(source)
+        self.require_vertex(target)
+        self.found_contacts.count = 0
+        if source != target:
+            with nogil:
+                self.find_journey(source, target, bounds)
+        cdef const Contact* hops = <Contact*>self.found_contacts.data
+        return [
+            (hops[hop].source, hops[hop].target, hops[hop].time, hops[hop].arrival)
+            for hop in range(self.found_contacts.count)
+        ]
+
+    def latest_departure(self, int32_t source, int32_t target, window):
+        cdef Window bounds = Window(window[0], window[1])
+        cdef int64_t departure
+        self.require_vertex(source)
+        self.require_vertex(target)
+        with nogil:
+            departure = self.find_departure(source, target, bounds)
+        return departure
+
+    def reached(self, int32_t origin, window, bint backward):
+        """The bytes of `find_reached`."""
+        cdef Window bounds = Window(window[0], window[1])
+        self.require_vertex(origin)
+        self.found_vertices.count = 0
+        with nogil:
+            self.find_reached(origin, bounds, backward)
+        return self.found_vertices.copy()

@@ -1,0 +1,18 @@
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from timereach.batch import Label
+
+class IntegerIds:
+    def __init__(self, vertex_of: Callable[[object], int]) -> None: ...
+    def number(self, columns: Sequence[NDArray[np.int64]], outputs: Sequence[NDArray[np.int32]]) -> None: ...
+
+def number_labels(
+    labels: list[object],
+    ids: dict[Label, int],
+    vertex_of: Callable[[object], int],
+    vertices: NDArray[np.int32],
+) -> None: ...
+def labelled(found: bytearray, labels: list[Label]) -> dict[Label, int]: ...

@@ -1,0 +1,90 @@
+"""Labels to vertex ids and back, a column at a time."""
+
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+from libc.stdint cimport int32_t, int64_t, uint64_t
+
+from timereach.kernels.kernel cimport Reached
+from timereach.kernels.memory cimport Span, Vector, integer_at, packed, zeroed
+
+
+cdef struct Slot:
+    int64_t label
+    int32_t vertex
+    int32_t used
+
+
+@cython.final
+cdef class IntegerIds:
+    """A hash table in front of `vertex_of`, which is called once for each distinct label, in order of appearance."""
+
+    cdef Vector table
+    cdef Py_ssize_t filled
+    cdef int shift
+    cdef object vertex_of
+
+    def __cinit__(self, vertex_of):
+        self.vertex_of = vertex_of
+        self.table = zeroed(1024, sizeof(Slot))
+        self.shift = 64 - 10
+
+    cdef inline Slot* slot_of(self, int64_t label) noexcept:
+        cdef Slot* slots = <Slot*>self.table.data
+        cdef uint64_t place = <uint64_t>label * 0x9E3779B97F4A7C15ULL >> self.shift
+        while slots[place].used and slots[place].label != label:
+            place = (place + 1) & (self.table.count - 1)
+        return slots + place
+
+    cdef int32_t learn(self, int64_t label) except -1:
+        cdef int32_t vertex = self.vertex_of(label)
+        cdef Vector old = self.table
+        cdef Slot* slot
+        cdef Py_ssize_t place
+        if 2 * self.filled >= old.count:
+            self.table = zeroed(2 * old.count, sizeof(Slot))
+            self.shift -= 1
+            for place in range(old.count):
+                slot = <Slot*>old.data + place
+                if slot.used:
+                    self.slot_of(slot.label)[0] = slot[0]
+        self.slot_of(label)[0] = Slot(label, vertex, True)
+        self.filled += 1
+        return vertex
+
+    cdef inline int number_one(self, Span labels, Span vertices, Py_ssize_t position) except -1:
+        cdef int64_t label = integer_at(labels, position)
+        cdef Slot* slot = self.slot_of(label)
+        cdef int32_t vertex = slot.vertex if slot.used else self.learn(label)
+        (<int32_t*>(vertices.data + position * vertices.stride))[0] = vertex
+        return 0
+
+    def number(self, columns, outputs):
+        """Fill one or two int32 columns from as many int64 columns, row by row."""
+        cdef Span left = Span(columns[0], 8), right = Span(columns[-1], 8)
+        cdef Span left_ids = Span(outputs[0], 4), right_ids = Span(outputs[-1], 4)
+        cdef bint both = len(columns) > 1
+        cdef Py_ssize_t position
+        for position in range(min(left.count, right.count, left_ids.count, right_ids.count)):
+            self.number_one(left, left_ids, position)
+            if both:
+                self.number_one(right, right_ids, position)
+            if position % 1_000_000 == 0:
+                PyErr_CheckSignals()
+
+
+def number_labels(list labels, dict ids, vertex_of, vertices):
+    """Fill an int32 column from a list, asking `vertex_of` only about what the cache `ids` lacks."""
+    cdef Span output = packed(vertices, 4)
+    cdef Py_ssize_t position
+    for position in range(output.count):
+        label = labels[position]
+        vertex = ids.get(label) if type(label) is int or type(label) is str else None
+        (<int32_t*>output.data)[position] = vertex_of(label) if vertex is None else vertex
+
+
+def labelled(found, list labels):
+    """What `Kernel.reached` found, as a dict from label to tick."""
+    cdef Span span = packed(found, 1)
+    cdef const Reached* items = <Reached*>span.data
+    cdef Py_ssize_t position, count = span.count // sizeof(Reached)
+    return {labels[items[position].vertex]: items[position].time for position in range(count)}

@@ -1,0 +1,24 @@
+cimport cython
+from libc.stdint cimport int32_t, uint32_t
+
+from timereach.kernels.memory cimport Span, Vector
+
+cdef enum:
+    SNAPSHOT = -1
+
+
+# Merge row `onward` into `row` for a contact to `target`; or, where that is SNAPSHOT, copy it there.
+cdef struct Move:
+    int32_t row
+    int32_t onward
+    int32_t target
+    uint32_t rank  # of the contact's arrival: 1 is the latest, so larger is better
+    uint32_t contact
+
+
+@cython.final
+cdef class Schedule:
+    cdef Span contacts
+    cdef Vector moves, arrivals
+    cdef readonly int32_t vertices
+    cdef readonly Py_ssize_t rows

@@ -1,0 +1,130 @@
+"""The commonest calls, from labels to the kernel with no Python in between.
+
+It serves only labels that have been seen before and plain integer times, and declines all else, errors
+included, so that each rule is written once, in Python.
+"""
+
+cimport cython
+from cpython.dict cimport PyDict_GetItem
+from cpython.long cimport PyLong_AsLongLongAndOverflow
+from cpython.object cimport PyObject
+from libc.stdint cimport INT64_MAX, INT64_MIN, int32_t, int64_t
+
+from timereach.kernels.contact cimport Contact, Window
+from timereach.kernels.kernel cimport Kernel
+from timereach.kernels.memory cimport Vector, push
+
+import numpy as np
+
+cdef object INT64 = np.int64, INT32 = np.int32
+
+
+cdef inline bint is_integer(object value) noexcept:
+    return type(value) is int or type(value) is INT64 or type(value) is INT32
+
+
+cdef inline int read_tick(object value, int64_t* tick) except -1:
+    cdef int overflow = 0
+    if not is_integer(value):
+        return False
+    tick[0] = PyLong_AsLongLongAndOverflow(value, &overflow)
+    return not overflow
+
+
+@cython.final
+cdef class Waiting:
+    """Contacts that are in the closure and not yet in the log."""
+
+    cdef Vector contacts
+
+    def __cinit__(self):
+        self.contacts = Vector(sizeof(Contact))
+
+    def __len__(self):
+        return self.contacts.count
+
+    def copy(self):
+        return self.contacts.copy()
+
+    def keep(self, Py_ssize_t count):
+        self.contacts.count = min(count, self.contacts.count)
+
+    def append(self, int32_t source, int32_t target, int64_t time, int64_t arrival):
+        (<Contact*>push(self.contacts))[0] = Contact(time, arrival, source, target)
+
+
+@cython.final
+cdef class Shortcut:
+    cdef Kernel kernel  # None while the shortcut is shut
+    cdef dict ids
+    cdef Vector added
+    cdef int64_t latency
+    cdef bint directed
+    cdef Py_ssize_t limit
+    # True while the closure may disagree with the contacts: set before each change and cleared after it.
+    cdef public bint torn
+
+    def shut(self):
+        self.kernel = None
+        self.limit = 0
+
+    def open_for_queries(self, Kernel kernel, dict ids):
+        self.kernel, self.ids = kernel, ids
+
+    def open_for_contacts(self, Waiting waiting, int64_t latency, bint directed, Py_ssize_t limit):
+        """Take contacts until `limit` of them are waiting."""
+        self.added, self.latency, self.directed, self.limit = waiting.contacts, latency, directed, limit
+
+    cdef inline int32_t vertex_of(self, object label) except -2:
+        if type(label) is not str and not is_integer(label):
+            return -1
+        cdef PyObject* known = PyDict_GetItem(self.ids, label)
+        cdef int32_t vertex = -1 if known == NULL else <object>known
+        return vertex if vertex < self.kernel.vertices else -1
+
+    cdef inline int read_question(self, source, target, start, end, Contact* question) except -1:
+        if self.kernel is None:
+            return False
+        question[0] = Contact(INT64_MIN, INT64_MAX, self.vertex_of(source), self.vertex_of(target))
+        return (
+            question.source >= 0 and question.target >= 0 and question.source != question.target
+            and (start is None or read_tick(start, &question.time))
+            and (end is None or read_tick(end, &question.arrival))
+            and question.time <= question.arrival
+        )
+
+    def can_reach(self, source, target, start, end, /):
+        """The answer, or None to decline."""
+        cdef Contact question
+        cdef bint answer
+        if not self.read_question(source, target, start, end, &question):
+            return None
+        cdef Kernel kernel = self.kernel
+        with nogil:
+            answer = kernel.reaches(question.source, question.target, Window(question.time, question.arrival))
+        return answer
+
+    def add_contact(self, source, target, time, arrival, /):
+        """Whether the contact was taken."""
+        cdef Contact contact, back
+        if self.limit == 0 or self.added.count >= self.limit or time is None:
+            return False
+        if not self.read_question(source, target, time, arrival, &contact):
+            return False
+        if arrival is None:
+            if contact.time > INT64_MAX - self.latency:
+                return False
+            contact.arrival = contact.time + self.latency
+        cdef Kernel kernel = self.kernel
+        if not kernel.holds(&contact):
+            return False
+        # Shut until the change is whole, so that an error leaves nothing to answer from.
+        self.torn, self.kernel = True, None
+        with nogil:
+            kernel.insert(&contact)
+            if not self.directed:
+                back = Contact(contact.time, contact.arrival, contact.target, contact.source)
+                kernel.insert(&back)
+            (<Contact*>push(self.added))[0] = contact
+        self.torn, self.kernel = False, kernel
+        return True

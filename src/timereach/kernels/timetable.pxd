@@ -1,0 +1,132 @@
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+
+from timereach.kernels.contact cimport Contact, latency_of
+from timereach.kernels.heap cimport OWNER_FIELDS, Heap
+from timereach.kernels.lists cimport Cursor, has_more, seek
+from timereach.kernels.memory cimport damaged
+from timereach.kernels.records cimport Format, Record, field_at, record_of
+
+# A timetable's lists. Those of BACKWARD hold mirrored contacts (see contact.pxd).
+cdef enum Side:
+    FORWARD = 0
+    BACKWARD = 1
+    BY_TIME = 2
+
+
+# Matches timereach.layouts.frame.Frame.
+cdef struct Frame:
+    int64_t first
+    int64_t last
+    uint64_t shortest
+    int64_t time_width
+    int64_t latency_width
+    int64_t vertex_width
+
+
+cdef struct TimetableFields:
+    Frame frame
+    uint64_t table
+    uint64_t table_rows
+    uint64_t contacts
+    uint64_t keeps_by_time
+    uint64_t by_time
+
+
+cdef packed struct VertexRow:
+    uint64_t lists[2]
+    # The tree layout's directory of the sources that reach this vertex.
+    uint64_t directory
+    uint32_t directory_slots
+    uint32_t directory_used
+
+
+# Reads one vertex's contacts in order of time.
+cdef struct Departures:
+    Cursor cursor
+    int64_t origin
+    int32_t source
+
+
+@cython.final
+cdef class Timetable:
+    cdef readonly Heap heap
+    cdef readonly int32_t vertices
+    cdef readonly Frame frame
+    cdef Format by_vertex, by_time
+    cdef uint64_t table
+    cdef bint holds(self, const Contact* contact) noexcept nogil
+    cdef int add(self, const Contact* contact) except -1 nogil
+    cdef int remove(self, const Contact* contact) except -1 nogil
+    cdef int contains(self, const Contact* contact) except -1 nogil
+    cdef int change(self, const Contact* contact, bint adding) except -1 nogil
+
+
+cdef inline TimetableFields* timetable_fields(Timetable timetable) noexcept nogil:
+    return <TimetableFields*>(timetable.heap.base + <int>OWNER_FIELDS)
+
+
+cdef inline VertexRow* row_of(Timetable timetable, int32_t vertex) noexcept nogil:
+    return <VertexRow*>(timetable.heap.base + timetable.table) + vertex
+
+
+cdef inline int64_t origin_of(Timetable timetable, Side side) noexcept nogil:
+    return ~timetable.frame.last if side == BACKWARD else timetable.frame.first
+
+
+cdef inline uint64_t key_from(int64_t origin, int64_t time) noexcept nogil:
+    return <uint64_t>time - <uint64_t>origin if time > origin else 0
+
+
+cdef inline Record record_for(Timetable timetable, Side side, const Contact* contact) noexcept nogil:
+    return record_of(
+        key_from(origin_of(timetable, side), contact.time),
+        latency_of(contact) - timetable.frame.shortest,
+        contact.source if side == BY_TIME else contact.target,
+        contact.target if side == BY_TIME else 0,
+    )
+
+
+cdef inline int32_t known_vertex(Timetable timetable, uint64_t vertex) except -1 nogil:
+    if vertex >= <uint64_t>timetable.vertices:
+        damaged("a record names an unknown vertex")
+    return vertex
+
+
+cdef inline int open_departures(
+    Timetable timetable, Side side, int32_t source, int64_t start, Departures* departures
+) except -1 nogil:
+    departures.origin, departures.source = origin_of(timetable, side), source
+    return seek(
+        timetable.heap,
+        &timetable.by_vertex,
+        row_of(timetable, source).lists[<int>side],
+        key_from(departures.origin, start),
+        &departures.cursor,
+    )
+
+
+cdef inline int next_departure(Timetable timetable, Departures* departures, Contact* contact) except -1 nogil:
+    """Returns whether there was one."""
+    cdef const Format* form = &timetable.by_vertex
+    if not has_more(timetable.heap, form, &departures.cursor):
+        return False
+    cdef const char* place = departures.cursor.place
+    departures.cursor.place += form.size
+    contact.time = departures.origin + field_at(form, place, 0)
+    contact.arrival = contact.time + timetable.frame.shortest + field_at(form, place, 1)
+    contact.source, contact.target = departures.source, known_vertex(timetable, field_at(form, place, 2))
+    if contact.arrival < contact.time:
+        damaged("a contact arrives before it leaves")
+    return True
+
+
+cdef inline int read_by_time(Timetable timetable, const char* place, Contact* contact) except -1 nogil:
+    cdef const Format* form = &timetable.by_time
+    contact.time = timetable.frame.first + field_at(form, place, 0)
+    contact.arrival = contact.time + timetable.frame.shortest + field_at(form, place, 1)
+    contact.source = known_vertex(timetable, field_at(form, place, 2))
+    contact.target = known_vertex(timetable, field_at(form, place, 3))
+    if contact.arrival < contact.time:
+        damaged("a contact arrives before it leaves")
+    return 0

@@ -1,0 +1,23 @@
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from timereach.contacts import Contacts, Window
+from timereach.kernels.heap import Heap
+from timereach.kernels.memory import Vector
+from timereach.kernels.pace import Pace
+from timereach.layouts.frame import Frame
+
+class Timetable:
+    def __init__(
+        self, heap: Heap, vertices: int, frame: Frame | None = None, keeps_by_time: bool = False
+    ) -> None: ...
+    @property
+    def heap(self) -> Heap: ...
+    @property
+    def contacts(self) -> int: ...
+    def load(self, side: int, runs: Iterable[Contacts], pace: Pace) -> None: ...
+    def matching(self, keys: Contacts, counts: NDArray[np.int64]) -> Vector: ...
+    def touching(self, vertex: int) -> Vector: ...
+    def within(self, window: Window) -> Vector: ...

@@ -1,0 +1,183 @@
+"""Searches that a closure cannot answer: chains with their hops, limited waiting, and fewest hops.
+
+The search runs over arrivals, not vertices, since with limited waiting a later arrival at a vertex can
+open contacts that an earlier one could not wait for.
+"""
+
+cimport cython
+from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint64_t
+
+from timereach.kernels.contact cimport Contact, Window, mirrored, mirrored_window
+from timereach.kernels.frontier cimport Event, dequeue, enqueue
+from timereach.kernels.memory cimport Vector, push
+from timereach.kernels.pace cimport Pace, step
+from timereach.kernels.timetable cimport (
+    BACKWARD,
+    FORWARD,
+    Departures,
+    Side,
+    Timetable,
+    known_vertex,
+    next_departure,
+    open_departures,
+)
+
+cdef enum:
+    NONE = -1
+
+
+# Matches timereach.contacts.STEP.
+cdef struct Step:
+    Contact contact
+    int32_t previous
+    int32_t hops
+
+
+cdef struct Visit:
+    uint64_t search  # each pair of fields counts only while its stamp is the tracer's
+    int32_t soonest  # a step
+    uint64_t round
+    int64_t covered  # contacts that leave up to here have been followed
+
+
+cdef struct Question:
+    Side side
+    int32_t origin
+    int32_t goal
+    Window window
+    uint64_t max_wait
+    bint by_hops
+
+
+@cython.final
+cdef class Tracer:
+    cdef Timetable timetable
+    cdef Pace pace
+    cdef Vector visit_memory, steps, queue, later, reached
+    cdef Visit* visits
+    cdef uint64_t search, round
+    cdef Question question
+
+    def __cinit__(self, Timetable timetable):
+        self.timetable, self.pace = timetable, Pace()
+        self.visit_memory, self.steps, self.reached = Vector(sizeof(Visit)), Vector(sizeof(Step)), Vector(4)
+        self.queue, self.later = Vector(sizeof(Event)), Vector(sizeof(Event))
+
+    cdef int ask(self, int32_t origin, window, bint backward, max_wait) except -1:
+        cdef Window bounds = Window(window[0], window[1])
+        self.question = Question(
+            BACKWARD if backward else FORWARD,
+            known_vertex(self.timetable, origin),
+            NONE,
+            mirrored_window(bounds) if backward else bounds,
+            UINT64_MAX if max_wait is None else min(max_wait, <object>UINT64_MAX),
+            False,
+        )
+        return 0
+
+    def trace(self, int32_t origin, window, bint backward, max_wait):
+        """The step by which each other vertex is first reached. Backward, contacts are as they really ran."""
+        cdef Vector output = Vector(sizeof(Step))
+        cdef Py_ssize_t position
+        cdef Step* found
+        self.ask(origin, window, backward, max_wait)
+        with nogil:
+            self.run()
+            for position in range(1, self.reached.count):
+                found = <Step*>push(output)
+                found[0] = self.step_at(self.visits[(<int32_t*>self.reached.data)[position]].soonest)[0]
+                if backward:
+                    found.contact = mirrored(&found.contact)
+        return output
+
+    def journey(self, int32_t source, int32_t target, window, bint backward, max_wait, bint by_hops):
+        """A journey with the earliest arrival or, backward, the latest departure; no contacts if there is none.
+
+        `by_hops` looks among those of fewest hops, and needs there to be a journey.
+        """
+        cdef int32_t last
+        cdef Contact contact
+        self.ask(target if backward else source, window, backward, max_wait)
+        self.question.goal = known_vertex(self.timetable, source if backward else target)
+        self.question.by_hops = by_hops
+        with nogil:
+            last = self.run()
+        hops = []
+        while last > 0:
+            contact = mirrored(&self.step_at(last).contact) if backward else self.step_at(last).contact
+            hops.append((contact.source, contact.target, contact.time, contact.arrival))
+            last = self.step_at(last).previous
+        return hops if backward else hops[::-1]
+
+    cdef inline Step* step_at(self, int32_t place) noexcept nogil:
+        return <Step*>self.steps.data + place
+
+    cdef int32_t run(self) except -2 nogil:
+        """Returns the step that reaches the goal, or NONE."""
+        cdef int64_t start = self.question.window.start
+        cdef Contact opening = Contact(start, start, self.question.origin, self.question.origin)
+        cdef Event event
+        self.visit_memory.extend_zeroed(self.timetable.vertices)
+        self.visits = <Visit*>self.visit_memory.data
+        self.search += 1
+        self.round += 1
+        self.steps.count = self.queue.count = self.later.count = self.reached.count = 0
+        self.arrive(Step(opening, NONE, 0), False)
+        while self.queue.count:
+            while self.queue.count:
+                event = dequeue(self.queue)
+                if self.step_at(event.item).contact.target == self.question.goal:
+                    return event.item
+                self.follow(event.item)
+            self.round += 1
+            while self.later.count:
+                enqueue(self.queue, dequeue(self.later))
+        return NONE
+
+    cdef int follow(self, int32_t place) except -1 nogil:
+        """Arrivals come in order of time, so each contact of a vertex is followed once a round."""
+        cdef Step taken = self.step_at(place)[0]
+        cdef int64_t start = taken.contact.arrival, end = self.question.window.end
+        cdef Visit* visit = self.visits + taken.contact.target
+        cdef Departures departures
+        cdef Contact contact
+        # The origin was not reached, so it may wait as long as it likes.
+        if place and <uint64_t>end - <uint64_t>start > self.question.max_wait:
+            end = start + self.question.max_wait
+        if visit.round == self.round:
+            if visit.covered >= end:
+                return 0
+            start = max(start, visit.covered + 1)
+        visit.round, visit.covered = self.round, end
+        open_departures(self.timetable, self.question.side, taken.contact.target, start, &departures)
+        while next_departure(self.timetable, &departures, &contact) and contact.time <= end:
+            if contact.arrival <= self.question.window.end:
+                self.arrive(Step(contact, place, taken.hops + 1), self.question.by_hops)
+            step(self.pace, 30)
+        return step(self.pace, 200)
+
+    cdef inline int arrive(self, Step taken, bint next_round) except -1 nogil:
+        cdef Visit* visit = self.visits + taken.contact.target
+        cdef const Step* held
+        cdef bint sooner = True
+        if visit.search == self.search:
+            held = self.step_at(visit.soonest)
+            sooner = taken.contact.arrival < held.contact.arrival or (
+                taken.contact.arrival == held.contact.arrival and taken.hops < held.hops
+            )
+        else:
+            visit.search = self.search
+            (<int32_t*>push(self.reached))[0] = taken.contact.target
+        if not sooner and self.question.max_wait == UINT64_MAX:
+            return 0
+        if self.steps.count >= 1 << 30:
+            raise MemoryError()
+        if sooner:
+            visit.soonest = self.steps.count
+        cdef Event event = Event(taken.contact.arrival, taken.hops, self.steps.count)
+        if next_round:
+            enqueue(self.later, event)
+        else:
+            enqueue(self.queue, event)
+        (<Step*>push(self.steps))[0] = taken
+        return 0

@@ -1,0 +1,45 @@
+cimport cython
+from libc.stdint cimport int32_t, uint64_t
+
+from timereach.kernels.closure cimport ClosureKernel, RTuple
+from timereach.kernels.contact cimport Contact, latency_of
+from timereach.kernels.frontier cimport Frontier
+from timereach.kernels.heap cimport Heap
+from timereach.kernels.memory cimport Vector
+from timereach.kernels.records cimport Format, Record, format_of, record_of
+from timereach.kernels.timetable cimport Frame, Side
+
+
+# The fields of a stored R-tuple. A pair's list is in order of both times at once, since none nest.
+cdef enum:
+    DEPARTURE = 0
+    ARRIVAL = 1
+    SUCCESSOR = 2
+    FIRST_LATENCY = 3
+
+
+@cython.final
+cdef class TreeKernel(ClosureKernel):
+    cdef Heap heap
+    cdef Frame frame
+    cdef Format form
+    cdef Frontier sources, targets
+    cdef Vector order, gained
+    cdef uint64_t list_of(self, int32_t source, int32_t target) except? 0 nogil
+    cdef int replace(self, const RTuple* changed, uint64_t handle, uint64_t first, bint adding) except -1 nogil
+    cdef int held_arrival(self, Side side, const Contact* contact, int32_t vertex, Contact* held) except -1 nogil
+    cdef int find_gainers(self, Side side, const Contact* contact, Frontier gainers) except -1 nogil
+    cdef int read_gainers(self, Side side, const Contact* contact, Frontier gainers) except -1 nogil
+
+
+cdef inline Format tuple_format(const Frame* frame) noexcept nogil:
+    return format_of(frame.time_width, frame.time_width, frame.vertex_width, frame.latency_width)
+
+
+cdef inline Record tuple_record(const Frame* frame, const RTuple* found) noexcept nogil:
+    return record_of(
+        <uint64_t>found.first.time - <uint64_t>frame.first,
+        <uint64_t>found.arrival - <uint64_t>frame.first,
+        found.first.target,
+        latency_of(&found.first) - frame.shortest,
+    )

@@ -1,0 +1,98 @@
+"""Turns a swept block of targets into a part of the tree layout: a small heap of their lists and directories."""
+
+from libc.stdint cimport int32_t, int64_t, uint64_t
+
+from timereach.kernels.block_sweep cimport BlockSweep, Change, Changes, tuple_of
+from timereach.kernels.closure cimport RTuple
+from timereach.kernels.heap cimport Heap, make_room
+from timereach.kernels.lists cimport HANDLE_SIZE, ListBuilder, relocate_list
+from timereach.kernels.memory cimport Vector, mask_of, store
+from timereach.kernels.pace cimport Pace, step
+from timereach.kernels.pairs cimport Table, entry_of, handle_in, new_table, open_table, set_list
+from timereach.kernels.records cimport Format, Record, encode
+from timereach.kernels.timetable cimport Frame, VertexRow
+from timereach.kernels.tree cimport tuple_format, tuple_record
+
+
+def write_part(BlockSweep block, Heap heap, frame, int64_t limit, Pace pace):
+    """Returns each target's directory as (offset, slots, used), or None if the sweep passed `limit`."""
+    cdef Frame bounds = frame._asdict()
+    cdef Format form = tuple_format(&bounds)
+    cdef ListBuilder builder = ListBuilder(heap, form)
+    cdef Vector records = Vector(form.size)
+    cdef Py_ssize_t column
+    cdef VertexRow row
+    cdef bint finished
+    with nogil:
+        finished = block.sweep(limit, pace)
+    if not finished:
+        return None
+    directories = []
+    for column in range(block.targets.count):
+        with nogil:
+            block.settle(column)
+            group_by_source(block, column, &bounds, &form, records)
+            write_target(block, builder, records, bounds.vertex_width, &row)
+            step(pace, 50 * block.changes[column].count)
+        directories.append((row.directory, row.directory_slots, row.directory_used))
+    return directories
+
+
+cdef int group_by_source(
+    BlockSweep block, Py_ssize_t column, const Frame* frame, const Format* form, Vector records
+) except -1 nogil:
+    """A counting sort, after which each source's tally is the end of its records."""
+    cdef const Changes* changes = block.changes + column
+    cdef const Change* change
+    cdef int64_t* tally
+    cdef Py_ssize_t position, total = 0
+    cdef RTuple found
+    cdef Record record
+    records.reserve(changes.count)
+    for position in range(block.sources.count):
+        tally = &block.tallies[(<int32_t*>block.sources.data)[position]].count
+        tally[0], total = total, total + tally[0]
+    for position in reversed(range(changes.count)):
+        change = changes.items + position
+        found = tuple_of(block, column, change)
+        record = tuple_record(frame, &found)
+        encode(form, records.data + block.tallies[change.source].count * form.size, &record)
+        block.tallies[change.source].count += 1
+    return 0
+
+
+cdef int write_target(
+    BlockSweep block, ListBuilder builder, Vector records, int key_width, VertexRow* row
+) except -1 nogil:
+    cdef Py_ssize_t position, first = 0, end
+    cdef int32_t source
+    cdef uint64_t handle
+    row.directory = row.directory_slots = row.directory_used = 0
+    if block.sources.count:
+        make_room(builder.heap, 2 * (block.sources.count + 8) * (key_width + HANDLE_SIZE))
+        new_table(builder.heap, row, key_width, block.sources.count)
+    for position in range(block.sources.count):
+        source = (<int32_t*>block.sources.data)[position]
+        end = block.tallies[source].count
+        handle = builder.whole_list(records.data + first * records.item_size, end - first)
+        set_list(builder.heap, row, key_width, source, handle)
+        first = end
+    return 0
+
+
+def relocate_part(Heap heap, frame, directories, uint64_t shift):
+    """Rewrite a part for a place `shift` bytes further on, and return its directories as they will be there."""
+    cdef Frame bounds = frame._asdict()
+    cdef Format form = tuple_format(&bounds)
+    cdef VertexRow row
+    cdef Table table
+    cdef uint64_t slot, handle
+    cdef char* entry
+    for row.directory, row.directory_slots, _ in directories:
+        with nogil:
+            open_table(heap, &row, bounds.vertex_width, &table)
+            for slot in range(table.slots):
+                entry = entry_of(&table, slot)
+                handle = relocate_list(heap, &form, handle_in(&table, entry), shift)
+                store(entry + table.key_width, mask_of(HANDLE_SIZE), handle)
+    return [(offset + shift, slots, used) for offset, slots, used in directories]
