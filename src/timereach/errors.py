@@ -35,6 +35,10 @@ class ClosedIndexError(TimereachError, ValueError):
     """A handle was used after `close`, or in a forked process."""
 
 
+class ClusterError(TimereachError, ConnectionError):
+    """A Dask cluster cannot be reached, or is not fit for the work."""
+
+
 class StorageError(TimereachError, OSError):
     """The files of an index cannot be read or written."""
 
@@ -61,6 +65,13 @@ class NotEnoughSpaceError(StorageError):
 
 class DamagedIndexError(StorageError):
     """A file of the index is not as it was written."""
+
+
+class DamagedClosureError(DamagedIndexError):
+    """Damage that a rebuild from the log mends."""
+
+    def __str__(self) -> str:
+        return f"the closure is damaged ({self.args[0]}): rebuild it with `timereach check INDEX --repair`"
 
 
 class NewerFormatError(StorageError):

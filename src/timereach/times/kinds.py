@@ -75,6 +75,7 @@ class Duration(NamedTuple):
     units: int
     decimals: int = 0
     in_seconds: bool = False
+    as_float: bool = False
 
 
 class TimeColumn(NamedTuple):

@@ -69,7 +69,7 @@ def exact_duration(value: object, role: str) -> Duration:
 
         duration = parse_duration(value, role)
     elif (number := _exact_number(value)) is not None:
-        duration = Duration(number.units, number.decimals)
+        duration = Duration(number.units, number.decimals, as_float=number.kind.as_float)
     else:
         raise InputTypeError(f"{value!r} is not a {role}: give a number, a timedelta, or text such as '90s'")
     if duration.units < 0:

@@ -1,0 +1,114 @@
+"""Contacts as the store and the layouts see them: arrays of vertex ids and ticks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from math import gcd
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from timereach.kernels.columns import measure
+from timereach.kernels.pace import Pace
+from timereach.kernels.sorting import drop_repeats, sort_contacts
+
+CONTACT = np.dtype([("time", "<i8"), ("arrival", "<i8"), ("source", "<i4"), ("target", "<i4")])
+REACHED = np.dtype([("time", "<i8"), ("vertex", "<i8")])
+
+STEP = np.dtype([*CONTACT.descr, ("previous", "<i4"), ("hops", "<i4")])
+
+Contacts: TypeAlias = NDArray[np.void]
+Window: TypeAlias = tuple[int, int]
+
+BY_TIME = ("time", "latency", "source", "target")
+BY_SOURCE = ("source", "time", "latency", "target")
+
+# NumPy copies opaque items with memcpy, but structured ones field by field.
+_OPAQUE = np.dtype((np.void, CONTACT.itemsize))
+
+
+class Extent(NamedTuple):
+    """What a layout must know of some contacts in order to hold them."""
+
+    contacts: int  # repeats included
+    vertices: int  # the highest id, plus one
+    first: int  # the earliest departure
+    last: int  # the latest arrival
+    shortest: int  # latency
+    longest: int
+    step: int  # divides every difference between departures, and between latencies; 0 if there is none
+
+    def joined(self, other: Extent) -> Extent:
+        if not (self.contacts and other.contacts):
+            return self if self.contacts else other
+        return Extent(
+            self.contacts + other.contacts,
+            max(self.vertices, other.vertices),
+            min(self.first, other.first),
+            max(self.last, other.last),
+            min(self.shortest, other.shortest),
+            max(self.longest, other.longest),
+            gcd(self.step, other.step, self.first - other.first, self.shortest - other.shortest),
+        )
+
+    def scaled(self, factor: int) -> Extent:
+        return Extent(self.contacts, self.vertices, *(ticks * factor for ticks in self[2:]))
+
+
+NO_EXTENT = Extent(0, 0, 0, 0, 0, 0, 0)
+
+
+def extent_of(contacts: Contacts) -> Extent:
+    return Extent(*measure(contacts)) if len(contacts) else NO_EXTENT
+
+
+def from_buffer(data: Any) -> Contacts:
+    return np.frombuffer(data, CONTACT)
+
+
+def concatenated(runs: Iterable[Contacts]) -> Contacts:
+    """Always a new array."""
+    return np.concatenate([np.empty(0, _OPAQUE), *(run.view(_OPAQUE) for run in runs)]).view(CONTACT)
+
+
+def selected(contacts: Contacts, keep: NDArray[np.bool_]) -> Contacts:
+    return contacts if keep.all() else contacts.view(_OPAQUE)[keep].view(CONTACT)
+
+
+def turned(contacts: Contacts) -> Contacts:
+    """Each contact the other way, at the same times."""
+    result = concatenated([contacts])
+    result["source"], result["target"] = contacts["target"], contacts["source"]
+    return result
+
+
+def mirrored(contacts: Contacts) -> Contacts:
+    """The contacts with time running backward: see kernels/contact.pxd."""
+    result = turned(contacts)
+    result["time"], result["arrival"] = ~contacts["arrival"], ~contacts["time"]
+    return result
+
+
+def distinct(contacts: Contacts, order: Sequence[str] = BY_TIME) -> Contacts:
+    """Sort in place by all four fields, and return the part of the array that holds each contact once."""
+    sort_contacts(contacts, order, Pace())
+    return contacts[: drop_repeats(contacts)]
+
+
+def regrouped(runs: Iterable[Contacts], size: int) -> Iterator[Contacts]:
+    """The same contacts in new arrays, each of at least `size` but for the last."""
+    held: list[Contacts] = []
+    count = 0
+    for run in runs:
+        held.append(run)
+        count += len(run)
+        if count >= size:
+            joined, held, count = concatenated(held), [], 0
+            yield joined
+    if count:
+        yield concatenated(held)
+
+
+def byte_width(largest: int) -> int:
+    return (largest.bit_length() + 7) // 8

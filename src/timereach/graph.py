@@ -1,0 +1,85 @@
+"""All the contacts of an index, in the orders that layouts build from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from timereach.contacts import (
+    BY_TIME,
+    Contacts,
+    Extent,
+    Window,
+    concatenated,
+    distinct,
+    from_buffer,
+    mirrored,
+    selected,
+    turned,
+)
+from timereach.kernels.chaining import chain_instants
+from timereach.kernels.pace import Pace
+from timereach.kernels.sorting import sort_contacts
+from timereach.sizes import require_memory
+from timereach.store import external_sort
+
+# The arcs, the spare array that sorts them, and a sweep's schedule.
+SWEEP_BYTES_AN_ARC = 96
+
+
+@dataclass
+class Graph:
+    """An arc is a contact in one direction: an undirected contact makes two."""
+
+    vertices: int
+    directed: bool
+    extent: Extent
+    read_contacts: Callable[[], Iterator[Contacts]]
+    spill_folder: str
+
+    @property
+    def arc_count(self) -> int:
+        """Repeats included."""
+        return self.extent.contacts * (1 if self.directed else 2)
+
+    def arcs(self) -> Iterator[Contacts]:
+        for run in self.read_contacts():
+            yield arcs_of(run, self.directed)
+
+    def sorted_arcs(self, order: Sequence[str] = BY_TIME, *, backward: bool = False) -> Iterator[Contacts]:
+        """The distinct arcs, or their mirror images, in runs, in bounded memory."""
+        runs = map(mirrored, self.arcs()) if backward else self.arcs()
+        return external_sort.sorted_runs(runs, order, self.spill_folder)
+
+    def sorted_contacts(self) -> Iterator[Contacts]:
+        """The distinct contacts in order of time, an undirected one from its lower id."""
+        for arcs in self.sorted_arcs():
+            yield arcs if self.directed else selected(arcs, arcs["source"] < arcs["target"])
+
+    def arcs_within(self, window: Window) -> Contacts:
+        """The distinct arcs of a window in order of time, all in memory."""
+        start, end = window
+        inside = (selected(run, (run["time"] >= start) & (run["arrival"] <= end)) for run in self.arcs())
+        return distinct(concatenated(inside))
+
+    @cached_property
+    def chained_arcs(self) -> Contacts:
+        """All in memory, in an order in which one pass follows every journey. Repeats may remain."""
+        require_memory(
+            SWEEP_BYTES_AN_ARC * self.arc_count,
+            f"a sweep of {self.arc_count:,} contacts",
+            "use the search layout, which sorts on disk",
+        )
+        arcs = concatenated(self.arcs())
+        sort_contacts(arcs, ("time", "latency"), Pace())
+        return chained(arcs, self.vertices) if self.extent.shortest == 0 else arcs
+
+
+def arcs_of(contacts: Contacts, directed: bool) -> Contacts:
+    return contacts if directed else concatenated([contacts, turned(contacts)])
+
+
+def chained(arcs: Contacts, vertices: int) -> Contacts:
+    """Arcs sorted by time and latency, with the zero-latency ones of each instant put in chaining order."""
+    return from_buffer(chain_instants(arcs, vertices, Pace()))

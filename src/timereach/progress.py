@@ -1,0 +1,43 @@
+"""Where long work reports itself. The command line listens; a library caller hears nothing but logging."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+from typing import TypeAlias
+
+Report: TypeAlias = Callable[[float | None], None]
+
+
+class Listener:
+    @contextmanager
+    def stage(self, name: str) -> Iterator[Report]:
+        """Yield a function that takes the share of the stage that is done, or None where that is unknown."""
+        yield lambda share: None
+
+    def notice(self, message: str, *, is_warning: bool) -> None:
+        import logging
+
+        logging.getLogger("timereach").log(logging.WARNING if is_warning else logging.INFO, "%s", message)
+
+
+_SILENT = Listener()
+_listener: ContextVar[Listener] = ContextVar("listener", default=_SILENT)
+
+
+def stage(name: str) -> AbstractContextManager[Report]:
+    return _listener.get().stage(name)
+
+
+def notice(message: str, *, is_warning: bool = False) -> None:
+    _listener.get().notice(message, is_warning=is_warning)
+
+
+@contextmanager
+def listening(listener: Listener) -> Iterator[None]:
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)

@@ -1,0 +1,46 @@
+"""Byte counts as people write them, and what the machine has."""
+
+from __future__ import annotations
+
+import os
+import re
+
+from timereach.errors import InputError, NotEnoughSpaceError
+
+_UNITS = ("bytes", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB")
+
+
+def format_size(size: float) -> str:
+    power = 0
+    while size >= 1024 and power < len(_UNITS) - 1:
+        size /= 1024
+        power += 1
+    return f"{size:,.{1 if power else 0}f} {_UNITS[power]}"
+
+
+def parse_size(size: int | str) -> int:
+    """Bytes, or text such as `500MB` (powers of 1000), `2GiB` or `2G` (powers of 1024)."""
+    match = re.fullmatch(r"(\d{1,30}(?:\.\d+)?) *(?:([kmgtp])(ib|b)?|b|bytes)?", str(size).strip().lower())
+    if match is None:
+        raise InputError(f"{size!r} is not a size: give a number of bytes, or one such as 500MB or 8GiB")
+    number, prefix, suffix = match.groups()
+    scale: int = (1000 if suffix == "b" else 1024) ** ("kmgtp".index(prefix) + 1) if prefix else 1
+    return int(float(number) * scale)
+
+
+def memory_size() -> int:
+    """The machine's memory, or this container's share of it."""
+    size = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    try:
+        with open("/sys/fs/cgroup/memory.max") as limit:
+            return min(size, int(limit.read()))
+    except (OSError, ValueError):
+        return size
+
+
+def require_memory(size: int, what: str, remedy: str) -> None:
+    """Refuse at once what would take most of the machine's memory."""
+    if size > (available := memory_size()) * 3 // 4:
+        raise NotEnoughSpaceError(
+            f"{what} needs {format_size(size)} of memory, and there is {format_size(available)} in all: {remedy}"
+        )

@@ -1,0 +1,132 @@
+"""The calls on which durability rests. Tests put faults in here, so call them as `disk.name`."""
+
+from __future__ import annotations
+
+import errno
+import fcntl
+import mmap
+import os
+import resource
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from timereach.errors import (
+    DamagedIndexError,
+    IndexInUseError,
+    NotEnoughSpaceError,
+    ReadOnlyError,
+    StorageError,
+    TimereachError,
+)
+from timereach.sizes import format_size
+
+_ZEROS = 1 << 20
+
+
+def write(descriptor: int, offset: int, data: bytes | bytearray | memoryview) -> None:
+    rest = memoryview(data)
+    while rest:
+        written = os.pwrite(descriptor, rest, offset)
+        rest, offset = rest[written:], offset + written
+
+
+def reserve(descriptor: int, size: int) -> None:
+    """Extend a file with zeros that have room on the disk: a write to a mapped hole on a full one is SIGBUS."""
+    start = os.fstat(descriptor).st_size
+    if size <= start:
+        return
+    if hasattr(os, "posix_fallocate"):
+        try:
+            os.posix_fallocate(descriptor, start, size - start)
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.EOPNOTSUPP):
+                raise
+        else:
+            return
+    for offset in range(start, size, _ZEROS):
+        write(descriptor, offset, bytes(min(_ZEROS, size - offset)))
+
+
+def sync(descriptor: int, mapping: mmap.mmap | None = None) -> None:
+    if hasattr(fcntl, "F_FULLFSYNC"):
+        # macOS: fsync neither covers mapped pages nor reaches the medium.
+        if mapping is not None:
+            mapping.flush()
+        fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+    else:
+        os.fsync(descriptor)
+
+
+def sync_path(path: str) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        sync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def rename(old: str, new: str) -> None:
+    os.replace(old, new)
+
+
+def commit(connection: sqlite3.Connection) -> None:
+    connection.execute("COMMIT")
+
+
+def free_space(folder: str) -> int:
+    """The largest file that this process could make there."""
+    volume = os.statvfs(folder)
+    free = volume.f_bavail * volume.f_frsize
+    limit = resource.getrlimit(resource.RLIMIT_FSIZE)[0]
+    return free if limit == resource.RLIM_INFINITY else min(free, limit)
+
+
+def require_space(folder: str, size: int, what: str, remedy: str) -> None:
+    if size > (free := free_space(folder)):
+        raise NotEnoughSpaceError(
+            f"{what} needs {format_size(size)}, and there is room for {format_size(free)} in {folder}: {remedy}"
+        )
+
+
+@contextmanager
+def translated_errors(path: str) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, sqlite3.Error) as error:
+        if isinstance(error, TimereachError):
+            raise
+        raise translate(error, path) from error
+    except MemoryError as error:
+        raise NotEnoughSpaceError(
+            f"the work on {path} ran out of memory: narrow the question, or use the search layout"
+        ) from error
+
+
+def translate(error: Exception, path: str) -> StorageError:
+    """An error of the system or of SQLite as one of ours, with its remedy."""
+    code = getattr(error, "errno", None)
+    name = getattr(error, "sqlite_errorname", "")
+    cause = getattr(error, "strerror", None) or error
+    if code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) or name == "SQLITE_FULL":
+        return NotEnoughSpaceError(
+            f"no room to write {path} ({cause}): free some space or raise the limit; the last commit is kept"
+        )
+    if code in (errno.EACCES, errno.EPERM, errno.EROFS) or name.startswith(
+        ("SQLITE_READONLY", "SQLITE_CANTOPEN")
+    ):
+        return ReadOnlyError(f"{path} cannot be used ({cause}): check its permissions, or work on a copy")
+    if name.startswith("SQLITE_BUSY"):
+        return IndexInUseError(f"the log of {path} is in use by another program: close that first")
+    if isinstance(error, OSError) or name.startswith("SQLITE_IOERR"):
+        return StorageError(
+            f"{path} could not be read or written ({cause}): check the disk, its free space and any limit on "
+            "file size; the last commit is kept"
+        )
+    return damaged_log(path, str(error))
+
+
+def damaged_log(path: str, what: str) -> DamagedIndexError:
+    return DamagedIndexError(
+        f"the log of {path} is damaged ({what}): restore a copy, or build the index again from its sources"
+    )

@@ -1,0 +1,66 @@
+"""Sorts more contacts than fit in memory: sorted runs go to a temporary file and are merged from there."""
+
+from __future__ import annotations
+
+import os
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from timereach.contacts import CONTACT, Contacts, concatenated, distinct, regrouped
+
+RUN_CONTACTS = 1 << 22
+_SMALLEST_READ = 1 << 12
+
+
+def sorted_runs(runs: Iterable[Contacts], order: Sequence[str], folder: str | None) -> Iterator[Contacts]:
+    """The distinct contacts in `order`, a run at a time."""
+    groups = regrouped(runs, RUN_CONTACTS)
+    first = next(groups, None)
+    if first is None:
+        return
+    if len(first) < RUN_CONTACTS:
+        yield distinct(first, order)
+        return
+    from tempfile import TemporaryFile
+
+    with TemporaryFile(dir=folder, prefix="sort-", suffix=".new") as spill:
+        spans = []
+        for group in chain([first], groups):
+            start = spill.tell() // CONTACT.itemsize
+            spill.write(distinct(group, order).view(np.uint8).data)
+            spans.append(range(start, spill.tell() // CONTACT.itemsize))
+        spill.flush()
+        del first, group
+        yield from _merged(spill.fileno(), spans, order)
+
+
+def _merged(descriptor: int, spans: list[range], order: Sequence[str]) -> Iterator[Contacts]:
+    """Hold the head of every run. Nothing unread can precede the least of their last contacts."""
+    head_size = max(RUN_CONTACTS // 4 // len(spans), min(_SMALLEST_READ, RUN_CONTACTS))
+
+    def key(contact: Any) -> tuple[int, ...]:
+        # Within one time, arrivals are in the order of latencies.
+        return tuple(int(contact["arrival" if field == "latency" else field]) for field in order)
+
+    heads = [np.empty(0, CONTACT) for _ in spans]
+    while True:
+        for run, span in enumerate(spans):
+            if span and 2 * len(heads[run]) <= head_size:
+                heads[run] = concatenated([heads[run], _read(descriptor, span[:head_size])])
+                spans[run] = span[head_size:]
+        cutoff = min((key(head[-1]) for head in heads if len(head)), default=None)
+        if cutoff is None:
+            return
+        counts = [bisect_right(head, cutoff, key=key) for head in heads]
+        yield distinct(concatenated(head[:count] for head, count in zip(heads, counts, strict=True)), order)
+        heads = [head[count:] for head, count in zip(heads, counts, strict=True)]
+
+
+def _read(descriptor: int, span: range) -> Contacts:
+    return np.frombuffer(
+        os.pread(descriptor, len(span) * CONTACT.itemsize, span.start * CONTACT.itemsize), CONTACT
+    )
