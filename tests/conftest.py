@@ -1,7 +1,13 @@
+import itertools
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from timereach.layouts import sweeper, timetables
+from timereach.store import external_sort
+
+pytest.register_assert_rewrite("agreement", "oracle")
 
 settings.register_profile(
     "quick",
@@ -23,3 +29,31 @@ def shared_data():
     if not SHARED_DATA.is_dir():
         pytest.skip("the public data sets are absent: they belong in ../shared/data")
     return SHARED_DATA
+
+
+@pytest.fixture
+def new_path(tmp_path):
+    """A function that gives an unused path at each call, since Hypothesis runs many examples in one test."""
+    numbers = itertools.count()
+    return lambda: tmp_path / f"index-{next(numbers)}"
+
+
+@pytest.fixture
+def cramped(monkeypatch):
+    """Limits so small that short lists become deep trees, blocks are halved, and sorting goes to disk."""
+    monkeypatch.setattr(timetables, "PAGE_SIZE", 64)
+    monkeypatch.setattr(sweeper, "MAX_CHANGES", 16)
+    monkeypatch.setattr(external_sort, "RUN_CONTACTS", 8)
+
+
+@pytest.fixture(params=["array", "tree", "search", "auto", "tree-cramped", "search-cramped"])
+def layout(request):
+    name, _, variant = request.param.partition("-")
+    if variant:
+        request.getfixturevalue(variant)
+    return name
+
+
+@pytest.fixture(params=["array", "tree", "search"])
+def each_layout(request):
+    return request.param

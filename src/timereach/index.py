@@ -1,0 +1,304 @@
+"""The public face of an index. Each method holds the handle's lock and hands over to the module that does the work."""
+
+from __future__ import annotations
+
+import os
+import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, Self, Unpack
+
+import numpy as np
+from numpy.typing import NDArray
+
+from timereach import building, updates
+from timereach.batch import Label
+from timereach.engine import Engine
+from timereach.errors import InputTypeError
+from timereach.info import Info, describe
+from timereach.layouts.choice import require_layout
+from timereach.loading import ReadKeywords
+from timereach.queries import bulk, connectivity, journeys
+from timereach.queries.journeys import Journey, JourneyKind
+from timereach.sizes import parse_size
+from timereach.updates import Removal
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from timereach.cluster import Cluster
+
+
+class Index:
+    """An open index. Get one from `timereach.build`, `timereach.create` or `timereach.open`.
+
+    A window `[start, end]` is closed, and None leaves a side open. Threads may share a handle; they take turns.
+    """
+
+    def __init__(self, engine: Engine) -> None:
+        if not isinstance(engine, Engine):
+            raise InputTypeError("an Index is not made directly: call timereach.open, build or create")
+        self._engine = engine
+        self._shortcut = engine.shortcut
+        weakref.finalize(self, engine.close)
+
+    @contextmanager
+    def _using(self) -> Iterator[Engine]:
+        engine = self._engine
+        with engine.lock:
+            engine.ready()
+            with engine.guarded():
+                yield engine
+
+    # Changes
+
+    def add_contact(self, source: Label, target: Label, time: Any, arrival: Any = None) -> None:
+        """Add one contact, at any time. It arrives at `arrival`, or else the index's latency after `time`."""
+        with self._engine.lock:
+            if not self._shortcut.add_contact(source, target, time, arrival):
+                updates.add_contact(self._engine, source, target, time, arrival)
+
+    def add_contacts(self, contacts: object, **reading: Unpack[ReadKeywords]) -> None:
+        """Add contacts from a file, frame, array or iterable of tuples: all of them or, on an error, none."""
+        with self._engine.lock:
+            updates.add_contacts(self._engine, contacts, reading)
+
+    def remove_contact(self, source: Label, target: Label, time: Any) -> bool:
+        """Remove every contact with this source, target and time, and say whether there was any.
+
+        The vertices stay in the index.
+        """
+        with self._engine.lock:
+            return updates.remove_contact(self._engine, source, target, time)
+
+    def remove_contacts(self, contacts: object, **reading: Unpack[ReadKeywords]) -> Removal:
+        """`remove_contact` for each row: all of them or, on an error, none."""
+        with self._engine.lock:
+            return updates.remove_contacts(self._engine, contacts, reading)
+
+    def remove_vertex(self, vertex: Label) -> int:
+        """Remove a vertex and its contacts, and return how many they were. `rebuild` erases their last traces."""
+        with self._engine.lock:
+            return updates.remove_vertex(self._engine, vertex)
+
+    def remove_before(self, time: Any) -> int:
+        """Remove the contacts that leave before `time`, and return how many they were."""
+        with self._engine.lock:
+            return updates.remove_before(self._engine, time)
+
+    def rebuild(self, layout: str | None = None, *, max_size: int | str | None = None) -> None:
+        """Commit, then rewrite the index compactly, in another layout or with another budget if one is given."""
+        with self._engine.lock:
+            self._engine.require_writable()
+            settings = self._engine.ledger.settings
+            if layout is not None:
+                settings = settings._replace(layout=require_layout(layout))
+            if max_size is not None:
+                settings = settings._replace(max_size=parse_size(max_size))
+            building.rebuild(self._engine, settings)
+
+    def commit(self) -> None:
+        """Make all changes so far survive a crash."""
+        with self._engine.lock:
+            self._engine.require_open()
+            if self._engine.directory.writable:
+                self._engine.commit()
+
+    def close(self) -> None:
+        """Commit and release the index. Closing again does nothing."""
+        self._engine.close()
+
+    # Pairs
+
+    def can_reach(
+        self, source: Label, target: Label, start: Any = None, end: Any = None, *, max_wait: Any = None
+    ) -> bool:
+        """Whether there is a journey within the window that waits at most `max_wait` at each vertex on its way."""
+        with self._engine.lock:
+            if (
+                max_wait is None
+                and (answer := self._shortcut.can_reach(source, target, start, end)) is not None
+            ):
+                return answer
+            return journeys.can_reach(self._engine, source, target, start, end, max_wait)
+
+    def can_reach_many(
+        self, sources: Any, targets: Any, starts: Any = None, ends: Any = None
+    ) -> NDArray[np.bool_]:
+        """`can_reach` for each row of four columns. A single value stands for a whole column."""
+        with self._engine.lock:
+            return bulk.can_reach_many(self._engine, sources, targets, starts, ends)
+
+    def reconstruct_journey(
+        self,
+        source: Label,
+        target: Label,
+        start: Any = None,
+        end: Any = None,
+        *,
+        kind: JourneyKind = "earliest_arrival",
+        max_wait: Any = None,
+    ) -> Journey | None:
+        """The best journey of a `kind` within the window, or None.
+
+        Ties go to the earliest arrival, and then to the latest departure.
+        """
+        with self._engine.lock:
+            return journeys.reconstruct(self._engine, (source, target), (start, end), kind, max_wait)
+
+    def earliest_arrival(self, source: Label, target: Label, start: Any = None, end: Any = None) -> Any:
+        """When a journey within the window can first arrive, or None."""
+        journey = self.reconstruct_journey(source, target, start, end)
+        return journey and journey.arrival
+
+    def latest_departure(self, source: Label, target: Label, start: Any = None, end: Any = None) -> Any:
+        """When a journey within the window can last leave, or None."""
+        journey = self.reconstruct_journey(source, target, start, end, kind="latest_departure")
+        return journey and journey.departure
+
+    # One vertex against all
+
+    def reachable_from(self, source: Label, start: Any = None, end: Any = None) -> dict[Label, Any]:
+        """The earliest arrival at each other vertex that `source` reaches."""
+        with self._engine.lock:
+            return bulk.reached(self._engine, source, start, end, backward=False)
+
+    def reaching(self, target: Label, start: Any = None, end: Any = None) -> dict[Label, Any]:
+        """The latest departure from each other vertex that reaches `target`."""
+        with self._engine.lock:
+            return bulk.reached(self._engine, target, start, end, backward=True)
+
+    def mutually_reachable(self, vertex: Label, start: Any = None, end: Any = None) -> list[Label]:
+        """The other vertices that `vertex` both reaches and is reached by. They need not reach each other."""
+        with self._using() as engine:
+            return connectivity.mutually_reachable(engine, vertex, start, end)
+
+    def trace(
+        self,
+        vertices: Any,
+        start: Any = None,
+        end: Any = None,
+        backward: bool = False,
+        *,
+        max_wait: Any = None,
+    ) -> pl.DataFrame:
+        """A row (seed, vertex, time, via, hops) for each vertex that each seed reaches or, backward, is reached by.
+
+        `time` is the earliest arrival (backward, the latest departure), and `via` the neighbour on the chain
+        toward the seed. For windows of the seeds' own, give a mapping from seed to (start, end), or a column
+        for `start` or `end`.
+        """
+        from timereach.queries import traces
+
+        with self._using() as engine:
+            return traces.trace(engine, vertices, start, end, backward=backward, max_wait=max_wait)
+
+    # The whole graph
+
+    def is_connected(self, start: Any = None, end: Any = None) -> bool:
+        """Whether every vertex reaches every other within the window."""
+        return self.unreachable_pair(start, end) is None
+
+    def unreachable_pair(self, start: Any = None, end: Any = None) -> tuple[Label, Label] | None:
+        """A (source, target) with no journey within the window, or None if the graph is connected."""
+        with self._using() as engine:
+            return connectivity.unreachable_pair(engine, start, end)
+
+    def earliest_connected_end(self, start: Any = None) -> Any:
+        """The earliest `end` for which `is_connected(start, end)` holds, or None if it never does."""
+        with self._using() as engine:
+            return connectivity.earliest_connected_end(engine, start)
+
+    def reach_counts(self, start: Any = None, end: Any = None, *, client: Any = None) -> pl.DataFrame:
+        """A row (vertex, reaches, reached_by) for each vertex, counting the others. `client` is a Dask client."""
+        from timereach.queries import measures
+
+        with self._using() as engine:
+            return measures.reach_counts(engine, start, end, cluster_of(client))
+
+    def closeness(self, start: Any = None, end: Any = None, *, client: Any = None) -> pl.DataFrame:
+        """A row (vertex, closeness) for each vertex: the mean, over the others, of 1 / (earliest arrival - start).
+
+        A vertex that is not reached adds 0. Delays are in days for dates and seconds for date-times, and a
+        delay of 0 counts as the finest step of the index's times. An open start is the first departure of all.
+        """
+        from timereach.queries import measures
+
+        with self._using() as engine:
+            return measures.closeness(engine, start, end, cluster_of(client))
+
+    def reachability_curve(self, start: Any = None, end: Any = None) -> pl.DataFrame:
+        """A row (end, pairs, share) for each time at which more ordered pairs are joined within [start, that time]."""
+        from timereach.queries import measures
+
+        with self._using() as engine:
+            return measures.reachability_curve(engine, start, end)
+
+    def arrival_matrix(self, start: Any = None, end: Any = None) -> pl.DataFrame:
+        """Earliest arrivals: a column of sources, then one for each target. Null on the diagonal and for no journey."""
+        from timereach.queries import measures
+
+        with self._using() as engine:
+            return measures.arrival_matrix(engine, start, end)
+
+    def r_tuples(self, source: Label | None = None, target: Label | None = None) -> pl.DataFrame:
+        """The timed transitive closure: a row (source, target, departure, arrival) for each minimal R-tuple."""
+        from timereach.queries import measures
+
+        with self._using() as engine:
+            return measures.r_tuples(engine, source, target)
+
+    # The index itself
+
+    @property
+    def vertices(self) -> list[Label]:
+        """The labels, in the form first given."""
+        with self._using() as engine:
+            return engine.ledger.labels.all().copy()
+
+    def info(self) -> Info:
+        """The index's settings and sizes. Counting the R-tuples reads the whole closure."""
+        with self._using() as engine:
+            return describe(engine)
+
+    def export(self, file: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the contacts as CSV or Parquet, by the file's extension. Building from it gives the same answers."""
+        from timereach.export import export_contacts
+
+        with self._using() as engine:
+            export_contacts(engine, os.fspath(file), overwrite=overwrite)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        engine = self._engine
+        mode = "writable" if engine.directory.writable else "read-only"
+        state = (
+            "closed"
+            if engine.closed_because
+            else f"{engine.layout.name}, {engine.ledger.labels.count:,} vertices, {mode}"
+        )
+        return f"<timereach.Index {engine.directory.path!r}: {state}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A read-only handle pickles as its path."""
+        from timereach.api import open as open_index
+
+        self._engine.require_open()
+        if self._engine.directory.writable:
+            raise InputTypeError(
+                "a writable index cannot be pickled or copied: close it, and open it for reading"
+            )
+        return open_index, (self._engine.directory.path,)
+
+
+def cluster_of(client: Any) -> Cluster | None:
+    if client is None:
+        return None
+    from timereach.cluster import Cluster
+
+    return Cluster(client)

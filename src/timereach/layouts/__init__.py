@@ -1,0 +1,1 @@
+"""The ways to lay an index out in its closure file. They see vertex ids and ticks only."""

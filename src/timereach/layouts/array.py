@@ -1,0 +1,137 @@
+"""The array layout: the paper's M_out and M_in."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Self
+
+import numpy as np
+
+from timereach import parallel
+from timereach.contacts import Extent, concatenated
+from timereach.errors import DamagedClosureError, NotEnoughSpaceError
+from timereach.graph import Graph
+from timereach.kernels.array import ArrayKernel
+from timereach.kernels.array_sweep import sweep_block
+from timereach.kernels.heap import Heap, ScratchSpace
+from timereach.kernels.pace import Pace
+from timereach.kernels.sorting import sort_contacts
+from timereach.kernels.timetable import Timetable
+from timereach.layouts.base import Cost, Job
+from timereach.layouts.closure import ClosureLayout
+from timereach.layouts.frame import frame_for
+from timereach.layouts.grid import Shape, grown_shape, tight_shape
+from timereach.layouts.sweeper import split
+from timereach.layouts.timetables import build_timetable, page_size_for
+from timereach.sizes import format_size
+from timereach.store import disk
+from timereach.store.closure_file import HEADER_SIZE, LAYOUT_FIELDS, ClosureFile
+
+# A block of a page or more keeps two cores from ever writing to the same one.
+_BLOCK_BYTES = 4096
+_NARROWEST_BLOCK = 256
+# Below this many cell operations, starting threads costs more than it saves.
+_WORTH_THREADS = 4_000_000
+
+
+class ArrayLayout(ClosureLayout):
+    name = "array"
+    kernel: ArrayKernel
+
+    def __init__(self, file: ClosureFile, vertices: int) -> None:
+        super().__init__(file, vertices)
+        self.shape = Shape.from_bytes(file.buffer[LAYOUT_FIELDS:HEADER_SIZE])
+        if not self.shape.is_possible:
+            raise DamagedClosureError("the arrays' shape is impossible")
+        self.kernel = ArrayKernel(file.buffer, HEADER_SIZE, self.shape, vertices)
+
+    @classmethod
+    def cost(cls, job: Job) -> Cost:
+        shape = _shape_for(job)
+        return Cost(
+            HEADER_SIZE + shape.size, 2e-9 * shape.size + job.graph.arc_count * (6e-8 + 1e-10 * shape.columns)
+        )
+
+    @classmethod
+    def build(cls, file: ClosureFile, job: Job) -> Self:
+        shape = _shape_for(job)
+        what = f"the array layout for {job.graph.vertices:,} vertices and {shape.slots:,} time steps"
+        remedy = "use the tree or auto layout, or a coarser resolution"
+        disk.require_space(job.folder, HEADER_SIZE + shape.size, what, remedy)
+        if not shape.is_possible:
+            raise NotEnoughSpaceError(f"{what} needs {format_size(shape.size)}, past its limit: {remedy}")
+        return cls._swept(file, shape, job.graph)
+
+    @classmethod
+    def _swept(cls, file: ClosureFile, shape: Shape, graph: Graph) -> Self:
+        file.write(LAYOUT_FIELDS, shape.to_bytes())
+        file.grow(HEADER_SIZE + shape.size)
+        layout = cls(file, graph.vertices)
+        by_time = by_arrival = graph.chained_arcs
+        if graph.extent.shortest != graph.extent.longest:
+            by_arrival = concatenated([by_time])
+            sort_contacts(by_arrival, ("arrival",), Pace())
+
+        def sweep(task: tuple[bool, range], pace: Pace) -> None:
+            inward, columns = task
+            sweep_block(layout.kernel, by_arrival if inward else by_time, inward, columns, pace)
+
+        a_core = max(2 * shape.columns // parallel.thread_count() // 64 * 64 + 64, _NARROWEST_BLOCK)
+        blocks = split(shape.columns, min(_BLOCK_BYTES // shape.cell_width, a_core))
+        tasks = [(inward, block) for inward in (True, False) for block in blocks]
+        parallel.run_all(
+            "Sweeping", sweep, tasks, small=len(by_time) * shape.columns + shape.size < _WORTH_THREADS
+        )
+        return layout
+
+    @property
+    def length(self) -> int:
+        return HEADER_SIZE + self.shape.size
+
+    @property
+    def rebuild_seconds_an_arc(self) -> float:
+        return 4e-8 + 1e-10 * self.shape.columns
+
+    def timetable(self, graph: Callable[[], Graph]) -> Timetable:
+        """The arrays do not need one, so it is made in memory on first use."""
+        if self.kernel.timetable is None:
+            first, shortest, step, slots, columns, _ = self.shape
+            last = first + shortest + (slots - 1) * step
+            frame = frame_for(Extent(1, columns, first, last, shortest, last - first, step), columns)
+            heap = Heap(ScratchSpace(), page_size_for(frame))
+            self.kernel.timetable = build_timetable(heap, graph(), frame, by_time=False)
+        return self.kernel.timetable
+
+    def audit(self, job: Job, scratch: Callable[[], ClosureFile]) -> None:
+        if not self.kernel.holds_all(job.graph.chained_arcs):
+            raise DamagedClosureError("the arrays do not cover the contacts")
+        file = scratch()
+        try:
+            fresh = self._swept(file, self.shape, job.graph)
+            agree = all(self._cells(vertex) == fresh._cells(vertex) for vertex in range(self.shape.columns))
+            fresh.close()
+        finally:
+            file.discard()
+        if not agree:
+            raise DamagedClosureError("a cell differs from what the log implies")
+        self.timetable(lambda: job.graph)
+        self.audit_tuples(job)
+
+    def _cells(self, vertex: int) -> tuple[bytes, bytes]:
+        """A vertex's rows of both matrices, without the successors, which may differ and still be right."""
+        shape = self.shape
+        row = shape.columns * shape.cell_width
+        data = np.frombuffer(self.file.buffer, np.uint8, shape.size, HEADER_SIZE)
+        m_out, m_in = (
+            part.reshape(shape.columns, shape.slots, -1)
+            for part in np.split(data, [row * shape.slots * shape.columns])
+        )
+        return m_out[vertex].tobytes(), m_in[vertex, :, :row].tobytes()
+
+
+def _shape_for(job: Job) -> Shape:
+    if isinstance(job.outgrown, ArrayLayout):
+        roomy = grown_shape(job.extent, job.graph.vertices, job.outgrown.shape)
+        if roomy.is_possible and HEADER_SIZE + roomy.size <= disk.free_space(job.folder):
+            return roomy
+    return tight_shape(job.extent, job.graph.vertices)

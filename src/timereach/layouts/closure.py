@@ -1,0 +1,64 @@
+"""What the array and tree layouts share: answers read from a stored closure."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from timereach import parallel
+from timereach.contacts import Contacts, Window, from_buffer
+from timereach.errors import DamagedClosureError
+from timereach.kernels.closure import ClosureKernel
+from timereach.kernels.pace import Pace
+from timereach.layouts.base import Job, Layout
+from timereach.layouts.sweeper import split, sum_on_cores
+
+_BLOCK_PAIRS = 1 << 18
+
+
+class ClosureLayout(Layout):
+    kernel: ClosureKernel
+
+    def count_tuples(self) -> int:
+        return self.kernel.count_tuples()
+
+    def missing_pair(self, window: Window) -> tuple[int, int] | None:
+        return self.kernel.missing_pair(window)
+
+    def reach_counts(self, window: Window) -> NDArray[np.int64]:
+        counts = np.zeros((2, self.kernel.vertices), np.int64)
+        self.kernel.count_reach(window, counts[0], counts[1])
+        return counts
+
+    def sum_arrivals(self, window: Window, summarise: Callable[[Contacts], Any]) -> Any:
+        vertices = self.kernel.vertices
+        return sum_on_cores(
+            "Reading arrivals",
+            lambda targets, pace: summarise(from_buffer(self.kernel.arrivals(window, targets, pace))),
+            split(vertices, max(_BLOCK_PAIRS // vertices, 64)),
+        )
+
+    def tuples(self, source: int | None, target: int | None) -> Contacts:
+        return from_buffer(
+            self.kernel.tuples(source, range(self.kernel.vertices) if target is None else [target])
+        )
+
+    def audit_tuples(self, job: Job) -> None:
+        from timereach.kernels.audit import audit_tuples
+
+        total = 0
+
+        def compare(tuples: Contacts) -> None:
+            nonlocal total
+            total += len(tuples)
+            audit_tuples(self.kernel, tuples)
+
+        def sweep(targets: range, pace: Pace) -> Contacts:
+            return job.sweeper.tuples(targets, pace)
+
+        parallel.run_all("Checking the closure", sweep, job.sweeper.blocks(), compare)
+        if total != self.count_tuples():
+            raise DamagedClosureError("it holds R-tuples that the log does not imply")

@@ -1,0 +1,149 @@
+"""From a reader's batches, in labels and times, to contacts in ids and ticks."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, TypedDict
+
+import numpy as np
+from numpy.typing import NDArray
+
+from timereach import progress
+from timereach.batch import Batch, LabelColumn
+from timereach.contacts import CONTACT, Contacts, selected
+from timereach.errors import InputError
+from timereach.kernels.numbering import IntegerIds
+from timereach.readers.options import Columns, ReadOptions, TimeUnit
+from timereach.store.ledger import Ledger
+from timereach.store.log import Action
+from timereach.times.clock import Clock
+from timereach.times.kinds import MAX_TICK
+from timereach.times.results import format_duration
+
+if TYPE_CHECKING:
+    from timereach.readers import ContactStream
+
+
+class ReadKeywords(TypedDict, total=False):
+    """The options of `read_contacts`, which every function that takes contacts takes too."""
+
+    columns: Columns | None
+    time_format: str | None
+    time_unit: TimeUnit | None
+    step: object
+    skip_bad_rows: bool
+    encoding: str | None
+    sheet: str | None
+
+
+def open_stream(contacts: object, reading: ReadKeywords, clock: Clock) -> ContactStream:
+    from timereach.readers import ContactStream
+
+    return ContactStream(contacts, ReadOptions(**reading), progress.notice)
+
+
+def batches_of(stream: ContactStream) -> Iterator[Batch]:
+    with progress.stage("Reading") as report:
+        for batch in stream:
+            if len(batch.time.units):
+                yield batch
+            report(stream.progress)
+
+
+class Numbering:
+    """Label columns to id columns, asking `vertex_of` about each distinct label in order of appearance."""
+
+    def __init__(self, vertex_of: Callable[[object], int]) -> None:
+        self._vertex_of = vertex_of
+        self._integers = IntegerIds(vertex_of)
+        self.saw_text = False
+
+    def fill(
+        self,
+        sources: LabelColumn,
+        targets: LabelColumn,
+        source_ids: NDArray[np.int32],
+        target_ids: NDArray[np.int32],
+    ) -> None:
+        if isinstance(sources, np.ndarray) and isinstance(targets, np.ndarray):
+            self._integers.number([sources, targets], [source_ids, target_ids])
+            return
+        self.saw_text = True
+        if isinstance(sources, list | np.ndarray) or isinstance(targets, list | np.ndarray):
+            pairs = zip(_as_list(sources), _as_list(targets), strict=True)
+            ids = np.fromiter((self._vertex_of(label) for pair in pairs for label in pair), np.int32)
+        else:
+            import polars as pl
+
+            count = len(sources)
+            in_turn = pl.concat([sources, targets]).gather(np.arange(2 * count).reshape(2, count).T.ravel())
+            labels = in_turn.unique(maintain_order=True)
+            known = np.fromiter(map(self._vertex_of, labels.to_list()), np.int32)
+            ids = in_turn.replace_strict(labels, pl.Series(known)).to_numpy()
+        source_ids[:], target_ids[:] = ids[0::2], ids[1::2]
+
+
+def load(ledger: Ledger, stream: ContactStream) -> None:
+    """Append a stream to the ledger, which takes on its new labels and finer times."""
+    labels, first_new = ledger.labels, ledger.labels.count
+    numbering = Numbering(labels.register)
+    loops = 0
+    for batch in batches_of(stream):
+        contacts = np.empty(len(batch.time.units), CONTACT)
+        _fill_times(ledger, batch, contacts)
+        numbering.fill(batch.source, batch.target, contacts["source"], contacts["target"])
+        kept = selected(contacts, contacts["source"] != contacts["target"])
+        loops += len(contacts) - len(kept)
+        ledger.append(Action.ADD, kept)
+    if stream.untyped_labels and numbering.saw_text:
+        labels.spell_as_text(first_new)
+    _report(ledger, stream, loops)
+
+
+def _fill_times(ledger: Ledger, batch: Batch, contacts: Contacts) -> None:
+    columns = [
+        ledger.clock.like_column(column) for column in (batch.time, batch.arrival) if column is not None
+    ]
+    for column in columns:
+        ledger.widen(ledger.clock.widened(column.kind, column.decimals))
+    clock = ledger.clock
+    contacts["time"] = times = clock.ticks(columns[0])
+    if batch.arrival is not None:
+        contacts["arrival"] = clock.ticks(columns[1])
+        return
+    clock.require_range(0, int(times.max()) + clock.latency_ticks)
+    if clock.latency_ticks > MAX_TICK:
+        raise InputError("the latency overflows a 64-bit integer: give a shorter one")
+    np.add(times, clock.latency_ticks, out=contacts["arrival"])
+
+
+def _as_list(labels: LabelColumn) -> list[object]:
+    return (
+        list(labels)
+        if isinstance(labels, list)
+        else labels.tolist()
+        if isinstance(labels, np.ndarray)
+        else labels.to_list()
+    )
+
+
+def _report(ledger: Ledger, stream: ContactStream, loops: int) -> None:
+    reading, clock, directed = stream.report, ledger.clock, ledger.settings.directed
+    if not reading.columns or clock.kind is None:
+        return
+    latency = (
+        "each contact's own" if reading.own_arrivals else format_duration(clock.duration(clock.latency_ticks))
+    )
+    rows = f"{reading.rows_kept:,} rows kept, {reading.rows_skipped:,} skipped"
+    progress.notice(
+        f"read {reading.columns}; times are {clock.kind.describe()}; latency {latency}; "
+        f"{'directed' if directed else 'undirected'}; {rows}" + (f"; {loops:,} self-loops" if loops else "")
+    )
+    for note in reading.notes:
+        progress.notice(note)
+    if reading.undirected_convention and directed:
+        progress.notice(
+            f"these contacts follow an undirected convention ({reading.undirected_convention}) and were read as "
+            "directed: build with --undirected (directed=False in Python) to let each run both ways",
+            is_warning=True,
+        )

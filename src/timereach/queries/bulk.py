@@ -1,0 +1,83 @@
+"""Questions about many pairs at once: a list of them, or one vertex against all."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from timereach import parallel
+from timereach.batch import Label
+from timereach.contacts import REACHED
+from timereach.engine import Engine
+from timereach.errors import InputError
+from timereach.kernels.numbering import IntegerIds, labelled, number_labels
+from timereach.kernels.pace import Pace
+from timereach.layouts.sweeper import split
+from timereach.store.labels import Labels
+from timereach.times.kinds import INTEGER
+from timereach.times.windows import is_sequence, window_columns, window_ticks
+
+
+def can_reach_many(engine: Engine, sources: Any, targets: Any, starts: Any, ends: Any) -> NDArray[np.bool_]:
+    layout, labels = engine.ready(), engine.ledger.labels
+    sources, targets, starts, ends = columns = [
+        as_column(value) for value in (sources, targets, starts, ends)
+    ]
+    count = common_length(columns, "sources, targets, starts and ends")
+    questions = [np.broadcast_to(vertex_column(labels, column), count) for column in (sources, targets)]
+    questions += window_columns(engine.ledger.clock, starts, ends, count)
+    answers = np.empty(count, bool)
+    tasks = split(count, max(layout.questions_a_task, count // (4 * parallel.thread_count())))
+
+    def answer(task: range, pace: Pace) -> None:
+        part = slice(task.start, task.stop)
+        kernel = layout.kernel.for_thread() if len(tasks) > 1 else layout.kernel
+        kernel.can_reach_all([column[part] for column in questions], answers[part], pace)
+
+    parallel.run_all("Answering", answer, tasks)
+    return answers
+
+
+def reached(engine: Engine, label: object, start: object, end: object, *, backward: bool) -> dict[Label, Any]:
+    kernel, labels, clock = engine.ready().kernel, engine.ledger.labels, engine.ledger.clock
+    found = kernel.reached(labels.vertex(label), window_ticks(clock, start, end), backward)
+    if clock.kind == INTEGER and labels.are_loaded:
+        return labelled(found, labels.all())
+    table = np.frombuffer(found, REACHED)
+    return dict(zip(labels.labels(table["vertex"].tolist()), clock.times(table["time"]), strict=True))
+
+
+def as_column(value: Any) -> Any:
+    """Generators and sets become lists; sequences and scalars stay."""
+    if isinstance(value, np.ndarray) and value.ndim != 1:
+        if value.ndim:
+            raise InputError(f"an array of shape {value.shape} is not a column: give one dimension")
+        return value[()]
+    if isinstance(value, str | bytes) or not hasattr(value, "__iter__"):
+        return value
+    return value if hasattr(value, "dtype") or isinstance(value, list) else list(value)
+
+
+def common_length(columns: list[Any], names: str) -> int:
+    lengths = {len(column) for column in columns if is_sequence(column)}
+    if len(lengths) > 1:
+        raise InputError(
+            f"{names} differ in length ({sorted(lengths)}): give as many of each, or one for all"
+        )
+    return lengths.pop() if lengths else 1
+
+
+def vertex_column(labels: Labels, column: Any) -> NDArray[np.int32]:
+    if not is_sequence(column):
+        return np.array(labels.vertex(column), np.int32)
+    vertices = np.empty(len(column), np.int32)
+    values = column if isinstance(column, list) else np.asarray(column)
+    if isinstance(values, np.ndarray) and values.dtype.kind in "iu" and values.dtype != np.uint64:
+        IntegerIds(labels.vertex).number([values.astype(np.int64, copy=False)], [vertices])
+    else:
+        number_labels(
+            values if isinstance(values, list) else values.tolist(), labels.ids, labels.vertex, vertices
+        )
+    return vertices

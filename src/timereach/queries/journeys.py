@@ -1,0 +1,150 @@
+"""Journeys between one pair of vertices."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple, TypeAlias, get_args
+
+from timereach.batch import Label
+from timereach.contacts import Window
+from timereach.engine import Engine
+from timereach.errors import InputError
+from timereach.kernels.tracing import Tracer
+from timereach.times.kinds import MAX_TICK, MIN_TICK
+from timereach.times.values import exact_duration
+from timereach.times.windows import NEVER, window_ticks
+
+JourneyKind: TypeAlias = Literal["earliest_arrival", "latest_departure", "fastest", "fewest_hops"]
+JOURNEY_KINDS: tuple[str, ...] = get_args(JourneyKind)
+
+# Contacts as (source, target, time, arrival) in ids and ticks; none where there is no journey.
+Hops: TypeAlias = list[tuple[int, int, int, int]]
+Finder: TypeAlias = Callable[[Window], Hops]
+
+
+class Contact(NamedTuple):
+    source: Label
+    target: Label
+    time: Any
+    arrival: Any
+
+
+@dataclass(frozen=True, slots=True)
+class Journey:
+    """A chain of contacts, each leaving no earlier than the one before arrives. Always truthy.
+
+    A vertex's journey to itself has no contacts, and departs and arrives at the window's start.
+    """
+
+    contacts: list[Contact]
+    departure: Any
+    arrival: Any
+    duration: Any
+
+
+def can_reach(
+    engine: Engine, source: object, target: object, start: object, end: object, max_wait: object
+) -> bool:
+    kernel, labels = engine.ready().kernel, engine.ledger.labels
+    origin, goal = labels.vertex(source), labels.vertex(target)
+    window, wait = window_ticks(engine.ledger.clock, start, end), wait_ticks(engine, max_wait)
+    if not kernel.can_reach(origin, goal, window):
+        return False
+    return (
+        wait is None
+        or origin == goal
+        or bool(tracer_of(engine).journey(origin, goal, window, False, wait, False))
+    )
+
+
+def reconstruct(
+    engine: Engine, pair: tuple[object, object], bounds: tuple[object, object], kind: str, max_wait: object
+) -> Journey | None:
+    kernel, labels, clock = engine.ready().kernel, engine.ledger.labels, engine.ledger.clock
+    source, target = labels.vertex(pair[0]), labels.vertex(pair[1])
+    window = window_ticks(clock, *bounds)
+    if kind not in JOURNEY_KINDS:
+        raise InputError(f"{kind!r} is not a kind of journey: give one of {', '.join(JOURNEY_KINDS)}")
+    wait = wait_ticks(engine, max_wait)
+    if source == target:
+        time = standing_time(engine, bounds, window, at_end=kind == "latest_departure")
+        return Journey([], time, time, clock.duration(0))
+    if kind == "earliest_arrival" and wait is None:
+        hops = kernel.journey(source, target, window)
+    else:
+        hops = (
+            _find(engine, source, target, window, kind, wait)
+            if kernel.can_reach(source, target, window)
+            else []
+        )
+    if not hops:
+        return None
+    label, time = labels.label, clock.time
+    contacts = [Contact(label(hop[0]), label(hop[1]), time(hop[2]), time(hop[3])) for hop in hops]
+    return Journey(contacts, contacts[0].time, contacts[-1].arrival, clock.duration(hops[-1][3] - hops[0][2]))
+
+
+def wait_ticks(engine: Engine, max_wait: object) -> int | None:
+    return (
+        None
+        if max_wait is None
+        else engine.ledger.clock.ticks_in(exact_duration(max_wait, "max_wait"), "max_wait")
+    )
+
+
+def tracer_of(engine: Engine) -> Tracer:
+    tracer = engine.cache.get("tracer")
+    if not isinstance(tracer, Tracer):
+        tracer = engine.cache["tracer"] = Tracer(engine.timetable())
+    return tracer
+
+
+def _find(engine: Engine, source: int, target: int, window: Window, kind: str, wait: int | None) -> Hops:
+    def traced(window: Window, *, backward: bool, by_hops: bool = False) -> Hops:
+        return tracer_of(engine).journey(source, target, window, backward, wait, by_hops)
+
+    def earliest(window: Window) -> Hops:
+        if wait is None:
+            return engine.layout.kernel.journey(source, target, window)
+        hops = traced(window, backward=False)
+        return hops and traced((window[0], hops[-1][3]), backward=True)
+
+    if kind == "fastest":
+        return _fastest(earliest, window)
+    if kind == "latest_departure":
+        if wait is None:
+            return earliest((engine.layout.kernel.latest_departure(source, target, window), window[1]))
+        hops = traced(window, backward=True)
+        return hops and earliest((hops[0][2], window[1]))
+    hops = earliest(window)
+    if kind == "earliest_arrival" or not hops:
+        return hops
+    arrival = traced(window, backward=False, by_hops=True)[-1][3]
+    return traced((window[0], arrival), backward=True, by_hops=True)
+
+
+def _fastest(earliest: Finder, window: Window) -> Hops:
+    """Go through the journeys that no other lies within, in order of time. Of equals, the first is kept."""
+    start, end = window
+    best: Hops = []
+    shortest = None
+    while start <= end and (hops := earliest((start, end))):
+        departure, arrival = hops[0][2], hops[-1][3]
+        if shortest is None or arrival - departure < shortest:
+            best, shortest = hops, arrival - departure
+        if shortest == 0:
+            break
+        # Every later journey arrives later still, so a faster one cannot leave before this.
+        start = max(departure + 1, arrival + 2 - shortest)
+    return best
+
+
+def standing_time(engine: Engine, bounds: tuple[object, object], window: Window, *, at_end: bool) -> Any:
+    """When a vertex reaches itself: at the bound, or where that is open at the nearest end of the contacts."""
+    clock = engine.ledger.clock
+    if bounds[at_end] is not None:
+        beyond = window == NEVER or window[at_end] in (MIN_TICK, MAX_TICK) or clock.kind is None
+        return bounds[at_end] if beyond else clock.time(window[at_end])
+    extent = engine.graph().extent
+    return clock.time(max(extent.last, window[0]) if at_end else min(extent.first, window[1]))

@@ -1,0 +1,156 @@
+"""Measures of the whole graph."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from timereach.contacts import CONTACT, Contacts, Window
+from timereach.engine import Engine, job_for
+from timereach.graph import chained
+from timereach.kernels.pace import Pace
+from timereach.kernels.sorting import sort_contacts
+from timereach.layouts.sweeper import Sweeper
+from timereach.layouts.tree import TreeLayout
+from timereach.queries.frames import contact_frame, label_series, tick_series
+from timereach.sizes import require_memory
+from timereach.times.windows import start_offset, window_ticks
+
+if TYPE_CHECKING:
+    from timereach.cluster import Cluster
+
+_BYTES_A_TUPLE = 2 * CONTACT.itemsize + 32  # found, sorted, and in the frame
+_BYTES_A_CELL = 26
+
+
+def reach_counts(engine: Engine, start: object, end: object, cluster: Cluster | None) -> pl.DataFrame:
+    layout, ledger = engine.ready(), engine.ledger
+    window = window_ticks(ledger.clock, start, end)
+    if not ledger.labels.count:
+        counts = np.zeros((2, 0), np.int64)
+    elif cluster is None:
+        counts = layout.reach_counts(window)
+    else:
+        sweeper = _sweeper(engine, window)
+        counts = cluster.sum_blocks("Counting", sweeper, Sweeper.reach_counts, sweeper.bit_blocks())
+    return pl.DataFrame(
+        [_vertices(engine), pl.Series("reaches", counts[0]), pl.Series("reached_by", counts[1])]
+    )
+
+
+def closeness(engine: Engine, start: object, end: object, cluster: Cluster | None) -> pl.DataFrame:
+    layout, ledger = engine.ready(), engine.ledger
+    count, window = ledger.labels.count, window_ticks(ledger.clock, start, end)
+    origin = engine.graph().extent.first if start is None else window[0]
+    summarise = partial(_inverse_delays, count, origin, start_offset(ledger.clock, start, origin))
+    if count < 2:
+        sums = np.zeros(count)
+    elif cluster is None:
+        sums = layout.sum_arrivals(window, summarise)
+    else:
+        sweeper = _sweeper(engine, window)
+        sums = cluster.sum_blocks("Sweeping", sweeper, partial(_summarise_block, summarise), sweeper.blocks())
+    values = sums * 10.0**ledger.clock.decimals / max(count - 1, 1)
+    return pl.DataFrame([_vertices(engine), pl.Series("closeness", values)])
+
+
+def reachability_curve(engine: Engine, start: object, end: object) -> pl.DataFrame:
+    layout, ledger = engine.ready(), engine.ledger
+    count, window = ledger.labels.count, window_ticks(ledger.clock, start, end)
+    tally = layout.sum_arrivals(window, _Tally.of) if count else _Tally.of(np.empty(0, CONTACT))
+    pairs = np.cumsum(tally.counts)
+    return pl.DataFrame(
+        [
+            tick_series(ledger, "end", tally.times),
+            pl.Series("pairs", pairs),
+            pl.Series("share", pairs / max(count * (count - 1), 1)),
+        ]
+    )
+
+
+def arrival_matrix(engine: Engine, start: object, end: object) -> pl.DataFrame:
+    layout, ledger = engine.ready(), engine.ledger
+    count, window = ledger.labels.count, window_ticks(ledger.clock, start, end)
+    require_memory(
+        _BYTES_A_CELL * count**2,
+        f"the arrival matrix of {count:,} vertices",
+        "use reach_counts, or reachable_from for the sources that matter",
+    )
+    ticks, missing = np.zeros((count, count), np.int64), np.ones((count, count), bool)
+
+    def fill(found: Contacts) -> int:
+        ticks[found["target"], found["source"]] = found["arrival"]
+        missing[found["target"], found["source"]] = False
+        return 0
+
+    if count:
+        layout.sum_arrivals(window, fill)
+    cells = tick_series(ledger, "", ticks.ravel())
+    cells = pl.select(pl.when(pl.Series(missing.ravel())).then(None).otherwise(cells)).to_series()
+    names = [str(label) for label in ledger.labels.all()]
+    first = "source"
+    while first in names:
+        first += "_"
+    columns = (cells.slice(target * count, count).alias(name) for target, name in enumerate(names))
+    return pl.DataFrame([_vertices(engine).alias(first), *columns])
+
+
+def r_tuples(engine: Engine, source: object, target: object) -> pl.DataFrame:
+    layout, ledger = engine.ready(), engine.ledger
+    ends = [None if label is None else ledger.labels.vertex(label) for label in (source, target)]
+    if ends == [None, None]:
+        count = layout.count_tuples()
+        if count is None:
+            count = TreeLayout.sample(job_for(engine.directory, ledger))[0]
+        require_memory(
+            _BYTES_A_TUPLE * count, f"a frame of {count:,} R-tuples", "ask for one source at a time"
+        )
+    found = layout.tuples(*ends) if ledger.labels.count else np.empty(0, CONTACT)
+    sort_contacts(found, ("source", "target", "time"), Pace())
+    return contact_frame(ledger, found, "departure")
+
+
+def _vertices(engine: Engine) -> pl.Series:
+    return label_series(engine.ledger, "vertex", np.arange(engine.ledger.labels.count))
+
+
+def _sweeper(engine: Engine, window: Window) -> Sweeper:
+    graph = engine.graph()
+    return Sweeper(chained(graph.arcs_within(window), graph.vertices), graph.vertices)
+
+
+def _summarise_block(
+    summarise: Callable[[Contacts], Any], sweeper: Sweeper, targets: range, pace: Pace
+) -> Any:
+    return summarise(sweeper.arrivals(targets, pace))
+
+
+def _inverse_delays(vertices: int, origin: int, offset: float, found: Contacts) -> NDArray[np.float64]:
+    delays = (found["arrival"] - origin).view(np.uint64) + offset
+    delays[delays == 0] = 1
+    return np.bincount(found["source"], 1 / delays, vertices).astype(np.float64, copy=False)
+
+
+@dataclass
+class _Tally:
+    """How many pairs are first joined at each time."""
+
+    times: NDArray[np.int64]
+    counts: NDArray[np.int64]
+
+    @classmethod
+    def of(cls, found: Contacts) -> _Tally:
+        return cls(*np.unique(found["arrival"], return_counts=True))
+
+    def __add__(self, other: _Tally) -> _Tally:
+        times = np.union1d(self.times, other.times)
+        counts = np.zeros(len(times), np.int64)
+        for tally in (self, other):
+            counts[np.searchsorted(times, tally.times)] += tally.counts
+        return _Tally(times, counts)

@@ -1,0 +1,200 @@
+"""Adding and removing contacts in an open index. Each function is all or nothing."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from timereach import progress
+from timereach.batch import Batch
+from timereach.contacts import CONTACT, Contacts, concatenated, distinct, from_buffer, selected
+from timereach.engine import Engine
+from timereach.errors import InputError
+from timereach.graph import arcs_of
+from timereach.loading import Numbering, ReadKeywords, batches_of, load, open_stream
+from timereach.store.log import Action
+from timereach.times.clock import Clock
+from timereach.times.kinds import MAX_TICK, MIN_TICK, ExactTime
+from timereach.times.values import exact_time
+from timereach.times.windows import NEVER, window_ticks
+
+# More contacts than this are not held in memory to be applied one by one.
+_MOST_SINGLES = 1 << 21
+
+
+@dataclass(frozen=True)
+class Removal:
+    """What `Index.remove_contacts` did."""
+
+    removed: int
+    """How many contacts the index lost."""
+    absent: int
+    """How many of the rows given matched no contact."""
+
+
+def add_contact(engine: Engine, source: object, target: object, time: object, arrival: object) -> None:
+    engine.require_writable()
+    ledger = engine.ledger
+    clock = ledger.clock
+    times = [clock.like(exact_time(value)) for value in ((time,) if arrival is None else (time, arrival))]
+    for given in times:
+        clock = clock.widened(given.kind, given.decimals)
+    if times[-1].units * 10 ** times[0].decimals < times[0].units * 10 ** times[-1].decimals:
+        raise InputError(f"the arrival ({arrival}) is before the departure ({time}): swap or correct them")
+    first = clock.tick(times[0])
+    last = first + clock.latency_ticks if arrival is None else clock.tick(times[1])
+    clock.require_range(first, last)
+    rescaled = clock.decimals != ledger.clock.decimals
+    if rescaled or len(ledger.waiting) >= engine.waiting_limit:
+        with engine.guarded():
+            ledger.flush()
+    with engine.change():
+        ledger.widen(clock)
+        ends = ledger.labels.register(source), ledger.labels.register(target)
+        contacts = np.array([(first, last, *ends)] if ends[0] != ends[1] else [], CONTACT)
+        if len(contacts):
+            ledger.waiting.append(*ends, first, last)
+        if rescaled or not _insert(engine, contacts):
+            engine.rebuild_closure()
+
+
+def add_contacts(engine: Engine, contacts: object, reading: ReadKeywords) -> None:
+    _prepare(engine)
+    ledger = engine.ledger
+    decimals, held, first_batch = ledger.clock.decimals, ledger.added, ledger.history.count
+    with engine.change():
+        load(ledger, open_stream(contacts, reading, ledger.clock))
+        few = ledger.added - held <= min(held + 64, _MOST_SINGLES) and ledger.clock.decimals == decimals
+        if not (few and _insert(engine, concatenated(ledger.history.replay(decimals, first_batch)))):
+            engine.rebuild_closure()
+
+
+def remove_contact(engine: Engine, source: object, target: object, time: object) -> bool:
+    _prepare(engine)
+    ledger = engine.ledger
+    ends = ledger.labels.find(source), ledger.labels.find(target)
+    tick = _exact_tick(ledger.clock, exact_time(time))
+    keys = np.array([] if None in (*ends, tick) else [(tick, tick, *ends)], CONTACT)
+    if len(keys) and _remove(engine, from_buffer(engine.timetable().matching(keys, np.empty(1, np.int64)))):
+        return True
+    progress.notice(
+        f"there is no contact from {source!r} to {target!r} at {time}: nothing was removed", is_warning=True
+    )
+    return False
+
+
+def remove_contacts(engine: Engine, contacts: object, reading: ReadKeywords) -> Removal:
+    _prepare(engine)
+    labels = engine.ledger.labels
+    numbering = Numbering(lambda label: -1 if (vertex := labels.find(label)) is None else vertex)
+    matches, absent = [], 0
+    for batch in batches_of(open_stream(contacts, reading, engine.ledger.clock)):
+        keys = _keys_of(batch, engine.ledger.clock, numbering)
+        counts = np.empty(len(keys), np.int64)
+        matches.append(from_buffer(engine.timetable().matching(keys, counts)))
+        absent += len(batch.time.units) - int(np.count_nonzero(counts))
+    removal = Removal(_remove(engine, concatenated(matches)), absent)
+    if absent:
+        progress.notice(f"{absent:,} of the contacts to remove are not in the index", is_warning=True)
+    return removal
+
+
+def remove_vertex(engine: Engine, label: object) -> int:
+    """Ids stay dense: the last vertex's contacts are moved to the id that falls free."""
+    _prepare(engine)
+    ledger = engine.ledger
+    vertex, last = ledger.labels.vertex(label), ledger.labels.count - 1
+    timetable = engine.timetable()
+    own, moved = (from_buffer(timetable.touching(end)) for end in (vertex, last))
+    moved = selected(moved, (moved["source"] != vertex) & (moved["target"] != vertex))
+    renamed = concatenated([moved])
+    for end in ("source", "target"):
+        renamed[end][renamed[end] == last] = vertex
+    gone = concatenated([own, moved])
+    with engine.change():
+        ledger.append(Action.REMOVE, gone)
+        ledger.append(Action.ADD, _once(engine, renamed))
+        ledger.labels = ledger.labels.without(vertex)
+        kernel = engine.layout.kernel
+        repaired = engine.apply(kernel.remove_all, gone) and engine.apply(kernel.insert_all, renamed)
+        if not (repaired and engine.admit_vertices()):
+            engine.rebuild_closure()
+    return len(_once(engine, own))
+
+
+def remove_before(engine: Engine, time: object) -> int:
+    _prepare(engine)
+    ledger = engine.ledger
+    if time is None:
+        raise InputError("None is not a time: give the first time to keep")
+    window = window_ticks(ledger.clock, time, None)
+    count, early = 0, []
+    with engine.guarded():
+        for arcs in engine.graph().sorted_arcs():
+            found = arcs if window == NEVER else selected(arcs, arcs["time"] < window[0])
+            count += len(found)
+            if count <= _MOST_SINGLES:
+                early.append(found)
+            if len(found) < len(arcs):
+                break
+    if count <= _MOST_SINGLES:
+        return _remove(engine, concatenated(early))
+    with engine.change():
+        ledger.history.append_cutoff(MAX_TICK if window == NEVER else window[0] - 1, ledger.clock.decimals)
+        engine.rebuild_closure()
+    return count // (1 if ledger.settings.directed else 2)
+
+
+def _prepare(engine: Engine) -> None:
+    engine.require_writable()
+    with engine.guarded():
+        engine.ledger.flush()
+
+
+def _insert(engine: Engine, contacts: Contacts) -> bool:
+    """Returns false where the closure has no room for them, or a sweep is cheaper."""
+    kernel = engine.layout.kernel
+    if not (kernel.holds_all(contacts) and engine.admit_vertices()):
+        return False
+    return engine.apply(kernel.insert_all, arcs_of(contacts, engine.ledger.settings.directed))
+
+
+def _remove(engine: Engine, found: Contacts) -> int:
+    """Take out arcs that are in the index, with their other directions. Returns how many contacts they are."""
+    arcs = distinct(concatenated([arcs_of(found, engine.ledger.settings.directed)]))
+    if len(arcs):
+        engine.timetable()
+        with engine.change():
+            engine.ledger.append(Action.REMOVE, arcs)
+            if not engine.apply(engine.layout.kernel.remove_all, arcs):
+                engine.rebuild_closure()
+    return len(_once(engine, arcs))
+
+
+def _once(engine: Engine, arcs: Contacts) -> Contacts:
+    """One arc for each contact."""
+    return arcs if engine.ledger.settings.directed else selected(arcs, arcs["source"] < arcs["target"])
+
+
+def _exact_tick(clock: Clock, time: ExactTime) -> int | None:
+    """The tick at which a contact with this time would be held, or None if none could be."""
+    time = clock.like(time)
+    if clock.kind is None:
+        return None
+    clock.kind.joined(time.kind)
+    tick = clock.tick(time)
+    exact = clock.resolution is not None or tick * 10**time.decimals == time.units * 10**clock.decimals
+    return tick if exact and MIN_TICK <= tick <= MAX_TICK else None
+
+
+def _keys_of(batch: Batch, clock: Clock, numbering: Numbering) -> Contacts:
+    """The rows of a batch that could name a contact."""
+    kind, units, decimals = batch.time
+    keys = np.zeros(len(units), CONTACT)
+    numbering.fill(batch.source, batch.target, keys["source"], keys["target"])
+    times, places = np.unique(units, return_inverse=True)
+    ticks = [_exact_tick(clock, ExactTime(kind, time, decimals)) for time in times.tolist()]
+    keys["time"] = np.array([tick or 0 for tick in ticks], np.int64)[places]
+    possible = np.array([tick is not None for tick in ticks], bool)[places]
+    return selected(keys, possible & (keys["source"] >= 0) & (keys["target"] >= 0))
