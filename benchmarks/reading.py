@@ -36,9 +36,7 @@ def write_contacts(path: Path, rows: int, labels: str, times: str) -> None:
                 }
             )
             if labels == "text":
-                frame = frame.with_columns(
-                    pl.format("user{}", name).alias(name) for name in ("source", "target")
-                )
+                frame = frame.with_columns(pl.format("user{}", name).alias(name) for name in ("source", "target"))
             if times == "iso":
                 frame = frame.with_columns(pl.from_epoch("time"))
             frame.write_csv(file, include_header=first == 0, datetime_format="%Y-%m-%dT%H:%M:%S")

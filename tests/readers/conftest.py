@@ -24,9 +24,7 @@ def saved(tmp_path):
 @pytest.fixture
 def rows(saved):
     """The contacts that a file with this content reads to."""
-    return lambda content, name="contacts.txt", **options: read_contacts(
-        saved(content, name), **options
-    ).rows()
+    return lambda content, name="contacts.txt", **options: read_contacts(saved(content, name), **options).rows()
 
 
 @pytest.fixture

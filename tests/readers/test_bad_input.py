@@ -49,6 +49,11 @@ def test_a_cell_missing_between_spaces_does_not_move_the_others(rows):
         rows("u v t weight\n1 2 3 9\n1 4 9\n")
 
 
+def test_a_row_too_short_for_roles_counted_from_the_end(rows):
+    with pytest.raises(InputError, match="line 2: the source is empty"):
+        rows("9 1 2 3\n1 2\n1 2 3\n", columns="...,source,target,time")
+
+
 def test_empty_cells_are_counted_to_the_end_or_skipped(saved, report, small_blocks):
     path = saved("u,v,t\n" + "1,2,3\n1, ,3\n4,5,\n" * 20)
     with pytest.raises(InputError, match=r"line 3: the target is empty.*40 rows have.*--skip-bad-rows"):
@@ -77,6 +82,13 @@ def test_an_endless_line_is_refused_without_reading_it_all(nameless):
     with pytest.raises(InputError, match=r"line 2: .*limit of 1,048,576 bytes"):
         read_contacts(file)
     assert file.tell() < len(member) * 100
+
+
+def test_very_long_and_very_wide_rows_are_refused(rows):
+    with pytest.raises(InputError, match=r"line 2: .*900,001 characters"):
+        rows("u,v,t\n" + "1" * 900_000 + "x,b,1\n")
+    with pytest.raises(InputError, match="more than 10,000 columns"):
+        rows("1," * 10_001 + "\n")
 
 
 def test_times_that_overflow_once_combined(rows):

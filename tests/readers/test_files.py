@@ -120,9 +120,7 @@ def test_a_file_object_is_left_open(nameless):
 
 
 def test_parquet_labels_keep_their_type(saved):
-    stream = ContactStream(
-        saved(written(pl.DataFrame({"u": ["1"], "v": [2], "t": [3]}).write_parquet)), ReadOptions()
-    )
+    stream = ContactStream(saved(written(pl.DataFrame({"u": ["1"], "v": [2], "t": [3]}).write_parquet)), ReadOptions())
     [batch] = stream
     assert not stream.untyped_labels
     assert (batch.source.to_list(), batch.target.tolist()) == (["1"], [2])
@@ -151,9 +149,7 @@ def test_excel_times(cells, expected, rows):
 
 
 def test_excel_sheets_and_row_numbers(rows):
-    book = workbook(
-        May=[["u", "v", "t"], *CONTACTS], June=[[], ["u", "v", "t"], [], [1, 2, 3], [1, 2, "soon"]]
-    )
+    book = workbook(May=[["u", "v", "t"], *CONTACTS], June=[[], ["u", "v", "t"], [], [1, 2, 3], [1, 2, "soon"]])
     with pytest.raises(InputError, match=r"--sheet.*'May', 'June'"):
         rows(book)
     assert rows(book, sheet="May") == CONTACTS

@@ -109,14 +109,10 @@ def test_options_apply_to_objects(make):
     days = make([(1, 2, "01/02/2024"), (2, 3, "13/02/2024")])
     assert read_contacts(days)["time"][0] == date(2024, 2, 1)
     assert read_contacts(make([(1, 2, 20240131)]), time_format="%Y%m%d")["time"][0] == date(2024, 1, 31)
-    assert read_contacts(make([(1, 2, 1.5)]), time_unit="s")["time"][0] == datetime(
-        1970, 1, 1, 0, 0, 1, 500_000
-    )
+    assert read_contacts(make([(1, 2, 1.5)]), time_unit="s")["time"][0] == datetime(1970, 1, 1, 0, 0, 1, 500_000)
     trip = make([(1, 2, datetime(2024, 1, 31), timedelta(hours=2))])
     assert read_contacts(trip, columns="source,target,time,latency")["arrival"][0] == datetime(2024, 1, 31, 2)
-    assert read_contacts(make([(1, None, 5), (1, 2, 6), (1, 2, None)]), skip_bad_rows=True).rows() == [
-        (1, 2, 6)
-    ]
+    assert read_contacts(make([(1, None, 5), (1, 2, 6), (1, 2, None)]), skip_bad_rows=True).rows() == [(1, 2, 6)]
 
 
 def test_whole_seconds_have_no_decimals():

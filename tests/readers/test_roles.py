@@ -58,6 +58,27 @@ def test_headers_with_further_columns(content, contact, rows):
     assert rows(content) == [contact]
 
 
+@pytest.mark.parametrize(
+    ("content", "note"),
+    [
+        ("u,v,t,latency_ms\n1,2,2024-01-31 10:00,4\n", "'latency_ms' was not used"),
+        ("u,v,t,travel_time_min\n1,2,2024-01-31 10:00,4\n", "'travel_time_min' was not used"),
+        ("u,v,date,hour\n1,2,2024-01-31,4\n", "whole days"),
+        ("u,v,date\n1,2,45304\n", "Excel dates"),
+        ("u,v,t\nNA,2,3\n", "'NA' was read as the name of a vertex"),
+    ],
+)
+def test_what_may_surprise_is_noted(content, note, saved, report):
+    reading = report(saved(content))
+    assert note in reading.notes[0]
+    assert not reading.own_arrivals
+
+
+@pytest.mark.parametrize("content", ["0,1,2\na,b,5\n", ",0,1,2\n0,7,8,5\n"])
+def test_column_numbers_from_pandas_are_no_contact(content, rows):
+    assert offered(lambda: rows(content))[0] == "source=0,target=1,time=2"
+
+
 def test_a_duration_is_a_latency_only_when_asked(saved, report):
     path = saved("caller,callee,time,duration\n1,2,5,60\n")
     assert read_contacts(path).rows() == [(1, 2, 5)]
@@ -98,6 +119,13 @@ def test_conventions(content, name, contacts, undirected, saved, report):
         ("1 10 11\n2 11 12\n3 12 10\n", ["source,target,time", "time,source,target"]),
         ("a,b,2024-01-30,2024-01-31\n", ["source,target,time,arrival", "source,target,start,end"]),
         ("u,v,time,date\n1,2,3,4\n", ["source=u,target=v,time=time", "source=u,target=v,time=date"]),
+        ("u,v,day,time\n1,2,1,400\n1,2,2,100\n", ["source=u,target=v,time=time", "source=u,target=v,time=day"]),
+        ("u,v,birth_date\n1,2,2024-01-31\n", ["source=u,target=v,time=birth_date"]),
+        ("USERID,TARGETID,t\n1,2,3\n", ["source=USERID,target=TARGETID,time=t"]),
+        (
+            "0,1,2,1600000005\n1,2,3,1600000006\n2,3,1,1600000007\n",
+            ["source,target,...,time", "time,source,target", "_,source,target,time"],
+        ),
         ("u,v,weight\n1,2,3\n", ["source=u,target=v,time=weight"]),
         (
             "buyer,the seller,date\n1,2,3\n",

@@ -14,9 +14,7 @@ SPANS = "onset,terminus,tail,head\n0,5,a,b\n7,7,b,c\n"
 
 
 def test_spans_are_never_taken_for_trips_unasked(rows):
-    with pytest.raises(
-        InputError, match=r"--step.*--columns source=tail,target=head,time=onset,arrival=terminus"
-    ):
+    with pytest.raises(InputError, match=r"--step.*--columns source=tail,target=head,time=onset,arrival=terminus"):
         rows(SPANS)
 
 
@@ -36,9 +34,7 @@ def test_every_step_within_a_span_is_a_contact(spans, step):
     given_rows = [(number, "b", start, length) for number, (start, length) in enumerate(spans)]
     contacts = read_contacts(given_rows, columns="source,target,start,duration", step=step)
     expected = [
-        (str(u), v, time)
-        for u, v, start, length in given_rows
-        for time in range(start, start + length + 1, step)
+        (str(u), v, time) for u, v, start, length in given_rows for time in range(start, start + length + 1, step)
     ]
     assert contacts.rows() == expected
 

@@ -41,9 +41,7 @@ SPELLINGS = {
     **dict.fromkeys(["2024-01-31", "2024/1/31", "31/01/2024", "1/31/2024", "31.01.2024", "31-Jan-2024"], DAY),
     **dict.fromkeys(["31JAN2024", "January 31st, 2024", "Wed, 31 Jan 2024", "2024-Jan-31"], DAY),
     "03/03/2024": date(2024, 3, 3),
-    **dict.fromkeys(
-        ["2024-01-31T21:05", "2024-01-31 21:05:00", "1/31/2024 9:05 PM", "20240131T210500"], MOMENT
-    ),
+    **dict.fromkeys(["2024-01-31T21:05", "2024-01-31 21:05:00", "1/31/2024 9:05 PM", "20240131T210500"], MOMENT),
     "Wed Jan 31 21:05:00 2024": MOMENT,
     "1/31/2024 12:05 AM": datetime(2024, 1, 31, 0, 5),
     "2016-12-31 23:59:60": datetime(2017, 1, 1),
@@ -171,9 +169,7 @@ def test_a_column_may_mix_spellings(moments):
         "%Y/%m/%d %H:%M",
     ]
     texts = [moment.strftime(formats[number]) for moment, number in moments]
-    expected = [
-        datetime.strptime(text, formats[number]) for text, (_, number) in zip(texts, moments, strict=True)
-    ]
+    expected = [datetime.strptime(text, formats[number]) for text, (_, number) in zip(texts, moments, strict=True)]
     assert_same(time_column(pl.Series(texts)), [exact_time(moment) for moment in expected])
 
 

@@ -18,10 +18,7 @@ from timereach.readers import ContactStream, ReadOptions, read_contacts
 PLAIN = "source,target,time\nann,Zoë,1\nZoë,cy,2\n"
 CONTACTS = [("ann", "Zoë", 1), ("Zoë", "cy", 2)]
 FORMS = {
-    **{
-        f"separator {mark!r}": PLAIN.replace(",", mark)
-        for mark in (",", ";", "\t", "|", " ", "   ", ", ", " | ")
-    },
+    **{f"separator {mark!r}": PLAIN.replace(",", mark) for mark in (",", ";", "\t", "|", " ", "   ", ", ", " | ")},
     "aligned": "  source  target time\n  ann \t Zoë  1 \n  Zoë  cy  2\n",
     "no header": "ann Zoë 1\nZoë cy 2",
     "byte-order mark": codecs.BOM_UTF8 + PLAIN.encode(),
@@ -58,9 +55,7 @@ def test_forms_in_small_blocks(form, nameless, small_blocks):
     assert read_contacts(nameless(FORMS[form])).rows() == CONTACTS
 
 
-@pytest.mark.parametrize(
-    "label", ["007", "+7", "-0", "NA", "null", "1e3", "1.50", "1.0", "9" * 20, "#N/A", "x^2"]
-)
+@pytest.mark.parametrize("label", ["007", "+7", "-0", "NA", "null", "1e3", "1.50", "1.0", "9" * 20, "#N/A", "x^2"])
 @pytest.mark.parametrize("before", [1, 2500])
 def test_labels_stay_as_typed(label, before, rows):
     contacts = rows("source,target,time\n" + "7,8,1\n" * before + f"{label},7,2\n")
@@ -78,6 +73,7 @@ def test_hashtags_are_labels_but_a_row_of_numbers_can_be_commented_out(rows):
 
 def test_a_float_column_of_labels_holds_integers(rows, tmp_path):
     assert rows("source,target,time\n1,2.0,1\n2,3.0,2\n") == [(1, 2, 1), (2, 3, 2)]
+    assert rows("u,v,t\n1.0,1.1,1\n2.0,1.0,2\n") == [("1.0", "1.1", 1), ("2.0", "1.0", 2)]
     np.savetxt(tmp_path / "saved", [[1, 12, 0.5], [12, 3, 2]])
     assert read_contacts(tmp_path / "saved").rows() == [(1, 12, Decimal("0.5")), (12, 3, 2)]
 
@@ -139,9 +135,7 @@ def test_spaces_between_thousands_are_not_separators(rows):
         rows("1;2;10\n2;3;1\xa0200\n3;1;2\xa0400\n4;1;2\xa0500\n")
 
 
-@pytest.mark.parametrize(
-    ("last", "first"), [("13/02/2024", date(2024, 2, 1)), ("02/13/2024", date(2024, 1, 2))]
-)
+@pytest.mark.parametrize(("last", "first"), [("13/02/2024", date(2024, 2, 1)), ("02/13/2024", date(2024, 1, 2))])
 def test_day_and_month_are_decided_from_the_whole_column(last, first, rows, small_blocks):
     contacts = rows("a,b,01/02/2024\n" * 60 + f"b,c,{last}\n")
     assert contacts == [("a", "b", first)] * 60 + [("b", "c", date(2024, 2, 13))]
@@ -163,9 +157,7 @@ def test_dates_left_in_doubt_name_the_option(rows):
 
 
 def test_zones_are_compared_as_instants(rows):
-    contacts = rows(
-        "a,b,2024-03-31T01:30:00+01:00\nb,c,2024-03-31T03:30:00+02:00\nc,d,2024-03-31T02:30:00Z\n"
-    )
+    contacts = rows("a,b,2024-03-31T01:30:00+01:00\nb,c,2024-03-31T03:30:00+02:00\nc,d,2024-03-31T02:30:00Z\n")
     assert [row[2] for row in contacts] == [datetime(2024, 3, 31, hour, 30, tzinfo=UTC) for hour in range(3)]
 
 
@@ -185,7 +177,8 @@ def test_time_options(time, options, rows):
 
 
 @pytest.mark.parametrize(
-    "content", ["a b 2024-01-31 21:05:00\n", "Date,Time,From,To\n31/01/2024,21:05,a,b\n"]
+    "content",
+    ["a b 2024-01-31 21:05:00\n", "time u v\n2024-01-31 21:05 a b\n", "Date,Time,From,To\n31/01/2024,21:05,a,b\n"],
 )
 def test_a_date_column_and_a_clock_column_make_one_time(content, rows):
     assert rows(content) == [("a", "b", datetime(2024, 1, 31, 21, 5))]

@@ -2,10 +2,12 @@
 
 The way of a contact, module by module:
 
-    sources   what the user gave -> tables    files, delimited, records, frames, objects
-    roles     which column is what            headers, conventions
-    cells     columns -> labels and times     time_arrays, time_text, series
-    spans     latencies and spans -> batches
+    sources   what the user gave -> tables
+                files -> formats -> decoding -> dialect -> delimited, quoted     text
+                records, frames, objects                                         everything else
+    roles     which column is what         headers, vocabulary, conventions, sample
+    cells     columns -> labels and times  labels, time_arrays, time_text, series
+    spans     arrivals, latencies and spans -> batches
 
 `stream` runs these steps, and `collect` gathers the batches into one data frame.
 """

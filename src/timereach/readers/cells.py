@@ -51,20 +51,20 @@ class CellReader:
         self._text: TimeText | None = None
 
     def cells(self, table: Table, choice: Choice) -> Iterator[Cells]:
-        whole_floats: dict[str, bool] = {}
+        float_roles: list[str] | None = None
         for chunk in table.read(choice.positions):
             place, parts = self._complete_rows(chunk, choice, table.is_text)
             # After a row that stops the load, the rest is read only to count its like.
             if not len(parts["source"][0]) or (self.rows_skipped and not self._options.skip_bad_rows):
                 continue
             try:
-                source, target = (
-                    self._labels(parts.pop(role), role, whole_floats if table.is_text else None)
-                    for role in VERTEX_ROLES
-                )
-                times = {
-                    role: self._one_time(group, choice.names.get(role, ())) for role, group in parts.items()
-                }
+                vertices = {role: labels.one_label(parts.pop(role)) for role in VERTEX_ROLES}
+                if float_roles is None:
+                    float_roles = self._float_roles(vertices) if table.is_text else []
+                vertices |= {role: labels.without_points(vertices[role]) for role in float_roles}
+                read = labels.untyped_label_column if table.is_text else labels.label_column
+                source, target = map(read, vertices.values())
+                times = {role: self._one_time(group, choice.names.get(role, ())) for role, group in parts.items()}
             except RowError as error:
                 raise place.error(error) from None
             yield Cells(place, source, target, times)
@@ -87,14 +87,10 @@ class CellReader:
     def rows(self, cells: Cells) -> Rows:
         times = {role: self._moments(cells.times[role]) for role in MOMENT_ROLES if role in cells.times}
         kind = next(iter(times.values())).kind
-        times |= {
-            role: self._lengths(cells.times[role], role, kind) for role in LENGTH_ROLES if role in cells.times
-        }
+        times |= {role: self._lengths(cells.times[role], role, kind) for role in LENGTH_ROLES if role in cells.times}
         return Rows(cells.place, cells.source, cells.target, times)
 
-    def _complete_rows(
-        self, chunk: Chunk, choice: Choice, is_text: bool
-    ) -> tuple[Place, dict[str, list[Column]]]:
+    def _complete_rows(self, chunk: Chunk, choice: Choice, is_text: bool) -> tuple[Place, dict[str, list[Column]]]:
         parts: dict[str, list[Column]] = {}
         gaps: list[tuple[str, NDArray[np.bool_]]] = []
         for role, positions in choice.positions.items():
@@ -117,19 +113,14 @@ class CellReader:
         kept = {role: [_where(column, keep) for column in group] for role, group in parts.items()}
         return chunk.place.where(keep), kept
 
-    def _labels(self, parts: list[Any], role: str, whole_floats: dict[str, bool] | None) -> LabelColumn:
-        """`whole_floats` is None for typed labels, and otherwise what the table's first chunk showed."""
-        column = parts[0] if len(parts) == 1 else labels.joined_labels(parts)
-        if whole_floats is None:
-            return labels.label_column(column)
-        if role not in whole_floats:
-            whole_floats[role] = _is_text(column) and labels.are_whole_floats(column)
-        if whole_floats[role]:
-            self._note(f"every {role} is a whole number with a decimal point, and was read as an integer")
-            column = labels.without_points(column)
-        if _is_text(column) and (integers := labels.as_integers(column)) is not None:
-            return integers
-        return labels.label_column(column)
+    def _float_roles(self, vertices: dict[str, Column]) -> list[str]:
+        """The columns that were written out from floats, so that 12.0 in them is the vertex 12."""
+        roles = [role for role, column in vertices.items() if labels.are_whole_floats(column)]
+        others = (labels.untyped_label_column(column) for role, column in vertices.items() if role not in roles)
+        if not roles or not all(isinstance(column, np.ndarray) for column in others):
+            return []
+        self._note(f"every {' and '.join(roles)} is a whole number with a point, and was read as an integer")
+        return roles
 
     def _one_time(self, parts: list[Column], names: Sequence[str]) -> Column:
         if len(parts) == 1:
@@ -141,9 +132,7 @@ class CellReader:
             return column
         import polars as pl
 
-        texts = [
-            pl.Series(str(number), part, strict=False).cast(pl.String) for number, part in enumerate(parts)
-        ]
+        texts = [pl.Series(str(number), part, strict=False).cast(pl.String) for number, part in enumerate(parts)]
         units = [name.lower().removesuffix("s") for name in names]
         if self._options.time_format or not all(unit in _SECONDS_IN for unit in units):
             return pl.select(pl.concat_str(texts, separator=" ")).to_series()
@@ -155,9 +144,7 @@ class CellReader:
         for name, text, count in zip(names, texts, counts, strict=True):
             if count.has_nulls():
                 row = count.is_null().arg_true()[0]
-                raise RowError(
-                    f"the {name} {text[row]!r} is not a count: give a whole number below 2**31", row
-                )
+                raise RowError(f"the {name} {text[row]!r} is not a count: give a whole number below 2**31", row)
         total: NDArray[np.int64] = np.dot(weights, [count.to_numpy() for count in counts])
         return total
 

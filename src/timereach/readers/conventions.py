@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
 from itertools import pairwise
 from pathlib import PurePosixPath
 
 from timereach.errors import InputError
-from timereach.readers.headers import CLOCK, is_date, is_number, offer, sampled
+from timereach.readers.headers import offer
 from timereach.readers.options import ReadOptions
+from timereach.readers.sample import CLOCK, as_float, is_date, is_number, mostly, sampled
 from timereach.readers.table import Positions, Table
 from timereach.times.spelling import parse_time
 
@@ -30,14 +30,15 @@ class _Values:
 
     def __init__(self, cells: list[str], time_format: str | None = None) -> None:
         self.distinct = set(cells)
-        self.numbers = [float(cell.replace(",", ".")) for cell in cells if is_number(cell)]
+        self.numbers = [as_float(cell) for cell in cells if is_number(cell)]
         # A majority is enough, so that a bad cell is reported on its line and does not sway the guess.
         self.is_number = bool(self.numbers) and 2 * len(self.numbers) >= len(cells)
-        self.is_date = not self.is_number and self._mostly(cells, is_date)
-        self.is_date |= self._mostly(cells, lambda cell: _fits(cell, time_format))
-        self.is_clock = self._mostly(cells, CLOCK.fullmatch)
+        self.is_date = not self.is_number and mostly(cells, is_date)
+        self.is_date |= mostly(cells, lambda cell: _fits(cell, time_format))
+        self.is_clock = mostly(cells, CLOCK.fullmatch)
         steps = [later - earlier for earlier, later in pairwise(self.numbers)]
         self.rises = self.is_number and any(steps) and min(steps) >= 0
+        self.is_counter = self.is_number and len(steps) > 1 and set(steps) == {1}
         self.is_epoch = self.is_number and 2 * sum(x >= _EPOCH_LIKE for x in self.numbers) > len(self.numbers)
         self.has_fractions = self.is_number and any(number % 1 for number in self.numbers)
         on_grid = sum(step > 0 and step % _BADGE_INTERVAL == 0 for step in steps)
@@ -49,10 +50,6 @@ class _Values:
     def shared(self, other: _Values) -> float:
         """How alike two columns' values are, from 0 to 1. Sources and targets are much alike."""
         return len(self.distinct & other.distinct) / (len(self.distinct | other.distinct) or 1)
-
-    @staticmethod
-    def _mostly(cells: list[str], test: Callable[[str], object]) -> bool:
-        return 2 * sum(1 for cell in cells[:20] if test(cell)) > len(cells[:20])
 
 
 def guess_roles(table: Table, options: ReadOptions, earlier: Positions | None) -> list[str]:
@@ -68,9 +65,7 @@ def guess_roles(table: Table, options: ReadOptions, earlier: Positions | None) -
             f"commas, semicolons, tabs, bars or spaces. {offer(['source,target,time'])}"
         )
     if len(readings) > 1:
-        raise InputError(
-            f"{table.name} has no header and can be read in several ways; {example}. {offer(readings)}"
-        )
+        raise InputError(f"{table.name} has no header and can be read in several ways; {example}. {offer(readings)}")
     roles = readings[0].split(",")
     if earlier is not None and earlier["source"] != (roles.index("source"),):
         raise InputError(
@@ -84,11 +79,7 @@ def undirected_convention(table: Table, positions: Positions) -> str | None:
     if _konect(table)[0] == "sym":
         return "KONECT % sym"
     if table.header is not None:
-        titles = {
-            role: table.header[group[0]].lower()
-            for role, group in positions.items()
-            if group[0] < table.width
-        }
+        titles = {role: table.header[group[0]].lower() for role, group in positions.items() if group[0] < table.width}
         is_sociopatterns = tuple(map(titles.get, ("time", "source", "target"))) in _SOCIOPATTERNS_HEADERS
     else:
         is_time_first = [positions.get(role) for role in ("time", "source", "target")] == [(0,), (1,), (2,)]
@@ -143,6 +134,8 @@ def _is_time_first(table: Table, columns: list[_Values], earlier: Positions | No
             return True if first.rises or trailing else None
         if first.is_badge_time and not second.is_badge_time and not third.is_badge_time:
             return True if trailing > leading or (not leading and len(table.sample) > 2) else None
+    if first.is_counter and len(columns) > 3 and (trailing > leading or len(table.sample) >= _ENOUGH_ROWS):
+        return None  # perhaps a row number
     if first.has_fractions and not second.has_fractions:
         return None
     if len(table.sample) < _ENOUGH_ROWS:
@@ -186,7 +179,7 @@ def _time_after_vertices(table: Table, columns: list[_Values]) -> list[str]:
     if epochs == [3] or (convention == _TIME_LAST and epochs != [2]):
         return [time_last]
     full_rows = [row for row in table.sample if len(row) > 3 and is_number(row[2]) and is_number(row[3])]
-    may_arrive = all(float(row[2].replace(",", ".")) <= float(row[3].replace(",", ".")) for row in full_rows)
+    may_arrive = all(as_float(row[2]) <= as_float(row[3]) for row in full_rows)
     is_sorted_by_last = last.rises and not third.rises and len(last.distinct) > 2
     if is_sorted_by_last and not may_arrive and not epochs and len(table.sample) >= _ENOUGH_ROWS:
         return [time_last]
@@ -211,9 +204,7 @@ def _dated_readings(columns: list[_Values]) -> list[str]:
     timings = [("time", "time")] if len(dates) == 1 else [("time", "arrival"), ("start", "end")]
     readings = []
     for (source, target), (earlier, later) in ((pair, timing) for pair in pairs for timing in timings):
-        reading = [
-            role if role == "_" else later if at >= dates[-1] else earlier for at, role in enumerate(roles)
-        ]
+        reading = [role if role == "_" else later if at >= dates[-1] else earlier for at, role in enumerate(roles)]
         reading[source], reading[target] = "source", "target"
         readings.append(",".join(reading))
     return readings

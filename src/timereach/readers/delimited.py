@@ -15,8 +15,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from timereach.errors import InputError
-from timereach.readers.decoding import Block
-from timereach.readers.dialect import SPACES, Dialect, find_dialect, is_remark
+from timereach.readers.decoding import MAX_LINE_BYTES, Block
+from timereach.readers.dialect import SPACES, Dialect, find_dialect
 from timereach.readers.labels import printed_length
 from timereach.readers.options import ReadOptions, option, parse_columns
 from timereach.readers.quoted import quoted_records
@@ -25,13 +25,12 @@ from timereach.readers.table import BATCH_ROWS, SAMPLE_ROWS, Chunk, Column, Plac
 _QUOTED_ROWS_A_CHUNK = 50_000
 _MAX_PREAMBLE = 100
 _MAX_COLUMNS = 10_000
+_SAMPLE_BYTES = 2 * MAX_LINE_BYTES
 # Polars takes text that begins like this for compressed data.
 _LIKE_ZLIB = (b"x\x01", b"x^", b"x\xda")
 
 
-def delimited_table(
-    name: str, blocks: Iterator[Block], options: ReadOptions, note: Callable[[str], None]
-) -> Table:
+def delimited_table(name: str, blocks: Iterator[Block], options: ReadOptions, note: Callable[[str], None]) -> Table:
     preamble, top, lines = _top(name, blocks)
     dialect = find_dialect(lines, options)
     if not dialect.sample:
@@ -67,9 +66,8 @@ def _top(name: str, blocks: Iterator[Block]) -> tuple[list[str], Block, list[str
             block = Block(block.data[len(above[0]) + 1 :], block.first_line + dropped, block.lines - dropped)
         if block.lines < SAMPLE_ROWS and (more := next(blocks, None)):
             block = Block(block.data + more.data, block.first_line, block.lines + more.lines)
-        lines = [line.decode() for line in block.data.split(b"\n", SAMPLE_ROWS)[:-1]]
-        if not all(map(is_remark, lines)):
-            return preamble, block, lines
+        start = block.data[: sum(map(len, above[-_MAX_PREAMBLE:])) + _SAMPLE_BYTES]
+        return preamble, block, [line.decode() for line in start.split(b"\n", SAMPLE_ROWS)[:-1]]
     but = ", but for comments" if any(map(str.strip, preamble)) else ""
     raise InputError(f"{name} is empty{but}: give a file with one contact a line")
 
@@ -182,9 +180,7 @@ class _Splitter:
         lines, separator = _lines(block.data), self._dialect.separator
         for first in range(0, len(lines), BATCH_ROWS):
             part = lines.slice(first, BATCH_ROWS)
-            keep = (
-                part.str.contains(rf"[^\s{separator}]") & ~part.str.contains(self._dialect.comment)
-            ).to_numpy()
+            keep = (part.str.contains(rf"[^\s{separator}]") & ~part.str.contains(self._dialect.comment)).to_numpy()
             part = part.filter(keep)
             rows = part.str.extract_all(r"[^ \t]+") if separator == SPACES else part.str.split(separator)
             yield self._picked(Place(self._name, "line", block.first_line + first).where(keep), rows)

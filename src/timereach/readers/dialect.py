@@ -8,8 +8,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from timereach.readers.headers import CLOCK, is_date, is_number
 from timereach.readers.options import VERTEX_ROLES, ReadOptions, parse_columns
+from timereach.readers.sample import CLOCK, is_date, is_number
 from timereach.readers.vocabulary import NO_TIME, meaning
 
 SPACES = " "  # stands for any run of spaces and tabs
@@ -36,13 +36,13 @@ class Dialect(NamedTuple):
     sample: list[list[str]]
 
 
-def is_remark(line: str) -> bool:
+def _is_remark(line: str) -> bool:
     """Whether a line is surely no row: blank, or a comment mark that stands alone."""
     return bool(re.match(r"\s*($|[#%]+(\s|$))", line))
 
 
 def find_dialect(lines: list[str], options: ReadOptions) -> Dialect:
-    """`lines` are the first of a file, and hold at least one that is no remark."""
+    """`lines` are the first of a file."""
     separator = _separator(lines)
     rows = [split(line, separator) for line in lines]
     comment = _comment_pattern(rows, separator)
@@ -57,6 +57,12 @@ def find_dialect(lines: list[str], options: ReadOptions) -> Dialect:
         header = [header[0].lstrip("#% "), *header[1:]]
         if _has_row_names(header, sample, lines[first_row:]):
             header.insert(0, "")
+        elif separator == SPACES and sample and len(sample[0]) == len(header) + 1:
+            # The space within a date-time has made two columns of one.
+            for at in range(len(header)):
+                if is_date(sample[0][at]) and CLOCK.fullmatch(sample[0][at + 1]):
+                    header.insert(at, header[at])
+                    break
     return Dialect(separator, comment, len(header or ()) or width, header, first_row, titles, sample)
 
 
@@ -67,6 +73,8 @@ def find_start(rows: Sequence[list[str]], options: ReadOptions) -> Start:
         return Start(None, len(rows))
     top, names = filled[:_MAX_TITLE_ROWS], _asked_names(options)
     width = Counter(_filled(rows[at]) for at in filled[-_LINES_TO_COMPARE:][::-1]).most_common(1)[0][0]
+    if _is_numbering(rows[top[0]], [rows[at] for at in top[1:]]):
+        return Start(rows[top[0]], top[0] + 1)
     first_contact = next(
         (at for at in top if _filled(rows[at]) >= min(width, 3) and _has_time(rows[at], options)), None
     )
@@ -114,10 +122,7 @@ def _records(lines: list[str], rows: list[list[str]], separator: str) -> list[li
         return rows
     kept = (line for line, row in zip(lines, rows, strict=True) if row)
     try:
-        return [
-            [cell.strip() for cell in row]
-            for row in csv.reader(kept, delimiter=separator, skipinitialspace=True)
-        ]
+        return [[cell.strip() for cell in row] for row in csv.reader(kept, delimiter=separator, skipinitialspace=True)]
     except csv.Error:
         return rows
 
@@ -125,7 +130,7 @@ def _records(lines: list[str], rows: list[list[str]], separator: str) -> list[li
 def _separator(lines: list[str]) -> str:
     if declared := re.fullmatch(r'"?sep=([,;|\t])"?\s*', lines[0]):
         return declared[1]
-    lines = [line for line in lines if not is_remark(line)][:_LINES_TO_COMPARE]
+    lines = [line for line in lines if not _is_remark(line)][:_LINES_TO_COMPARE]
     lines = [line for line in lines if not line.startswith(("#", "%"))] or lines
 
     def score(separator: str) -> tuple[bool, bool, float]:
@@ -174,22 +179,23 @@ def _asked_names(options: ReadOptions) -> set[str]:
 
 def _roles_in(row: list[str], names: set[str]) -> int:
     """How many roles the cells name, counting each name that the user gave as one."""
-    roles = {
-        said[0]
-        for cell in row
-        if cell.casefold() not in names and not is_date(cell) and (said := meaning(cell))
-    }
+    roles = {said[0] for cell in row if cell.casefold() not in names and not is_date(cell) and (said := meaning(cell))}
     return len(roles) + len(names & {cell.casefold() for cell in row})
 
 
 def _is_header(row: list[str], names: set[str]) -> bool:
     roles = {said[0] for cell in row if (said := meaning(cell))}
     return _roles_in(row, names) >= 3 or (
-        len(row) >= 3
-        and _roles_in(row, names) == 2
-        and not any(map(_is_value, row))
-        and roles != set(VERTEX_ROLES)
+        len(row) >= 3 and _roles_in(row, names) == 2 and not any(map(_is_value, row)) and roles != set(VERTEX_ROLES)
     )
+
+
+def _is_numbering(row: list[str], below: list[list[str]]) -> bool:
+    """Whether a row is the 0,1,2 that pandas writes above columns without names."""
+    titles = row if row[0] else row[1:]
+    if len(titles) < 3 or titles != [str(number) for number in range(len(titles))] or not below:
+        return False
+    return not row[0] or not any(is_number(cell) for later in below for cell in later[:2])
 
 
 def _is_unknown_header(rows: Sequence[list[str]], at: int, width: int, options: ReadOptions) -> bool:
@@ -228,6 +234,4 @@ def _has_row_names(header: list[str], sample: list[list[str]], lines: list[str])
         return False
     names = [row[0] for row in sample]
     is_counter = len(names) > 2 and names == [str(number + 1) for number in range(len(names))]
-    return is_counter or (
-        lines[0].startswith('"') and all(map(str.isdigit, names)) and len(set(names)) == len(names)
-    )
+    return is_counter or (lines[0].startswith('"') and all(map(str.isdigit, names)) and len(set(names)) == len(names))

@@ -215,8 +215,6 @@ def _reading(name: str) -> Iterator[None]:
     except PermissionError:
         raise InputError(f"{name} may not be read: check its permissions") from None
     except _DAMAGE as error:
-        raise InputError(
-            f"{name} cannot be read ({error}): if it is damaged or cut short, fetch it again"
-        ) from None
+        raise InputError(f"{name} cannot be read ({error}): if it is damaged or cut short, fetch it again") from None
     except ValueError as error:  # a closed file, or one opened as text in another encoding
         raise InputTypeError(f"{name} cannot be read ({error}): give it open, in binary mode") from None

@@ -23,9 +23,7 @@ _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 def file_tables(files: Files, options: ReadOptions, note: Callable[[str], None]) -> Iterator[Table]:
     with closing(files.members()) as members:
         for member in members:
-            arrow = next(
-                (name for magic, name in _ARROW_FORMATS.items() if re.match(magic, member.head)), None
-            )
+            arrow = next((name for magic, name in _ARROW_FORMATS.items() if re.match(magic, member.head)), None)
             if arrow is not None:
                 with member.on_disk() as path:
                     yield arrow_file_table(member.name, path, arrow)
@@ -41,10 +39,8 @@ def _text_table(member: Member, options: ReadOptions, note: Callable[[str], None
     first = next(blocks, None)
     if first is None:
         raise InputError(f"{member.name} is empty: give a file with one contact a line")
-    if re.match(rb'\s*(\{\s*"|\[\s*[\[{]|\[[^\n]*\]\n)', first.data):
+    if re.match(rb'\s*(\{\s*"|\[\s*[\[{]|\[[\d"][^\n]*\]\n)', first.data):
         return json_table(member.name, chain([first], blocks))
     if re.match(rb"\s*<(\?xml|!doctype|html)", first.data, re.IGNORECASE):
-        raise InputError(
-            f"{member.name} is HTML or XML, as a failed download may be: give a table of contacts"
-        )
+        raise InputError(f"{member.name} is HTML or XML, as a failed download may be: give a table of contacts")
     return delimited_table(member.name, chain([first], blocks), options, note)

@@ -74,11 +74,7 @@ def pandas_column(series: Any) -> Column:
             return in_utc.dt.convert_time_zone(zone or "UTC")
         except pl.exceptions.PolarsError:  # an offset that Polars has no name for
             return in_utc
-    if (
-        not is_missing.any()
-        and series.dtype.kind in "iufmM"
-        and (values := series.to_numpy()).dtype != object
-    ):
+    if not is_missing.any() and series.dtype.kind in "iufmM" and (values := series.to_numpy()).dtype != object:
         return np.asarray(values)
     cells = series.to_numpy(dtype=object, copy=True)
     if series.dtype == np.float32:  # as objects they would gain digits
@@ -121,8 +117,7 @@ def _table(name: str, header: Sequence[str], sample: list[list[str]], read: Any)
 def _sample(frame: pl.DataFrame) -> list[list[str]]:
     columns = [
         column.cast(pl.String, strict=False)
-        if column.dtype.is_numeric()
-        or column.dtype in (pl.String, pl.Categorical, pl.Date, pl.Datetime, pl.Time)
+        if column.dtype.is_numeric() or column.dtype in (pl.String, pl.Categorical, pl.Date, pl.Datetime, pl.Time)
         else [None] * len(column)
         for column in frame.head(TYPED_SAMPLE_ROWS)
     ]

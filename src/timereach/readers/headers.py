@@ -4,44 +4,30 @@ from __future__ import annotations
 
 import re
 import shlex
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice, permutations, product
 
 from timereach.errors import InputError
 from timereach.readers.options import VERTEX_ROLES, option
+from timereach.readers.sample import CLOCK, as_float, holds, is_bare_date, is_date, is_number, sampled
 from timereach.readers.table import Positions, Table
 from timereach.readers.vocabulary import (
     LAST_RESORT,
     NO_TIME,
+    NOT_A_MOMENT,
     ORDINAL,
+    TRAVEL,
     WHOLE,
     meaning,
     paired_titles,
     words_of,
 )
-from timereach.times.spelling import NUMBER, match_calendar
+from timereach.times.kinds import SECONDS_A_DAY
 
 ROLE_ORDER = ("source", "target", "time", "start", "arrival", "end", "latency", "duration")
-CLOCK = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)?(z|[+-]\d\d:?\d\d)?", re.IGNORECASE)
 
-_NUMBER = re.compile(NUMBER)
-_DATE_LIKE = re.compile(r"\d{1,4}([-/.])(\d\d?|[A-Za-z]{3})\1\d{1,4}([ T].*)?")
 _SERIAL_DATE = re.compile(r"[345]\d{4}(\.\d+)?")
 _MAX_READINGS = 6
-
-
-def is_number(text: str) -> bool:
-    return bool(_NUMBER.fullmatch(text.replace(",", ".")))
-
-
-def is_date(text: str) -> bool:
-    """Whether this looks like a date, even one that needs a time format."""
-    return len(text) > 5 and bool(_DATE_LIKE.fullmatch(text) or match_calendar(text[:100]))
-
-
-def sampled(table: Table, position: int) -> list[str]:
-    """The cells of one column of the sample, without the empty ones."""
-    return [row[position] for row in table.sample if position < len(row) and row[position]]
 
 
 def allows_order(table: Table, roles: Sequence[str]) -> bool:
@@ -70,7 +56,8 @@ def complete(table: Table, given: Positions) -> Positions:
     if len(pairs) == len(timings) == 1:
         return pairs[0] | timings[0]
     if len(pairs) == 1 and not timings:
-        dates = [at for at in _unused(table, pairs[0] | given) if _holds(table, at, is_date)]
+        dates = [at for at in _unused(table, pairs[0] | given) if holds(table, at, is_date)]
+        dates = [at for at in dates if NOT_A_MOMENT.isdisjoint(words_of((table.header or ())[at]))]
         if len(dates) == 1 and not any(ranked[role] for role in ("arrival", "end")):
             return given | pairs[0] | {"time": (dates[0],)}
     raise _undecided(table, given, pairs, timings)
@@ -82,8 +69,12 @@ def notes(table: Table, positions: Positions) -> Iterator[str]:
     for at in _unused(table, positions):
         if "duration" in words_of(header[at]) and "end" not in positions:
             yield f"the column {header[at]!r} was not used: it is how long a contact lasted, not a latency"
+        elif TRAVEL.intersection(words_of(header[at])) and not {"arrival", "latency"} & positions.keys():
+            yield f"the column {header[at]!r} was not used: name it as the latency if it is in the times' unit"
+        elif header[at].lower() == "hour" and holds(table, positions.get("time", (at,))[-1], is_bare_date):
+            yield f"the column {header[at]!r} was not used, so times are whole days"
     for at in positions.get("time", ()) if header else ():
-        if {"date", "datetime"} & set(words_of(header[at])) and _holds(table, at, _SERIAL_DATE.fullmatch):
+        if {"date", "datetime"} & set(words_of(header[at])) and holds(table, at, _SERIAL_DATE.fullmatch):
             yield f"the column {header[at]!r} was read as numbers: if they are Excel dates, format them so"
     labels = {cell for role in VERTEX_ROLES for at in positions[role] for cell in sampled(table, at)}
     if table.is_text and (doubtful := labels.intersection(NO_TIME)):
@@ -116,14 +107,10 @@ def _best(candidates: list[tuple[int, int]], worst_rank: int = WHOLE) -> list[in
     return [position for candidate_rank, position in candidates if candidate_rank <= rank]
 
 
-def _vertex_pairs(
-    table: Table, given: Positions, ranked: dict[str, list[tuple[int, int]]]
-) -> list[Positions]:
+def _vertex_pairs(table: Table, given: Positions, ranked: dict[str, list[tuple[int, int]]]) -> list[Positions]:
     """Every plausible source and target. Words pair with words, and id1 with id2."""
     if any(role in given for role in VERTEX_ROLES):
-        sides = [
-            [given[role]] if role in given else [(at,) for at in _best(ranked[role])] for role in VERTEX_ROLES
-        ]
+        sides = [[given[role]] if role in given else [(at,) for at in _best(ranked[role])] for role in VERTEX_ROLES]
         return [{"source": source, "target": target} for source, target in product(*sides)]
     worded = [[each for each in ranked[role] if each[0] != ORDINAL] for role in VERTEX_ROLES]
     # A column called just "source" may be something else where "user_from" pairs with "user_to".
@@ -132,10 +119,7 @@ def _vertex_pairs(
         *product(*(_best(side, worst) for side in worded)),
         *product(*([at for rank, at in ranked[role] if rank == ORDINAL] for role in VERTEX_ROLES)),
     ]
-    return [
-        {"source": (source,), "target": (target,)}
-        for source, target in pairs or paired_titles(table.header or ())
-    ]
+    return [{"source": (source,), "target": (target,)} for source, target in pairs or paired_titles(table.header or ())]
 
 
 def _timings(table: Table, given: Positions, ranked: dict[str, list[tuple[int, int]]]) -> list[Positions]:
@@ -147,10 +131,12 @@ def _timings(table: Table, given: Positions, ranked: dict[str, list[tuple[int, i
         ranked = ranked | {"time": [(WHOLE, 0)]}  # SocioPatterns repeats t as a date in a later column
     found: dict[str, list[tuple[int, ...]]] = {role: [(at,) for at in _best(ranked[role])] for role in ranked}
     times = [at for _, at in ranked["time"]]
-    dates = [at for at in times if _holds(table, at, lambda cell: is_date(cell) and ":" not in cell)]
-    clocks = [at for at in times if _holds(table, at, CLOCK.fullmatch)]
+    dates = [at for at in times if holds(table, at, is_bare_date)]
+    clocks = [at for at in times if holds(table, at, CLOCK.fullmatch)]
     if len(dates) == len(clocks) == 1 and set(_best(ranked["time"])) <= {*dates, *clocks}:
         found["time"] = [(dates[0], clocks[0])]
+    elif len(found["time"]) == 1:
+        found["time"] += [(at,) for at in times if _restarts_daily(table, at, found["time"][0][0])]
     if said:
         [role] = said
         if role == "start":
@@ -172,9 +158,13 @@ def _timings(table: Table, given: Positions, ranked: dict[str, list[tuple[int, i
     return spans + [{"time": time} | rest for time, rest in product(departures, travel)]
 
 
-def _holds(table: Table, position: int, test: Callable[[str], object]) -> bool:
-    cells = sampled(table, position)[:20]
-    return 2 * sum(1 for cell in cells if test(cell)) > len(cells)
+def _restarts_daily(table: Table, day: int, time: int) -> bool:
+    """Whether a column called day shows that the time is only the time within a day."""
+    if (table.header or ())[day].lower() != "day":
+        return False
+    rows = [row for row in table.sample if max(day, time) < len(row) and is_number(row[day]) and is_number(row[time])]
+    times = [time for _, time in sorted((as_float(row[day]), as_float(row[time])) for row in rows)]
+    return times != sorted(times) and max(times) <= SECONDS_A_DAY
 
 
 def _unused(table: Table, positions: Positions) -> list[int]:
@@ -182,23 +172,29 @@ def _unused(table: Table, positions: Positions) -> list[int]:
     return [at for at, title in enumerate(table.header or ()) if at not in used and title]
 
 
-def _undecided(
-    table: Table, given: Positions, pairs: list[Positions], timings: list[Positions]
-) -> InputError:
+def _possible_pairs(table: Table, timing: Positions) -> list[Positions]:
+    """Pairs of the first free columns, without those that go against a title."""
+    free = _unused(table, timing)[:3]
+    said = {at: role for at in free if (role := (meaning((table.header or ())[at]) or ("",))[0]) in VERTEX_ROLES}
+    pairs = [
+        (source, target)
+        for source, target in permutations(free if said else free[:2], 2)
+        if not said or said.get(source) == "source" or said.get(target) == "target"
+    ]
+    return [{"source": (source,), "target": (target,)} for source, target in pairs]
+
+
+def _undecided(table: Table, given: Positions, pairs: list[Positions], timings: list[Positions]) -> InputError:
     lacking = [name for name, found in (("source and target", pairs), ("time", timings)) if not found]
     problem = f"does not show the {' or the '.join(lacking)}" if lacking else "can be read in several ways"
     if not timings:
         free = _unused(table, pairs[0] if pairs else given)
-        dates = [at for at in free if _holds(table, at, is_date)]
-        timings = [{"time": (at,)} for at in dates or reversed(free) if dates or _holds(table, at, is_number)]
+        dates = [at for at in free if holds(table, at, is_date)]
+        timings = [{"time": (at,)} for at in dates or reversed(free) if dates or holds(table, at, is_number)]
     readings = [
         spelled(table, pair | timing)
         for timing in timings[:_MAX_READINGS]
-        for pair in pairs
-        or [
-            {"source": (source,), "target": (target,)}
-            for source, target in permutations(_unused(table, timing)[:2], 2)
-        ]
+        for pair in pairs or _possible_pairs(table, timing)
     ]
     return InputError(
         f"{table.name}: the header ({listed(table.header or ())}) {problem}. "

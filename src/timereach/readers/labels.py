@@ -38,6 +38,12 @@ def label_column(column: Column) -> LabelColumn:
     return _listed_labels(column.to_list())
 
 
+def untyped_label_column(column: Column) -> LabelColumn:
+    """Labels that came from text: integers if all are written as such, else strings."""
+    integers = None if isinstance(column, list | np.ndarray) else as_integers(column)
+    return label_column(column) if integers is None else integers
+
+
 def as_integers(text: pl.Series) -> NDArray[np.int64] | None:
     """The labels as integers, if each is written just as its integer prints."""
     import polars as pl
@@ -64,27 +70,29 @@ def printed_length(values: NDArray[np.int64]) -> int:
     return length
 
 
-def are_whole_floats(text: pl.Series) -> bool:
-    """Whether a float column was written out here, so that 12.0 is the vertex 12."""
+def are_whole_floats(text: Column) -> bool:
     import polars as pl
 
     return (
-        text.dtype == pl.String
+        isinstance(text, pl.Series)
         and all(part.str.contains(_WHOLE_FLOAT).all() for part in (text.head(1), text))
         and bool((text.cast(pl.Float64) % 1 == 0).all())
     )
 
 
-def without_points(text: pl.Series) -> pl.Series:
+def without_points(column: Column) -> pl.Series:
     import polars as pl
 
+    text = pl.Series(column).cast(pl.String)
     numbers = text.cast(pl.Float64, strict=False)
-    whole = text.cast(pl.String).str.contains(_WHOLE_FLOAT) & (numbers % 1 == 0)
-    return numbers.cast(pl.Int64, strict=False).cast(pl.String).zip_with(whole, text.cast(pl.String))
+    is_whole = text.str.contains(_WHOLE_FLOAT) & (numbers % 1 == 0)
+    return numbers.cast(pl.Int64, strict=False).cast(pl.String).zip_with(is_whole, text)
 
 
-def joined_labels(parts: list[Column]) -> pl.Series:
+def one_label(parts: list[Column]) -> Column:
     """One label from several columns, as in `E:2`. A colon within a part is escaped."""
+    if len(parts) == 1:
+        return parts[0]
     import polars as pl
 
     texts = [

@@ -96,9 +96,7 @@ def tuple_table(contacts: Iterable[Any], name: str = "the contacts") -> Table | 
                 raise InputError(f"{place.of(row)}: {items[row]!r:.80} has {len(items[row])} items: {remedy}")
             if is_plain and found == {3, 4}:
                 items = [item if len(item) == 4 else (*item, None) for item in items]
-            columns: dict[int, Column] = {
-                at: list(map(itemgetter(at), items)) for at in used if at < max(found)
-            }
+            columns: dict[int, Column] = {at: list(map(itemgetter(at), items)) for at in used if at < max(found)}
             yield from _by_arrival(Chunk(place, columns), positions)
             first += len(items)
 

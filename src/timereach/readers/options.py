@@ -68,9 +68,7 @@ def parse_columns(columns: Columns) -> list[str] | dict[str, list[str]]:
         columns = _split_columns(columns)
     if isinstance(columns, Mapping):
         named = {
-            str(role).strip().lower(): [
-                str(name) for name in (names if isinstance(names, list | tuple) else [names])
-            ]
+            str(role).strip().lower(): [str(name) for name in (names if isinstance(names, list | tuple) else [names])]
             for role, names in columns.items()
         }
         _check_known(named)

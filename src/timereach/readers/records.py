@@ -35,9 +35,7 @@ def json_table(name: str, blocks: Iterator[Block]) -> Table:
 
     sample = as_text(map(record.get, keys) for _, record in head)
     is_arrays = all(isinstance(key, int) for key in keys)
-    return Table(
-        name, len(keys), None if is_arrays else [str(key) for key in keys], sample, read, is_text=True
-    )
+    return Table(name, len(keys), None if is_arrays else [str(key) for key in keys], sample, read, is_text=True)
 
 
 def _json_records(name: str, blocks: Iterator[Block]) -> Iterator[tuple[int, dict[Any, Any]]]:
@@ -78,9 +76,7 @@ def _json_column(place: Place, records: list[tuple[int, dict[Any, Any]]], key: o
 
 def sheet_table(name: str, path: str, options: ReadOptions, note: Callable[[str], None]) -> Table:
     sheets = _load_sheets(name, path, options.sheet)
-    titles = [title for title, cells in sheets.items() if cells.width >= 3 and cells.height > 1] or list(
-        sheets
-    )
+    titles = [title for title, cells in sheets.items() if cells.width >= 3 and cells.height > 1] or list(sheets)
     if not titles:
         raise InputError(f"{name} is empty: give a sheet with one contact a row")
     if len(titles) > 1:
@@ -100,9 +96,7 @@ def sheet_table(name: str, path: str, options: ReadOptions, note: Callable[[str]
         keep = body.select(pl.any_horizontal(pl.all() != "").fill_null(False)).to_series().to_numpy()
         columns = {at: body[:, at].filter(keep) for at in wanted(positions)}
         times = wanted({role: group for role, group in positions.items() if role not in VERTEX_ROLES})
-        columns |= _without_padding(
-            {at: columns[at] for at in times}, is_joined=len(times) > len(positions) - 2
-        )
+        columns |= _without_padding({at: columns[at] for at in times}, is_joined=len(times) > len(positions) - 2)
         numbers = np.flatnonzero(keep) + first_row + 1
         for first in range(0, len(numbers), BATCH_ROWS):
             part = slice(first, first + BATCH_ROWS)
@@ -141,9 +135,7 @@ def _load_sheets(name: str, path: str, sheet: str | None) -> dict[str, pl.DataFr
                 sheets[title] = _sheet_text(pl.DataFrame(loaded), pl.DataFrame(load(dtypes="float")))
     except (fastexcel.FastExcelError, pl.exceptions.PolarsError, OSError) as error:
         cause = str(error).partition("\n")[0]
-        raise InputError(
-            f"{name} cannot be read as a spreadsheet ({cause}): save it again, or as CSV"
-        ) from None
+        raise InputError(f"{name} cannot be read as a spreadsheet ({cause}): save it again, or as CSV") from None
     return sheets
 
 

@@ -39,18 +39,14 @@ def choose_columns(table: Table, options: ReadOptions, earlier: Choice | None) -
     elif table.header is not None:
         positions = headers.complete(table, {})
     else:
-        positions = _by_position(
-            table, conventions.guess_roles(table, options, earlier and earlier.positions)
-        )
+        positions = _by_position(table, conventions.guess_roles(table, options, earlier and earlier.positions))
         is_guess = True
     check_roles(positions)
     if positions["source"] == positions["target"]:
         raise InputError(f"{option('columns')} gives one column two roles: source and target must differ")
     positions = dict(sorted(positions.items(), key=lambda item: headers.ROLE_ORDER.index(item[0])))
     names = {
-        role: [_column_name(table, at) for at in group]
-        for role, group in positions.items()
-        if max(group) < table.width
+        role: [_column_name(table, at) for at in group] for role, group in positions.items() if max(group) < table.width
     }
     choice = Choice(
         positions,

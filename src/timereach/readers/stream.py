@@ -136,9 +136,7 @@ class ContactStream:
                 check_expansion(total)
                 waiting.add(spans)
             if self._notify and total:
-                self._notify(
-                    f"a step of {shown_length(step)} makes {total:,} contacts from {self._rows_kept:,} rows"
-                )
+                self._notify(f"a step of {shown_length(step)} makes {total:,} contacts from {self._rows_kept:,} rows")
             for spans in waiting.drain():
                 yield from expanded(spans)
 

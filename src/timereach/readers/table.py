@@ -54,9 +54,7 @@ class Place(NamedTuple):
 
     def where(self, keep: NDArray[np.bool_]) -> Place:
         rows = np.flatnonzero(keep)
-        return self._replace(
-            numbers=rows + self.numbers if isinstance(self.numbers, int) else self.numbers[rows]
-        )
+        return self._replace(numbers=rows + self.numbers if isinstance(self.numbers, int) else self.numbers[rows])
 
 
 class Chunk(NamedTuple):

@@ -86,8 +86,7 @@ def times_one_by_one(values: Sequence[Any], read: Callable[[Any], ExactTime]) ->
 def overflow(value: object, decimals: int, row: int) -> RowError:
     if decimals:
         return RowError(
-            f"the time {value} overflows 64 bits when held to {decimals} decimals: "
-            "round the times to fewer decimals",
+            f"the time {value} overflows 64 bits when held to {decimals} decimals: round the times to fewer decimals",
             row,
         )
     return RowError(f"the time {value} overflows 64 bits: use a coarser unit or a later origin", row)

@@ -18,9 +18,7 @@ WHOLE, PART, LAST_RESORT, ORDINAL = range(4)
 
 _VERTEX = {
     "source": _words("source src from sender caller tail actor origin orig ego infector initiator donor"),
-    "target": _words(
-        "target tgt trg dst dest destination to recipient receiver callee head alter infectee sink"
-    ),
+    "target": _words("target tgt trg dst dest destination to recipient receiver callee head alter infectee sink"),
 }
 # These mark a vertex as a whole title, or after a word for a vertex: i, id1, user_a.
 _ORDINALS = {"source": _words("1 a i u"), "target": _words("2 b j v")}
@@ -39,7 +37,8 @@ _EVENTS = {
 }
 _PLACE_OF = {"time": "source", "start": "source", "arrival": "target", "end": "target"}
 _LATENCY = _words("latency traveltime traversaltime transitiontime transittime transmissiontime")
-_NOT_A_MOMENT = _words("duration zone elapsed delta diff total spent length birth wait response")
+TRAVEL = _words("latency delay travel traversal transit")
+NOT_A_MOMENT = TRAVEL | _words("duration zone elapsed delta diff total spent length birth born dob wait response")
 _NOT_A_VERTEX = _words("type class group age sex gender role status lat lon lng latitude longitude count")
 
 
@@ -53,7 +52,7 @@ def meaning(title: str) -> tuple[str, int] | None:
     """The role that a title suggests, and how firmly."""
     words = words_of(title) if len(title) <= 100 else []
     whole = "".join(words)
-    if whole in _LATENCY or (words[:1] == ["latency"] and set(words[1:]) <= _TIME_QUALIFIERS):
+    if whole in _LATENCY:
         return "latency", WHOLE
     if whole in _TIME:
         return "time", WHOLE
@@ -91,12 +90,12 @@ def _vertex_or_time(words: list[str]) -> tuple[str, int] | None:
             return role, WHOLE
         if rest & events and rest - events <= _VERTEX_NOUNS and not is_timed:
             return _PLACE_OF[role], PART
-        if rest & events and is_timed and not present & _NOT_A_MOMENT:
+        if rest & events and is_timed and not present & NOT_A_MOMENT:
             return role, PART
     if is_timed:
         if rest in ({"from"}, {"to"}, {"stop"}):
             return ("start" if rest == {"from"} else "end"), PART
-        return None if present & _NOT_A_MOMENT else ("time", PART)
+        return None if present & NOT_A_MOMENT else ("time", PART)
     if len(words) == 1 and words[0] in _COARSE_TIME:
         return "time", LAST_RESORT
     if present & _NOT_A_VERTEX:

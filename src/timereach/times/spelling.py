@@ -22,7 +22,7 @@ TIME_FORMAT_OPTION = "--time-format (time_format= in Python)"
 EPOCH_DECIMALS = {"s": 0, "ms": 3, "us": 6, "ns": 9}
 
 # These three patterns are also run by Polars, so they keep to the syntax that both engines share.
-NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?"
+NUMBER = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?"
 THOUSANDS_OR_DECIMAL = r"[+-]?[1-9][0-9]{0,2},[0-9]{3}"
 DAY_AND_MONTH = r"(?P<first>[0-9]{1,2})[-/.](?P<second>[0-9]{1,2})[-/.](?P<Y>[0-9]{4})"
 
@@ -167,9 +167,7 @@ def _calendar_time(match: re.Match[str], day_first: bool | None) -> ExactTime:
         ) from None
     kind, seconds, _ = exact_time(moment)
     fraction = (parts["f"] or ".")[1:]
-    return ExactTime(
-        kind, *trimmed((seconds + leap) * 10 ** len(fraction) + int(fraction or 0), len(fraction))
-    )
+    return ExactTime(kind, *trimmed((seconds + leap) * 10 ** len(fraction) + int(fraction or 0), len(fraction)))
 
 
 def _day_and_month(match: re.Match[str], day_first: bool | None) -> tuple[int, int]:
