@@ -41,10 +41,10 @@ class _Values:
         self.is_counter = self.is_number and len(steps) > 1 and set(steps) == {1}
         self.is_epoch = self.is_number and 2 * sum(x >= _EPOCH_LIKE for x in self.numbers) > len(self.numbers)
         self.has_fractions = self.is_number and any(number % 1 for number in self.numbers)
-        on_grid = sum(step > 0 and step % _BADGE_INTERVAL == 0 for step in steps)
+        on_grid = sum(step != 0 and step % _BADGE_INTERVAL == 0 for step in steps)
         # The grid may shift where recordings of several days were joined. One step proves little.
-        is_round = all(number % _BADGE_INTERVAL == 0 for number in self.numbers)
-        needed = max(1 if is_round else 2, 0.9 * sum(map(bool, steps)))
+        self.is_round = any(self.numbers) and all(number % _BADGE_INTERVAL == 0 for number in self.numbers)
+        needed = max(1 if self.is_round else 2, 0.9 * sum(map(bool, steps)))
         self.is_badge_time = self.is_number and on_grid >= needed
 
     def shared(self, other: _Values) -> float:
@@ -83,7 +83,8 @@ def undirected_convention(table: Table, positions: Positions) -> str | None:
         is_sociopatterns = tuple(map(titles.get, ("time", "source", "target"))) in _SOCIOPATTERNS_HEADERS
     else:
         is_time_first = [positions.get(role) for role in ("time", "source", "target")] == [(0,), (1,), (2,)]
-        is_sociopatterns = is_time_first and _Values(sampled(table, 0)).is_badge_time
+        times = _Values(sampled(table, 0))
+        is_sociopatterns = is_time_first and (times.is_badge_time or (times.is_round and len(table.sample) > 1))
     return "SocioPatterns" if table.is_text and is_sociopatterns else None
 
 
@@ -134,6 +135,9 @@ def _is_time_first(table: Table, columns: list[_Values], earlier: Positions | No
             return True if first.rises or trailing else None
         if first.is_badge_time and not second.is_badge_time and not third.is_badge_time:
             return True if trailing > leading or (not leading and len(table.sample) > 2) else None
+        if first.is_round and not second.is_round and not third.is_round and len(table.sample) > 1:
+            # Perhaps one instant of badge data, and surely so with the two people's groups after it.
+            return True if [column.is_number for column in columns[3:]] == [False, False] else None
     if first.is_counter and len(columns) > 3 and (trailing > leading or len(table.sample) >= _ENOUGH_ROWS):
         return None  # perhaps a row number
     if first.has_fractions and not second.has_fractions:

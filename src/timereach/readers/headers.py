@@ -27,6 +27,7 @@ from timereach.times.kinds import SECONDS_A_DAY
 ROLE_ORDER = ("source", "target", "time", "start", "arrival", "end", "latency", "duration")
 
 _SERIAL_DATE = re.compile(r"[345]\d{4}(\.\d+)?")
+_EXCEL_EXPONENT = re.compile(r"\d(\.\d+)?E\+\d\d")
 _MAX_READINGS = 6
 
 
@@ -74,11 +75,14 @@ def notes(table: Table, positions: Positions) -> Iterator[str]:
         elif header[at].lower() == "hour" and holds(table, positions.get("time", (at,))[-1], is_bare_date):
             yield f"the column {header[at]!r} was not used, so times are whole days"
     for at in positions.get("time", ()) if header else ():
-        if {"date", "datetime"} & set(words_of(header[at])) and holds(table, at, _SERIAL_DATE.fullmatch):
+        is_dated = bool({"date", "datetime"} & set(words_of(header[at])))
+        if holds(table, at, _SERIAL_DATE.fullmatch) and (is_dated or "." in "".join(sampled(table, at))):
             yield f"the column {header[at]!r} was read as numbers: if they are Excel dates, format them so"
     labels = {cell for role in VERTEX_ROLES for at in positions[role] for cell in sampled(table, at)}
     if table.is_text and (doubtful := labels.intersection(NO_TIME)):
         yield f"{min(doubtful)!r} was read as the name of a vertex: if it means unknown, remove those rows"
+    if table.is_text and (doubtful := set(filter(_EXCEL_EXPONENT.fullmatch, labels))):
+        yield f"{min(doubtful)!r} was read as a name, as typed: a spreadsheet may have made it of a number"
 
 
 def spelled(table: Table, positions: Positions) -> str:
