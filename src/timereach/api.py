@@ -50,9 +50,7 @@ def build(
     """
     settings = _settings(latency, directed, layout, resolution, max_size)
     if client is not None and layout not in (AUTO, TreeLayout.name):
-        raise InputError(
-            f"a cluster builds the tree layout, not {layout}: leave out the layout, or the cluster"
-        )
+        raise InputError(f"a cluster builds the tree layout, not {layout}: leave out the layout, or the cluster")
     cluster = cluster_of(client)
     if cluster is not None:
         settings = settings._replace(layout=TreeLayout.name)
@@ -84,9 +82,7 @@ def create(
     if lifetime is not None:
         settings = _with_lifetime(settings, lifetime)
     if isinstance(vertices, str) or not isinstance(vertices, Iterable):
-        raise InputTypeError(
-            f"vertices={vertices!r} is not a collection of labels: give a list, or range(count)"
-        )
+        raise InputTypeError(f"vertices={vertices!r} is not a collection of labels: give a list, or range(count)")
 
     def register(ledger: Ledger) -> None:
         for label in vertices:
@@ -154,18 +150,14 @@ def checked_timeout(timeout: object) -> float:
     return timeout
 
 
-def _settings(
-    latency: object, directed: object, layout: object, resolution: object, max_size: Any
-) -> Settings:
+def _settings(latency: object, directed: object, layout: object, resolution: object, max_size: Any) -> Settings:
     if directed not in (True, False):
         raise InputTypeError(f"directed={directed!r} is neither True nor False")
     clock = Clock(
         None if latency is None else exact_duration(latency, "latency"),
         None if resolution is None else exact_duration(resolution, "resolution"),
     )
-    return Settings(
-        bool(directed), require_layout(layout), None if max_size is None else parse_size(max_size), clock
-    )
+    return Settings(bool(directed), require_layout(layout), None if max_size is None else parse_size(max_size), clock)
 
 
 def _with_lifetime(settings: Settings, lifetime: object) -> Settings:

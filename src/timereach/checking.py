@@ -33,7 +33,7 @@ def check(path: Path, *, repair: bool = False, timeout: float = 0) -> Verdict:
         closing(Directory.open(folder, writable=repair, timeout=checked_timeout(timeout))) as directory,
     ):
         try:
-            with closing(directory.open_log()) as log:
+            with disk.translated_errors(folder), closing(directory.open_log()) as log:
                 ledger = _verified_ledger(Ledger.read(log))
                 problem = _closure_problem(directory, ledger)
                 if problem and repair:

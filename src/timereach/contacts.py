@@ -63,8 +63,9 @@ def extent_of(contacts: Contacts) -> Extent:
     return Extent(*measure(contacts)) if len(contacts) else NO_EXTENT
 
 
-def from_buffer(data: Any) -> Contacts:
-    return np.frombuffer(data, CONTACT)
+def from_buffer(data: Any, dtype: np.dtype[Any] = CONTACT) -> NDArray[Any]:
+    """A kernel's result as an array, without a copy."""
+    return np.frombuffer(data, dtype)
 
 
 def concatenated(runs: Iterable[Contacts]) -> Contacts:

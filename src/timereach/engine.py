@@ -182,9 +182,7 @@ class Engine:
             except BaseException:
                 self.abandon()
                 raise
-            if not self.shortcut.torn and (
-                committed != self.ledger.commit_id or not self.layout.file.is_clean
-            ):
+            if not self.shortcut.torn and (committed != self.ledger.commit_id or not self.layout.file.is_clean):
                 self.layout.file.mark_clean(self.ledger.commit_id, self.layout.length)
 
     def close(self) -> None:
@@ -230,13 +228,8 @@ class Engine:
             if settings.layout == AUTO and not stale:
                 grown = 4 * layout.length > 5 * self._built_length and layout.name == "tree"
                 stale = grown and layout.length > budget_for(settings.max_size, self.directory.path)
-                if (
-                    not stale
-                    and self.ledger.added >= 2 * layout.file.description.planned_for + _FEWEST_WAITING
-                ):
-                    chosen, reason = choose(
-                        job_for(self.directory, self.ledger, layout), AUTO, settings.max_size
-                    )
+                if not stale and self.ledger.added >= 2 * layout.file.description.planned_for + _FEWEST_WAITING:
+                    chosen, reason = choose(job_for(self.directory, self.ledger, layout), AUTO, settings.max_size)
                     stale = chosen.name != layout.name
                     kept = layout.file.description.reason if stale else reason
                     layout.file.description = Description(layout.name, self.ledger.added, kept)
@@ -250,9 +243,7 @@ class Engine:
         self.shortcut.open_for_queries(self.layout.kernel, ledger.labels.ids)
         latency = ledger.clock.latency_ticks
         if not self.layout.file.is_clean and ledger.clock.resolution is None and latency <= MAX_TICK:
-            self.shortcut.open_for_contacts(
-                ledger.waiting, latency, ledger.settings.directed, self.waiting_limit
-            )
+            self.shortcut.open_for_contacts(ledger.waiting, latency, ledger.settings.directed, self.waiting_limit)
 
     @property
     def waiting_limit(self) -> int:

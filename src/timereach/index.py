@@ -115,16 +115,11 @@ class Index:
     ) -> bool:
         """Whether there is a journey within the window that waits at most `max_wait` at each vertex on its way."""
         with self._engine.lock:
-            if (
-                max_wait is None
-                and (answer := self._shortcut.can_reach(source, target, start, end)) is not None
-            ):
+            if max_wait is None and (answer := self._shortcut.can_reach(source, target, start, end)) is not None:
                 return answer
             return journeys.can_reach(self._engine, source, target, start, end, max_wait)
 
-    def can_reach_many(
-        self, sources: Any, targets: Any, starts: Any = None, ends: Any = None
-    ) -> NDArray[np.bool_]:
+    def can_reach_many(self, sources: Any, targets: Any, starts: Any = None, ends: Any = None) -> NDArray[np.bool_]:
         """`can_reach` for each row of four columns. A single value stands for a whole column."""
         with self._engine.lock:
             return bulk.can_reach_many(self._engine, sources, targets, starts, ends)
@@ -290,9 +285,7 @@ class Index:
 
         self._engine.require_open()
         if self._engine.directory.writable:
-            raise InputTypeError(
-                "a writable index cannot be pickled or copied: close it, and open it for reading"
-            )
+            raise InputTypeError("a writable index cannot be pickled or copied: close it, and open it for reading")
         return open_index, (self._engine.directory.path,)
 
 

@@ -39,7 +39,9 @@ class ReadKeywords(TypedDict, total=False):
 def open_stream(contacts: object, reading: ReadKeywords, clock: Clock) -> ContactStream:
     from timereach.readers import ContactStream
 
-    return ContactStream(contacts, ReadOptions(**reading), progress.notice)
+    return ContactStream(
+        contacts, ReadOptions(**reading), progress.notice, clock.resolution and clock.resolution.decimals
+    )
 
 
 def batches_of(stream: ContactStream) -> Iterator[Batch]:
@@ -101,9 +103,7 @@ def load(ledger: Ledger, stream: ContactStream) -> None:
 
 
 def _fill_times(ledger: Ledger, batch: Batch, contacts: Contacts) -> None:
-    columns = [
-        ledger.clock.like_column(column) for column in (batch.time, batch.arrival) if column is not None
-    ]
+    columns = [ledger.clock.like_column(column) for column in (batch.time, batch.arrival) if column is not None]
     for column in columns:
         ledger.widen(ledger.clock.widened(column.kind, column.decimals))
     clock = ledger.clock
@@ -131,10 +131,8 @@ def _report(ledger: Ledger, stream: ContactStream, loops: int) -> None:
     reading, clock, directed = stream.report, ledger.clock, ledger.settings.directed
     if not reading.columns or clock.kind is None:
         return
-    latency = (
-        "each contact's own" if reading.own_arrivals else format_duration(clock.duration(clock.latency_ticks))
-    )
-    rows = f"{reading.rows_kept:,} rows kept, {reading.rows_skipped:,} skipped"
+    latency = "each contact's own" if reading.own_arrivals else format_duration(clock.duration(clock.latency_ticks))
+    rows = f"{reading.rows_kept:,} row{'s' * (reading.rows_kept != 1)} kept, {reading.rows_skipped:,} skipped"
     progress.notice(
         f"read {reading.columns}; times are {clock.kind.describe()}; latency {latency}; "
         f"{'directed' if directed else 'undirected'}; {rows}" + (f"; {loops:,} self-loops" if loops else "")

@@ -1,4 +1,4 @@
-"""Byte counts as people write them, and what the machine has."""
+"""Sizes and run times as people write them, and what the machine has."""
 
 from __future__ import annotations
 
@@ -16,6 +16,12 @@ def format_size(size: float) -> str:
         size /= 1024
         power += 1
     return f"{size:,.{1 if power else 0}f} {_UNITS[power]}"
+
+
+def format_seconds(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.2g} s" if seconds < 10 else f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{seconds / 3600:,.0f} hours"
 
 
 def parse_size(size: int | str) -> int:

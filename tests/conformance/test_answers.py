@@ -49,9 +49,7 @@ def test_r_tuples_of_a_source_target_or_pair(new_path, layout, case):
     with timereach.build(new_path(), case.contacts, layout=layout, **case.options) as index:
         assert set(index.r_tuples(source).rows()) == {row for row in expected if row[0] == source}
         assert set(index.r_tuples(target=target).rows()) == {row for row in expected if row[1] == target}
-        assert index.r_tuples(source, target).rows() == sorted(
-            r for r in expected if r[:2] == (source, target)
-        )
+        assert index.r_tuples(source, target).rows() == sorted(r for r in expected if r[:2] == (source, target))
 
 
 @pytest.mark.parametrize(("latency", "own_arrivals"), [(0, False), (1, False), (1, True)])

@@ -27,9 +27,7 @@ def test_any_mix_of_changes(new_path, layout):
     class Machine(RuleBasedStateMachine):
         index = None
 
-        @initialize(
-            latency=st.integers(0, 2), directed=st.booleans(), contacts=st.lists(CONTACTS, min_size=10)
-        )
+        @initialize(latency=st.integers(0, 2), directed=st.booleans(), contacts=st.lists(CONTACTS, min_size=10))
         def start(self, latency, directed, contacts):
             self.path, options = new_path(), {"latency": latency, "directed": directed}
             self.index = timereach.build(self.path, contacts, layout=layout, **options)
@@ -66,9 +64,7 @@ def test_any_mix_of_changes(new_path, layout):
 
         @rule(cutoff=st.integers(-3, 2))
         def remove_before(self, cutoff):
-            assert self.index.remove_before(cutoff) == self.oracle.remove_where(
-                lambda _, __, time: time < cutoff
-            )
+            assert self.index.remove_before(cutoff) == self.oracle.remove_where(lambda _, __, time: time < cutoff)
 
         @rule()
         def commit(self):
@@ -129,9 +125,7 @@ def test_long_lists_shrink_to_nothing(new_path, layout, latency):
 
 
 def test_a_redundant_contact_comes_to_matter(new_path, layout):
-    with timereach.build(
-        new_path(), [("a", "c", 1, 9), ("a", "b", 2), ("b", "c", 3)], layout=layout
-    ) as index:
+    with timereach.build(new_path(), [("a", "c", 1, 9), ("a", "b", 2), ("b", "c", 3)], layout=layout) as index:
         assert index.earliest_arrival("a", "c") == 4
         assert index.remove_contact("b", "c", 3)
         assert index.reconstruct_journey("a", "c").contacts == [("a", "c", 1, 9)]
@@ -161,9 +155,7 @@ def test_removing_much_history_logs_only_the_cutoff(new_path, each_layout, monke
 
 def test_a_removed_label_is_in_no_file_after_rebuild(new_path, each_layout):
     path, secret = new_path(), "withdrew-consent"
-    with timereach.build(
-        path, [(secret, "b", 1), ("b", "c", 2), ("c", secret, 3)], layout=each_layout
-    ) as index:
+    with timereach.build(path, [(secret, "b", 1), ("b", "c", 2), ("c", secret, 3)], layout=each_layout) as index:
         assert secret.encode() in (path / "log.sqlite").read_bytes()
         assert index.remove_vertex(secret) == 2
         with pytest.raises(timereach.UnknownVertexError):
@@ -172,3 +164,8 @@ def test_a_removed_label_is_in_no_file_after_rebuild(new_path, each_layout):
         assert index.reachable_from("b") == {"c": 3}
     assert sorted(file.name for file in path.iterdir()) == ["closure", "log.sqlite"]
     assert not any(secret.encode() in file.read_bytes() for file in path.iterdir())
+
+
+def test_an_unknown_integer_label_is_absent(new_path):
+    with timereach.build(new_path(), [(1, 2, 0)]) as index:
+        assert index.remove_contacts([(1, 99, 0), (99, 2, 0)]) == timereach.Removal(removed=0, absent=2)

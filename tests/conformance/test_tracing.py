@@ -94,8 +94,7 @@ def test_whole_graph_measures(new_path, layout, case):
         for start, end in windows_of(oracle, 4):
             earliest = {vertex: oracle.reachable_from(vertex, start, end) for vertex in vertices}
             assert index.reach_counts(start, end).rows() == [
-                (vertex, len(earliest[vertex]), len(oracle.reaching(vertex, start, end)))
-                for vertex in vertices
+                (vertex, len(earliest[vertex]), len(oracle.reaching(vertex, start, end))) for vertex in vertices
             ]
             assert index.arrival_matrix(start, end).rows() == [
                 (source, *map(earliest[source].get, vertices)) for source in vertices
@@ -104,23 +103,16 @@ def test_whole_graph_measures(new_path, layout, case):
             pairs = {time: sum(arrival <= time for arrival in arrivals) for time in sorted(arrivals)}
             curve = index.reachability_curve(start, end)
             assert curve.select("end", "pairs").rows() == list(pairs.items())
-            assert curve["share"].to_list() == pytest.approx(
-                [n / (others * len(vertices)) for n in pairs.values()]
-            )
+            assert curve["share"].to_list() == pytest.approx([n / (others * len(vertices)) for n in pairs.values()])
             origin = min((arc[2] for arc in oracle.arcs), default=0) if start is None else start
             assert index.closeness(start, end)["closeness"].to_list() == pytest.approx(
-                [
-                    sum(1 / (time - origin or 1) for time in earliest[v].values()) / (others or 1)
-                    for v in vertices
-                ]
+                [sum(1 / (time - origin or 1) for time in earliest[v].values()) / (others or 1) for v in vertices]
             )
             for vertex in vertices:
                 mutual = {other for other in earliest[vertex] if vertex in earliest[other]}
                 assert set(index.mutually_reachable(vertex, start, end)) == mutual
             pair = index.unreachable_pair(start, end)
-            assert (
-                oracle.is_connected(start, end) if pair is None else not oracle.can_reach(*pair, start, end)
-            )
+            assert oracle.is_connected(start, end) if pair is None else not oracle.can_reach(*pair, start, end)
             if end is None and others:
                 assert index.earliest_connected_end(start) == (None if pair else max(arrivals))
 
@@ -138,9 +130,7 @@ def test_counts_over_several_blocks_of_targets(new_path, each_layout):
 
 
 def test_the_failing_pair_is_found_where_the_first_vertex_has_none(new_path, each_layout):
-    hub = [(0, leaf, 1) for leaf in range(1, 700)] + [
-        (leaf, 0, 0 if leaf != 650 else 5) for leaf in range(1, 700)
-    ]
+    hub = [(0, leaf, 1) for leaf in range(1, 700)] + [(leaf, 0, 0 if leaf != 650 else 5) for leaf in range(1, 700)]
     with timereach.build(new_path(), hub, layout=each_layout) as index:
         assert index.unreachable_pair()[0] == 650
 

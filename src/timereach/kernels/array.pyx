@@ -13,8 +13,6 @@ from timereach.kernels.matrices cimport (
     adjacency,
     hop_for,
     hops_of,
-    in_row_of,
-    out_row_of,
     place,
     read_adjacency,
     read_cell,

@@ -244,12 +244,12 @@ cdef int free_node(Heap heap, Node* node) except -1 nogil:
 
 cdef uint64_t new_node(Heap heap, const Format* form, int height) except 0 nogil:
     cdef Node* node
-    cdef int depth
+    cdef int _depth
     if not fields_of(heap).dead_pages:
         node = <Node*>(heap.base + heap.allocate_page())
     else:
         node = page_at(heap, fields_of(heap).dead_pages)
-        for depth in range(MAX_HEIGHT):
+        for _depth in range(MAX_HEIGHT):
             if not (node.height and node.count):
                 break
             node.count -= 1

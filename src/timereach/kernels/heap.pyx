@@ -1,10 +1,13 @@
 """Allocation inside a file: blocks in size classes, and aligned pages for B+-trees."""
 
 cimport cython
+from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_Resize
 from libc.stdint cimport uint64_t
 from libc.string cimport memset
 
 from timereach.kernels.memory cimport damaged, load, mask_of, packed, store
+
+from timereach.errors import NotEnoughSpaceError
 
 cdef enum:
     SLACK = 8  # see `load`
@@ -21,6 +24,12 @@ cdef inline int class_of(uint64_t size) noexcept nogil:
 cdef inline uint64_t size_of(int size_class) noexcept nogil:
     cdef int above = size_class - (65 - LINK_SIZE)
     return size_class + LINK_SIZE if above < 0 else <uint64_t>(5 + above % 4) << (4 + above // 4)
+
+
+cdef HeapFields* open_fields(Heap heap) except NULL:
+    if not heap.limit:
+        raise ValueError("the heap is closed")
+    return fields_of(heap)
 
 
 @cython.final
@@ -50,16 +59,16 @@ cdef class Heap:
 
     @property
     def top(self):
-        return fields_of(self).top
+        return open_fields(self).top
 
     @property
     def length(self):
         """The bytes in use, free blocks included."""
-        return fields_of(self).top + SLACK
+        return open_fields(self).top + SLACK
 
     @property
     def free_bytes(self):
-        return fields_of(self).free_bytes
+        return open_fields(self).free_bytes
 
     def verify(self):
         """Check that the free blocks add up."""
@@ -75,7 +84,7 @@ cdef class Heap:
 
     def reserve(self, uint64_t size):
         """Make room for `size` more bytes, and none to spare."""
-        size += fields_of(self).top + SLACK
+        size += open_fields(self).top + SLACK
         if size > self.limit + SLACK:
             self.close()
             self.attach(self.space.grow(size))
@@ -83,7 +92,7 @@ cdef class Heap:
     cdef int grow(self, uint64_t size) except -1 nogil:
         with gil:
             if size >> OFFSET_BITS:
-                raise OSError(27, "a closure file holds up to 16 TiB")
+                raise NotEnoughSpaceError("a closure file holds up to 16 TiB: use the search layout")
             self.reserve(max(size, self.limit + self.limit // 8) - fields_of(self).top)
         return 0
 
@@ -137,9 +146,12 @@ cdef int release_range(Heap heap, uint64_t offset, uint64_t size) except -1 nogi
 class ScratchSpace:
     """Room for a heap in memory."""
 
-    def __init__(self):
-        self.buffer = bytearray()
+    def __init__(self, buffer=None):
+        self.buffer = bytearray() if buffer is None else buffer
 
-    def grow(self, size):
-        self.buffer += bytes(max(size - len(self.buffer), 0))
+    def grow(self, Py_ssize_t size):
+        cdef Py_ssize_t held = len(self.buffer)
+        if size > held:
+            PyByteArray_Resize(self.buffer, size)
+            memset(PyByteArray_AS_STRING(self.buffer) + held, 0, size - held)
         return self.buffer

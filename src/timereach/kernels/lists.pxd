@@ -33,7 +33,9 @@ cdef class ListBuilder:
 
 
 cdef uint64_t splice_list(Heap heap, const Format* form, uint64_t handle, const Splice* change) except? 0 nogil
-cdef int run_before(Heap heap, const Format* form, uint64_t handle, const Record* key, bint or_equal, Run* run) except -1 nogil
+cdef int run_before(
+    Heap heap, const Format* form, uint64_t handle, const Record* key, bint or_equal, Run* run
+) except -1 nogil
 cdef double share_until(Heap heap, const Format* form, uint64_t handle, uint64_t key) except -1 nogil
 cdef int64_t length_of(Heap heap, const Format* form, uint64_t handle) except -1 nogil
 cdef int verify_list(Heap heap, const Format* form, uint64_t handle) except -1 nogil

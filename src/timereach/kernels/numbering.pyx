@@ -35,7 +35,7 @@ cdef class IntegerIds:
             place = (place + 1) & (self.table.count - 1)
         return slots + place
 
-    cdef int32_t learn(self, int64_t label) except -1:
+    cdef int32_t learn(self, int64_t label) except? -1:
         cdef int32_t vertex = self.vertex_of(label)
         cdef Vector old = self.table
         cdef Slot* slot

@@ -1,7 +1,5 @@
 from collections.abc import Callable
 
-class Cancelled(Exception): ...
-
 class Pace:
     cancelled: bool
     share: float

@@ -23,6 +23,8 @@ cdef int repair(ClosureKernel closure, const Contact* removed) except -1 nogil:
             lost = (<RTuple*>closure.lost.data)[position]
             follow_loss(closure, &lost)
             position += 1
+            if position > closure.vertices:
+                damaged("an R-tuple is held twice")
         refill(closure, target)
     return step(closure.pace, 50 * <int64_t>closure.vertices)
 
@@ -67,7 +69,7 @@ cdef int follow_loss(ClosureKernel closure, const RTuple* lost) except -1 nogil:
 cdef int refill(ClosureKernel closure, int32_t target) except -1 nogil:
     """Latest first, one round settles every contact but those of zero latency, which may need more."""
     cdef Contact* candidates = <Contact*>closure.candidates.data
-    cdef Py_ssize_t first = 0, end, position, count = closure.candidates.count
+    cdef Py_ssize_t first = 0, end, position, rounds = 0, count = closure.candidates.count
     cdef bint gained, chains
     if count:
         qsort(candidates, count, sizeof(Contact), latest_first)
@@ -79,8 +81,11 @@ cdef int refill(ClosureKernel closure, int32_t target) except -1 nogil:
             gained |= offer_through(closure, candidates + position, target)
             chains |= candidates[position].arrival == candidates[position].time
             step(closure.pace, 100)
+        rounds += 1
         if not (gained and chains):
-            first = end
+            first, rounds = end, 0
+        elif rounds > end - first + 1:
+            damaged("an R-tuple is not kept")
     return 0
 
 

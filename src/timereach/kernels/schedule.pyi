@@ -5,9 +5,7 @@ from timereach.contacts import Contacts
 from timereach.kernels.pace import Pace
 
 class Schedule:
-    def __init__(
-        self, contacts: Contacts, by_arrival: NDArray[np.intp] | None, vertices: int, pace: Pace
-    ) -> None: ...
+    def __init__(self, contacts: Contacts, by_arrival: NDArray[np.intp] | None, vertices: int, pace: Pace) -> None: ...
     @property
     def rows(self) -> int: ...
     @property

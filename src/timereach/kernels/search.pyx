@@ -19,7 +19,7 @@ from timereach.kernels.kernel cimport Kernel, Reached, reverse
 from timereach.kernels.lists cimport Cursor, has_more, run_before, seek, share_until
 from timereach.kernels.memory cimport damaged, push
 from timereach.kernels.pace cimport step
-from timereach.kernels.records cimport Record, Run, decode, is_before, record_of
+from timereach.kernels.records cimport Format, Record, Run, decode, is_before, record_of
 from timereach.kernels.timetable cimport (
     BACKWARD,
     FORWARD,
@@ -190,9 +190,10 @@ cdef class SearchKernel(Kernel):
     cdef double estimate_within(self, Window window) except -1 nogil:
         cdef uint64_t handle = timetable_fields(self.timetable).by_time
         cdef int64_t first = self.timetable.frame.first
-        cdef double share = share_until(self.timetable.heap, &self.timetable.by_time, handle, key_from(first, window.end))
+        cdef const Format* form = &self.timetable.by_time
+        cdef double share = share_until(self.timetable.heap, form, handle, key_from(first, window.end))
         if window.start > first:
-            share -= share_until(self.timetable.heap, &self.timetable.by_time, handle, key_from(first, window.start - 1))
+            share -= share_until(self.timetable.heap, form, handle, key_from(first, window.start - 1))
         return max(share, 0.0) * timetable_fields(self.timetable).contacts
 
     cdef int pass_forward(self, Window window) except -1 nogil:

@@ -45,6 +45,7 @@ cdef packed struct VertexRow:
 cdef struct Departures:
     Cursor cursor
     int64_t origin
+    int64_t time  # no contact to come leaves earlier
     int32_t source
 
 
@@ -96,7 +97,7 @@ cdef inline int32_t known_vertex(Timetable timetable, uint64_t vertex) except -1
 cdef inline int open_departures(
     Timetable timetable, Side side, int32_t source, int64_t start, Departures* departures
 ) except -1 nogil:
-    departures.origin, departures.source = origin_of(timetable, side), source
+    departures.origin, departures.time, departures.source = origin_of(timetable, side), start, source
     return seek(
         timetable.heap,
         &timetable.by_vertex,
@@ -116,8 +117,9 @@ cdef inline int next_departure(Timetable timetable, Departures* departures, Cont
     contact.time = departures.origin + field_at(form, place, 0)
     contact.arrival = contact.time + timetable.frame.shortest + field_at(form, place, 1)
     contact.source, contact.target = departures.source, known_vertex(timetable, field_at(form, place, 2))
-    if contact.arrival < contact.time:
-        damaged("a contact arrives before it leaves")
+    if not departures.time <= contact.time <= contact.arrival:
+        damaged("a list of contacts is out of order")
+    departures.time = contact.time
     return True
 
 

@@ -10,9 +10,7 @@ from timereach.kernels.pace import Pace
 from timereach.layouts.frame import Frame
 
 class Timetable:
-    def __init__(
-        self, heap: Heap, vertices: int, frame: Frame | None = None, keeps_by_time: bool = False
-    ) -> None: ...
+    def __init__(self, heap: Heap, vertices: int, frame: Frame | None = None, keeps_by_time: bool = False) -> None: ...
     @property
     def heap(self) -> Heap: ...
     @property

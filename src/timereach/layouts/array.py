@@ -48,9 +48,7 @@ class ArrayLayout(ClosureLayout):
     @classmethod
     def cost(cls, job: Job) -> Cost:
         shape = _shape_for(job)
-        return Cost(
-            HEADER_SIZE + shape.size, 2e-9 * shape.size + job.graph.arc_count * (6e-8 + 1e-10 * shape.columns)
-        )
+        return Cost(HEADER_SIZE + shape.size, 2e-9 * shape.size + job.graph.arc_count * (6e-8 + 1e-10 * shape.columns))
 
     @classmethod
     def build(cls, file: ClosureFile, job: Job) -> Self:
@@ -79,9 +77,7 @@ class ArrayLayout(ClosureLayout):
         a_core = max(2 * shape.columns // parallel.thread_count() // 64 * 64 + 64, _NARROWEST_BLOCK)
         blocks = split(shape.columns, min(_BLOCK_BYTES // shape.cell_width, a_core))
         tasks = [(inward, block) for inward in (True, False) for block in blocks]
-        parallel.run_all(
-            "Sweeping", sweep, tasks, small=len(by_time) * shape.columns + shape.size < _WORTH_THREADS
-        )
+        parallel.run_all("Sweeping", sweep, tasks, small=len(by_time) * shape.columns + shape.size < _WORTH_THREADS)
         return layout
 
     @property
@@ -123,8 +119,7 @@ class ArrayLayout(ClosureLayout):
         row = shape.columns * shape.cell_width
         data = np.frombuffer(self.file.buffer, np.uint8, shape.size, HEADER_SIZE)
         m_out, m_in = (
-            part.reshape(shape.columns, shape.slots, -1)
-            for part in np.split(data, [row * shape.slots * shape.columns])
+            part.reshape(shape.columns, shape.slots, -1) for part in np.split(data, [row * shape.slots * shape.columns])
         )
         return m_out[vertex].tobytes(), m_in[vertex, :, :row].tobytes()
 

@@ -8,7 +8,7 @@ from timereach.layouts.array import ArrayLayout
 from timereach.layouts.base import Job, Layout
 from timereach.layouts.search import SearchLayout
 from timereach.layouts.tree import TreeLayout
-from timereach.sizes import format_size, memory_size
+from timereach.sizes import format_seconds, format_size, memory_size
 from timereach.store import disk
 
 LAYOUTS: dict[str, type[Layout]] = {layout.name: layout for layout in (ArrayLayout, TreeLayout, SearchLayout)}
@@ -50,7 +50,7 @@ def choose(job: Job, asked: str, max_size: int | None) -> tuple[type[Layout], st
     allowed = _LONGEST_SWEEP_SECONDS * max(budget / DEFAULT_MAX_SIZE, 1)
     if least.seconds > allowed or too_large_to_sample(job):
         return SearchLayout, (
-            f"a closure would take at least {_duration(least.seconds)} of one core to sweep; "
+            f"a closure would take at least {format_seconds(least.seconds)} of one core to sweep; "
             "--layout tree would buy look-ups in place of searches, and --scheduler builds it on a cluster"
         )
     if most.size <= budget and most.seconds <= allowed and array > min(budget, _ARRAY_PREMIUM * most.size):
@@ -61,11 +61,9 @@ def choose(job: Job, asked: str, max_size: int | None) -> tuple[type[Layout], st
         return ArrayLayout, f"{arrays} and {tuples}, and arrays are faster"
     if tree.size <= budget and tree.seconds <= allowed:
         return TreeLayout, f"arrays would take {format_size(array)}, and {tuples}"
-    needed = max(
-        tree.size, tree.seconds / _LONGEST_SWEEP_SECONDS * DEFAULT_MAX_SIZE if tree.seconds > allowed else 0
-    )
+    needed = max(tree.size, tree.seconds / _LONGEST_SWEEP_SECONDS * DEFAULT_MAX_SIZE if tree.seconds > allowed else 0)
     return SearchLayout, (
-        f"a closure would take about {format_size(tree.size)} and {_duration(tree.seconds)} of one core, and the "
+        f"a closure would take about {format_size(tree.size)} and {format_seconds(tree.seconds)} of one core, and the "
         f"budget is {format_size(budget)}; --max-size '{format_size(1.25 * needed).replace(',', '')}' would buy "
         "look-ups in place of searches"
     )
@@ -74,9 +72,3 @@ def choose(job: Job, asked: str, max_size: int | None) -> tuple[type[Layout], st
 def too_large_to_sample(job: Job) -> bool:
     """A sweep, even of one block, holds all the contacts in memory."""
     return SWEEP_BYTES_AN_ARC * job.graph.arc_count > min(memory_size() // 2, _MOST_SAMPLED_BYTES)
-
-
-def _duration(seconds: float) -> str:
-    if seconds < 120:
-        return f"{seconds:.2g} s" if seconds < 10 else f"{seconds:.0f} s"
-    return f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{seconds / 3600:,.0f} hours"

@@ -42,9 +42,7 @@ class ClosureLayout(Layout):
         )
 
     def tuples(self, source: int | None, target: int | None) -> Contacts:
-        return from_buffer(
-            self.kernel.tuples(source, range(self.kernel.vertices) if target is None else [target])
-        )
+        return from_buffer(self.kernel.tuples(source, range(self.kernel.vertices) if target is None else [target]))
 
     def audit_tuples(self, job: Job) -> None:
         from timereach.kernels.audit import audit_tuples

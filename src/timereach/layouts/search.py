@@ -111,9 +111,7 @@ class SearchLayout(Layout):
 
     def sum_arrivals(self, window: Window, summarise: Callable[[Contacts], Any]) -> Any:
         sweeper = self._sweeper(window)
-        return sum_on_cores(
-            "Sweeping", lambda block, pace: summarise(sweeper.arrivals(block, pace)), sweeper.blocks()
-        )
+        return sum_on_cores("Sweeping", lambda block, pace: summarise(sweeper.arrivals(block, pace)), sweeper.blocks())
 
     def tuples(self, source: int | None, target: int | None) -> Contacts:
         vertices = self.kernel.vertices
@@ -136,9 +134,7 @@ class SearchLayout(Layout):
 
     def _within(self, window: Window) -> Contacts:
         count = int(self.kernel.contacts_within(window))
-        require_memory(
-            SWEEP_BYTES_AN_ARC * count, f"a sweep of about {count:,} contacts", "narrow the window"
-        )
+        require_memory(SWEEP_BYTES_AN_ARC * count, f"a sweep of about {count:,} contacts", "narrow the window")
         return from_buffer(self._timetable.within(window))
 
 

@@ -41,9 +41,7 @@ class Sweeper:
             if self._schedule is None:
                 arrivals = self.arcs["arrival"]
                 in_order = np.all(arrivals[1:] >= arrivals[:-1])
-                self._schedule = Schedule(
-                    self.arcs, None if in_order else np.argsort(arrivals), self.vertices, Pace()
-                )
+                self._schedule = Schedule(self.arcs, None if in_order else np.argsort(arrivals), self.vertices, Pace())
             return self._schedule
 
     def blocks(self) -> list[range]:
@@ -81,8 +79,8 @@ class Sweeper:
         """Two rows, to be summed over the `bit_blocks`: how many each vertex reaches, and is reached by."""
         counts = np.zeros((2, self.vertices), np.int64)
         reaches, reached_by = count_block(self.schedule, targets, pace)
-        counts[0] = np.frombuffer(reaches, np.int32)
-        counts[1, targets.start : targets.stop] = np.frombuffer(reached_by, np.int32)
+        counts[0] = from_buffer(reaches, np.dtype(np.int32))
+        counts[1, targets.start : targets.stop] = from_buffer(reached_by, np.dtype(np.int32))
         return counts
 
 

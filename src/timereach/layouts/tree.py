@@ -124,9 +124,6 @@ def _cost(job: Job, tuples: int, pairs: int) -> Cost:
     graph = job.graph
     frame = frame_for(job.extent, graph.vertices)
     size, seconds = timetable_cost(graph, frame, by_time=False)
-    size += int(
-        tuples * frame.tuple_size * _LIST_SLACK
-        + pairs * (frame.vertex_width + _HANDLE_SIZE) / _DIRECTORY_LOAD
-    )
+    size += int(tuples * frame.tuple_size * _LIST_SLACK + pairs * (frame.vertex_width + _HANDLE_SIZE) / _DIRECTORY_LOAD)
     seconds += graph.arc_count * -(-graph.vertices // 64) * _SECONDS_A_MOVE + tuples * _SECONDS_A_TUPLE
     return Cost(HEADER_SIZE + size, seconds)

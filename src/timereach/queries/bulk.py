@@ -22,11 +22,11 @@ from timereach.times.windows import is_sequence, window_columns, window_ticks
 
 def can_reach_many(engine: Engine, sources: Any, targets: Any, starts: Any, ends: Any) -> NDArray[np.bool_]:
     layout, labels = engine.ready(), engine.ledger.labels
-    sources, targets, starts, ends = columns = [
-        as_column(value) for value in (sources, targets, starts, ends)
-    ]
+    sources, targets, starts, ends = columns = [as_column(value) for value in (sources, targets, starts, ends)]
     count = common_length(columns, "sources, targets, starts and ends")
-    questions = [np.broadcast_to(vertex_column(labels, column), count) for column in (sources, targets)]
+    questions: list[NDArray[Any]] = [
+        np.broadcast_to(vertex_column(labels, column), count) for column in (sources, targets)
+    ]
     questions += window_columns(engine.ledger.clock, starts, ends, count)
     answers = np.empty(count, bool)
     tasks = split(count, max(layout.questions_a_task, count // (4 * parallel.thread_count())))
@@ -63,9 +63,7 @@ def as_column(value: Any) -> Any:
 def common_length(columns: list[Any], names: str) -> int:
     lengths = {len(column) for column in columns if is_sequence(column)}
     if len(lengths) > 1:
-        raise InputError(
-            f"{names} differ in length ({sorted(lengths)}): give as many of each, or one for all"
-        )
+        raise InputError(f"{names} differ in length ({sorted(lengths)}): give as many of each, or one for all")
     return lengths.pop() if lengths else 1
 
 
@@ -77,7 +75,5 @@ def vertex_column(labels: Labels, column: Any) -> NDArray[np.int32]:
     if isinstance(values, np.ndarray) and values.dtype.kind in "iu" and values.dtype != np.uint64:
         IntegerIds(labels.vertex).number([values.astype(np.int64, copy=False)], [vertices])
     else:
-        number_labels(
-            values if isinstance(values, list) else values.tolist(), labels.ids, labels.vertex, vertices
-        )
+        number_labels(values if isinstance(values, list) else values.tolist(), labels.ids, labels.vertex, vertices)
     return vertices

@@ -33,7 +33,6 @@ def mutually_reachable(engine: Engine, label: object, start: object, end: object
     labels = engine.ledger.labels
     vertex, window = labels.vertex(label), window_ticks(engine.ledger.clock, start, end)
     forward, backward = (
-        np.frombuffer(engine.layout.kernel.reached(vertex, window, side), REACHED)["vertex"]
-        for side in (False, True)
+        np.frombuffer(engine.layout.kernel.reached(vertex, window, side), REACHED)["vertex"] for side in (False, True)
     )
     return labels.labels(np.intersect1d(forward, backward).tolist())

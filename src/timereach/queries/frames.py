@@ -21,11 +21,7 @@ def label_series(ledger: Ledger, name: str, vertices: NDArray[Any]) -> pl.Series
         values = labels.labels(wanted.tolist())
     else:
         values = labels.all()
-    table = (
-        pl.Series(name, values, pl.Int64)
-        if labels.are_integers
-        else pl.Series(name, map(str, values), pl.String)
-    )
+    table = pl.Series(name, values, pl.Int64) if labels.are_integers else pl.Series(name, map(str, values), pl.String)
     return table.gather(np.ascontiguousarray(vertices))
 
 

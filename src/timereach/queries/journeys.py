@@ -43,19 +43,13 @@ class Journey:
     duration: Any
 
 
-def can_reach(
-    engine: Engine, source: object, target: object, start: object, end: object, max_wait: object
-) -> bool:
+def can_reach(engine: Engine, source: object, target: object, start: object, end: object, max_wait: object) -> bool:
     kernel, labels = engine.ready().kernel, engine.ledger.labels
     origin, goal = labels.vertex(source), labels.vertex(target)
     window, wait = window_ticks(engine.ledger.clock, start, end), wait_ticks(engine, max_wait)
     if not kernel.can_reach(origin, goal, window):
         return False
-    return (
-        wait is None
-        or origin == goal
-        or bool(tracer_of(engine).journey(origin, goal, window, False, wait, False))
-    )
+    return wait is None or origin == goal or bool(tracer_of(engine).journey(origin, goal, window, False, wait, False))
 
 
 def reconstruct(
@@ -73,11 +67,7 @@ def reconstruct(
     if kind == "earliest_arrival" and wait is None:
         hops = kernel.journey(source, target, window)
     else:
-        hops = (
-            _find(engine, source, target, window, kind, wait)
-            if kernel.can_reach(source, target, window)
-            else []
-        )
+        hops = _find(engine, source, target, window, kind, wait) if kernel.can_reach(source, target, window) else []
     if not hops:
         return None
     label, time = labels.label, clock.time
@@ -86,11 +76,7 @@ def reconstruct(
 
 
 def wait_ticks(engine: Engine, max_wait: object) -> int | None:
-    return (
-        None
-        if max_wait is None
-        else engine.ledger.clock.ticks_in(exact_duration(max_wait, "max_wait"), "max_wait")
-    )
+    return None if max_wait is None else engine.ledger.clock.ticks_in(exact_duration(max_wait, "max_wait"), "max_wait")
 
 
 def tracer_of(engine: Engine) -> Tracer:

@@ -39,9 +39,7 @@ def reach_counts(engine: Engine, start: object, end: object, cluster: Cluster | 
     else:
         sweeper = _sweeper(engine, window)
         counts = cluster.sum_blocks("Counting", sweeper, Sweeper.reach_counts, sweeper.bit_blocks())
-    return pl.DataFrame(
-        [_vertices(engine), pl.Series("reaches", counts[0]), pl.Series("reached_by", counts[1])]
-    )
+    return pl.DataFrame([_vertices(engine), pl.Series("reaches", counts[0]), pl.Series("reached_by", counts[1])])
 
 
 def closeness(engine: Engine, start: object, end: object, cluster: Cluster | None) -> pl.DataFrame:
@@ -108,9 +106,7 @@ def r_tuples(engine: Engine, source: object, target: object) -> pl.DataFrame:
         count = layout.count_tuples()
         if count is None:
             count = TreeLayout.sample(job_for(engine.directory, ledger))[0]
-        require_memory(
-            _BYTES_A_TUPLE * count, f"a frame of {count:,} R-tuples", "ask for one source at a time"
-        )
+        require_memory(_BYTES_A_TUPLE * count, f"a frame of {count:,} R-tuples", "ask for one source at a time")
     found = layout.tuples(*ends) if ledger.labels.count else np.empty(0, CONTACT)
     sort_contacts(found, ("source", "target", "time"), Pace())
     return contact_frame(ledger, found, "departure")
@@ -125,9 +121,7 @@ def _sweeper(engine: Engine, window: Window) -> Sweeper:
     return Sweeper(chained(graph.arcs_within(window), graph.vertices), graph.vertices)
 
 
-def _summarise_block(
-    summarise: Callable[[Contacts], Any], sweeper: Sweeper, targets: range, pace: Pace
-) -> Any:
+def _summarise_block(summarise: Callable[[Contacts], Any], sweeper: Sweeper, targets: range, pace: Pace) -> Any:
     return summarise(sweeper.arrivals(targets, pace))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from timereach import progress
-from timereach.contacts import STEP
+from timereach.contacts import STEP, from_buffer
 from timereach.engine import Engine
 from timereach.errors import InputError
 from timereach.queries.bulk import as_column, common_length, vertex_column
@@ -21,9 +21,7 @@ from timereach.times.windows import window_columns
 _BYTES_A_ROW = 120  # the steps, their joined copy, and the frame
 
 
-def trace(
-    engine: Engine, seeds: Any, start: Any, end: Any, *, backward: bool, max_wait: object
-) -> pl.DataFrame:
+def trace(engine: Engine, seeds: Any, start: Any, end: Any, *, backward: bool, max_wait: object) -> pl.DataFrame:
     engine.ready()
     ledger = engine.ledger
     if isinstance(seeds, Mapping):
@@ -37,14 +35,12 @@ def trace(
     found, rows = [np.empty(0, STEP)], 0
     with progress.stage("Tracing") as report:
         for done, (origin, *window) in enumerate(cases, 1):
-            steps = np.frombuffer(tracer.trace(origin, window, backward, wait), STEP)
+            steps = from_buffer(tracer.trace(origin, window, backward, wait), STEP)
             found.append(steps[np.lexsort((steps["hops"], ~steps["time"] if backward else steps["arrival"]))])
             rows += len(steps)
             if done & (done - 1) == 0 and done >= 16:
                 expected = rows * len(cases) // done
-                require_memory(
-                    _BYTES_A_ROW * expected, f"a trace of about {expected:,} rows", "trace fewer vertices"
-                )
+                require_memory(_BYTES_A_ROW * expected, f"a trace of about {expected:,} rows", "trace fewer vertices")
             report(done / len(cases))
     steps = np.concatenate(found)
     vertex, via, time = ("source", "target", "time") if backward else ("target", "source", "arrival")
@@ -64,9 +60,7 @@ def _own_windows(seeds: Mapping[Any, Any], start: object, end: object) -> tuple[
     starts, ends = [], []
     for seed, window in seeds.items():
         if not isinstance(window, tuple | list) or len(window) != 2:
-            raise InputError(
-                f"the window of {seed!r} is {window!r}: give (start, end), with None for an open side"
-            )
+            raise InputError(f"the window of {seed!r} is {window!r}: give (start, end), with None for an open side")
         starts.append(start if window[0] is None else window[0])
         ends.append(end if window[1] is None else window[1])
     return list(seeds), starts, ends

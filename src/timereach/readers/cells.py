@@ -19,7 +19,7 @@ from timereach.readers.options import LENGTH_ROLES, MOMENT_ROLES, VERTEX_ROLES, 
 from timereach.readers.roles import Choice
 from timereach.readers.spans import Rows, in_base_unit
 from timereach.readers.table import Chunk, Column, Place, RowError, Table
-from timereach.readers.time_arrays import from_epoch, is_instance, time_column_of, times_one_by_one
+from timereach.readers.time_arrays import TooFineError, from_epoch, is_instance, time_column_of, times_one_by_one
 from timereach.readers.vocabulary import NO_TIME
 from timereach.times.kinds import DECIMAL, INTEGER, ExactTime, Kind, TimeColumn
 from timereach.times.spelling import DAY_AND_MONTH, parse_time
@@ -43,8 +43,9 @@ class Cells(NamedTuple):
 class CellReader:
     """Reads the cells of all tables of one load, and counts the rows that lack one."""
 
-    def __init__(self, options: ReadOptions, note: Callable[[str], None]) -> None:
+    def __init__(self, options: ReadOptions, note: Callable[[str], None], needed_decimals: int | None) -> None:
         self.rows_skipped = 0
+        self._needed_decimals = needed_decimals
         self._first_empty = ""
         self._options = options
         self._note = note
@@ -149,16 +150,24 @@ class CellReader:
         return total
 
     def _moments(self, column: Any) -> TimeColumn:
-        time_format, time_unit = self._options.time_format, self._options.time_unit
+        try:
+            times = self._exact_moments(column)
+        except TooFineError:
+            if self._needed_decimals is None:
+                raise
+            times = times_one_by_one(list(column), partial(_rounded_down, self._needed_decimals))
+        return from_epoch(times, self._options.time_unit) if self._options.time_unit else times
+
+    def _exact_moments(self, column: Any) -> TimeColumn:
+        time_format = self._options.time_format
         if _is_text(column):
-            times = self._time_text().read(column, time_format)
-        elif time_format and isinstance(column, list) and isinstance(column[0], str):
-            times = times_one_by_one(column, partial(_formatted, time_format))
-        else:
-            times = time_column_of(column)
-            if time_format and times.kind.is_number and not times.decimals:  # such as 20240131
-                times = self._time_text().read(labels.label_text(times.units), time_format)
-        return from_epoch(times, time_unit) if time_unit else times
+            return self._time_text().read(column, time_format)
+        if time_format and isinstance(column, list) and isinstance(column[0], str):
+            return times_one_by_one(column, partial(_formatted, time_format))
+        times = time_column_of(column)
+        if time_format and times.kind.is_number and not times.decimals:  # such as 20240131
+            return self._time_text().read(labels.label_text(times.units), time_format)
+        return times
 
     def _lengths(self, column: Any, role: str, kind: Kind) -> TimeColumn:
         first = column[0]
@@ -176,6 +185,12 @@ class CellReader:
 
         self._text = self._text or TimeText(self._note)
         return self._text
+
+
+def _rounded_down(decimals: int, value: object) -> ExactTime:
+    time = exact_time(value)
+    dropped = max(time.decimals - decimals, 0)
+    return ExactTime(time.kind, time.units // 10**dropped, time.decimals - dropped)
 
 
 def _seconds(column: Any, role: str) -> TimeColumn:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
 from itertools import chain
 
 from timereach.errors import InputError
@@ -23,15 +23,26 @@ _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 def file_tables(files: Files, options: ReadOptions, note: Callable[[str], None]) -> Iterator[Table]:
     with closing(files.members()) as members:
         for member in members:
-            arrow = next((name for magic, name in _ARROW_FORMATS.items() if re.match(magic, member.head)), None)
-            if arrow is not None:
-                with member.on_disk() as path:
-                    yield arrow_file_table(member.name, path, arrow)
-            elif member.head.startswith(_WORKBOOKS):
-                with member.on_disk() as path:
-                    yield sheet_table(member.name, path, options, note)
-            else:
-                yield _text_table(member, options, note)
+            with member_table(member, options, note) as table:
+                yield table
+
+
+def is_text(member: Member) -> bool:
+    return _arrow_format(member) is None and not member.head.startswith(_WORKBOOKS)
+
+
+@contextmanager
+def member_table(member: Member, options: ReadOptions, note: Callable[[str], None]) -> Iterator[Table]:
+    if is_text(member):
+        yield _text_table(member, options, note)
+        return
+    with member.on_disk() as path:
+        arrow = _arrow_format(member)
+        yield arrow_file_table(member.name, path, arrow) if arrow else sheet_table(member.name, path, options, note)
+
+
+def _arrow_format(member: Member) -> str | None:
+    return next((name for magic, name in _ARROW_FORMATS.items() if re.match(magic, member.head)), None)
 
 
 def _text_table(member: Member, options: ReadOptions, note: Callable[[str], None]) -> Table:

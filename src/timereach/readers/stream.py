@@ -52,7 +52,9 @@ class ContactStream:
         contacts: object,
         options: ReadOptions | None = None,
         notify: Callable[[str], None] | None = None,
+        needed_decimals: int | None = None,
     ) -> None:
+        """Times that would overflow are rounded down to `needed_decimals`, for a caller that bins them anyway."""
         self._options = options or ReadOptions()
         self._notify = notify
         self._step = None if self._options.step is None else exact_duration(self._options.step, "step")
@@ -60,7 +62,7 @@ class ContactStream:
             raise InputError(f"a step of 0 never reaches the end of a span: give a longer {option('step')}")
         self._notes: dict[str, None] = {}
         self._source = Source(contacts, self._options, self._notes.setdefault)
-        self._cells = CellReader(self._options, self._notes.setdefault)
+        self._cells = CellReader(self._options, self._notes.setdefault, needed_decimals)
         self._choices: list[Choice] = []
         self._kind: Kind | None = None
         self._rows_kept = self._contacts = 0

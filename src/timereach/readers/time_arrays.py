@@ -28,6 +28,10 @@ from timereach.times.values import exact_time
 MAX_DECIMALS = 18
 
 
+class TooFineError(RowError):
+    """Times with more decimals than 64 bits hold."""
+
+
 def time_column_of(values: Any) -> TimeColumn:
     """Any one-dimensional sequence, array or Series of times, with the fewest decimals that hold it."""
     if is_instance(values, "pandas", "Series", "Index"):
@@ -85,8 +89,9 @@ def times_one_by_one(values: Sequence[Any], read: Callable[[Any], ExactTime]) ->
 
 def overflow(value: object, decimals: int, row: int) -> RowError:
     if decimals:
-        return RowError(
-            f"the time {value} overflows 64 bits when held to {decimals} decimals: round the times to fewer decimals",
+        return TooFineError(
+            f"the time {value} overflows 64 bits when held to {decimals} decimals: round the times to fewer "
+            "decimals, or build with --resolution (resolution= in Python)",
             row,
         )
     return RowError(f"the time {value} overflows 64 bits: use a coarser unit or a later origin", row)

@@ -32,9 +32,10 @@ class Description(NamedTuple):
 class ClosureFile:
     """The header names the commit that the file agrees with. Zeros there are the dirty mark."""
 
-    def __init__(self, descriptor: int, path: str | None, *, writable: bool) -> None:
+    def __init__(self, descriptor: int, path: str, *, writable: bool) -> None:
         self.descriptor = descriptor
-        self.path = path
+        self.path: str | None = path  # None once it is installed or has no name
+        self.folder = os.path.dirname(path)
         self.writable = writable
         self.description = Description("", 0, "")
         self.is_clean = False
@@ -52,7 +53,7 @@ class ClosureFile:
             length, layout, planned_for, reason = _DESCRIPTION.unpack_from(header, _SEAL.size)
             if length <= file.size:
                 file.description = Description(_text(layout), planned_for, _text(reason))
-                file.is_clean = True
+                file.path, file.is_clean = None, True
                 return file
         file.close()
         return None
@@ -71,8 +72,10 @@ class ClosureFile:
     def grow(self, size: int) -> mmap.mmap:
         """Reserve at least `size` bytes and map them. Every earlier pointer into the file is void."""
         self._unmap()
-        disk.reserve(self.descriptor, size)
-        return self.buffer
+        # A kernel calls this in mid-insert, with nothing above it to explain an error.
+        with disk.translated_errors(self.folder):
+            disk.reserve(self.descriptor, size)
+            return self.buffer
 
     def write(self, offset: int, data: bytes | bytearray | memoryview) -> None:
         """Bulk writes skip the map, which would take a page fault for every page."""

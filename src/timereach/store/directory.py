@@ -17,7 +17,8 @@ LOG = "log.sqlite"
 CLOSURE = "closure"
 _NEW_LOG = f"{LOG}.new"
 _JOURNAL = f"{LOG}-journal"
-_UNFINISHED = re.compile(rf"{re.escape(_NEW_LOG)}|(closure|sort)-\w+\.new")
+PARTS = "parts.new"  # a cluster's finished blocks, kept after an interruption so that its build can resume
+_UNFINISHED = re.compile(rf"{re.escape(_NEW_LOG)}|{re.escape(PARTS)}|(closure|sort|probe)-\w+\.new")
 _LOCK_POLL_SECONDS = 0.02
 
 
@@ -72,16 +73,14 @@ class Directory:
             directory.close()
             raise
         directory.is_new = is_new
-        directory.remove_unfinished()
+        directory.remove_unfinished(keep_parts=True)
         return directory
 
     def _take_lock(self, timeout: float) -> None:
         deadline = time.monotonic() + timeout
         while True:
             with suppress(BlockingIOError):
-                return fcntl.flock(
-                    self._lock, (fcntl.LOCK_EX if self.writable else fcntl.LOCK_SH) | fcntl.LOCK_NB
-                )
+                return fcntl.flock(self._lock, (fcntl.LOCK_EX if self.writable else fcntl.LOCK_SH) | fcntl.LOCK_NB)
             if not time.monotonic() < deadline:
                 holder = "another writer or a reader" if self.writable else "a writer"
                 raise IndexInUseError(
@@ -154,6 +153,7 @@ class Directory:
             self.is_new = False
             disk.sync_path(os.path.dirname(self.path))
         log.connect(self.file(LOG), writable=True)
+        self.remove_unfinished()
 
     def size_of(self, name: str) -> int:
         try:
@@ -161,15 +161,20 @@ class Directory:
         except FileNotFoundError:
             return 0
 
-    def remove_unfinished(self) -> None:
+    def remove_unfinished(self, *, keep_parts: bool = False) -> None:
         """Only under the writer's lock, when nobody can be at work on such a file."""
         with suppress(OSError):
             for name in filter(_UNFINISHED.fullmatch, os.listdir(self.path)):
-                os.unlink(self.file(name))
+                if name != PARTS:
+                    os.unlink(self.file(name))
+                elif not keep_parts:
+                    from shutil import rmtree
+
+                    rmtree(self.file(name))
 
     def abandon(self) -> None:
         """Leave the path as it was before a build that failed."""
-        self.remove_unfinished()
+        self.remove_unfinished(keep_parts=True)
         if self.is_new:
             with suppress(OSError):
                 os.rmdir(self.path)

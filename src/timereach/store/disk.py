@@ -112,9 +112,7 @@ def translate(error: Exception, path: str) -> StorageError:
         return NotEnoughSpaceError(
             f"no room to write {path} ({cause}): free some space or raise the limit; the last commit is kept"
         )
-    if code in (errno.EACCES, errno.EPERM, errno.EROFS) or name.startswith(
-        ("SQLITE_READONLY", "SQLITE_CANTOPEN")
-    ):
+    if code in (errno.EACCES, errno.EPERM, errno.EROFS) or name.startswith(("SQLITE_READONLY", "SQLITE_CANTOPEN")):
         return ReadOnlyError(f"{path} cannot be used ({cause}): check its permissions, or work on a copy")
     if name.startswith("SQLITE_BUSY"):
         return IndexInUseError(f"the log of {path} is in use by another program: close that first")

@@ -61,6 +61,4 @@ def _merged(descriptor: int, spans: list[range], order: Sequence[str]) -> Iterat
 
 
 def _read(descriptor: int, span: range) -> Contacts:
-    return np.frombuffer(
-        os.pread(descriptor, len(span) * CONTACT.itemsize, span.start * CONTACT.itemsize), CONTACT
-    )
+    return np.frombuffer(os.pread(descriptor, len(span) * CONTACT.itemsize, span.start * CONTACT.itemsize), CONTACT)

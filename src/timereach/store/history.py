@@ -52,9 +52,7 @@ class History:
             self._write(action, decimals, extent_of(batch), batch)
 
     def append_cutoff(self, tick: int, decimals: int) -> None:
-        self._write(
-            Action.REMOVE_UNTIL, decimals, NO_EXTENT._replace(first=tick, last=tick), np.empty(0, CONTACT)
-        )
+        self._write(Action.REMOVE_UNTIL, decimals, NO_EXTENT._replace(first=tick, last=tick), np.empty(0, CONTACT))
 
     def _write(self, action: Action, decimals: int, extent: Extent, contacts: Contacts) -> None:
         added = self.added + (len(contacts) if action == Action.ADD else 0)
@@ -77,9 +75,7 @@ class History:
     def replay(self, decimals: int, first: int = 0) -> Iterator[Contacts]:
         """The contacts of the batches from `first` on that no later batch removes. Repeats remain."""
         heads = self.heads[first : self.count]
-        removals = [
-            (head.number, self._read(head, decimals)) for head in heads if head.action == Action.REMOVE
-        ]
+        removals = [(head.number, self._read(head, decimals)) for head in heads if head.action == Action.REMOVE]
         removed = distinct(concatenated(contacts for _, contacts in removals))
         # The last batch to remove each contact. The spare place, -1, is for contacts never removed.
         removed_by = np.full(len(removed) + 1, -1)
@@ -103,9 +99,7 @@ class History:
         if factor > 1:
             # Every contact that is still held fits. One that overflows here has been removed, in this batch's units.
             limit = (2**63 - 1) // factor
-            contacts = selected(
-                contacts, (contacts["time"] >= -(2**63 // factor)) & (contacts["arrival"] <= limit)
-            )
+            contacts = selected(contacts, (contacts["time"] >= -(2**63 // factor)) & (contacts["arrival"] <= limit))
             for field in ("time", "arrival"):
                 contacts[field] *= factor if limit else 0
         return contacts

@@ -41,9 +41,7 @@ class Labels:
     @property
     def are_integers(self) -> bool:
         """Whether every label fits a column of int64."""
-        labels = (
-            self._all if self._all is not None else chain(self._unsaved.values(), self.log.unusual_labels())
-        )
+        labels = self._all if self._all is not None else chain(self._unsaved.values(), self.log.unusual_labels())
         return all(isinstance(label, int) and -(2**63) <= label < 2**63 for label in labels)
 
     def find(self, value: object) -> int | None:
@@ -62,9 +60,7 @@ class Labels:
     def vertex(self, value: object) -> int:
         vertex = self.find(value)
         if vertex is None:
-            raise UnknownVertexError(
-                f"there is no vertex {as_label(value)!r} in the index: {self._hint(value)}"
-            )
+            raise UnknownVertexError(f"there is no vertex {as_label(value)!r} in the index: {self._hint(value)}")
         return vertex
 
     def register(self, value: object) -> int:

@@ -70,23 +70,20 @@ class Log:
         try:
             if new:
                 # Nobody opens it before it is whole, synced and renamed, so it needs no journal.
-                self._connection.executescript(
-                    f"PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; {_SCHEMA}"
-                )
+                self._connection.executescript(f"PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; {_SCHEMA}")
                 return
             self._require_format()
             if writable:
-                self._connection.executescript(
-                    "PRAGMA synchronous = EXTRA; PRAGMA fullfsync = ON; PRAGMA secure_delete = ON"
-                )
+                for setting in ("synchronous = EXTRA", "fullfsync = ON", "secure_delete = ON"):
+                    list(self._rows(f"PRAGMA {setting}"))
         except BaseException:
             self.close()
             raise
 
     def _require_format(self) -> None:
-        if self._connection.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
+        if next(self._rows("PRAGMA application_id"))[0] != APPLICATION_ID:
             raise self._damaged("it is not a timereach log")
-        version = self._connection.execute("PRAGMA user_version").fetchone()[0]
+        version = next(self._rows("PRAGMA user_version"))[0]
         if version > FORMAT_VERSION:
             raise NewerFormatError(
                 f"{self.folder} has format version {version}, and this timereach reads up to {FORMAT_VERSION}: "
@@ -133,9 +130,7 @@ class Log:
         body = pack(contacts, extent.first, extent.shortest, _widths(extent))
         checksum = zlib.crc32(body)
         head = _HEAD.pack(number, action, decimals, *extent, checksum)
-        self._write(
-            "INSERT OR REPLACE INTO batches VALUES (?, ?, ?, ?)", number, head, zlib.crc32(head), body
-        )
+        self._write("INSERT OR REPLACE INTO batches VALUES (?, ?, ?, ?)", number, head, zlib.crc32(head), body)
         return Head(number, action, decimals, extent, checksum)
 
     def drop_batches(self, first: int) -> None:
@@ -158,11 +153,7 @@ class Log:
     def read_contacts(self, head: Head) -> Contacts:
         extent = head.extent
         for (body,) in self._rows("SELECT body FROM batches WHERE number = ?", head.number):
-            if (
-                isinstance(body, bytes)
-                and zlib.crc32(body) == head.body_checksum
-                and extent.contacts <= len(body)
-            ):
+            if isinstance(body, bytes) and zlib.crc32(body) == head.body_checksum and extent.contacts <= len(body):
                 contacts = np.empty(extent.contacts, CONTACT)
                 if unpack(body, extent.first, extent.shortest, _widths(extent), extent.vertices, contacts):
                     return contacts
@@ -173,10 +164,7 @@ class Log:
         self._write("DELETE FROM labels WHERE vertex >= ?", count)
         self._connection.executemany(
             "INSERT OR REPLACE INTO labels VALUES (?, ?, ?, ?)",
-            (
-                (vertex, str(label), isinstance(label, int), _label_checksum(vertex, label))
-                for vertex, label in changed
-            ),
+            ((vertex, str(label), isinstance(label, int), _label_checksum(vertex, label)) for vertex, label in changed),
         )
 
     def find_label(self, text: str) -> tuple[int, Label] | None:
@@ -219,11 +207,7 @@ class Log:
     def _labels(self, clause: str, *values: object) -> Iterator[tuple[int, Label]]:
         query = f"SELECT vertex, CAST(text AS BLOB), is_integer, checksum FROM labels {clause}"
         for vertex, text, is_integer, checksum in self._rows(query, *values):
-            if (
-                text is None
-                or is_integer not in (0, 1)
-                or zlib.crc32(text, 2 * vertex + is_integer) != checksum
-            ):
+            if text is None or is_integer not in (0, 1) or zlib.crc32(text, 2 * vertex + is_integer) != checksum:
                 raise self._damaged("a label fails its checksum")
             yield vertex, int(text) if is_integer else text.decode()
 

@@ -70,11 +70,7 @@ class Clock:
             if duration is not None:
                 decimals = max(decimals, in_base_units(duration, kind, role)[1])
         if kind == INTEGER and decimals:
-            kind = (
-                FLOAT
-                if any(d is not None and d.as_float for d in (self.latency, self.resolution))
-                else DECIMAL
-            )
+            kind = FLOAT if any(d is not None and d.as_float for d in (self.latency, self.resolution)) else DECIMAL
         if decimals > (_MAX_DECIMALS if kind.is_number else _MAX_CLOCK_DECIMALS):
             raise InputError("date-times go down to nanoseconds: round the finer value")
         wider = replace(self, kind=kind, decimals=max(decimals, self.decimals))

@@ -46,11 +46,7 @@ class Kind(NamedTuple):
             return later if self.name == "integer" else self
         if self.name == later.name and (self.zone is None) == (later.zone is None):
             return self
-        remedy = (
-            "give a zone with every time or with none"
-            if self.name == later.name
-            else "convert one to the other"
-        )
+        remedy = "give a zone with every time or with none" if self.name == later.name else "convert one to the other"
         raise InputError(f"{later.describe()} cannot be mixed with {self.describe()}: {remedy}")
 
 

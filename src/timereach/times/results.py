@@ -99,11 +99,12 @@ def format_time(value: Any) -> str:
 
 
 def format_duration(value: Any) -> str:
-    """A duration as text that `--latency` takes."""
+    """A number as it is, and a timedelta as in `3d 10min 0.5s`."""
     if not isinstance(value, timedelta | np.timedelta64):
         return format_time(value)
-    units, decimals, *_ = exact_duration(value, "duration")
+    rest, decimals, *_ = exact_duration(value, "duration")
+    parts = []
     for unit, seconds in (("d", 86_400), ("h", 3600), ("min", 60)):
-        if units and not decimals and units % seconds == 0:
-            return f"{units // seconds}{unit}"
-    return f"{as_decimal(units, decimals):f}s"
+        count, rest = divmod(rest, seconds * 10**decimals)
+        parts += [f"{count}{unit}"] * (count > 0)
+    return " ".join(parts + [f"{as_decimal(rest, decimals):f}s"] * (rest > 0 or not parts))

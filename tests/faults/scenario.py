@@ -1,0 +1,79 @@
+"""A seeded run of commits, and what an index must hold after each."""
+
+import copy
+import random
+
+from agreement import random_contacts
+from oracle import Oracle
+
+import timereach
+
+ACTIONS = ("insert", "grow", "batch", "remove", "rebuild", "overwrite", "recover")
+
+
+def content_of(index):
+    """Read from the closure, so that a closure out of step with its log shows."""
+    arrivals = {vertex: [index.reachable_from(vertex, start) for start in (None, 4, 9)] for vertex in index.vertices}
+    return index.info().contacts, arrivals
+
+
+def content_expected(oracle):
+    arrivals = {vertex: [oracle.reachable_from(vertex, start) for start in (None, 4, 9)] for vertex in oracle.vertices}
+    return oracle.contacts, arrivals
+
+
+def content_on_disk(path):
+    """None where there is no index."""
+    try:
+        with timereach.open(path) as index:
+            content = content_of(index)
+    except timereach.IndexNotFoundError:
+        return None
+    verdict = timereach.check(path)
+    assert verdict, verdict
+    return content
+
+
+class Scenario:
+    """Each step ends in a commit. `states[n]` is the oracle after `n` of them."""
+
+    def __init__(self, seed, actions, size):
+        generator = random.Random(seed)
+        self.steps, self.states = [], [None]
+        for number, action in enumerate(("overwrite", *actions)):
+            wider = number if action == "grow" else 0
+            contacts = random_contacts(generator.random(), size, 6 + 3 * wider, 12 + 40 * wider)
+            oracle = Oracle() if action == "overwrite" else copy.deepcopy(self.states[-1])
+            if action == "remove":
+                contacts = [arc[:3] for arc in sorted(oracle.arcs)[::3]]
+                for contact in contacts:
+                    oracle.remove(*contact)
+            elif action not in ("rebuild", "recover"):
+                for contact in contacts:
+                    oracle.add(*contact)
+            self.steps.append((action, contacts))
+            self.states.append(oracle)
+        self.index = None
+
+    def expected(self, commits):
+        return self.states[commits] and content_expected(self.states[commits])
+
+    def run_step(self, number, path, layout):
+        action, contacts = self.steps[number]
+        if action in ("overwrite", "recover") and self.index is not None:
+            self.index.close()
+        if action == "overwrite":
+            self.index = timereach.build(path, contacts, layout=layout, overwrite=True)
+        elif action == "recover":
+            (path / "closure").unlink()
+            self.index = timereach.open(path, writable=True)
+        elif action == "rebuild":
+            self.index.rebuild()
+        elif action == "batch":
+            self.index.add_contacts(contacts)
+        elif action == "remove":
+            self.index.remove_contacts(contacts)
+        else:
+            for contact in contacts:
+                self.index.add_contact(*contact)
+        self.index.commit()
