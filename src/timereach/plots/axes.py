@@ -1,0 +1,90 @@
+"""What all the pictures share: an axis of times, and an axis of labels."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from datetime import date, datetime
+from math import ceil
+from typing import Any
+
+import numpy as np
+from matplotlib import dates, ticker
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from numpy.typing import NDArray
+
+from timereach.text import printable
+
+INK = "#1f4e79"
+ACCENT = "#c0392b"
+FONT_POINTS = 8
+LINE_POINTS = 1.3 * FONT_POINTS
+
+_LONGEST_LABEL = 28
+# Past this, floats cannot tell neighbouring integers apart for long.
+_LARGEST_PLAIN = 10**12
+
+
+def new_axes(ax: Axes | None, width: float, height: float) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
+
+
+def height_for(rows: int) -> float:
+    """Inches: a line for each row, up to a page."""
+    return min(max(1.4 + 0.19 * rows, 2.6), 12)
+
+
+def lines_along(ax: Axes, *, vertical: bool) -> int:
+    """How many labels fit side by side."""
+    box = ax.get_window_extent()
+    return max(int((box.height if vertical else box.width) * 72 / ax.figure.dpi / LINE_POINTS), 2)
+
+
+def shown(label: object) -> str:
+    text = printable(label)
+    return text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 1]}…"
+
+
+def set_title(ax: Axes, title: str) -> None:
+    ax.set_title(title, loc="left", fontsize=11, parse_math=False)
+
+
+def label_axis(ax: Axes, labels: Sequence[object], *, vertical: bool) -> None:
+    """As many of the labels as fit, evenly spaced, and never read as mathematics."""
+    places = range(0, len(labels), ceil(len(labels) / lines_along(ax, vertical=vertical)) or 1)
+    texts = [shown(labels[place]) for place in places]
+    axis, turn = (ax.yaxis, 0) if vertical else (ax.xaxis, 90)
+    axis.set_ticks(places, texts, fontsize=FONT_POINTS, rotation=turn, parse_math=False)
+
+
+class TimeScale:
+    """Places times of any kind on an axis."""
+
+    def __init__(self, sample: Any) -> None:
+        self._is_dated = isinstance(sample, date | np.datetime64)
+        self._is_whole = isinstance(sample, int) or type(sample) is date
+        self._zone = sample.tzinfo if isinstance(sample, datetime) else None
+        self._origin = sample if isinstance(sample, int) and abs(sample) > _LARGEST_PLAIN else 0
+
+    def places(self, times: Sequence[Any]) -> NDArray[np.float64]:
+        to_number: Any = dates.date2num if self._is_dated else lambda time: time - self._origin
+        numbers = {time: float(to_number(time)) for time in set(times) if time is not None}
+        return np.array([numbers.get(time, np.nan) for time in times], np.float64)
+
+    def mark(self, axis: Axis, title: str) -> None:
+        low, high = axis.get_view_interval()
+        if self._is_dated:
+            calendar: Any = dates
+            by_day = self._is_whole and abs(high - low) < 8
+            locator = calendar.DayLocator() if by_day else calendar.AutoDateLocator(tz=self._zone)
+            axis.set_major_locator(locator)
+            axis.set_major_formatter(calendar.ConciseDateFormatter(locator, tz=self._zone))
+        else:
+            axis.set_major_locator(ticker.MaxNLocator("auto", integer=self._is_whole))
+            axis.set_major_formatter(ticker.StrMethodFormatter("{x:.15g}"))
+        unit = f" since {self._origin}" if self._origin else f" ({self._zone})" if self._zone else ""
+        axis.set_label_text(title + unit)

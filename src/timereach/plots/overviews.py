@@ -1,0 +1,55 @@
+"""Pictures of the whole graph."""
+
+from __future__ import annotations
+
+import numpy as np
+import polars as pl
+from matplotlib import colormaps, ticker
+from matplotlib.axes import Axes
+
+from timereach.errors import InputError
+from timereach.plots import axes
+from timereach.plots.axes import INK, TimeScale
+
+_NOTHING = "no vertex reaches another in this window, so there is nothing to draw: widen it"
+
+
+def plot_matrix(matrix: pl.DataFrame, ax: Axes | None = None) -> Axes:
+    """The frame of `Index.arrival_matrix` as a heat map, the earliest sources and targets first. Grey is never."""
+    sources, *targets = matrix.get_columns()
+    cells = pl.concat(targets) if targets else sources
+    known = cells.drop_nulls().unique().sort()
+    if known.is_empty():
+        raise InputError(_NOTHING)
+    scale = TimeScale(known[0])
+    ranks = cells.rank("dense").fill_null(0).to_numpy().reshape(len(targets), len(sources)).T
+    places = np.concatenate([[np.nan], scale.places(known.to_list())])[ranks]
+    lateness = np.where(ranks == 0, len(known) + 1, ranks)
+    rows, columns = (np.argsort(lateness.mean(axis), kind="stable") for axis in (1, 0))
+    side = min(max(3.5 + 0.15 * len(sources), 5), 10)
+    ax = axes.new_axes(ax, side + 1.2, side)
+    colours = colormaps["viridis"].with_extremes(bad="0.92")
+    image = ax.imshow(places[np.ix_(rows, columns)], colours, interpolation="nearest", aspect="auto")
+    scale.mark(ax.figure.colorbar(image, ax=ax, shrink=0.8).ax.yaxis, "earliest arrival")
+    axes.label_axis(ax, sources.gather(rows).to_list(), vertical=True)
+    axes.label_axis(ax, [targets[column].name for column in columns], vertical=False)
+    ax.set(xlabel="target", ylabel="source")
+    axes.set_title(ax, "Earliest arrivals (grey: none)")
+    return ax
+
+
+def plot_curve(curve: pl.DataFrame, ax: Axes | None = None) -> Axes:
+    """The frame of `Index.reachability_curve`: the share of ordered pairs joined as the window grows."""
+    if curve.is_empty():
+        raise InputError(_NOTHING)
+    ax = axes.new_axes(ax, 8, 4)
+    scale = TimeScale(curve["end"][0])
+    ends, shares = scale.places(curve["end"].to_list()), curve["share"].to_numpy()
+    ax.step(np.r_[ends[0], ends], np.r_[0, shares], where="post", color=INK)
+    ax.set_ylim(0, 1.05 * shares[-1])
+    ax.yaxis.set_major_formatter(ticker.PercentFormatter(1))
+    ax.set_ylabel("pairs with a journey")
+    ax.grid(color="0.92")
+    scale.mark(ax.xaxis, "end of the window")
+    axes.set_title(ax, "Reachability as the window grows")
+    return ax
