@@ -29,9 +29,7 @@ def random_contacts(seed, count, vertices, instants, *, own_arrivals=False, orig
         time = origin + step * generator.randrange(instants)
         arrival = time + step * generator.choice((0, 0, 1, 2, 5))
         contacts.append(
-            (source, target, time, arrival)
-            if own_arrivals and generator.random() < 0.7
-            else (source, target, time)
+            (source, target, time, arrival) if own_arrivals and generator.random() < 0.7 else (source, target, time)
         )
     return contacts
 
@@ -56,10 +54,7 @@ def windows_of(oracle, count=6):
     """Open, half open, and with ends on and beside the contacts' own times."""
     generator = random.Random(len(oracle.arcs))
     times = sorted({time for arc in oracle.arcs for time in arc[2:]}) or [0]
-    picks = [
-        sorted(generator.choice(times) + generator.choice((-1, 0, 0, 1)) for _ in range(2))
-        for _ in range(count)
-    ]
+    picks = [sorted(generator.choice(times) + generator.choice((-1, 0, 0, 1)) for _ in range(2)) for _ in range(count)]
     return [(None, None), (picks[0][0], None), (None, picks[1][1]), *map(tuple, picks[2:])]
 
 
@@ -74,10 +69,7 @@ def assert_agrees(index, oracle, windows=None):
             assert index.reaching(vertex, start, end) == oracle.reaching(vertex, start, end)
         expected = [source == target or target in earliest[source] for source, target in pairs]
         assert [index.can_reach(*pair, start, end) for pair in pairs] == expected
-        assert (
-            index.can_reach_many([p[0] for p in pairs], [p[1] for p in pairs], start, end).tolist()
-            == expected
-        )
+        assert index.can_reach_many([p[0] for p in pairs], [p[1] for p in pairs], start, end).tolist() == expected
         assert index.is_connected(start, end) == all(expected)
         for source, target in pairs[:: len(pairs) // 50 + 1]:
             journey = index.reconstruct_journey(source, target, start, end)

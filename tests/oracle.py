@@ -38,9 +38,7 @@ class Oracle:
         return len(self.arcs) // (1 if self.directed else 2)
 
     def within(self, start, end):
-        return [
-            arc for arc in self.arcs if (start is None or arc[2] >= start) and (end is None or arc[3] <= end)
-        ]
+        return [arc for arc in self.arcs if (start is None or arc[2] >= start) and (end is None or arc[3] <= end)]
 
     def reachable_from(self, origin, start=None, end=None):
         arcs, earliest, changed = self.within(start, end), {}, True

@@ -33,9 +33,7 @@ def as_label(value: object) -> Label:
     """Check one label. A whole float is its integer, since that is how arrays with decimal times hold it."""
     if isinstance(value, str):
         if not value or len(value) > MAX_LABEL_LENGTH:
-            raise InputError(
-                f"the label {value[:40]!r} has {len(value):,} characters: give 1 to {MAX_LABEL_LENGTH:,}"
-            )
+            raise InputError(f"the label {value[:40]!r} has {len(value):,} characters: give 1 to {MAX_LABEL_LENGTH:,}")
         if not value.isascii() and any("\ud800" <= character <= "\udfff" for character in value):
             raise InputError(f"the label {value!r} is not valid Unicode: decode it with its own encoding")
         return str.__str__(value)

@@ -1,0 +1,3 @@
+from timereach.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,69 @@
+"""Command-line options as the library's arguments."""
+
+from __future__ import annotations
+
+import os
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import Any
+
+from timereach import api
+from timereach.errors import InputError
+from timereach.index import Index
+from timereach.loading import ReadKeywords
+
+
+def reading_of(options: Namespace) -> Any:
+    return {name: getattr(options, name) for name in ReadKeywords.__annotations__}
+
+
+def meaning_of(options: Namespace) -> Any:
+    return {"latency": options.latency, "directed": not options.undirected, "resolution": options.resolution}
+
+
+def time_of(options: Namespace, text: str | None) -> Any:
+    """Text stays as it is, for the library to read, unless an option says how."""
+    if text is None or not (options.time_format or options.time_unit):
+        return text
+    from timereach.times.results import time_value
+    from timereach.times.spelling import parse_time
+
+    try:
+        return time_value(*parse_time(text, options.time_format, options.time_unit))
+    except InputError:
+        if options.time_format and text[:4].isdigit() and text[4:5] == "-":
+            return text  # ISO needs no format, whatever the file's is
+        raise
+
+
+def window_of(options: Namespace) -> tuple[Any, Any]:
+    return time_of(options, options.start), time_of(options, options.end)
+
+
+def client_of(options: Namespace) -> AbstractContextManager[Any]:
+    if options.scheduler is None:
+        return nullcontext()
+    from timereach.cluster import connected
+
+    return connected(options.scheduler)
+
+
+@contextmanager
+def index_of(options: Namespace, layout: str = "search") -> Iterator[Index]:
+    """The index that a query names, or a temporary one in `layout` where it names a contact file."""
+    path = options.index
+    if path != "-" and (os.path.isdir(path) or not os.path.exists(path)):
+        for name in ("latency", "undirected", "resolution", "columns", "step"):
+            if getattr(options, name) and os.path.isdir(path):
+                raise InputError(f"--{name} is settled when an index is built: leave it out, or build again with it")
+        with api.open(path, timeout=options.timeout) as index:
+            yield index
+        return
+    from tempfile import TemporaryDirectory
+
+    with (
+        TemporaryDirectory(prefix="timereach-") as folder,
+        api.build(folder, path, layout=layout, **meaning_of(options), **reading_of(options)) as index,
+    ):
+        yield index

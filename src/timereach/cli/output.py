@@ -1,0 +1,151 @@
+"""Results on standard output or in a file. Labels never steer a terminal or a spreadsheet."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Iterable, Sequence
+from datetime import timedelta
+from decimal import Decimal
+from itertools import islice
+from typing import IO, TYPE_CHECKING, Any
+
+import numpy as np
+
+from timereach.cli.terminal import say
+from timereach.errors import InputError
+from timereach.text import printable
+from timereach.times.results import as_decimal, format_duration, format_time
+from timereach.times.values import exact_duration
+
+if TYPE_CHECKING:
+    import polars as pl
+
+TABLE_FORMATS = ("csv", "json", "parquet")
+_ROWS_ON_A_TERMINAL = 200
+_ROWS_MEASURED = 10_000
+
+
+def emit(text: str) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding))
+
+
+def emit_json(value: object) -> None:
+    print(json.dumps(value, default=_json_value))
+
+
+def shown(value: Any) -> str:
+    if value is None:
+        return "-"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return format_duration(value) if isinstance(value, timedelta | np.timedelta64) else printable(format_time(value))
+
+
+def emit_rows(titles: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Aligned columns, numbers to the right; on a terminal, only the columns that fit."""
+    rows = iter(rows)
+    measured = list(islice(rows, _ROWS_MEASURED))
+    lines = [[printable(title) for title in titles], *([shown(value) for value in row] for row in measured)]
+    widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
+    numeric = [all(type(row[at]) in (int, float, Decimal, type(None)) for row in measured) for at in range(len(titles))]
+    count = len(titles)
+    if sys.stdout.isatty():
+        room = os.get_terminal_size().columns or 80
+        count = max(sum(1 for end in np.cumsum(np.add(widths, 2)) if end - 2 <= room), min(count, 6))
+
+    def emit_line(cells: Sequence[str]) -> None:
+        padded = []
+        for cell, width, to_right in islice(zip(cells, widths, numeric, strict=True), count):
+            gap = " " * (width - _width(cell))
+            padded.append(gap + cell if to_right else cell + gap)
+        emit("  ".join(padded).rstrip())
+
+    for line in lines:
+        emit_line(line)
+    for row in rows:
+        emit_line([shown(value) for value in row])
+    if count < len(titles):
+        say(f"{len(titles) - count:,} more columns: write them all with --output")
+
+
+def check_output(options: Namespace, formats: Sequence[str] = TABLE_FORMATS) -> None:
+    """Before the work, not after it."""
+    if options.output is None:
+        return
+    from timereach.table_files import format_of
+
+    format_of(options.output, formats)
+    inputs = (getattr(options, name, None) for name in ("index", "queries", "cases"))
+    if os.path.realpath(options.output) in {os.path.realpath(path) for path in inputs if path}:
+        raise InputError(f"{options.output} is also the input: give --output another name")
+
+
+def emit_table(frame: pl.DataFrame, options: Namespace) -> None:
+    import polars as pl
+
+    from timereach.table_files import rows_of
+
+    if options.output is not None:
+        write_table(frame, options.output)
+    if options.json:
+        _write_json(frame, sys.stdout)
+    elif options.output is None:
+        limit = _ROWS_ON_A_TERMINAL if sys.stdout.isatty() else len(frame)
+        measures = [name for name in ("closeness", "share") if frame.schema.get(name) == pl.Float64]
+        emit_rows(frame.columns, rows_of(frame.head(limit).with_columns(pl.col(measures).round_sig_figs(6))))
+        if len(frame) > limit:
+            say(f"{len(frame) - limit:,} more rows: write them all with --output, or pipe them")
+
+
+def write_table(frame: pl.DataFrame, path: str) -> None:
+    from timereach.table_files import format_of, replacing, write_csv
+
+    extension = format_of(path, TABLE_FORMATS)
+    with replacing(path) as unfinished:
+        if extension == "parquet":
+            frame.write_parquet(unfinished)
+        elif extension == "json":
+            with open(unfinished, "w", encoding="ascii") as text:
+                _write_json(frame, text)
+        else:
+            with open(unfinished, "wb") as file:
+                write_csv(slices_of(frame), file, guard="'")
+    say(f"wrote {len(frame):,} rows to {path}")
+
+
+def slices_of(frame: pl.DataFrame) -> Iterable[pl.DataFrame]:
+    return frame.iter_slices(1 << 20) if len(frame) else [frame]
+
+
+def _write_json(frame: pl.DataFrame, file: IO[str]) -> None:
+    from timereach.table_files import rows_of
+
+    file.write("[")
+    for number, row in enumerate(rows_of(frame)):
+        file.write(
+            (",\n " if number else "") + json.dumps(dict(zip(frame.columns, row, strict=True)), default=_json_value)
+        )
+    file.write("]\n")
+
+
+def _json_value(value: Any) -> object:
+    """Times as ISO text and durations as seconds. A decimal is a number unless that would round it."""
+    if isinstance(value, timedelta | np.timedelta64):
+        value = as_decimal(*exact_duration(value, "duration")[:2])
+    if isinstance(value, Decimal) and value == value.to_integral_value():
+        return int(value)
+    if isinstance(value, Decimal) and Decimal(repr(float(value))) == value:
+        return float(value)
+    return format_time(value)
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)

@@ -1,0 +1,50 @@
+"""The `plot` command."""
+
+from __future__ import annotations
+
+import warnings
+from argparse import Namespace
+
+from timereach import plots
+from timereach.cli.inputs import index_of, window_of
+from timereach.cli.output import check_output
+from timereach.cli.questions import NO, YES, find_journey, find_trace
+from timereach.cli.terminal import say
+from timereach.errors import InputError
+from timereach.table_files import replacing
+
+_VERTICES = {"journey": 2, "matrix": 0, "curve": 0}
+
+
+def plot(options: Namespace) -> int:
+    from matplotlib import pyplot
+
+    pyplot.switch_backend("agg")
+    check_output(options, ("png", "svg", "pdf"))
+    if len(options.vertices) != _VERTICES.get(options.picture, len(options.vertices)):
+        raise InputError(
+            f"a {options.picture} takes {_VERTICES[options.picture]} vertices: see `timereach plot --help`"
+        )
+    with index_of(options) as index:
+        if options.picture == "journey":
+            journey = find_journey(index, options, *options.vertices)
+            if journey is None:
+                say("there is no journey to draw")
+                return NO
+            ax = plots.plot_journey(journey)
+        elif options.picture == "trace":
+            ax = plots.plot_trace(find_trace(index, options), backward=options.backward)
+        elif options.picture == "matrix":
+            ax = plots.plot_matrix(index.arrival_matrix(*window_of(options)))
+        else:
+            ax = plots.plot_curve(index.reachability_curve(*window_of(options)))
+    figure = ax.get_figure(root=True)
+    assert figure is not None
+    with warnings.catch_warnings(record=True) as caught, replacing(options.output) as unfinished:
+        warnings.simplefilter("always")
+        figure.savefig(unfinished, dpi=150)
+    pyplot.close(figure)
+    if any("Glyph" in str(warning.message) for warning in caught):
+        say("note: the font lacks some characters of the labels: set font.family in a matplotlibrc file")
+    say(f"wrote {options.output}")
+    return YES

@@ -1,0 +1,171 @@
+"""The commands that only read an index."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from timereach.cli.inputs import client_of, index_of, window_of
+from timereach.cli.output import check_output, emit, emit_json, emit_rows, emit_table, shown, write_table
+from timereach.errors import InputError
+from timereach.index import Index
+from timereach.queries.journeys import Contact, Journey
+from timereach.sizes import format_size
+
+if TYPE_CHECKING:
+    import polars as pl
+
+YES, NO = 0, 1
+
+
+def reach(options: Namespace) -> int:
+    if (options.queries is None) != (options.target is not None) or (options.queries and options.source):
+        raise InputError("give either SOURCE and TARGET, or --queries FILE")
+    if options.queries is not None:
+        return _table(options, lambda index: _answer_queries(index, options))
+    if options.output is not None:
+        raise InputError("--output writes a table: use it with --queries, or use --json")
+    with index_of(options) as index:
+        answer = index.can_reach(options.source, options.target, *window_of(options), max_wait=options.max_wait)
+    emit_json({"reachable": answer}) if options.json else emit(shown(answer))
+    return YES if answer else NO
+
+
+def journey(options: Namespace) -> int:
+    check_output(options)
+    with index_of(options) as index:
+        found = find_journey(index, options, options.source, options.target)
+    contacts = found.contacts if found else []
+    if options.output is not None:
+        write_table(
+            _frame({name: [contact[at] for contact in contacts] for at, name in enumerate(Contact._fields)}),
+            options.output,
+        )
+    if options.json:
+        times = {name: found and getattr(found, name) for name in ("departure", "arrival", "duration")}
+        emit_json({"reachable": bool(found), **times, "contacts": [contact._asdict() for contact in contacts]})
+    elif found is None:
+        emit(f"no journey from {shown(options.source)} to {shown(options.target)}")
+    else:
+        if contacts:
+            emit_rows(Contact._fields, contacts)
+        emit(
+            f"{len(contacts)} contact{'s' * (len(contacts) != 1)}: leaves at {shown(found.departure)}, "
+            f"arrives at {shown(found.arrival)}, takes {shown(found.duration)}"
+        )
+    return YES if found else NO
+
+
+def connected(options: Namespace) -> int:
+    start, end = window_of(options)
+    with index_of(options) as index:
+        pair = index.unreachable_pair(start, end)
+        earliest = index.earliest_connected_end(start) if options.earliest_end and not pair else None
+    if options.json:
+        answer = {"connected": not pair, "unreachable": pair and {"source": pair[0], "target": pair[1]}}
+        emit_json(answer | ({"earliest_end": earliest} if options.earliest_end else {}))
+    elif pair:
+        emit(f"no: {shown(pair[0])} does not reach {shown(pair[1])}")
+    else:
+        emit(shown(earliest) if options.earliest_end else "yes")
+    return NO if pair else YES
+
+
+def trace(options: Namespace) -> int:
+    return _table(options, lambda index: find_trace(index, options))
+
+
+def mutual(options: Namespace) -> int:
+    return _table(
+        options, lambda index: _frame({"vertex": index.mutually_reachable(options.vertex, *window_of(options))})
+    )
+
+
+def counts(options: Namespace) -> int:
+    with client_of(options) as client:
+        return _table(options, lambda index: index.reach_counts(*window_of(options), client=client))
+
+
+def closeness(options: Namespace) -> int:
+    with client_of(options) as client:
+        return _table(options, lambda index: index.closeness(*window_of(options), client=client))
+
+
+def matrix(options: Namespace) -> int:
+    return _table(options, lambda index: index.arrival_matrix(*window_of(options)))
+
+
+def curve(options: Namespace) -> int:
+    return _table(options, lambda index: index.reachability_curve(*window_of(options)))
+
+
+def tuples(options: Namespace) -> int:
+    return _table(options, lambda index: index.r_tuples(options.source, options.target))
+
+
+def info(options: Namespace) -> None:
+    with index_of(options, "auto") as index:
+        fields = asdict(index.info())
+    if options.json:
+        emit_json(fields)
+        return
+    for name, value in fields.items():
+        is_count = name in ("vertices", "contacts", "r_tuples") and value is not None
+        text = format_size(value) if name.endswith("bytes") else f"{value:,}" if is_count else shown(value)
+        emit(f"{name.replace('r_t', 'R-t').replace('_', ' '):<17}{text}")
+
+
+def find_journey(index: Index, options: Namespace, source: str, target: str) -> Journey | None:
+    kind = options.kind.replace("-", "_")
+    return index.reconstruct_journey(source, target, *window_of(options), kind=kind, max_wait=options.max_wait)
+
+
+def find_trace(index: Index, options: Namespace) -> pl.DataFrame:
+    if bool(options.vertices) == (options.cases is not None):
+        raise InputError("give either the vertices to trace, or --cases FILE")
+    seeds, (start, end) = options.vertices, window_of(options)
+    if options.cases is not None:
+        from timereach.cli.side_tables import read_cases
+
+        cases = read_cases(options)
+        seeds, start, end = cases["vertex"], cases["start"], cases["end"]
+    return index.trace(seeds, start, end, options.backward, max_wait=options.max_wait)
+
+
+def _answer_queries(index: Index, options: Namespace) -> pl.DataFrame:
+    from timereach.cli.side_tables import read_queries
+
+    asked = read_queries(options)
+    columns = [asked[name] for name in ("source", "target", "start", "end")]
+    if options.max_wait is None:
+        answers = index.can_reach_many(*columns).tolist()
+    else:
+        answers = [index.can_reach(*row, max_wait=options.max_wait) for row in zip(*columns, strict=True)]
+    return _frame(asked | {"reachable": answers})
+
+
+def _frame(columns: dict[str, list[Any]]) -> pl.DataFrame:
+    """A column of mixed types becomes text."""
+    import polars as pl
+
+    from timereach.times.results import format_time
+
+    def series(name: str, values: list[Any]) -> pl.Series:
+        kinds = {type(value) for value in values if value is not None}
+        if len(kinds) == 1 and "numpy" not in kinds.pop().__module__:
+            with suppress(TypeError, OverflowError, pl.exceptions.PolarsError):
+                return pl.Series(name, values)
+        return pl.Series(name, [None if value is None else format_time(value) for value in values], pl.String)
+
+    return pl.DataFrame([series(name, values) for name, values in columns.items()])
+
+
+def _table(options: Namespace, ask: Callable[[Index], pl.DataFrame]) -> int:
+    check_output(options)
+    with index_of(options) as index:
+        frame = ask(index)
+    emit_table(frame, options)
+    return YES

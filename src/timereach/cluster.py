@@ -1,0 +1,186 @@
+"""Runs the blocks of a sweep on a Dask cluster. A task is one block, and running it twice does no harm."""
+
+from __future__ import annotations
+
+import os
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from itertools import accumulate
+from typing import Any
+
+from timereach import progress
+from timereach._version import __version__
+from timereach.errors import ClusterError, InputTypeError, MissingExtraError
+from timereach.kernels.pace import Pace
+from timereach.layouts.frame import Frame
+from timereach.layouts.parts import Directories, sweep_parts
+from timereach.layouts.sweeper import Sweeper
+from timereach.store import disk
+from timereach.store.closure_file import HEADER_SIZE, ClosureFile
+from timereach.store.directory import PARTS
+
+try:
+    import distributed
+    from distributed.comm.core import CommClosedError
+
+    from timereach.layouts import part_files
+except ImportError as error:
+    raise MissingExtraError("a cluster needs Dask: install timereach with the extra [distributed]") from error
+
+_PATIENCE_SECONDS = 5
+
+
+class Cluster:
+    def __init__(self, client: Any) -> None:
+        if not isinstance(client, distributed.Client):
+            raise InputTypeError(f"client={client!r} is not a Dask client: give distributed.Client(address)")
+        self._client: Any = client
+        with self._translated_errors():
+            if client.status != "running":
+                raise ClusterError("the Dask client is closed: connect a new one")
+            try:
+                self._client.wait_for_workers(1, timeout=_PATIENCE_SECONDS)
+            except TimeoutError:
+                raise ClusterError("the cluster has no workers: start some with `dask worker ADDRESS`") from None
+            self._require_version()
+
+    def _require_version(self) -> None:
+        # Defined here, so that it travels by value to a worker that lacks timereach.
+        def installed_version() -> str:
+            try:
+                return str(__import__("timereach").__version__)
+            except ImportError:
+                return "none"
+
+        for worker, version in self._client.run(installed_version).items():
+            if version != __version__:
+                raise ClusterError(
+                    f"the worker {worker} has timereach version {version}, and this is {__version__}: "
+                    "install the same version on every worker"
+                )
+
+    def require_shared(self, folder: str) -> None:
+        probe = os.path.join(folder, f"probe-{uuid.uuid4().hex}.new")
+        with open(probe, "x"):
+            pass
+        try:
+            with self._translated_errors():
+                seen = self._client.run(os.access, probe, os.W_OK)
+        finally:
+            os.unlink(probe)
+        for worker in (worker for worker, writable in seen.items() if not writable):
+            raise ClusterError(
+                f"the worker {worker} cannot write in {folder}: build in a directory that every machine "
+                "mounts under the same path"
+            )
+
+    def sum_blocks(
+        self, name: str, sweeper: Sweeper, work: Callable[[Sweeper, range, Pace], Any], blocks: Sequence[range]
+    ) -> Any:
+        """The sum, by `+`, of what `work` gives for each of at least one block."""
+        with self._shared(sweeper) as key:
+            results = self._results(name, _run_block, [(key, work, block) for block in blocks])
+            total = next(results)[1]
+            for _, result in results:
+                total = total + result
+            return total
+
+    def write_parts(self, sweeper: Sweeper, frame: Frame, page_size: int, file: ClosureFile) -> tuple[Directories, int]:
+        """Have the workers sweep every block into a file of its own, and then copy each to its place in `file`.
+
+        Returns every target's directory, and where the parts end.
+        """
+        assert file.path is not None
+        folder = os.path.join(os.path.dirname(file.path), PARTS)
+        paths = part_files.prepare(folder, sweeper, (__version__, frame, page_size))
+        if finished := sum(map(os.path.exists, paths)):
+            progress.notice(f"resuming: {finished:,} of {len(paths):,} blocks were finished before")
+        with self._shared(sweeper) as key:
+            tasks = [(key, block, frame, page_size, path) for block, path in zip(sweeper.blocks(), paths, strict=True)]
+            sizes = dict(self._results("Sweeping", _sweep_to_file, tasks))
+        offsets = list(accumulate((sizes[block] for block in range(len(paths))), initial=HEADER_SIZE))
+        disk.reserve(file.descriptor, offsets[-1])
+        places = [(path, frame, file.path, offset) for path, offset in zip(paths, offsets, strict=False)]
+        placed = dict(self._results("Assembling", part_files.copy_into, places))
+        return [directory for block in range(len(paths)) for directory in placed[block]], offsets[-1]
+
+    @contextmanager
+    def _shared(self, sweeper: Sweeper) -> Iterator[str]:
+        """A plugin, unlike scattered data, also reaches a worker that joins or restarts, and is never evicted."""
+        key = f"timereach-{uuid.uuid4().hex}"
+        try:
+            with self._translated_errors():
+                self._client.register_plugin(_Contacts(sweeper), name=key)
+            yield key
+        finally:
+            with suppress(Exception):
+                self._client.unregister_worker_plugin(key)
+
+    def _results(
+        self, name: str, work: Callable[..., Any], tasks: Sequence[tuple[Any, ...]]
+    ) -> Iterator[tuple[int, Any]]:
+        """(position, result) as each task ends. Results are let go at once."""
+        with self._translated_errors(), progress.stage(name) as report:
+            futures = self._client.map(work, *map(list, zip(*tasks, strict=True)), pure=False)
+            waiting = {future: position for position, future in enumerate(futures)}
+            try:
+                completed: Any = distributed.as_completed
+                for future, result in completed(futures, with_results=True, loop=self._client.loop):
+                    if future.status != "finished":
+                        result = future.result()
+                    yield waiting.pop(future), result
+                    future.release()
+                    report(1 - len(waiting) / len(tasks))
+            finally:
+                with suppress(Exception):
+                    self._client.cancel(list(waiting))
+
+    @contextmanager
+    def _translated_errors(self) -> Iterator[None]:
+        from concurrent.futures import CancelledError
+
+        try:
+            yield
+        except (distributed.KilledWorker, CommClosedError, CancelledError) as error:
+            raise ClusterError(
+                f"the cluster failed ({error}): see its logs, and run the same command again to resume"
+            ) from error
+
+
+@contextmanager
+def connected(address: str) -> Iterator[Any]:
+    """A client of the scheduler at `address`."""
+    try:
+        client: Any = distributed.Client(address, timeout=_PATIENCE_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
+    except (OSError, ValueError, TypeError) as error:
+        raise ClusterError(
+            f"no Dask scheduler answers at {address} ({error}): start one with `dask scheduler`, "
+            "and give the address that it prints"
+        ) from error
+    with client:
+        yield client
+
+
+class _Contacts(distributed.WorkerPlugin):
+    def __init__(self, sweeper: Sweeper) -> None:
+        self.sweeper = sweeper
+
+
+def _sweeper_of(key: str) -> Sweeper:
+    plugin = distributed.get_worker().plugins[key]
+    assert isinstance(plugin, _Contacts)
+    return plugin.sweeper
+
+
+def _run_block(key: str, work: Callable[[Sweeper, range, Pace], Any], block: range) -> Any:
+    return work(_sweeper_of(key), block, Pace())
+
+
+def _sweep_to_file(key: str, block: range, frame: Frame, page_size: int, path: str) -> int:
+    """Returns the room that the block takes in the closure."""
+    parts = part_files.read(path, frame)
+    if parts is None:
+        parts = sweep_parts(_sweeper_of(key), block, frame, page_size, Pace())
+        part_files.write(path, parts)
+    return sum(part.size for part in parts)

@@ -1,0 +1,132 @@
+"""Builds and measures on a real scheduler and worker processes, on loopback."""
+
+import os
+import signal
+import socket
+from contextlib import contextmanager
+
+import distributed
+import pytest
+from agreement import random_contacts
+
+import timereach
+from timereach import cluster, progress
+from timereach.cli import main
+
+pytestmark = pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning")
+
+CONTACTS = random_contacts(1, 6000, 1500, 3000, own_arrivals=True) + random_contacts(2, 3000, 3, 3000)
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as local,
+        distributed.Client(local) as client,
+    ):
+        yield client
+
+
+@pytest.fixture(scope="module")
+def local(tmp_path_factory):
+    with timereach.build(tmp_path_factory.mktemp("local"), CONTACTS, layout="tree") as index:
+        yield index
+
+
+class Midway(progress.Listener):
+    """Acts once, when some blocks of the sweep are finished and others are not."""
+
+    def __init__(self, action):
+        self.actions, self.notices = [action], []
+
+    @contextmanager
+    def stage(self, name):
+        yield lambda share: name == "Sweeping" and 0.2 < share < 1 and self.actions and self.actions.pop()()
+
+    def notice(self, message, *, is_warning):
+        self.notices.append(message)
+
+
+def test_a_cluster_builds_an_ordinary_index(new_path, client, local):
+    path = new_path()
+    timereach.build(path, CONTACTS, client=client).close()
+    assert sorted(os.listdir(path)) == ["closure", "log.sqlite"]
+    assert (path / "closure").read_bytes()[4096:] == open_bytes(local)[4096:]
+    with timereach.open(path, writable=True) as index:
+        index.add_contact(0, "late", 2999)
+        assert index.can_reach(1, "late")
+    assert timereach.check(path)
+    assert not any(
+        name.startswith("timereach")
+        for names in client.run(lambda dask_worker: list(dask_worker.plugins)).values()
+        for name in names
+    )
+
+
+def open_bytes(index):
+    with open(os.path.join(index.info().path, "closure"), "rb") as file:
+        return file.read()
+
+
+def test_measures_on_a_cluster_equal_local_ones(client, local):
+    assert local.reach_counts(100, 2500, client=client).equals(local.reach_counts(100, 2500))
+    assert local.closeness(100, client=client)["closeness"].to_list() == pytest.approx(
+        local.closeness(100)["closeness"].to_list()
+    )
+
+
+def test_an_interrupted_build_resumes_and_redoes_a_torn_part(new_path, client, local):
+    path = new_path()
+    with progress.listening(Midway(lambda: signal.raise_signal(signal.SIGINT))), pytest.raises(KeyboardInterrupt):
+        timereach.build(path, CONTACTS, client=client)
+    with pytest.raises(timereach.IndexNotFoundError):
+        timereach.open(path)
+    torn, kept, *_ = [part for part in sorted((path / "parts.new").iterdir()) if "." not in part.name]
+    torn.write_bytes(torn.read_bytes()[:-9] + b"different")
+    inode = kept.stat().st_ino
+    resumed = Midway(lambda: inodes.append(kept.stat().st_ino))
+    inodes = []
+    with progress.listening(resumed), timereach.build(path, CONTACTS, client=client) as index:
+        assert index.r_tuples().equals(local.r_tuples())
+    assert inodes == [inode]
+    assert any(notice.startswith("resuming") for notice in resumed.notices)
+
+
+def test_the_command_line_takes_a_scheduler(new_path, tmp_path, client, capsys):
+    (tmp_path / "contacts.csv").write_text("source,target,time\na,b,1\nb,c,2\n")
+    path, address = str(new_path()), client.scheduler.address
+    assert main(["build", path, str(tmp_path / "contacts.csv"), "--scheduler", address]) == 0
+    assert main(["counts", path, "--scheduler", address]) == 0
+    assert capsys.readouterr().out.split()[-9:] == ["a", "2", "0", "b", "1", "1", "c", "0", "2"]
+
+
+def test_unfit_workers_are_refused_at_the_start(new_path, client, monkeypatch):
+    path = new_path()
+    with monkeypatch.context() as patch:
+        patch.setattr(cluster, "__version__", "9.9")
+        with pytest.raises(timereach.ClusterError, match="same version"):
+            timereach.build(path, CONTACTS, client=client)
+    monkeypatch.setattr(os, "access", lambda *_: False)  # travels to the workers by value
+    with pytest.raises(timereach.ClusterError, match="every machine"):
+        timereach.build(path, CONTACTS, client=client)
+    assert not path.exists()
+
+
+def test_an_unreachable_scheduler_is_a_clear_error(new_path, monkeypatch, capsys):
+    monkeypatch.setattr(cluster, "_PATIENCE_SECONDS", 0.5)
+    with socket.socket() as unheard:
+        unheard.bind(("127.0.0.1", 0))
+        assert (
+            main(["build", str(new_path()), "contacts.csv", "--scheduler", f"127.0.0.1:{unheard.getsockname()[1]}"])
+            == 2
+        )
+    assert "no Dask scheduler answers" in capsys.readouterr().err
+
+
+def test_a_killed_workers_blocks_are_redone(new_path, client, local):
+    victim = next(iter(client.run(os.getpid).values()))
+    killer = Midway(lambda: os.kill(victim, signal.SIGKILL))
+    with progress.listening(killer), timereach.build(new_path(), CONTACTS, client=client) as index:
+        assert not killer.actions
+        assert index.r_tuples().equals(local.r_tuples())
