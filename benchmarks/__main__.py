@@ -1,0 +1,70 @@
+"""Runs the benchmarks and prints Markdown. They need Linux, the extra `benchmark`, and ../shared/data."""
+
+from __future__ import annotations
+
+import argparse
+import logging
+import os
+import platform
+import tempfile
+from importlib.metadata import version
+from pathlib import Path
+
+from benchmarks import hardware, pages, paper, race, reading, scale, updates
+from benchmarks.harness import Run, show
+from timereach.kernels.rows import INSTRUCTIONS
+from timereach.sizes import format_size, memory_size
+
+SECTIONS = {
+    section.__name__: section
+    for section in (
+        updates.arrays,
+        updates.trees,
+        updates.space,
+        updates.removal,
+        race.race,
+        race.first_answer,
+        race.searches,
+        race.measures,
+        reading.reading,
+        scale.million,
+        scale.cluster,
+        hardware.sweep,
+        paper.emeg_space,
+        paper.complete_graphs,
+        paper.real_data,
+        pages.page_bounds,
+    )
+}
+GROUPS = {"paper": ["emeg_space", "complete_graphs", "real_data", "page_bounds"]}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="SECTION", help=f"any of {', '.join([*SECTIONS, *GROUPS])}")
+    parser.add_argument("--full", action="store_true", help="the largest cases too; needs 40 GB of disk")
+    parser.add_argument("--limit", type=float, help="seconds for a case of the paper's (default 1; 30 with --full)")
+    parser.add_argument("--output", type=Path, default=Path("build"), help="where the figure goes")
+    options = parser.parse_args()
+    names = [section for name in options.names or SECTIONS for section in GROUPS.get(name, [name])]
+    if unknown := set(names) - set(SECTIONS):
+        parser.error(f"no section is called {unknown.pop()}")
+    logging.disable()
+    options.output.mkdir(parents=True, exist_ok=True)
+    model = Path("/proc/cpuinfo").read_text().partition("model name")[2].partition("\n")[0].strip(":\t ")
+    libraries = ", ".join(
+        f"{name} {version(name)}" for name in ("numpy", "polars", "temporalgraphlib", "raphtory", "reticula")
+    )
+    print(
+        f"{model}, {os.cpu_count()} cores, {INSTRUCTIONS}, {format_size(memory_size())}; Python {platform.python_version()}; {libraries}"
+    )
+    with tempfile.TemporaryDirectory(prefix="timereach-benchmark-") as folder:
+        run = Run(options.full, options.limit or (30 if options.full else 1), Path(folder), options.output)
+        for name in names:
+            SECTIONS[name](run)
+    if run.targets:
+        show("Targets", ("work", "target", "measured", ""), run.targets)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,77 @@
+"""The contacts that the benchmarks run on: public files read in place, and generated stand-ins."""
+
+from __future__ import annotations
+
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+import timereach
+
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+KILIFI_COLUMNS = "source=h1+m1,target=h2+m2,time=day+hour"
+# vertices, lifetime, contacts, rooms, instants
+STAND_INS = {
+    "LH10 stand-in": (73, 259_181, 150_126, 200, 12_605),
+    "LyonSchool stand-in": (242, 117_721, 6_594_492, 13, 3_124),
+}
+
+
+class Graph(NamedTuple):
+    """Shuffled directed contacts of latency 1, with vertices from 0 and times from 1, as the paper prepares them."""
+
+    name: str
+    contacts: NDArray[np.int64]
+    vertices: int
+    lifetime: int
+
+    def questions(self, count: int) -> list[tuple[int, int, int, int]]:
+        """Random pairs of different vertices, with random windows."""
+        generator = np.random.default_rng(1)
+        sources = generator.integers(self.vertices, size=count)
+        targets = (sources + generator.integers(1, self.vertices, count)) % self.vertices
+        windows = np.sort(generator.integers(1, self.lifetime + 2, (count, 2)), axis=1)
+        return list(map(tuple, np.column_stack([sources, targets, windows]).tolist()))
+
+
+def prepared(name: str, ends: NDArray[np.generic], times: NDArray[np.int64]) -> Graph:
+    labels, ids = np.unique(ends, return_inverse=True)
+    contacts = np.column_stack([ids.reshape(-1, 2), times - times.min() + 1])
+    contacts = contacts[contacts[:, 0] != contacts[:, 1]]
+    shuffled = contacts[np.random.default_rng(0).permutation(len(contacts))]
+    return Graph(name, shuffled, len(labels), int(contacts[:, 2].max()))
+
+
+def file_of(name: str) -> Path:
+    found = sorted(DATA.glob(f"*/*{name}[._-]*")) or sorted(DATA.glob(f"*/*{name}"))
+    if not found:
+        raise SystemExit(f"{name} is absent: the public data sets belong in ../shared/data")
+    return found[0]
+
+
+@cache
+def graph(name: str) -> Graph:
+    if name in STAND_INS:
+        return _copresence(name, *STAND_INS[name])
+    frame = timereach.read_contacts(file_of(name), columns=KILIFI_COLUMNS if "kilifi" in name else None)
+    return prepared(name, frame.select("source", "target").to_numpy(), frame["time"].to_numpy())
+
+
+def _copresence(name: str, vertices: int, lifetime: int, contacts: int, rooms: int, instants: int) -> Graph:
+    """2% of the people change rooms at each instant, and all in a room are in contact, from lower id to higher."""
+    generator = np.random.default_rng(0)
+    last = (lifetime - 1) // 20
+    times = 20 * np.sort([0, last, *generator.choice(np.arange(1, last), instants - 2, replace=False)])
+    room = generator.integers(rooms, size=vertices)
+    pairs = np.column_stack(np.triu_indices(vertices, 1))
+    rows = []
+    for time in times:
+        room = np.where(generator.random(vertices) < 0.02, generator.integers(rooms, size=vertices), room)
+        together = pairs[room[pairs[:, 0]] == room[pairs[:, 1]]]
+        rows.append(np.column_stack([together, np.full(len(together), time)]))
+    table = np.concatenate(rows)
+    table = table[generator.choice(len(table), contacts, replace=False)]
+    return prepared(name, table[:, :2], table[:, 2])
