@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import statistics
+from collections.abc import Callable
+from functools import partial
 from math import inf
 
 import timereach
 from benchmarks import datasets
 from benchmarks.harness import Run, duration, median_seconds, number, require_agreement, show, timed
-from benchmarks.routes import bulk_build, printed_arrays, printed_trees, require_same_closure, single_inserts
+from benchmarks.routes import Outcome, bulk_build, printed_arrays, printed_trees, require_same_closure, single_inserts
 
 
 def arrays(run: Run) -> None:
     graph = datasets.graph("ant-colony3")
-    printed = printed_arrays(graph, inf)
-    inserts = sorted((single_inserts(run, graph, "array", inf) for _ in range(3)), key=lambda one: one.seconds)[1]
-    built = bulk_build(run, graph, "array", 11)
+    printed, inserts, built = _in_turn(
+        5,
+        lambda: printed_arrays(graph, inf),
+        lambda: single_inserts(run, graph, "array", inf),
+        lambda: bulk_build(run, graph, "array", 7),
+    )
     require_same_closure(graph, printed, inserts, built)
     rows = [("Algorithm 1 as printed", printed), ("shuffled `add_contact`", inserts), ("`build`", built)]
     show(
@@ -30,8 +35,12 @@ def arrays(run: Run) -> None:
 def trees(run: Run) -> None:
     rows = []
     for graph in map(datasets.graph, ("ant-colony4", "LH10 stand-in")):
-        printed = printed_trees(run, graph, inf)
-        inserts, built = single_inserts(run, graph, "tree", inf), bulk_build(run, graph, "tree", 7)
+        printed, inserts, built = _in_turn(
+            3,
+            partial(printed_trees, run, graph, inf),
+            partial(single_inserts, run, graph, "tree", inf),
+            partial(bulk_build, run, graph, "tree", 7),
+        )
         require_same_closure(graph, printed, inserts, built)
         rows.append((graph.name, printed, inserts, built))
         run.at_least(f"shuffled inserts, {graph.name}, against the paper's trees", printed.seconds / inserts.seconds, 5)
@@ -75,3 +84,9 @@ def removal(run: Run) -> None:
         rows.append((name, layout, duration(each[0]), duration(median), duration(max(each[1:])), duration(rebuild)))
         run.at_least(f"median removal, {name} ({layout}), against a rebuild", rebuild / median, 20)
     show("Removing one contact", ("data", "layout", "the first", "median", "slowest of the rest", "`rebuild`"), rows)
+
+
+def _in_turn(rounds: int, *routes: Callable[[], Outcome]) -> list[Outcome]:
+    """The median of each, run in turn so that a slow spell of the machine falls on all."""
+    outcomes = zip(*([route() for route in routes] for _ in range(rounds)), strict=True)
+    return [sorted(column, key=lambda outcome: outcome.seconds)[rounds // 2] for column in outcomes]

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from timereach.kernels.columns import measure
+from timereach.kernels.columns import measure, mirror
 from timereach.kernels.pace import Pace
 from timereach.kernels.sorting import drop_repeats, sort_contacts
 
@@ -69,8 +69,9 @@ def from_buffer(data: Any, dtype: np.dtype[Any] = CONTACT) -> NDArray[Any]:
 
 
 def concatenated(runs: Iterable[Contacts]) -> Contacts:
-    """Always a new array."""
-    return np.concatenate([np.empty(0, _OPAQUE), *(run.view(_OPAQUE) for run in runs)]).view(CONTACT)
+    """The run itself, where only one holds contacts."""
+    filled = [run.view(_OPAQUE) for run in runs if len(run)]
+    return (filled[0] if len(filled) == 1 else np.concatenate([np.empty(0, _OPAQUE), *filled])).view(CONTACT)
 
 
 def selected(contacts: Contacts, keep: NDArray[np.bool_]) -> Contacts:
@@ -79,26 +80,33 @@ def selected(contacts: Contacts, keep: NDArray[np.bool_]) -> Contacts:
 
 def turned(contacts: Contacts) -> Contacts:
     """Each contact the other way, at the same times."""
-    result = concatenated([contacts])
+    result = contacts.view(_OPAQUE).copy().view(CONTACT)
     result["source"], result["target"] = contacts["target"], contacts["source"]
     return result
 
 
 def mirrored(contacts: Contacts) -> Contacts:
     """The contacts with time running backward: see kernels/contact.pxd."""
-    result = turned(contacts)
-    result["time"], result["arrival"] = ~contacts["arrival"], ~contacts["time"]
+    result = np.empty(len(contacts), CONTACT)
+    mirror(contacts, result)
+    return result
+
+
+def in_order(contacts: Contacts, fields: Sequence[str]) -> Contacts:
+    """A stable sort into a new array."""
+    result = np.empty(len(contacts), CONTACT)
+    sort_contacts(contacts, fields, result, Pace())
     return result
 
 
 def distinct(contacts: Contacts, order: Sequence[str] = BY_TIME) -> Contacts:
-    """Sort in place by all four fields, and return the part of the array that holds each contact once."""
-    sort_contacts(contacts, order, Pace())
-    return contacts[: drop_repeats(contacts)]
+    """Each contact once, sorted by all four fields, in a new array."""
+    result = in_order(contacts, order)
+    return result[: drop_repeats(result)]
 
 
 def regrouped(runs: Iterable[Contacts], size: int) -> Iterator[Contacts]:
-    """The same contacts in new arrays, each of at least `size` but for the last."""
+    """The same contacts in arrays, each of at least `size` but for the last."""
     held: list[Contacts] = []
     count = 0
     for run in runs:

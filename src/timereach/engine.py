@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import threading
 import weakref
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
@@ -47,8 +46,8 @@ class Engine:
         self.directory = directory
         self.ledger = ledger
         self.layout = layout
-        self.lock = threading.RLock()
         self.shortcut = Shortcut()
+        self.lock = self.shortcut.lock
         self.closed_because: str | None = None
         # What queries have worked out and keep until the next change.
         self.cache: dict[str, object] = {}
@@ -251,7 +250,7 @@ class Engine:
 
     def _disown(self) -> None:
         """In a forked child: let go of the parent's files without touching them."""
-        self.lock = threading.RLock()
+        self.lock.reset()
         if self.closed_because is None:
             self.closed_because = "belongs to the parent process: open the index again after the fork"
             self.shortcut.shut()

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 from timereach.contacts import (
+    BY_SOURCE,
     BY_TIME,
     Contacts,
     Extent,
@@ -14,13 +15,13 @@ from timereach.contacts import (
     concatenated,
     distinct,
     from_buffer,
+    in_order,
     mirrored,
     selected,
     turned,
 )
 from timereach.kernels.chaining import chain_instants
 from timereach.kernels.pace import Pace
-from timereach.kernels.sorting import sort_contacts
 from timereach.sizes import require_memory
 from timereach.store import external_sort
 
@@ -47,10 +48,24 @@ class Graph:
         for run in self.read_contacts():
             yield arcs_of(run, self.directed)
 
-    def sorted_arcs(self, order: Sequence[str] = BY_TIME, *, backward: bool = False) -> Iterator[Contacts]:
-        """The distinct arcs, or their mirror images, in runs, in bounded memory."""
-        runs = map(mirrored, self.arcs()) if backward else self.arcs()
-        return external_sort.sorted_runs(runs, order, self.spill_folder)
+    def sorted_arcs(self, *, by_source: bool = False, backward: bool = False) -> Iterator[Contacts]:
+        """The distinct arcs by time or by source, or their mirror images by source, in runs, in bounded memory."""
+        if self.arc_count >= external_sort.RUN_CONTACTS:
+            runs = map(mirrored, self.arcs()) if backward else self.arcs()
+            yield from external_sort.sorted_runs(runs, BY_SOURCE if by_source else BY_TIME, self.spill_folder)
+        elif self.arc_count:
+            # The sort is stable, and these arcs already stand in the order of the later keys.
+            keys = ("source", *self._timing) if backward else ("source",)
+            arcs = mirrored(self._distinct_arcs) if backward else self._distinct_arcs
+            yield in_order(arcs, keys) if by_source else arcs
+
+    @property
+    def _timing(self) -> tuple[str, ...]:
+        return ("time",) if self.extent.shortest == self.extent.longest else ("time", "latency")
+
+    @cached_property
+    def _distinct_arcs(self) -> Contacts:
+        return distinct(concatenated(self.arcs()), (*self._timing, "source", "target"))
 
     def sorted_contacts(self) -> Iterator[Contacts]:
         """The distinct contacts in order of time, an undirected one from its lower id."""
@@ -63,16 +78,14 @@ class Graph:
         inside = (selected(run, (run["time"] >= start) & (run["arrival"] <= end)) for run in self.arcs())
         return distinct(concatenated(inside))
 
-    @cached_property
-    def chained_arcs(self) -> Contacts:
-        """All in memory, in an order in which one pass follows every journey. Repeats may remain."""
+    def chained_arcs(self, *, repeats: bool = False) -> Contacts:
+        """All in memory, in an order in which one pass follows every journey. Keeping `repeats` sorts sooner."""
         require_memory(
             SWEEP_BYTES_AN_ARC * self.arc_count,
             f"a sweep of {self.arc_count:,} contacts",
             "use the search layout, which sorts on disk",
         )
-        arcs = concatenated(self.arcs())
-        sort_contacts(arcs, ("time", "latency"), Pace())
+        arcs = in_order(concatenated(self.arcs()), self._timing) if repeats else self._distinct_arcs
         return chained(arcs, self.vertices) if self.extent.shortest == 0 else arcs
 
 

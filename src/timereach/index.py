@@ -16,6 +16,7 @@ from timereach.batch import Label
 from timereach.engine import Engine
 from timereach.errors import InputTypeError
 from timereach.info import Info, describe
+from timereach.kernels.shortcut import IndexBase
 from timereach.layouts.choice import require_layout
 from timereach.loading import ReadKeywords
 from timereach.queries import bulk, connectivity, journeys
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
     from timereach.cluster import Cluster
 
 
-class Index:
+class Index(IndexBase):
     """An open index. Get one from `timereach.build`, `timereach.create` or `timereach.open`.
 
     A window `[start, end]` is closed, and None leaves a side open. Threads may share a handle; they take turns.
@@ -38,8 +39,8 @@ class Index:
     def __init__(self, engine: Engine) -> None:
         if not isinstance(engine, Engine):
             raise InputTypeError("an Index is not made directly: call timereach.open, build or create")
+        super().__init__(engine.shortcut)
         self._engine = engine
-        self._shortcut = engine.shortcut
         weakref.finalize(self, engine.close)
 
     @contextmanager
@@ -52,11 +53,9 @@ class Index:
 
     # Changes
 
-    def add_contact(self, source: Label, target: Label, time: Any, arrival: Any = None) -> None:
-        """Add one contact, at any time. It arrives at `arrival`, or else the index's latency after `time`."""
-        with self._engine.lock:
-            if not self._shortcut.add_contact(source, target, time, arrival):
-                updates.add_contact(self._engine, source, target, time, arrival)
+    def _add_contact(self, source: Label, target: Label, time: Any, arrival: Any) -> None:
+        """What `add_contact` falls back on."""
+        updates.add_contact(self._engine, source, target, time, arrival)
 
     def add_contacts(self, contacts: object, **reading: Unpack[ReadKeywords]) -> None:
         """Add contacts from a file, frame, array or iterable of tuples: all of them or, on an error, none."""
@@ -110,14 +109,9 @@ class Index:
 
     # Pairs
 
-    def can_reach(
-        self, source: Label, target: Label, start: Any = None, end: Any = None, *, max_wait: Any = None
-    ) -> bool:
-        """Whether there is a journey within the window that waits at most `max_wait` at each vertex on its way."""
-        with self._engine.lock:
-            if max_wait is None and (answer := self._shortcut.can_reach(source, target, start, end)) is not None:
-                return answer
-            return journeys.can_reach(self._engine, source, target, start, end, max_wait)
+    def _can_reach(self, source: Label, target: Label, start: Any, end: Any, max_wait: Any) -> bool:
+        """What `can_reach` falls back on."""
+        return journeys.can_reach(self._engine, source, target, start, end, max_wait)
 
     def can_reach_many(self, sources: Any, targets: Any, starts: Any = None, ends: Any = None) -> NDArray[np.bool_]:
         """`can_reach` for each row of four columns. A single value stands for a whole column."""

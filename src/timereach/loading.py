@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from timereach import progress
 from timereach.batch import Batch, LabelColumn
-from timereach.contacts import CONTACT, Contacts, selected
+from timereach.contacts import CONTACT, Contacts
 from timereach.errors import InputError
+from timereach.kernels.columns import fill_times
 from timereach.kernels.numbering import IntegerIds
 from timereach.readers.options import Columns, ReadOptions, TimeUnit
 from timereach.store.ledger import Ledger
@@ -92,9 +93,8 @@ def load(ledger: Ledger, stream: ContactStream) -> None:
     loops = 0
     for batch in batches_of(stream):
         contacts = np.empty(len(batch.time.units), CONTACT)
-        _fill_times(ledger, batch, contacts)
         numbering.fill(batch.source, batch.target, contacts["source"], contacts["target"])
-        kept = selected(contacts, contacts["source"] != contacts["target"])
+        kept = _with_times(ledger, batch, contacts)
         loops += len(contacts) - len(kept)
         ledger.append(Action.ADD, kept)
     if stream.untyped_labels and numbering.saw_text:
@@ -102,19 +102,19 @@ def load(ledger: Ledger, stream: ContactStream) -> None:
     _report(ledger, stream, loops)
 
 
-def _fill_times(ledger: Ledger, batch: Batch, contacts: Contacts) -> None:
+def _with_times(ledger: Ledger, batch: Batch, contacts: Contacts) -> Contacts:
+    """Complete the contacts, and leave out the self-loops."""
     columns = [ledger.clock.like_column(column) for column in (batch.time, batch.arrival) if column is not None]
     for column in columns:
         ledger.widen(ledger.clock.widened(column.kind, column.decimals))
     clock = ledger.clock
-    contacts["time"] = times = clock.ticks(columns[0])
-    if batch.arrival is not None:
-        contacts["arrival"] = clock.ticks(columns[1])
-        return
-    clock.require_range(0, int(times.max()) + clock.latency_ticks)
-    if clock.latency_ticks > MAX_TICK:
+    ticks = [clock.ticks(column) for column in columns]
+    latency = clock.latency_ticks if batch.arrival is None else 0
+    if latency > MAX_TICK:
         raise InputError("the latency overflows a 64-bit integer: give a shorter one")
-    np.add(times, clock.latency_ticks, out=contacts["arrival"])
+    count, latest = fill_times(contacts, ticks[0], ticks[-1], latency)
+    clock.require_range(0, latest + latency)
+    return contacts[:count]
 
 
 def _as_list(labels: LabelColumn) -> list[object]:

@@ -108,7 +108,7 @@ def remove_vertex(engine: Engine, label: object) -> int:
     timetable = engine.timetable()
     own, moved = (from_buffer(timetable.touching(end)) for end in (vertex, last))
     moved = selected(moved, (moved["source"] != vertex) & (moved["target"] != vertex))
-    renamed = concatenated([moved])
+    renamed = moved.copy()
     for end in ("source", "target"):
         renamed[end][renamed[end] == last] = vertex
     gone = concatenated([own, moved])
@@ -162,7 +162,7 @@ def _insert(engine: Engine, contacts: Contacts) -> bool:
 
 def _remove(engine: Engine, found: Contacts) -> int:
     """Take out arcs that are in the index, with their other directions. Returns how many contacts they are."""
-    arcs = distinct(concatenated([arcs_of(found, engine.ledger.settings.directed)]))
+    arcs = distinct(arcs_of(found, engine.ledger.settings.directed))
     if len(arcs):
         engine.timetable()
         with engine.change():

@@ -9,4 +9,4 @@ from timereach.kernels.memory cimport Span, Vector
 cdef class ArrayKernel(ClosureKernel):
     cdef Span memory
     cdef Matrices matrices
-    cdef Vector ahead, behind, sources, targets, before, after
+    cdef Vector row, columns, sources, targets

@@ -1,7 +1,7 @@
 """The array layout's look-ups and its pruned insert."""
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from timereach.kernels.closure cimport ClosureKernel, RTuple
 from timereach.kernels.contact cimport Contact, latency_of
@@ -10,27 +10,22 @@ from timereach.kernels.matrices cimport (
     Matrices,
     Matrix,
     Placement,
-    adjacency,
+    read_adjacency,
     hop_for,
     hops_of,
     place,
-    read_adjacency,
     read_cell,
     slots_between,
-    write_adjacency,
     write_cell,
 )
 from timereach.kernels.memory cimport Vector, damaged, packed, zeroed
-from timereach.kernels.pace cimport Pace, step
-from timereach.kernels.rows cimport RowLoops, cell_at, row_loops, set_cell
+from timereach.kernels.pace cimport step
+from timereach.kernels.rows cimport cell_at, row_loops
 
+include "array_insert.pxi"
 
-# One half of a contact's effect, seen from one matrix.
-cdef struct Gain:
-    char* offered  # the row that the contact opens to its owner
-    char* held  # that row as it was
-    int32_t* gainers  # the columns where it is better: T in M_out, S in M_in
-    Py_ssize_t count
+# Up to this size no insert takes more than a few milliseconds.
+QUICK_SIZE = 1 << 25
 
 
 @cython.final
@@ -51,14 +46,14 @@ cdef class ArrayKernel(ClosureKernel):
             shape.columns * shape.cell_width, shape.cell_width, 0,
         )
         matrices.m_in = Matrix(
-            adjacency(&matrices.m_out, shape.columns, 0), shape.slots, shape.columns,
+            read_adjacency(&matrices.m_out, shape.columns, 0), shape.slots, shape.columns,
             shape.columns * (shape.cell_width + shape.hop_width), shape.cell_width, shape.hop_width,
         )
         matrices.loops = row_loops(shape.cell_width, shape.hop_width)
         matrices.vertex_bits = shape.vertex_bits
-        self.ahead, self.behind = zeroed(matrices.m_in.row_size, 1), zeroed(matrices.m_in.row_size, 1)
-        self.before, self.after = zeroed(matrices.m_in.row_size, 1), zeroed(matrices.m_in.row_size, 1)
-        self.sources, self.targets = zeroed(shape.columns, 4), zeroed(shape.columns, 4)
+        self.inserts_at_once = shape.size <= QUICK_SIZE
+        self.row, self.columns = zeroed(matrices.m_in.row_size, 1), zeroed(shape.columns, 4)
+        self.sources, self.targets = [zeroed(shape.columns + 1, sizeof(Gainer)) for _ in range(2)]
 
     def close(self):
         self.vertices = 0
@@ -108,7 +103,7 @@ cdef class ArrayKernel(ClosureKernel):
         cdef uint64_t cell = read_cell(m_in, target, row, source)
         if cell == 0:
             return False
-        cdef uint64_t hop = cell_at(hops_of(m_in, adjacency(m_in, target, row)), m_in.hop_width, source)
+        cdef uint64_t hop = cell_at(hops_of(m_in, read_adjacency(m_in, target, row)), m_in.hop_width, source)
         cdef uint64_t delay = hop >> self.matrices.vertex_bits
         cdef uint64_t successor = hop - (delay << self.matrices.vertex_bits)
         if cell + delay > row + 1 or successor >= <uint64_t>m_in.columns:
@@ -122,22 +117,13 @@ cdef class ArrayKernel(ClosureKernel):
         return True
 
     cdef int insert(self, const Contact* contact) except -1 nogil:
-        """Algorithm 1, kept to the rows that change: four rows tell which sources and targets gain."""
-        cdef const Matrices* matrices = &self.matrices
-        cdef Placement outward = place(&matrices.grid, contact, False)
         if self.timetable is not None:
             self.timetable.add(contact)
-        if read_cell(&matrices.m_out, outward.owner, outward.row, outward.other) >= outward.value:
-            return 0
-        cdef Placement inward = place(&matrices.grid, contact, True)
-        cdef Gain targets = Gain(self.ahead.data, self.after.data, <int32_t*>self.targets.data, 0)
-        cdef Gain sources = Gain(self.behind.data, self.before.data, <int32_t*>self.sources.data, 0)
-        find_gain(&matrices.m_out, &matrices.loops, &outward, &targets)
-        find_gain(&matrices.m_in, &matrices.loops, &inward, &sources)
-        find_hops(matrices, &inward, &sources)
-        spread_gain(&matrices.m_out, &matrices.loops, &targets, &sources, self.pace)
-        spread_gain(&matrices.m_in, &matrices.loops, &sources, &targets, self.pace)
-        return 0
+        # With the widths as constants, the commonest cases compile to loops without a test on each cell.
+        cdef int cell_width = self.matrices.m_in.cell_width, hop_width = self.matrices.m_in.hop_width
+        if cell_width == hop_width == 1:
+            return pruned_insert(self, contact, 1, 1)
+        return pruned_insert(self, contact, cell_width, hop_width)
 
     cdef int offer(self, const RTuple* offered) except -1 nogil:
         cdef const Matrices* matrices = &self.matrices
@@ -163,89 +149,15 @@ cdef class ArrayKernel(ClosureKernel):
         with nogil:
             for vertex in range(self.vertices):
                 for row in range(m_out.slots):
-                    cells = adjacency(m_out, vertex, row)
+                    cells = read_adjacency(m_out, vertex, row)
                     total += self.matrices.loops.list_better(
                         cells - m_out.row_size if row else empty.data,
                         cells,
                         m_out.columns,
-                        <int32_t*>self.targets.data,
+                        <int32_t*>self.columns.data,
                     )
                     step(self.pace, m_out.row_size)
         return total
-
-
-cdef inline void find_gain(
-    const Matrix* matrix, const RowLoops* loops, const Placement* contact, Gain* gain
-) noexcept nogil:
-    read_adjacency(matrix, contact.other, contact.onward_row, gain.offered)
-    set_cell(gain.offered, matrix.cell_width, contact.other, contact.value)
-    set_cell(gain.offered, matrix.cell_width, contact.owner, 0)
-    read_adjacency(matrix, contact.owner, contact.row, gain.held)
-    gain.count = loops.list_better(gain.held, gain.offered, matrix.columns, gain.gainers)
-
-
-cdef inline int find_hops(const Matrices* matrices, const Placement* inward, const Gain* sources) except -1 nogil:
-    """Give each source in S the first hop of its R-tuple to the contact's own source."""
-    cdef const Matrix* m_in = &matrices.m_in
-    cdef uint64_t hop, departure, arrival, slots = m_in.slots
-    cdef int32_t source
-    cdef Py_ssize_t position
-    for position in range(sources.count):
-        source = sources.gainers[position]
-        if source == inward.other:
-            hop = hop_for(matrices, inward)
-        else:
-            # Only the row of an R-tuple's own arrival keeps its hop right through removals.
-            departure = cell_at(sources.offered, m_in.cell_width, source)
-            if departure > slots:
-                damaged("a time lies outside the lifetime")
-            arrival = read_cell(&matrices.m_out, source, slots - departure, inward.other)
-            if not 0 < arrival <= slots:
-                damaged("a departure has no arrival")
-            hop = cell_at(hops_of(m_in, adjacency(m_in, inward.other, slots - arrival)), m_in.hop_width, source)
-        set_cell(hops_of(m_in, sources.offered), m_in.hop_width, source, hop)
-    return 0
-
-
-cdef inline int spread_gain(
-    const Matrix* matrix, const RowLoops* loops, const Gain* gain, const Gain* opposite, Pace pace
-) except -1 nogil:
-    """Write `gain` into the rows that change: those between each opposite gainer's new time and its old."""
-    # A few scattered cells are cheaper than a long row.
-    cdef bint whole_rows = matrix.row_size <= 256 + 64 * gain.count
-    cdef int width = matrix.cell_width
-    cdef int64_t row, first_row, end_row
-    cdef int32_t vertex
-    cdef Py_ssize_t position
-    cdef char* cells
-    for position in range(opposite.count):
-        vertex = opposite.gainers[position]
-        first_row = matrix.slots - <int64_t>cell_at(opposite.offered, width, vertex)
-        end_row = matrix.slots - <int64_t>cell_at(opposite.held, width, vertex)
-        if first_row < 0:
-            damaged("a time lies outside the lifetime")
-        for row in range(first_row, end_row):
-            if whole_rows:
-                cells = adjacency(matrix, vertex, row)
-                write_adjacency(matrix, loops, cells, gain.offered, 0, matrix.columns)
-                set_cell(cells, width, vertex, 0)
-            else:
-                write_gainers(matrix, vertex, row, gain)
-            step(pace, 20 + matrix.row_size // 2)
-    return 0
-
-
-cdef void write_gainers(const Matrix* matrix, int32_t vertex, int64_t row, const Gain* gain) noexcept nogil:
-    cdef Py_ssize_t position
-    cdef int32_t other
-    cdef uint64_t value, hop = 0
-    for position in range(gain.count):
-        other = gain.gainers[position]
-        value = cell_at(gain.offered, matrix.cell_width, other)
-        if other != vertex and value > read_cell(matrix, vertex, row, other):
-            if matrix.hop_width:
-                hop = cell_at(hops_of(matrix, gain.offered), matrix.hop_width, other)
-            write_cell(matrix, vertex, row, other, value, hop)
 
 
 cdef int raise_column(const Matrix* matrix, Placement pair, uint64_t hop) except -1 nogil:
@@ -268,7 +180,7 @@ cdef int lower_column(const Matrix* matrix, Placement pair) except -1 nogil:
     if row:
         value = read_cell(matrix, pair.owner, row - 1, pair.other)
         if matrix.hop_width:
-            hop = cell_at(hops_of(matrix, adjacency(matrix, pair.owner, row - 1)), matrix.hop_width, pair.other)
+            hop = cell_at(hops_of(matrix, read_adjacency(matrix, pair.owner, row - 1)), matrix.hop_width, pair.other)
     while row < matrix.slots and read_cell(matrix, pair.owner, row, pair.other) == pair.value:
         write_cell(matrix, pair.owner, row, pair.other, value, hop)
         row += 1

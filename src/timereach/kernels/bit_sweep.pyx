@@ -3,13 +3,12 @@
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from timereach.kernels.memory cimport Vector, zeroed
+from timereach.kernels.memory cimport Vector, prefetch, zeroed
 from timereach.kernels.pace cimport Pace, step
 from timereach.kernels.schedule cimport SNAPSHOT, Move, Schedule
 
 cdef extern from *:
     int __builtin_popcountll(uint64_t bits) noexcept nogil
-    void __builtin_prefetch(const void* place) noexcept nogil
 
 cdef enum:
     WORDS = 8  # a row is one cache line
@@ -78,8 +77,8 @@ cdef int sweep(Schedule schedule, int32_t first, int32_t count, Bits* rows, char
         if not (live[move.onward] or direct):
             continue
         if position + AHEAD < length:
-            __builtin_prefetch(rows + move[<int>AHEAD].row)
-            __builtin_prefetch(rows + move[<int>AHEAD].onward)
+            prefetch(rows + move[<int>AHEAD].row)
+            prefetch(rows + move[<int>AHEAD].onward)
         if not live[move.row]:
             live[move.row] = True
             memset(rows + move.row, 0, sizeof(Bits))

@@ -9,7 +9,7 @@ from timereach.kernels.closure cimport RTuple
 from timereach.kernels.contact cimport Contact
 from timereach.kernels.memory cimport Vector, push, zeroed
 from timereach.kernels.pace cimport Pace, step
-from timereach.kernels.rows cimport RowLoops, cell_at, row_loops, set_cell
+from timereach.kernels.rows cimport Merge, RowLoops, cell_at, raise_rows, row_loops, set_cell
 from timereach.kernels.schedule cimport SNAPSHOT, Move, Schedule
 
 cdef enum:
@@ -59,6 +59,7 @@ cdef class BlockSweep:
         cdef char* row
         cdef char* onward
         cdef uint64_t rank
+        cdef Merge merge
         for position in range(moves):
             if position % 1024 == 0:
                 pace.share = <double>position / moves
@@ -76,7 +77,8 @@ cdef class BlockSweep:
                 live[move.row] = True
                 memset(row, 0, size)
             if live[move.onward] and limit == NO_CHANGES:
-                loops.raise_row(row, onward, self.lanes)
+                merge = Merge(row, onward)
+                raise_rows(&loops, &merge, 1, self.lanes, 0)
             elif live[move.onward]:
                 count = loops.list_better(row, onward, self.lanes, better)
                 for found in range(count):

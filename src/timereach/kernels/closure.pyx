@@ -12,6 +12,7 @@ include "repair.pxi"
 
 cdef class ClosureKernel(Kernel):
     def __cinit__(self):
+        self.answers_at_once = True
         self.lost, self.candidates = Vector(sizeof(RTuple)), Vector(sizeof(Contact))
 
     cdef int earliest(self, int32_t source, int32_t target, int64_t start, int64_t* arrival) except -1 nogil:

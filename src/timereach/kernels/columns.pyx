@@ -1,11 +1,11 @@
-"""Single passes over columns of contacts: measuring them, and packing them for the log."""
+"""Single passes over columns of contacts: filling, measuring and mirroring them, and packing them for the log."""
 
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from libc.stdint cimport INT64_MAX, INT64_MIN, UINT64_MAX, int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from timereach.kernels.contact cimport Contact, latency_of
-from timereach.kernels.memory cimport Span, load, mask_of, packed
+from timereach.kernels.contact cimport Contact, latency_of, mirrored
+from timereach.kernels.memory cimport Span, integer_at, load, mask_of, packed
 
 
 cdef inline uint64_t common_step(uint64_t step, uint64_t low, uint64_t high) noexcept nogil:
@@ -13,6 +13,33 @@ cdef inline uint64_t common_step(uint64_t step, uint64_t low, uint64_t high) noe
     while rest:
         step, rest = rest, step % rest
     return step
+
+
+def fill_times(contacts, times, arrivals, int64_t latency):
+    """Set each time, and each arrival to `arrivals + latency`, and move self-loops out.
+
+    Returns how many contacts are left at the front, and the latest of `arrivals`.
+    """
+    cdef Span span = packed(contacts, sizeof(Contact)), leaving = Span(times, 8), arriving = Span(arrivals, 8)
+    cdef Contact* items = <Contact*>span.data
+    cdef Py_ssize_t position, kept = 0
+    cdef int64_t arrival, latest = INT64_MIN
+    cdef int32_t source, target
+    with nogil:
+        for position in range(min(span.count, leaving.count, arriving.count)):
+            source, target, arrival = items[position].source, items[position].target, integer_at(arriving, position)
+            items[kept] = Contact(integer_at(leaving, position), arrival + latency, source, target)
+            latest = max(latest, arrival)
+            kept += source != target
+    return kept, latest
+
+
+def mirror(contacts, output):
+    cdef Span span = packed(contacts, sizeof(Contact)), images = packed(output, sizeof(Contact))
+    cdef Py_ssize_t position
+    with nogil:
+        for position in range(min(span.count, images.count)):
+            (<Contact*>images.data)[position] = mirrored(<Contact*>span.data + position)
 
 
 def measure(contacts):

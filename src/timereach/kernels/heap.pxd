@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport uint64_t
 
-from timereach.kernels.memory cimport Span, Vector, damaged
+from timereach.kernels.memory cimport Span, Vector, leading_zeros, damaged
 
 cdef enum:
     HEADER_SIZE = 4096
@@ -35,10 +35,6 @@ cdef class Heap:
     cdef int release(self, uint64_t offset, uint64_t size) except -1 nogil
 
 
-cdef extern from *:
-    int __builtin_clzll(uint64_t bits) noexcept nogil
-
-
 cdef inline HeapFields* fields_of(Heap heap) noexcept nogil:
     return <HeapFields*>(heap.base + <int>HEAP_FIELDS)
 
@@ -60,5 +56,5 @@ cdef inline uint64_t block_size(uint64_t size) noexcept nogil:
     """Sizes are exact up to 64 bytes, and then go in four steps to a doubling."""
     if size <= 64:
         return max(size, <uint64_t>LINK_SIZE)
-    cdef int spare_bits = 61 - __builtin_clzll(size - 1)
+    cdef int spare_bits = 61 - leading_zeros(size - 1)
     return (((size - 1) >> spare_bits) + 1) << spare_bits

@@ -5,7 +5,7 @@ from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_Resize
 from libc.stdint cimport uint64_t
 from libc.string cimport memset
 
-from timereach.kernels.memory cimport damaged, load, mask_of, packed, store
+from timereach.kernels.memory cimport leading_zeros, damaged, load, mask_of, packed, store
 
 from timereach.errors import NotEnoughSpaceError
 
@@ -17,7 +17,7 @@ cdef enum:
 cdef inline int class_of(uint64_t size) noexcept nogil:
     if size <= 64:
         return size - LINK_SIZE
-    cdef int spare_bits = 61 - __builtin_clzll(size - 1)
+    cdef int spare_bits = 61 - leading_zeros(size - 1)
     return 65 - LINK_SIZE + 4 * (spare_bits - 4) + ((size - 1) >> spare_bits) - 4
 
 

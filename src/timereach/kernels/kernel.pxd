@@ -16,6 +16,8 @@ cdef class Kernel:
     cdef readonly int32_t vertices
     cdef public Timetable timetable
     cdef Pace pace
+    # True where one call is so short that releasing the GIL would be a large part of it.
+    cdef bint answers_at_once, inserts_at_once
     cdef Vector found_contacts, found_vertices
     cdef bint holds(self, const Contact* contact) noexcept nogil
     cdef int insert(self, const Contact* contact) except -1 nogil

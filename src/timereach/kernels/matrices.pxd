@@ -6,10 +6,9 @@
 # is the other's mirror image.
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
-from libc.string cimport memcpy, memset
 
 from timereach.kernels.contact cimport Contact
-from timereach.kernels.rows cimport RowLoops, cell_at, set_cell
+from timereach.kernels.rows cimport Merge, RowLoops, cell_at, raise_rows, set_cell
 
 
 cdef struct Grid:
@@ -47,8 +46,8 @@ cdef struct Placement:
     uint64_t value
 
 
-cdef inline char* adjacency(const Matrix* matrix, int32_t vertex, int64_t row) noexcept nogil:
-    """The paper's F_out and F_in, counted from 0."""
+cdef inline char* read_adjacency(const Matrix* matrix, int32_t vertex, int64_t row) noexcept nogil:
+    """A row where it lies in the map, by the paper's F_out and F_in counted from 0."""
     return matrix.base + (vertex * matrix.slots + row) * matrix.row_size
 
 
@@ -57,37 +56,24 @@ cdef inline char* hops_of(const Matrix* matrix, char* cells) noexcept nogil:
 
 
 cdef inline uint64_t read_cell(const Matrix* matrix, int32_t vertex, int64_t row, int32_t other) noexcept nogil:
-    return cell_at(adjacency(matrix, vertex, row), matrix.cell_width, other)
+    return cell_at(read_adjacency(matrix, vertex, row), matrix.cell_width, other)
 
 
 cdef inline void write_cell(
     const Matrix* matrix, int32_t vertex, int64_t row, int32_t other, uint64_t value, uint64_t hop
 ) noexcept nogil:
-    cdef char* cells = adjacency(matrix, vertex, row)
+    cdef char* cells = read_adjacency(matrix, vertex, row)
     set_cell(cells, matrix.cell_width, other, value)
     if matrix.hop_width:
         set_cell(hops_of(matrix, cells), matrix.hop_width, other, hop)
 
 
-cdef inline void read_adjacency(const Matrix* matrix, int32_t vertex, int64_t row, char* cells) noexcept nogil:
-    """Copy a row's cells. Rows outside the lifetime, which Algorithm 1 reads at its edges, are empty."""
-    if row < 0:
-        memset(cells, 0, matrix.columns * matrix.cell_width)
-    else:
-        memcpy(cells, adjacency(matrix, vertex, row), matrix.columns * matrix.cell_width)
-
-
 cdef inline void write_adjacency(
-    const Matrix* matrix, const RowLoops* loops, char* row, char* offered, Py_ssize_t first, Py_ssize_t count
+    const Matrix* matrix, const RowLoops* loops, int32_t vertex, int64_t row, const char* offered
 ) noexcept nogil:
-    """Write `count` columns of a row, keeping the better of each cell: Algorithm 1's minimum and write in one."""
-    cdef Py_ssize_t cells = first * matrix.cell_width, hops = first * matrix.hop_width
-    if matrix.hop_width:
-        loops.raise_hop_row(
-            row + cells, hops_of(matrix, row) + hops, offered + cells, hops_of(matrix, offered) + hops, count
-        )
-    else:
-        loops.raise_row(row + cells, offered + cells, count)
+    """Write a row, keeping the better of each cell: Algorithm 1's minimum and its write in one."""
+    cdef Merge merge = Merge(read_adjacency(matrix, vertex, row), offered)
+    raise_rows(loops, &merge, 1, matrix.columns, matrix.columns * matrix.cell_width if matrix.hop_width else 0)
 
 
 cdef inline uint64_t slots_between(const Grid* grid, int64_t first, int64_t time) noexcept nogil:

@@ -2,6 +2,10 @@ cimport cython
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
+cdef extern from *:
+    int leading_zeros "__builtin_clzll"(uint64_t bits) noexcept nogil
+    void prefetch "__builtin_prefetch"(const void* place) noexcept nogil
+
 
 @cython.final
 cdef class Span:
@@ -44,7 +48,7 @@ cdef inline uint64_t mask_of(int width) noexcept nogil:
     return <uint64_t>-1 if width == 8 else (<uint64_t>1 << (8 * width)) - 1
 
 
-# Fields of 0 to 8 bytes, at any address. Both touch 8 bytes, so every buffer ends in that much slack.
+# Fields of 0 to 8 bytes, at any address. A load touches 8 bytes, so every buffer ends in that much slack.
 cdef inline uint64_t load(const char* place, uint64_t mask) noexcept nogil:
     cdef uint64_t word
     memcpy(&word, place, 8)
@@ -52,5 +56,12 @@ cdef inline uint64_t load(const char* place, uint64_t mask) noexcept nogil:
 
 
 cdef inline void store(char* place, uint64_t mask, uint64_t value) noexcept nogil:
-    cdef uint64_t word = load(place, ~mask) | (value & mask)
-    memcpy(place, &word, 8)
+    """Two overlapping stores. Merging with the bytes around would stall on the store before."""
+    cdef int last = 7 - leading_zeros(mask) // 8
+    cdef uint64_t high
+    if last >= 3:
+        high = value >> 8 * (last - 3)
+        memcpy(place, &value, 4)
+        memcpy(place + last - 3, &high, 4)
+    else:
+        place[0], place[last // 2], place[last] = value, value >> 8 * (last // 2), value >> 8 * last

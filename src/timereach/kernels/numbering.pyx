@@ -8,6 +8,10 @@ from timereach.kernels.kernel cimport Reached
 from timereach.kernels.memory cimport Span, Vector, integer_at, packed, zeroed
 
 
+cdef enum:
+    SMALL = 1 << 15  # labels below this, the usual kind, skip the hash table
+
+
 cdef struct Slot:
     int64_t label
     int32_t vertex
@@ -18,7 +22,7 @@ cdef struct Slot:
 cdef class IntegerIds:
     """A hash table in front of `vertex_of`, which is called once for each distinct label, in order of appearance."""
 
-    cdef Vector table
+    cdef Vector table, small
     cdef Py_ssize_t filled
     cdef int shift
     cdef object vertex_of
@@ -27,6 +31,7 @@ cdef class IntegerIds:
         self.vertex_of = vertex_of
         self.table = zeroed(1024, sizeof(Slot))
         self.shift = 64 - 10
+        self.small = zeroed(SMALL, 4)
 
     cdef inline Slot* slot_of(self, int64_t label) noexcept:
         cdef Slot* slots = <Slot*>self.table.data
@@ -51,11 +56,17 @@ cdef class IntegerIds:
         self.filled += 1
         return vertex
 
-    cdef inline int number_one(self, Span labels, Span vertices, Py_ssize_t position) except -1:
-        cdef int64_t label = integer_at(labels, position)
+    cdef int32_t look_up(self, int64_t label) except? -1:
         cdef Slot* slot = self.slot_of(label)
         cdef int32_t vertex = slot.vertex if slot.used else self.learn(label)
-        (<int32_t*>(vertices.data + position * vertices.stride))[0] = vertex
+        if 0 <= label < SMALL:
+            (<int32_t*>self.small.data)[label] = vertex + 1
+        return vertex
+
+    cdef inline int number_one(self, Span labels, Span vertices, Py_ssize_t position) except -1:
+        cdef int64_t label = integer_at(labels, position)
+        cdef int32_t known = (<int32_t*>self.small.data)[label] if <uint64_t>label < SMALL else 0
+        (<int32_t*>(vertices.data + position * vertices.stride))[0] = known - 1 if known else self.look_up(label)
         return 0
 
     def number(self, columns, outputs):
@@ -68,7 +79,7 @@ cdef class IntegerIds:
             self.number_one(left, left_ids, position)
             if both:
                 self.number_one(right, right_ids, position)
-            if position % 1_000_000 == 0:
+            if position & 0xFFFFF == 0:
                 PyErr_CheckSignals()
 
 

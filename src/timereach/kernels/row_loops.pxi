@@ -4,7 +4,7 @@
 from cpython.pycapsule cimport PyCapsule_New
 from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 
-from timereach.kernels.rows cimport ListBetter, RaiseHopRow, RaiseRow, RowLoops
+from timereach.kernels.rows cimport ListBetter, Merge, RaiseRows, RowLoops
 
 cdef extern from *:
     """
@@ -38,13 +38,13 @@ ctypedef fused Hop:
     uint64_t
 
 
-cdef void raise_row(Cell* row, const Cell* offered, Py_ssize_t count) noexcept nogil:
+cdef inline void raise_row(Cell* row, const Cell* offered, Py_ssize_t count) noexcept nogil:
     cdef Py_ssize_t column
     for column in range(count):
         row[column] = max(row[column], offered[column])
 
 
-cdef void raise_hop_row(
+cdef inline void raise_hop_row(
     Cell* cells, Hop* hops, const Cell* offered, const Hop* offered_hops, Py_ssize_t count
 ) noexcept nogil:
     cdef Py_ssize_t column
@@ -55,6 +55,21 @@ cdef void raise_hop_row(
         hop, other_hop = hops[column], offered_hops[column]
         hops[column] = other_hop if better > held else hop
         cells[column] = max(held, better)
+
+
+cdef void raise_rows(
+    const Merge* merges, Py_ssize_t count, Py_ssize_t columns, Py_ssize_t hops, Cell* _cell, Hop* _hop
+) noexcept nogil:
+    """The last two arguments only carry the types."""
+    cdef Py_ssize_t position
+    cdef char* row
+    cdef char* offered
+    for position in range(count):
+        row, offered = merges[position].row, <char*>merges[position].offered
+        if hops:
+            raise_hop_row[Cell, Hop](<Cell*>row, <Hop*>(row + hops), <Cell*>offered, <Hop*>(offered + hops), columns)
+        else:
+            raise_row[Cell](<Cell*>row, <Cell*>offered, columns)
 
 
 cdef Py_ssize_t list_better(
@@ -81,16 +96,15 @@ cdef Py_ssize_t list_better(
 
 cdef RowLoops loops_for(Cell _cell, int hop_width) noexcept nogil:
     cdef RowLoops loops
-    loops.raise_row = <RaiseRow>raise_row[Cell]
     loops.list_better = <ListBetter>list_better[Cell]
     if hop_width == 1:
-        loops.raise_hop_row = <RaiseHopRow>raise_hop_row[Cell, uint8_t]
+        loops.raise_rows = <RaiseRows>raise_rows[Cell, uint8_t]
     elif hop_width == 2:
-        loops.raise_hop_row = <RaiseHopRow>raise_hop_row[Cell, uint16_t]
+        loops.raise_rows = <RaiseRows>raise_rows[Cell, uint16_t]
     elif hop_width == 4:
-        loops.raise_hop_row = <RaiseHopRow>raise_hop_row[Cell, uint32_t]
+        loops.raise_rows = <RaiseRows>raise_rows[Cell, uint32_t]
     else:
-        loops.raise_hop_row = <RaiseHopRow>raise_hop_row[Cell, uint64_t]
+        loops.raise_rows = <RaiseRows>raise_rows[Cell, uint64_t]
     return loops
 
 

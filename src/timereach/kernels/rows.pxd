@@ -2,11 +2,16 @@ from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 # In every row a larger cell is a better one, and zero is empty.
 
-# row = max(row, offered)
-ctypedef void (*RaiseRow)(char* row, const char* offered, Py_ssize_t count) noexcept nogil
-# The same, taking the offered successor only on strict improvement.
-ctypedef void (*RaiseHopRow)(
-    char* row, char* hops, const char* offered, const char* offered_hops, Py_ssize_t count
+
+cdef struct Merge:
+    char* row
+    const char* offered
+
+
+# For each merge in turn, row = max(row, offered) over `columns` cells. Unless `hops` is 0, each row has its
+# successors that many bytes on, and the offered one is taken on strict improvement only.
+ctypedef void (*RaiseRows)(
+    const Merge* merges, Py_ssize_t count, Py_ssize_t columns, Py_ssize_t hops, void* _cell, void* _hop
 ) noexcept nogil
 # Write out the columns where offered > row, and return how many they are.
 ctypedef Py_ssize_t (*ListBetter)(
@@ -15,14 +20,19 @@ ctypedef Py_ssize_t (*ListBetter)(
 
 
 cdef struct RowLoops:
-    RaiseRow raise_row
-    RaiseHopRow raise_hop_row
+    RaiseRows raise_rows
     ListBetter list_better
 
 
 ctypedef RowLoops (*LoopPicker)(int cell_width, int hop_width) noexcept nogil
 
 cdef RowLoops row_loops(int cell_width, int hop_width) noexcept nogil
+
+
+cdef inline void raise_rows(
+    const RowLoops* loops, const Merge* merges, Py_ssize_t count, Py_ssize_t columns, Py_ssize_t hops
+) noexcept nogil:
+    loops.raise_rows(merges, count, columns, hops, NULL, NULL)
 
 
 cdef inline uint64_t cell_at(const char* row, int width, Py_ssize_t column) noexcept nogil:

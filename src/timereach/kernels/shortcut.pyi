@@ -1,5 +1,8 @@
+from typing import Any
+
 from timereach.batch import Label
 from timereach.kernels.kernel import Kernel
+from timereach.kernels.lock import Lock
 
 class Waiting:
     def __len__(self) -> int: ...
@@ -9,8 +12,17 @@ class Waiting:
 
 class Shortcut:
     torn: bool
+    @property
+    def lock(self) -> Lock: ...
     def shut(self) -> None: ...
     def open_for_queries(self, kernel: Kernel, ids: dict[Label, int]) -> None: ...
     def open_for_contacts(self, waiting: Waiting, latency: int, directed: bool, limit: int) -> None: ...
-    def can_reach(self, source: object, target: object, start: object, end: object, /) -> bool | None: ...
-    def add_contact(self, source: object, target: object, time: object, arrival: object, /) -> bool: ...
+
+class IndexBase:
+    def __init__(self, shortcut: Shortcut) -> None: ...
+    def add_contact(self, source: Label, target: Label, time: Any, arrival: Any = None) -> None:
+        """Add one contact, at any time. It arrives at `arrival`, or else the index's latency after `time`."""
+    def can_reach(
+        self, source: Label, target: Label, start: Any = None, end: Any = None, *, max_wait: Any = None
+    ) -> bool:
+        """Whether there is a journey within the window that waits at most `max_wait` at each vertex on its way."""

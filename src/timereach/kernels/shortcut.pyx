@@ -12,6 +12,7 @@ from libc.stdint cimport INT64_MAX, INT64_MIN, int32_t, int64_t
 
 from timereach.kernels.contact cimport Contact, Window
 from timereach.kernels.kernel cimport Kernel
+from timereach.kernels.lock cimport Lock, acquire, release
 from timereach.kernels.memory cimport Vector, push
 
 import numpy as np
@@ -55,6 +56,7 @@ cdef class Waiting:
 
 @cython.final
 cdef class Shortcut:
+    cdef readonly Lock lock
     cdef Kernel kernel  # None while the shortcut is shut
     cdef dict ids
     cdef Vector added
@@ -63,6 +65,9 @@ cdef class Shortcut:
     cdef Py_ssize_t limit
     # True while the closure may disagree with the contacts: set before each change and cleared after it.
     cdef public bint torn
+
+    def __cinit__(self):
+        self.lock = Lock()
 
     def shut(self):
         self.kernel = None
@@ -93,20 +98,17 @@ cdef class Shortcut:
             and question.time <= question.arrival
         )
 
-    def can_reach(self, source, target, start, end, /):
-        """The answer, or None to decline."""
-        cdef Contact question
-        cdef bint answer
-        if not self.read_question(source, target, start, end, &question):
-            return None
+    cdef int reaches(self, const Contact* question) except -1:
         cdef Kernel kernel = self.kernel
+        cdef Window window = Window(question.time, question.arrival)
+        if kernel.answers_at_once:
+            return kernel.reaches(question.source, question.target, window)
         with nogil:
-            answer = kernel.reaches(question.source, question.target, Window(question.time, question.arrival))
-        return answer
+            return kernel.reaches(question.source, question.target, window)
 
-    def add_contact(self, source, target, time, arrival, /):
+    cdef int add(self, source, target, time, arrival) except -1:
         """Whether the contact was taken."""
-        cdef Contact contact, back
+        cdef Contact contact
         if self.limit == 0 or self.added.count >= self.limit or time is None:
             return False
         if not self.read_question(source, target, time, arrival, &contact):
@@ -120,11 +122,48 @@ cdef class Shortcut:
             return False
         # Shut until the change is whole, so that an error leaves nothing to answer from.
         self.torn, self.kernel = True, None
-        with nogil:
-            kernel.insert(&contact)
-            if not self.directed:
-                back = Contact(contact.time, contact.arrival, contact.target, contact.source)
-                kernel.insert(&back)
-            (<Contact*>push(self.added))[0] = contact
+        if kernel.inserts_at_once:
+            insert(kernel, &contact, self.directed)
+        else:
+            with nogil:
+                insert(kernel, &contact, self.directed)
+        (<Contact*>push(self.added))[0] = contact
         self.torn, self.kernel = False, kernel
         return True
+
+
+cdef inline int insert(Kernel kernel, const Contact* contact, bint directed) except -1 nogil:
+    cdef Contact back = Contact(contact.time, contact.arrival, contact.target, contact.source)
+    kernel.insert(contact)
+    return 0 if directed else kernel.insert(&back)
+
+
+cdef class IndexBase:
+    """The two methods of Index for which a Python frame would cost more than the work."""
+
+    cdef Shortcut _shortcut
+
+    def __init__(self, Shortcut shortcut not None):
+        self._shortcut = shortcut
+
+    def add_contact(self, source, target, time, arrival=None):
+        """Add one contact, at any time. It arrives at `arrival`, or else the index's latency after `time`."""
+        cdef Shortcut shortcut = <Shortcut?>self._shortcut
+        acquire(shortcut.lock)
+        try:
+            if not shortcut.add(source, target, time, arrival):
+                self._add_contact(source, target, time, arrival)
+        finally:
+            release(shortcut.lock)
+
+    def can_reach(self, source, target, start=None, end=None, *, max_wait=None):
+        """Whether there is a journey within the window that waits at most `max_wait` at each vertex on its way."""
+        cdef Shortcut shortcut = <Shortcut?>self._shortcut
+        cdef Contact question
+        acquire(shortcut.lock)
+        try:
+            if max_wait is None and shortcut.read_question(source, target, start, end, &question):
+                return <bint>shortcut.reaches(&question)
+            return self._can_reach(source, target, start, end, max_wait)
+        finally:
+            release(shortcut.lock)

@@ -4,11 +4,8 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from timereach.kernels.contact cimport Contact, latency_of, same
-from timereach.kernels.memory cimport Span, Vector, packed
+from timereach.kernels.memory cimport Span, Vector, leading_zeros, packed, prefetch, push
 from timereach.kernels.pace cimport Pace, step
-
-cdef extern from *:
-    int __builtin_clzll(uint64_t bits) noexcept nogil
 
 cdef enum:
     DIGIT_BITS = 11  # the counters of one pass stay in the first-level cache
@@ -44,44 +41,6 @@ cdef inline bint precedes(const Contact* one, const Contact* other) noexcept nog
     return one.source < other.source if one.source != other.source else one.target < other.target
 
 
-def sort_contacts(contacts, fields, Pace pace):
-    """A stable radix sort in place, by `fields`, the most significant first."""
-    cdef Span span = packed(contacts, sizeof(Contact))
-    cdef Vector spare = Vector(sizeof(Contact))
-    cdef Contact* current = <Contact*>span.data
-    cdef Contact* other = NULL
-    cdef Py_ssize_t position, count = span.count
-    cdef uint64_t key, low, high
-    cdef bint ordered
-    cdef int bits, passes, digit, width
-    cdef Field field
-    if count < 2:
-        return
-    for name in reversed(fields):
-        field = FIELDS[name]
-        with nogil:
-            low = high = key_of(current, field)
-            ordered = True
-            for position in range(count):
-                key = key_of(current + position, field)
-                ordered &= key >= high
-                low, high = min(low, key), max(high, key)
-            step(pace, 2 * count)
-            if not ordered:
-                if other == NULL:
-                    spare.reserve(count)
-                    other = <Contact*>spare.data
-                bits = 64 - __builtin_clzll(high - low)
-                passes = (bits + DIGIT_BITS - 1) // DIGIT_BITS
-                width = (bits + passes - 1) // passes
-                for digit in range(passes):
-                    distribute(current, other, count, Digit(field, low, digit * width, width), pace)
-                    current, other = other, current
-    if current != <Contact*>span.data:
-        with nogil:
-            memcpy(span.data, current, count * sizeof(Contact))
-
-
 cdef struct Digit:
     Field field
     uint64_t low
@@ -89,23 +48,67 @@ cdef struct Digit:
     int width
 
 
+def sort_contacts(contacts, fields, output, Pace pace):
+    """A stable radix sort into `output`, by `fields`, the most significant first."""
+    cdef Span span = packed(contacts, sizeof(Contact)), result = packed(output, sizeof(Contact))
+    cdef Vector spare = Vector(sizeof(Contact)), digits = Vector(sizeof(Digit))
+    cdef const Contact* current = <Contact*>span.data
+    cdef Contact* other
+    cdef Py_ssize_t position, count = min(span.count, result.count)
+    cdef Field field
+    for name in reversed(fields) if count else ():
+        field = FIELDS[name]
+        with nogil:
+            plan_digits(current, count, field, digits)
+            step(pace, 2 * count)
+    with nogil:
+        if digits.count > 1:
+            spare.reserve(count)
+        elif count and not digits.count:
+            memcpy(result.data, current, count * sizeof(Contact))
+        for position in range(digits.count):
+            other = <Contact*>(result.data if (digits.count - position) % 2 else spare.data)
+            distribute(current, other, count, (<Digit*>digits.data)[position], pace)
+            current = other
+
+
+cdef int plan_digits(const Contact* contacts, Py_ssize_t count, Field field, Vector digits) except -1 nogil:
+    cdef uint64_t key, low = key_of(contacts, field), high = low
+    cdef bint ordered = True
+    cdef Py_ssize_t position
+    for position in range(count):
+        key = key_of(contacts + position, field)
+        ordered &= key >= high
+        low, high = min(low, key), max(high, key)
+    if low == high or (ordered and not digits.count):
+        return 0
+    cdef int bits = 64 - leading_zeros(high - low), passes = (bits + DIGIT_BITS - 1) // DIGIT_BITS
+    cdef int width = (bits + passes - 1) // passes
+    for position in range(passes):
+        (<Digit*>push(digits))[0] = Digit(field, low, position * width, width)
+    return 0
+
+
 cdef int distribute(
     const Contact* contacts, Contact* output, Py_ssize_t count, Digit digit, Pace pace
 ) except -1 nogil:
     cdef Py_ssize_t[1 << DIGIT_BITS] places
     cdef uint64_t bucket, mask = (1 << digit.width) - 1
-    cdef Py_ssize_t position, total = 0
+    cdef Py_ssize_t position, first = 0, total = 0
     memset(places, 0, (mask + 1) * sizeof(Py_ssize_t))
     for position in range(count):
         places[(key_of(contacts + position, digit.field) - digit.low) >> digit.shift & mask] += 1
     for bucket in range(mask + 1):
         places[bucket], total = total, total + places[bucket]
-    for position in range(count):
-        bucket = (key_of(contacts + position, digit.field) - digit.low) >> digit.shift & mask
-        output[places[bucket]] = contacts[position]
-        places[bucket] += 1
-        if position % RUN == 0:
-            step(pace, 8 * RUN)
+    while first < count:
+        for position in range(first, min(first + RUN, count)):
+            bucket = (key_of(contacts + position, digit.field) - digit.low) >> digit.shift & mask
+            output[places[bucket]] = contacts[position]
+            # More streams than the hardware follows by itself.
+            prefetch(output + places[bucket] + 4)
+            places[bucket] += 1
+        first += RUN
+        step(pace, 8 * RUN)
     return 0
 
 

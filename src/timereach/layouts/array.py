@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
+import mmap
 from collections.abc import Callable
 from typing import Self
 
 import numpy as np
 
 from timereach import parallel
-from timereach.contacts import Extent, concatenated
+from timereach.contacts import Extent, in_order
 from timereach.errors import DamagedClosureError, NotEnoughSpaceError
 from timereach.graph import Graph
 from timereach.kernels.array import ArrayKernel
 from timereach.kernels.array_sweep import sweep_block
 from timereach.kernels.heap import Heap, ScratchSpace
 from timereach.kernels.pace import Pace
-from timereach.kernels.sorting import sort_contacts
 from timereach.kernels.timetable import Timetable
 from timereach.layouts.base import Cost, Job
 from timereach.layouts.closure import ClosureLayout
@@ -30,6 +30,8 @@ from timereach.store.closure_file import HEADER_SIZE, LAYOUT_FIELDS, ClosureFile
 # A block of a page or more keeps two cores from ever writing to the same one.
 _BLOCK_BYTES = 4096
 _NARROWEST_BLOCK = 256
+_FILLED_BYTES_AN_ARC = 256
+_LARGEST_STAGED = 1 << 26
 # Below this many cell operations, starting threads costs more than it saves.
 _WORTH_THREADS = 4_000_000
 
@@ -63,21 +65,15 @@ class ArrayLayout(ClosureLayout):
     @classmethod
     def _swept(cls, file: ClosureFile, shape: Shape, graph: Graph) -> Self:
         file.write(LAYOUT_FIELDS, shape.to_bytes())
+        if shape.size <= min(_FILLED_BYTES_AN_ARC * graph.arc_count, _LARGEST_STAGED):
+            # Nearly every page will be written, and one write is cheaper than a fault for each.
+            cells = mmap.mmap(-1, shape.size, mmap.MAP_PRIVATE | getattr(mmap, "MAP_POPULATE", 0))
+            _sweep(ArrayKernel(cells, 0, shape, graph.vertices), shape, graph)
+            file.write(HEADER_SIZE, memoryview(cells))
+            return cls(file, graph.vertices)
         file.grow(HEADER_SIZE + shape.size)
         layout = cls(file, graph.vertices)
-        by_time = by_arrival = graph.chained_arcs
-        if graph.extent.shortest != graph.extent.longest:
-            by_arrival = concatenated([by_time])
-            sort_contacts(by_arrival, ("arrival",), Pace())
-
-        def sweep(task: tuple[bool, range], pace: Pace) -> None:
-            inward, columns = task
-            sweep_block(layout.kernel, by_arrival if inward else by_time, inward, columns, pace)
-
-        a_core = max(2 * shape.columns // parallel.thread_count() // 64 * 64 + 64, _NARROWEST_BLOCK)
-        blocks = split(shape.columns, min(_BLOCK_BYTES // shape.cell_width, a_core))
-        tasks = [(inward, block) for inward in (True, False) for block in blocks]
-        parallel.run_all("Sweeping", sweep, tasks, small=len(by_time) * shape.columns + shape.size < _WORTH_THREADS)
+        _sweep(layout.kernel, shape, graph)
         return layout
 
     @property
@@ -99,7 +95,7 @@ class ArrayLayout(ClosureLayout):
         return self.kernel.timetable
 
     def audit(self, job: Job, scratch: Callable[[], ClosureFile]) -> None:
-        if not self.kernel.holds_all(job.graph.chained_arcs):
+        if not self.kernel.holds_all(job.sweeper.arcs):
             raise DamagedClosureError("the arrays do not cover the contacts")
         file = scratch()
         try:
@@ -122,6 +118,20 @@ class ArrayLayout(ClosureLayout):
             part.reshape(shape.columns, shape.slots, -1) for part in np.split(data, [row * shape.slots * shape.columns])
         )
         return m_out[vertex].tobytes(), m_in[vertex, :, :row].tobytes()
+
+
+def _sweep(kernel: ArrayKernel, shape: Shape, graph: Graph) -> None:
+    by_time = graph.chained_arcs(repeats=True)
+    by_arrival = by_time if graph.extent.shortest == graph.extent.longest else in_order(by_time, ("arrival",))
+
+    def sweep(task: tuple[bool, range], pace: Pace) -> None:
+        inward, columns = task
+        sweep_block(kernel, by_arrival if inward else by_time, inward, columns, pace)
+
+    a_core = max(2 * shape.columns // parallel.thread_count() // 64 * 64 + 64, _NARROWEST_BLOCK)
+    blocks = split(shape.columns, min(_BLOCK_BYTES // shape.cell_width, a_core))
+    tasks = [(inward, block) for inward in (True, False) for block in blocks]
+    parallel.run_all("Sweeping", sweep, tasks, small=len(by_time) * shape.columns + shape.size < _WORTH_THREADS)
 
 
 def _shape_for(job: Job) -> Shape:

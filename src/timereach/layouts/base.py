@@ -38,7 +38,7 @@ class Job:
 
     @cached_property
     def sweeper(self) -> Sweeper:
-        return Sweeper(self.graph.chained_arcs, self.graph.vertices)
+        return Sweeper(self.graph.chained_arcs(), self.graph.vertices)
 
 
 class Cost(NamedTuple):

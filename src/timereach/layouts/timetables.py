@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from timereach import progress
-from timereach.contacts import BY_SOURCE, BY_TIME, Contacts
+from timereach.contacts import Contacts
 from timereach.graph import Graph
 from timereach.kernels.heap import Heap
 from timereach.kernels.pace import Pace
@@ -18,8 +18,8 @@ PAGE_SIZE = 4096
 
 _VERTEX_ROW_SIZE = 32
 _SECONDS_AN_ARC = 1e-7
-# In the order of kernels/timetable.pxd's Side: (order, backward).
-_SIDES = ((BY_SOURCE, False), (BY_SOURCE, True), (BY_TIME, False))
+# In the order of kernels/timetable.pxd's Side: (by source, backward).
+_SIDES = ((True, False), (True, True), (False, False))
 
 
 def page_size_for(frame: Frame) -> int:
@@ -68,6 +68,6 @@ def _sides(graph: Graph, stage: str, *, by_time: bool) -> Iterator[tuple[int, It
                 done += len(run)
                 report((side + done / graph.arc_count) / len(sides))
 
-        for side, (order, backward) in enumerate(sides):
+        for side, (by_source, backward) in enumerate(sides):
             report(side / len(sides))
-            yield side, reported(side, graph.sorted_arcs(order, backward=backward))
+            yield side, reported(side, graph.sorted_arcs(by_source=by_source, backward=backward))

@@ -11,11 +11,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from timereach.contacts import CONTACT, Contacts, Window
+from timereach.contacts import CONTACT, Contacts, Window, in_order
 from timereach.engine import Engine, job_for
 from timereach.graph import chained
 from timereach.kernels.pace import Pace
-from timereach.kernels.sorting import sort_contacts
 from timereach.layouts.sweeper import Sweeper
 from timereach.layouts.tree import TreeLayout
 from timereach.queries.frames import contact_frame, label_series, tick_series
@@ -25,7 +24,7 @@ from timereach.times.windows import start_offset, window_ticks
 if TYPE_CHECKING:
     from timereach.cluster import Cluster
 
-_BYTES_A_TUPLE = 2 * CONTACT.itemsize + 32  # found, sorted, and in the frame
+_BYTES_A_TUPLE = 3 * CONTACT.itemsize + 32  # found, sorted, and in the frame
 _BYTES_A_CELL = 26
 
 
@@ -108,8 +107,7 @@ def r_tuples(engine: Engine, source: object, target: object) -> pl.DataFrame:
             count = TreeLayout.sample(job_for(engine.directory, ledger))[0]
         require_memory(_BYTES_A_TUPLE * count, f"a frame of {count:,} R-tuples", "ask for one source at a time")
     found = layout.tuples(*ends) if ledger.labels.count else np.empty(0, CONTACT)
-    sort_contacts(found, ("source", "target", "time"), Pace())
-    return contact_frame(ledger, found, "departure")
+    return contact_frame(ledger, in_order(found, ("source", "target", "time")), "departure")
 
 
 def _vertices(engine: Engine) -> pl.Series:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from itertools import pairwise
 from pathlib import PurePosixPath
+
+import numpy as np
 
 from timereach.errors import InputError
 from timereach.readers.headers import offer
@@ -30,21 +31,25 @@ class _Values:
 
     def __init__(self, cells: list[str], time_format: str | None = None) -> None:
         self.distinct = set(cells)
-        self.numbers = [as_float(cell) for cell in cells if is_number(cell)]
+        values = {cell: as_float(cell) for cell in self.distinct if is_number(cell)}
+        self.numbers = [values[cell] for cell in cells if cell in values]
+        numbers = np.array(self.numbers)
         # A majority is enough, so that a bad cell is reported on its line and does not sway the guess.
         self.is_number = bool(self.numbers) and 2 * len(self.numbers) >= len(cells)
         self.is_date = not self.is_number and mostly(cells, is_date)
-        self.is_date |= mostly(cells, lambda cell: _fits(cell, time_format))
+        self.is_date |= time_format is not None and mostly(cells, lambda cell: _fits(cell, time_format))
         self.is_clock = mostly(cells, CLOCK.fullmatch)
-        steps = [later - earlier for earlier, later in pairwise(self.numbers)]
-        self.rises = self.is_number and any(steps) and min(steps) >= 0
-        self.is_counter = self.is_number and len(steps) > 1 and set(steps) == {1}
-        self.is_epoch = self.is_number and 2 * sum(x >= _EPOCH_LIKE for x in self.numbers) > len(self.numbers)
-        self.has_fractions = self.is_number and any(number % 1 for number in self.numbers)
-        on_grid = sum(step != 0 and step % _BADGE_INTERVAL == 0 for step in steps)
+        with np.errstate(all="ignore"):
+            steps = np.diff(numbers)
+            moves = steps[steps != 0]
+            on_grid = int(np.count_nonzero(moves % _BADGE_INTERVAL == 0))
+        self.rises = self.is_number and len(moves) > 0 and bool(moves.min() > 0)
+        self.is_counter = self.is_number and len(steps) > 1 and bool((steps == 1).all())
+        self.is_epoch = self.is_number and 2 * int(np.count_nonzero(numbers >= _EPOCH_LIKE)) > len(numbers)
+        self.has_fractions = self.is_number and any(number % 1 for number in values.values())
         # The grid may shift where recordings of several days were joined. One step proves little.
-        self.is_round = any(self.numbers) and all(number % _BADGE_INTERVAL == 0 for number in self.numbers)
-        needed = max(1 if self.is_round else 2, 0.9 * sum(map(bool, steps)))
+        self.is_round = any(self.numbers) and all(number % _BADGE_INTERVAL == 0 for number in values.values())
+        needed = max(1 if self.is_round else 2, 0.9 * len(moves))
         self.is_badge_time = self.is_number and on_grid >= needed
 
     def shared(self, other: _Values) -> float:

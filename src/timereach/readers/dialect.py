@@ -98,6 +98,8 @@ def find_start(rows: Sequence[list[str]], options: ReadOptions) -> Start:
 
 
 def split(line: str, separator: str) -> list[str]:
+    if separator == SPACES and '"' not in line and line.isprintable():
+        return line.split()
     if '"' in line and len(line) < csv.field_size_limit():
         line = line.replace("\t", " ").strip() if separator == SPACES else line
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -18,29 +17,21 @@ _SMALLEST_READ = 1 << 12
 
 def sorted_runs(runs: Iterable[Contacts], order: Sequence[str], folder: str | None) -> Iterator[Contacts]:
     """The distinct contacts in `order`, a run at a time."""
-    groups = regrouped(runs, RUN_CONTACTS)
-    first = next(groups, None)
-    if first is None:
-        return
-    if len(first) < RUN_CONTACTS:
-        yield distinct(first, order)
-        return
     from tempfile import TemporaryFile
 
     with TemporaryFile(dir=folder, prefix="sort-", suffix=".new") as spill:
         spans = []
-        for group in chain([first], groups):
+        for group in regrouped(runs, RUN_CONTACTS):
             start = spill.tell() // CONTACT.itemsize
             spill.write(distinct(group, order).view(np.uint8).data)
             spans.append(range(start, spill.tell() // CONTACT.itemsize))
         spill.flush()
-        del first, group
         yield from _merged(spill.fileno(), spans, order)
 
 
 def _merged(descriptor: int, spans: list[range], order: Sequence[str]) -> Iterator[Contacts]:
     """Hold the head of every run. Nothing unread can precede the least of their last contacts."""
-    head_size = max(RUN_CONTACTS // 4 // len(spans), min(_SMALLEST_READ, RUN_CONTACTS))
+    head_size = max(RUN_CONTACTS // 4 // max(len(spans), 1), min(_SMALLEST_READ, RUN_CONTACTS))
 
     def key(contact: Any) -> tuple[int, ...]:
         # Within one time, arrivals are in the order of latencies.

@@ -32,6 +32,8 @@ class History:
         self.count = count
         self._heads: list[Head] | None = None if count else []
         self._added: int | None = None
+        # A build replays at once what it has appended, so the last batch is not read back.
+        self._last: tuple[Head, Contacts] | None = None
 
     @property
     def heads(self) -> list[Head]:
@@ -57,7 +59,7 @@ class History:
     def _write(self, action: Action, decimals: int, extent: Extent, contacts: Contacts) -> None:
         added = self.added + (len(contacts) if action == Action.ADD else 0)
         self.heads[self.count :] = [self.log.append(self.count, action, decimals, extent, contacts)]
-        self.count, self._added = self.count + 1, added
+        self.count, self._added, self._last = self.count + 1, added, (self.heads[-1], contacts)
 
     def forget_from(self, number: int) -> None:
         """The rows stay in the log until they are overwritten or the next commit drops them."""
@@ -92,8 +94,9 @@ class History:
             yield contacts
 
     def _read(self, head: Head, decimals: int, cutoff: int | None = None) -> Contacts:
-        contacts = self.log.read_contacts(head)
         factor = 10 ** (decimals - head.decimals)
+        is_held = self._last is not None and self._last[0] is head and factor == 1
+        contacts = self._last[1] if self._last and is_held else self.log.read_contacts(head)
         if cutoff is not None:
             contacts = selected(contacts, contacts["time"] > cutoff // factor)
         if factor > 1:

@@ -45,7 +45,7 @@ class Labels:
         return all(isinstance(label, int) and -(2**63) <= label < 2**63 for label in labels)
 
     def find(self, value: object) -> int | None:
-        label = value if type(value) is int and value.bit_length() < 64 else as_label(value)
+        label = _checked(value)
         vertex = self.ids.get(label)
         if vertex is not None:
             return vertex
@@ -68,7 +68,7 @@ class Labels:
         if vertex is None:
             if self.count == MAX_VERTICES:
                 raise InputError(f"an index holds up to {MAX_VERTICES:,} vertices: split the graph")
-            label, vertex = as_label(value), self.count
+            label, vertex = _checked(value), self.count
             self._unsaved[vertex] = label
             if self._all is not None:
                 self._all.append(label)
@@ -152,6 +152,10 @@ class Labels:
         if not some:
             return "it has no vertices yet"
         return f"its labels look like {', '.join(map(repr, some[:3]))}"
+
+
+def _checked(value: object) -> Label:
+    return value if type(value) is int and value.bit_length() < 64 else as_label(value)
 
 
 def _key(label: Label) -> Label:

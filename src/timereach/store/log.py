@@ -21,9 +21,10 @@ from timereach.store import FORMAT_VERSION, disk
 
 APPLICATION_ID = int.from_bytes(b"TRch")
 _SCHEMA = f"""
+    PRAGMA page_size = 8192;
+    BEGIN;
     PRAGMA application_id = {APPLICATION_ID};
     PRAGMA user_version = {FORMAT_VERSION};
-    BEGIN;
     CREATE TABLE state (json TEXT NOT NULL, checksum INTEGER NOT NULL);
     CREATE TABLE labels (
         vertex INTEGER PRIMARY KEY, text TEXT NOT NULL UNIQUE, is_integer INTEGER NOT NULL,
