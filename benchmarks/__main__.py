@@ -56,7 +56,8 @@ def main() -> None:
         f"{name} {version(name)}" for name in ("numpy", "polars", "temporalgraphlib", "raphtory", "reticula")
     )
     print(
-        f"{model}, {os.cpu_count()} cores, {INSTRUCTIONS}, {format_size(memory_size())}; Python {platform.python_version()}; {libraries}"
+        f"{model}, {os.cpu_count()} cores, {INSTRUCTIONS}, {format_size(memory_size())}; "
+        f"Python {platform.python_version()}; {libraries}"
     )
     with tempfile.TemporaryDirectory(prefix="timereach-benchmark-") as folder:
         run = Run(options.full, options.limit or (30 if options.full else 1), Path(folder), options.output)

@@ -25,10 +25,13 @@ def _sweep_seconds(folder: Path, contacts: np.ndarray, layout: str) -> float:
     return float(np.median(samples))
 
 
-def sweep(run: Run) -> None:
+def _bandwidth() -> float:
     source, copy = np.ones(1 << 30, np.uint8), np.ones(1 << 30, np.uint8)
-    bandwidth = 2 * source.nbytes / median_seconds(lambda: np.copyto(copy, source))
-    del source, copy
+    return 2 * source.nbytes / median_seconds(lambda: np.copyto(copy, source))
+
+
+def sweep(run: Run) -> None:
+    bandwidth = _bandwidth()
     dense = generators.emeg(1024, 32, p=0.5, q=0.1)
     # Bytes of a row of M_out and one of M_in with its successors. A merge reads two rows and writes one.
     cases = [

@@ -30,8 +30,6 @@ class Timereach:
 
     def __init__(self, graph: Graph, folder: Path, layout: str = "auto") -> None:
         self.index = timereach.build(folder / "raced", graph.contacts, layout=layout, overwrite=True)
-        for vertex in set(range(graph.vertices)) - set(self.index.vertices):
-            self.index.add_contact(vertex, vertex, 1)
         self.can_reach, self.add_contact = self.index.can_reach, self.index.add_contact
         self.reachable_from, self.journey = self.index.reachable_from, self.index.reconstruct_journey
 
@@ -79,7 +77,6 @@ class Raphtory:
     """It chains contacts of one instant, so its answers are those of latency 0."""
 
     name = "Raphtory"
-    latency = 0
 
     def __init__(self, graph: Graph, folder: Path) -> None:
         import raphtory

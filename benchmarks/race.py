@@ -28,12 +28,13 @@ from benchmarks.harness import (
 )
 from timereach.sizes import format_size
 
+_LATE = 2000
 # Each with how many questions it has time for.
 ENTRANTS = {
     peers.Timereach: 100_000,
     peers.TGLib: 400,
     peers.Raphtory: 6,
-    peers.Reticula: 6,
+    peers.Reticula: 2,
     peers.SortedList: 100,
     peers.CompiledList: 2000,
 }
@@ -41,7 +42,7 @@ ENTRANTS = {
 
 def race(run: Run) -> None:
     for graph in map(datasets.graph, ("ant-colony3", "SFHH", "email-Eu-core")):
-        peers.text_file(graph, run.folder)
+        peers.text_file(_on_time(graph), run.folder)
         results = {entrant: in_new_process(_measure, entrant, graph, run.folder)[2] for entrant in ENTRANTS}
         _compare_answers(run, graph, results)
         ours, tglib = results[peers.Timereach], results[peers.TGLib]
@@ -59,7 +60,8 @@ def race(run: Run) -> None:
             f"Peers on {graph.name}", titles, (_row(entrant.name, result, ours) for entrant, result in results.items())
         )
         print(
-            f"\nThe index takes {ours['size']} on disk ({ours['layout']}); `can_reach_many`, {duration(ours['many'])} a query."
+            f"\nThe index takes {ours['size']} on disk ({ours['layout']}); "
+            f"`can_reach_many`, {duration(ours['many'])} a query."
         )
         if graph.name != "SFHH":
             run.at_least(f"`can_reach`, {graph.name}, against TGLib", tglib["reach"] / ours["reach"], 300)
@@ -71,17 +73,24 @@ def race(run: Run) -> None:
                 run.at_least(f"a late contact and a query, {graph.name}, against {entrant.name}", ratio, target)
 
 
-def _late_contacts(graph: Graph, count: int) -> list[tuple[int, ...]]:
-    """Each a new random contact, then a question."""
-    late = np.random.default_rng(2).integers((0, 0, 1), (graph.vertices, graph.vertices, graph.lifetime), (count, 3))
-    return [(*contact, *question) for contact, question in zip(late.tolist(), graph.questions(2000), strict=False)]
+def _known(graph: Graph, questions: list[tuple[int, int, int, int]]) -> list[tuple[int, int, int, int]]:
+    vertices = set(np.unique(graph.contacts[:, :2]).tolist())
+    return [question for question in questions if question[0] in vertices and question[1] in vertices]
+
+
+def _on_time(graph: Graph) -> Graph:
+    return graph._replace(name=f"{graph.name}-on-time", contacts=graph.contacts[_LATE:])
 
 
 def _measure(entrant: Any, graph: Graph, folder: Path) -> dict[str, Any]:
-    """In a process of its own, warmed by a small graph so that imports are not counted."""
+    """In a process of its own, warmed by a small graph so that imports are not counted.
+
+    Some of the graph's contacts are held back, to come late.
+    """
+    held_back, graph = graph.contacts[:_LATE].tolist(), _on_time(graph)
     count, small = ENTRANTS[entrant], graph._replace(name="small", contacts=graph.contacts[:50])
     entrant(small, folder)
-    questions, before = graph.questions(100_000)[:count], anonymous_bytes()
+    questions, before = _known(graph, graph.questions(100_000))[:count], anonymous_bytes()
     result: dict[str, Any] = {}
     result["build"], peer = timed(lambda: entrant(graph, folder))
     result["memory"] = anonymous_bytes() - before
@@ -100,13 +109,14 @@ def _measure(entrant: Any, graph: Graph, folder: Path) -> dict[str, Any]:
         )
         require_agreement("can_reach_many", answers.tolist(), result["answers"])
         info = peer.index.info()
-        result |= {"many": seconds / count, "size": format_size(info.bytes), "layout": info.layout}
+        result |= {"many": seconds / len(questions), "size": format_size(info.bytes), "layout": info.layout}
 
     def insert_and_ask(*row: int) -> bool:
         peer.add_contact(*row[:3])
         return peer.can_reach(*row[3:])
 
-    first, *late = _late_contacts(graph, 2000)[: 6 if entrant is peers.TGLib else count]
+    rows = [(*contact, *question) for contact, question in zip(held_back, questions, strict=False)]
+    first, *late = rows[: 6 if entrant is peers.TGLib else count]
     insert_and_ask(*first)
     result["late"], result["late answers"] = seconds_each(insert_and_ask, late)
     return result
@@ -114,8 +124,8 @@ def _measure(entrant: Any, graph: Graph, folder: Path) -> dict[str, Any]:
 
 def _compare_answers(run: Run, graph: Graph, results: dict[Any, dict[str, Any]]) -> None:
     ours = results[peers.Timereach]
-    with timereach.build(run.new_path(), graph.contacts, latency=0, layout="search") as chaining:
-        asked = graph.questions(100_000)[: ENTRANTS[peers.Raphtory]]
+    with timereach.build(run.new_path(), _on_time(graph).contacts, latency=0, layout="search") as chaining:
+        asked = _known(_on_time(graph), graph.questions(100_000))[: ENTRANTS[peers.Raphtory]]
         require_agreement(
             "Raphtory", [chaining.can_reach(*question) for question in asked], results[peers.Raphtory]["answers"]
         )
@@ -139,19 +149,7 @@ def _row(name: str, result: dict[str, Any], ours: dict[str, Any]) -> list[str]:
 def first_answer(run: Run) -> None:
     rows = []
     for graph in map(datasets.graph, ("ant-colony3", "SFHH")):
-        file, question = peers.text_file(graph, run.folder), graph.questions(1)[0]
-
-        def ours(layout: str) -> bool:
-            with timereach.build(run.new_path(), file, layout=layout) as index:  # noqa: B023
-                return index.can_reach(*question)  # noqa: B023
-
-        works = [
-            lambda: peers.TGLib(graph, run.folder).can_reach(*question),
-            lambda: ours("auto"),
-            lambda: ours("search"),
-        ]  # noqa: B023
-        require_agreement("the first answer", len({work() for work in works}), 1)
-        seconds = side_by_side(works, 11)
+        seconds = _first_answer_seconds(run, graph)
         rows.append((graph.name, *map(duration, seconds)))
         run.at_least(f"text file to first answer, {graph.name}, against TGLib", seconds[0] / seconds[1], 1)
     show("From a text file to the first answer", ("data", "TGLib", "timereach", 'with `layout="search"`'), rows)
@@ -160,6 +158,18 @@ def first_answer(run: Run) -> None:
     run.at_most(
         '`timereach reach` against `python -c "import numpy"`', process_ratio(path, "1", "2", "--start", "5"), 2
     )
+
+
+def _first_answer_seconds(run: Run, graph: Graph) -> list[float]:
+    file, question = peers.text_file(graph, run.folder), graph.questions(1)[0]
+
+    def ours(layout: str) -> bool:
+        with timereach.build(run.new_path(), file, layout=layout) as index:
+            return index.can_reach(*question)
+
+    works = [lambda: peers.TGLib(graph, run.folder).can_reach(*question), lambda: ours("auto"), lambda: ours("search")]
+    require_agreement("the first answer", len({work() for work in works}), 1)
+    return side_by_side(works, 11)
 
 
 def process_ratio(index: Path, *arguments: str) -> float:
@@ -180,7 +190,7 @@ def searches(run: Run) -> None:
     rows = []
     for graph in map(datasets.graph, ("sx-mathoverflow", "munmun_digg_reply")):
         ours, tglib = peers.Timereach(graph, run.folder, "search"), peers.TGLib(graph, run.folder)
-        questions = [question for question in graph.questions(1000) if set(question[:2]) <= tglib.ids.keys()]
+        questions = _known(graph, graph.questions(1000))
         sources = [(source, *window) for source, _, *window in questions]
         seconds_each(ours.reachable_from, sources)
         (reach, answers), (their_reach, their_answers) = (

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 
 from timereach import building
 from timereach.batch import Label
-from timereach.engine import Engine, job_for
+from timereach.closures import job_for
+from timereach.engine import Engine
 from timereach.errors import InputError, InputTypeError
 from timereach.index import Index, cluster_of
 from timereach.layouts.choice import AUTO, LAYOUTS, choose, require_layout, too_large_to_sample

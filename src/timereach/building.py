@@ -7,7 +7,8 @@ from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING
 
 from timereach import progress
-from timereach.engine import Engine, build_layout
+from timereach.closures import build_layout
+from timereach.engine import Engine
 from timereach.layouts.base import Layout
 from timereach.store import disk
 from timereach.store.directory import Directory

@@ -6,7 +6,7 @@ from contextlib import closing
 from dataclasses import dataclass
 
 from timereach.api import Path, checked_timeout, index_path
-from timereach.engine import job_for, open_layout, recover
+from timereach.closures import job_for, open_layout, recover
 from timereach.errors import DamagedClosureError, DamagedIndexError
 from timereach.store import disk
 from timereach.store.directory import Directory

@@ -40,7 +40,7 @@ class Info:
     format_version: int
 
 
-def describe(engine: Engine) -> Info:
+def describe(engine: Engine, *, count_tuples: bool = True) -> Info:
     layout, ledger = engine.ready(), engine.ledger
     clock, settings = ledger.clock, ledger.settings
     graph, timetable = engine.graph(), layout.kernel.timetable
@@ -54,7 +54,7 @@ def describe(engine: Engine) -> Info:
         directed=settings.directed,
         vertices=ledger.labels.count,
         contacts=arcs if settings.directed else arcs // 2,
-        r_tuples=layout.count_tuples(),
+        r_tuples=layout.count_tuples() if count_tuples else None,
         time_kind=clock.kind and clock.kind.name,
         time_zone=clock.kind and clock.kind.zone,
         latency=clock.kind and clock.duration(clock.latency_ticks),

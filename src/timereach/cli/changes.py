@@ -12,6 +12,7 @@ from timereach.cli.output import check_output, emit, emit_json, emit_rows, emit_
 from timereach.cli.questions import NO, YES
 from timereach.errors import InputError
 from timereach.index import Index
+from timereach.info import describe
 from timereach.sizes import format_seconds, format_size
 from timereach.updates import Removal
 
@@ -130,7 +131,8 @@ def generate(options: Namespace) -> None:
 
 
 def _summarise(index: Index, options: Namespace, verb: str, *, with_reason: bool = False) -> None:
-    info = index.info()
+    # Counting R-tuples reads the whole closure, which would be most of a small update.
+    info = describe(index._engine, count_tuples=options.json)
     if options.json:
         emit_json(asdict(info))
         return

@@ -1,8 +1,6 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint32_t
 
-from timereach.kernels.closure cimport RTuple
-from timereach.kernels.contact cimport Contact
 from timereach.kernels.memory cimport Vector
 from timereach.kernels.pace cimport Pace
 from timereach.kernels.schedule cimport Schedule
@@ -36,11 +34,3 @@ cdef class BlockSweep:
     cdef int width
     cdef int sweep(self, int64_t limit, Pace pace) except -1 nogil
     cdef int settle(self, Py_ssize_t column) except -1 nogil
-
-
-cdef inline RTuple tuple_of(BlockSweep block, Py_ssize_t column, const Change* change) noexcept nogil:
-    return RTuple(
-        (<Contact*>block.schedule.contacts.data)[change.contact],
-        (<int64_t*>block.schedule.arrivals.data)[change.rank],
-        (<int32_t*>block.targets.data)[column],
-    )

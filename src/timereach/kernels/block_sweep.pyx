@@ -5,9 +5,8 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport free, realloc
 from libc.string cimport memcpy, memmove, memset
 
-from timereach.kernels.closure cimport RTuple
 from timereach.kernels.contact cimport Contact
-from timereach.kernels.memory cimport Vector, push, zeroed
+from timereach.kernels.memory cimport Vector, prefetch, push, zeroed
 from timereach.kernels.pace cimport Pace, step
 from timereach.kernels.rows cimport Merge, RowLoops, cell_at, raise_rows, row_loops, set_cell
 from timereach.kernels.schedule cimport SNAPSHOT, Move, Schedule
@@ -110,6 +109,7 @@ cdef class BlockSweep:
         self.sources.count = 0
         for position in reversed(range(changes.count)):
             change = changes.items[position]
+            prefetch(<Contact*>self.schedule.contacts.data + changes.items[max(position - 16, 0)].contact)
             departure = (<Contact*>self.schedule.contacts.data)[change.contact].time
             tally = self.tallies + change.source
             if not tally.count:
@@ -143,16 +143,19 @@ cdef class BlockSweep:
         """The minimal R-tuples, as contacts, or None past `limit`."""
         cdef Vector output = Vector(sizeof(Contact))
         cdef Py_ssize_t column, position
-        cdef RTuple found
+        cdef Change change
         cdef bint finished
         with nogil:
             finished = self.sweep(limit, pace)
             for column in range(self.targets.count if finished else 0):
                 self.settle(column)
                 for position in range(self.changes[column].count):
-                    found = tuple_of(self, column, self.changes[column].items + position)
+                    change = self.changes[column].items[position]
                     (<Contact*>push(output))[0] = Contact(
-                        found.first.time, found.arrival, found.first.source, found.target
+                        (<Contact*>self.schedule.contacts.data)[change.contact].time,
+                        (<int64_t*>self.schedule.arrivals.data)[change.rank],
+                        change.source,
+                        (<int32_t*>self.targets.data)[column],
                     )
         return output if finished else None
 

@@ -35,11 +35,20 @@ def fill_times(contacts, times, arrivals, int64_t latency):
 
 
 def mirror(contacts, output):
+    """Last arrival first, but equal arrivals in their own order, so that a sorted array often stays sorted."""
     cdef Span span = packed(contacts, sizeof(Contact)), images = packed(output, sizeof(Contact))
-    cdef Py_ssize_t position
+    cdef const Contact* items = <Contact*>span.data
+    cdef Contact* image = <Contact*>images.data
+    cdef Py_ssize_t position, first, end = min(span.count, images.count)
     with nogil:
-        for position in range(min(span.count, images.count)):
-            (<Contact*>images.data)[position] = mirrored(<Contact*>span.data + position)
+        while end:
+            first = end - 1
+            while first and items[first - 1].arrival == items[first].arrival:
+                first -= 1
+            for position in range(first, end):
+                image[0] = mirrored(items + position)
+                image += 1
+            end = first
 
 
 def measure(contacts):

@@ -1,12 +1,13 @@
 """The search layout's queries: no closure, only the timetable."""
 
 cimport cython
-from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint64_t
+from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint32_t, uint64_t
 
 from timereach.kernels.contact cimport Contact, Window, mirrored, mirrored_window
 from timereach.kernels.frontier cimport (
     Event,
     Frontier,
+    Mark,
     advance,
     dequeue,
     has_next,
@@ -19,7 +20,7 @@ from timereach.kernels.kernel cimport Kernel, Reached, reverse
 from timereach.kernels.lists cimport Cursor, has_more, run_before, seek, share_until
 from timereach.kernels.memory cimport damaged, push
 from timereach.kernels.pace cimport step
-from timereach.kernels.records cimport Format, Record, Run, decode, is_before, record_of
+from timereach.kernels.records cimport Format, Record, Run, count_until, decode, field_at, is_before, record_of
 from timereach.kernels.timetable cimport (
     BACKWARD,
     FORWARD,
@@ -39,7 +40,7 @@ cdef enum:
     CONTACT_COST = 3
     QUEUE_COST = 10
     # A search by vertex gives way to a pass once it has cost this fraction of one.
-    PASS_FRACTION = 12
+    PASS_FRACTION = 24
 
 cdef enum:
     NOWHERE = -1
@@ -197,50 +198,70 @@ cdef class SearchKernel(Kernel):
         return max(share, 0.0) * timetable_fields(self.timetable).contacts
 
     cdef int pass_forward(self, Window window) except -1 nogil:
+        cdef const Format* form = &self.timetable.by_time
+        cdef int64_t first = self.timetable.frame.first
         cdef Cursor cursor
-        cdef Contact contact
-        cdef uint64_t start = key_from(self.timetable.frame.first, window.start)
-        seek(self.timetable.heap, &self.timetable.by_time, timetable_fields(self.timetable).by_time, start, &cursor)
-        while has_more(self.timetable.heap, &self.timetable.by_time, &cursor):
-            step(self.pace, cursor.end - cursor.place)
-            while cursor.place != cursor.end:
-                read_by_time(self.timetable, cursor.place, &contact)
-                cursor.place += self.timetable.by_time.size
-                if contact.time > window.end:
-                    return 0
-                self.take(FORWARD, &contact, window.end)
+        cdef Run run
+        cdef Py_ssize_t count
+        cdef uint64_t handle = timetable_fields(self.timetable).by_time
+        seek(self.timetable.heap, form, handle, key_from(first, window.start), &cursor)
+        while has_more(self.timetable.heap, form, &cursor):
+            count = (cursor.end - cursor.place) // form.size
+            run = Run(<char*>cursor.place, count, form.size)
+            run.count = count_until(form, run, 0, key_from(first, window.end))
+            self.scan(FORWARD, run, window.end)
+            if run.count < count:
+                break
+            cursor.place = cursor.end
         return 0
 
     cdef int pass_backward(self, Window window) except -1 nogil:
         """The window is mirrored."""
-        cdef Record key = record_of(
-            key_from(self.timetable.frame.first, ~window.start), UINT64_MAX, UINT64_MAX, UINT64_MAX
-        )
-        cdef uint64_t handle = timetable_fields(self.timetable).by_time
-        cdef Contact contact
+        cdef const Format* form = &self.timetable.by_time
+        cdef int64_t first = self.timetable.frame.first
+        cdef Record key = record_of(key_from(first, ~window.start), UINT64_MAX, UINT64_MAX, UINT64_MAX)
         cdef Run run
-        cdef Py_ssize_t position
-        while run_before(self.timetable.heap, &self.timetable.by_time, handle, &key, False, &run):
-            if not is_before(&self.timetable.by_time, run.first, &key, False):
+        while run_before(self.timetable.heap, form, timetable_fields(self.timetable).by_time, &key, False, &run):
+            if not is_before(form, run.first, &key, False):
                 damaged("a list is out of order")
-            step(self.pace, run.count * run.stride)
-            for position in reversed(range(run.count)):
-                read_by_time(self.timetable, run.first + position * run.stride, &contact)
-                contact = mirrored(&contact)
-                if contact.arrival > window.end:
-                    return 0
-                self.take(BACKWARD, &contact, window.end)
-            key = decode(&self.timetable.by_time, run.first)
+            key = decode(form, run.first)
+            self.scan(BACKWARD, Run(run.first + (run.count - 1) * form.size, run.count, -form.size), window.end)
+            if key.field[0] < key_from(first, ~window.end):
+                break
         return 0
 
-    cdef inline int take(self, Side side, const Contact* contact, int64_t end) except -1 nogil:
-        if (
-            is_there_by(self.ahead, contact.source, contact.time)
-            & (not is_there_by(self.ahead, contact.target, contact.arrival))
-            & (contact.arrival <= end)
-        ):
-            return mark(self.ahead, contact) if contact.arrival > contact.time else self.chain_from(side, contact)
-        return 0
+    cdef inline int scan(self, Side side, Run run, int64_t end) except -1 nogil:
+        """Most contacts are ruled out by their two vertices and their time, so only those are read of all."""
+        cdef Format form = self.timetable.by_time
+        cdef const Mark* marks = self.ahead.marks
+        cdef uint32_t stamp = self.ahead.stamp
+        cdef uint64_t near, far, vertices = self.vertices
+        cdef int64_t time, first = self.timetable.frame.first
+        cdef const char* place = run.first
+        cdef Py_ssize_t _position
+        cdef Contact contact
+        for _position in range(run.count):
+            near = field_at(&form, place, 2 if side == FORWARD else 3)
+            far = field_at(&form, place, 3 if side == FORWARD else 2)
+            if max(near, far) >= vertices:
+                damaged("a record names an unknown vertex")
+            # No later than the arrival, on either side.
+            time = first + field_at(&form, place, 0)
+            time = time if side == FORWARD else ~time
+            if (marks[near].stamp == stamp) & ((marks[far].stamp != stamp) | (marks[far].time > time)):
+                read_by_time(self.timetable, place, &contact)
+                if side == BACKWARD:
+                    contact = mirrored(&contact)
+                self.take(side, &contact, end)
+            place += run.stride
+        return step(self.pace, 2 * run.count)
+
+    cdef int take(self, Side side, const Contact* contact, int64_t end) except -1 nogil:
+        if contact.arrival > end or not is_there_by(self.ahead, contact.source, contact.time):
+            return 0
+        if is_there_by(self.ahead, contact.target, contact.arrival):
+            return 0
+        return mark(self.ahead, contact) if contact.arrival > contact.time else self.chain_from(side, contact)
 
     cdef int chain_from(self, Side side, const Contact* first) except -1 nogil:
         """Follow the zero-latency contacts of an instant by vertex, since the pass may be beyond some of them."""

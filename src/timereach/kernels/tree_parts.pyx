@@ -2,8 +2,9 @@
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from timereach.kernels.block_sweep cimport BlockSweep, Change, Changes, tuple_of
+from timereach.kernels.block_sweep cimport BlockSweep, Change, Changes, Tally
 from timereach.kernels.closure cimport RTuple
+from timereach.kernels.contact cimport Contact
 from timereach.kernels.heap cimport Heap, make_room
 from timereach.kernels.lists cimport HANDLE_SIZE, ListBuilder, relocate_list
 from timereach.kernels.memory cimport Vector, mask_of, store
@@ -42,22 +43,28 @@ cdef int group_by_source(
     BlockSweep block, Py_ssize_t column, const Frame* frame, const Format* form, Vector records
 ) except -1 nogil:
     """A counting sort, after which each source's tally is the end of its records."""
-    cdef const Changes* changes = block.changes + column
-    cdef const Change* change
+    cdef Changes changes = block.changes[column]
+    cdef Change change
     cdef int64_t* tally
     cdef Py_ssize_t position, total = 0
+    cdef Format layout = form[0]  # a copy, which the stores below cannot be suspected of changing
+    cdef Frame bounds = frame[0]
+    cdef const Contact* contacts = <Contact*>block.schedule.contacts.data
+    cdef const int64_t* arrivals = <int64_t*>block.schedule.arrivals.data
+    cdef Tally* tallies = block.tallies
     cdef RTuple found
     cdef Record record
     records.reserve(changes.count)
     for position in range(block.sources.count):
         tally = &block.tallies[(<int32_t*>block.sources.data)[position]].count
         tally[0], total = total, total + tally[0]
+    cdef char* output = records.data
     for position in reversed(range(changes.count)):
-        change = changes.items + position
-        found = tuple_of(block, column, change)
-        record = tuple_record(frame, &found)
-        encode(form, records.data + block.tallies[change.source].count * form.size, &record)
-        block.tallies[change.source].count += 1
+        change = changes.items[position]
+        found.first, found.arrival = contacts[change.contact], arrivals[change.rank]
+        record = tuple_record(&bounds, &found)
+        tallies[change.source].count += 1
+        encode(&layout, output + (tallies[change.source].count - 1) * layout.size, &record)
     return 0
 
 

@@ -16,7 +16,8 @@ from timereach.kernels.pace import Pace
 from timereach.layouts.base import Job, Layout
 from timereach.layouts.sweeper import split, sum_on_cores
 
-_BLOCK_PAIRS = 1 << 18
+_BLOCK_PAIRS = 1 << 14
+_WORTH_THREADS = 1 << 17
 
 
 class ClosureLayout(Layout):
@@ -39,6 +40,7 @@ class ClosureLayout(Layout):
             "Reading arrivals",
             lambda targets, pace: summarise(from_buffer(self.kernel.arrivals(window, targets, pace))),
             split(vertices, max(_BLOCK_PAIRS // vertices, 64)),
+            small=vertices**2 < _WORTH_THREADS,
         )
 
     def tuples(self, source: int | None, target: int | None) -> Contacts:

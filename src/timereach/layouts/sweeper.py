@@ -84,14 +84,14 @@ class Sweeper:
         return counts
 
 
-def sum_on_cores(name: str, work: Callable[[range, Pace], Any], blocks: Sequence[range]) -> Any:
+def sum_on_cores(name: str, work: Callable[[range, Pace], Any], blocks: Sequence[range], *, small: bool = False) -> Any:
     """The sum, by `+`, of what `work` gives for each of at least one block."""
     total: list[Any] = []
 
     def add(result: Any) -> None:
         total[:] = [total[0] + result if total else result]
 
-    parallel.run_all(name, work, blocks, add)
+    parallel.run_all(name, work, blocks, add, small=small)
     return total[0]
 
 

@@ -26,6 +26,7 @@ from timereach.store import disk
 from timereach.store.closure_file import HEADER_SIZE, ClosureFile
 
 _SAMPLED_TARGETS = 64
+_WORTH_THREADS = 200_000
 _LIST_SLACK = 1.06  # size classes
 _HANDLE_SIZE = 7
 _DIRECTORY_LOAD = 0.78
@@ -75,6 +76,12 @@ class TreeLayout(ClosureLayout):
         placed: Directories = []
         top = HEADER_SIZE
 
+        def work(targets: range | None, pace: Pace) -> list[Part]:
+            if targets is None:
+                graph.sort_by_source()
+                return []
+            return sweep_parts(job.sweeper, targets, frame, page_size, pace)
+
         def append(parts: list[Part]) -> None:
             nonlocal top
             for part in parts:
@@ -85,13 +92,8 @@ class TreeLayout(ClosureLayout):
         if job.cluster is not None and graph.arc_count:
             placed, top = job.cluster.write_parts(job.sweeper, frame, page_size, file)
         elif graph.arc_count:
-            sweeper = job.sweeper
-            parallel.run_all(
-                "Sweeping",
-                lambda targets, pace: sweep_parts(sweeper, targets, frame, page_size, pace),
-                sweeper.blocks(),
-                append,
-            )
+            small = graph.arc_count * graph.vertices < _WORTH_THREADS
+            parallel.run_all("Sweeping", work, [None, *job.sweeper.blocks()], append, small=small)
         timetable = build_timetable(Heap(file, page_size, top), graph, frame, by_time=False)
         TreeKernel(timetable).adopt(placed)
         close_and_trim(timetable.heap, file)

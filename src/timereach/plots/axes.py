@@ -21,6 +21,7 @@ FONT_POINTS = 8
 LINE_POINTS = 1.3 * FONT_POINTS
 
 _LONGEST_LABEL = 28
+_TICK_FORMATS = ["%Y", "%b", "%b-%d", "%H:%M", "%H:%M", "%S.%f"]  # by year, month, day, hour, minute, second
 # Past this, floats cannot tell neighbouring integers apart for long.
 _LARGEST_PLAIN = 10**12
 
@@ -82,7 +83,7 @@ class TimeScale:
             by_day = self._is_whole and abs(high - low) < 8
             locator = calendar.DayLocator() if by_day else calendar.AutoDateLocator(tz=self._zone)
             axis.set_major_locator(locator)
-            axis.set_major_formatter(calendar.ConciseDateFormatter(locator, tz=self._zone))
+            axis.set_major_formatter(calendar.ConciseDateFormatter(locator, self._zone, _TICK_FORMATS))
         else:
             axis.set_major_locator(ticker.MaxNLocator("auto", integer=self._is_whole))
             axis.set_major_formatter(ticker.StrMethodFormatter("{x:.15g}"))

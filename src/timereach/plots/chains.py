@@ -47,7 +47,11 @@ def plot_journey(journey: Journey | None, ax: Axes | None = None) -> Axes:
 
 
 def plot_trace(trace: pl.DataFrame, ax: Axes | None = None, *, backward: bool = False) -> Axes:
-    """The frame of `Index.trace` as a tree over time. Where not all labels fit, the largest branches get theirs."""
+    """The frame of `Index.trace` as a tree over time.
+
+    A seed has no time of its own, and stands just outside the rest. Where not all labels fit, the largest
+    branches get theirs.
+    """
     if trace.is_empty():
         raise InputError("the trace reached no vertex, so there is nothing to draw: widen the window")
     times = trace["time"].to_list()

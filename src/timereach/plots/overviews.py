@@ -15,7 +15,7 @@ _NOTHING = "no vertex reaches another in this window, so there is nothing to dra
 
 
 def plot_matrix(matrix: pl.DataFrame, ax: Axes | None = None) -> Axes:
-    """The frame of `Index.arrival_matrix` as a heat map, the earliest sources and targets first. Grey is never."""
+    """The frame of `Index.arrival_matrix` as a heat map, the best connected vertices first. Grey is never."""
     sources, *targets = matrix.get_columns()
     cells = pl.concat(targets) if targets else sources
     known = cells.drop_nulls().unique().sort()
@@ -25,14 +25,15 @@ def plot_matrix(matrix: pl.DataFrame, ax: Axes | None = None) -> Axes:
     ranks = cells.rank("dense").fill_null(0).to_numpy().reshape(len(targets), len(sources)).T
     places = np.concatenate([[np.nan], scale.places(known.to_list())])[ranks]
     lateness = np.where(ranks == 0, len(known) + 1, ranks)
-    rows, columns = (np.argsort(lateness.mean(axis), kind="stable") for axis in (1, 0))
+    # One order for both, so that the empty diagonal stays a line.
+    order = np.argsort(lateness.mean(0) + lateness.mean(1), kind="stable")
     side = min(max(3.5 + 0.15 * len(sources), 5), 10)
     ax = axes.new_axes(ax, side + 1.2, side)
     colours = colormaps["viridis"].with_extremes(bad="0.92")
-    image = ax.imshow(places[np.ix_(rows, columns)], colours, interpolation="nearest", aspect="auto")
+    image = ax.imshow(places[np.ix_(order, order)], colours, interpolation="nearest", aspect="auto")
     scale.mark(ax.figure.colorbar(image, ax=ax, shrink=0.8).ax.yaxis, "earliest arrival")
-    axes.label_axis(ax, sources.gather(rows).to_list(), vertical=True)
-    axes.label_axis(ax, [targets[column].name for column in columns], vertical=False)
+    for vertical in (True, False):
+        axes.label_axis(ax, sources.gather(order).to_list(), vertical=vertical)
     ax.set(xlabel="target", ylabel="source")
     axes.set_title(ax, "Earliest arrivals (grey: none)")
     return ax

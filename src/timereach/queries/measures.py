@@ -11,8 +11,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from timereach.closures import job_for
 from timereach.contacts import CONTACT, Contacts, Window, in_order
-from timereach.engine import Engine, job_for
+from timereach.engine import Engine
 from timereach.graph import chained
 from timereach.kernels.pace import Pace
 from timereach.layouts.sweeper import Sweeper

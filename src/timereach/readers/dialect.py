@@ -6,6 +6,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import filterfalse, islice
 from typing import NamedTuple
 
 from timereach.readers.options import VERTEX_ROLES, ReadOptions, parse_columns
@@ -132,7 +133,7 @@ def _records(lines: list[str], rows: list[list[str]], separator: str) -> list[li
 def _separator(lines: list[str]) -> str:
     if declared := re.fullmatch(r'"?sep=([,;|\t])"?\s*', lines[0]):
         return declared[1]
-    lines = [line for line in lines if not _is_remark(line)][:_LINES_TO_COMPARE]
+    lines = list(islice(filterfalse(_is_remark, lines), _LINES_TO_COMPARE))
     lines = [line for line in lines if not line.startswith(("#", "%"))] or lines
 
     def score(separator: str) -> tuple[bool, bool, float]:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 BATCH_ROWS = 1_000_000
-SAMPLE_ROWS = 2_000
+SAMPLE_ROWS = 1_000
 
 Column: TypeAlias = "NDArray[Any] | list[Any] | pl.Series"
 # Where each role's columns are. A negative position counts from the end of its row.

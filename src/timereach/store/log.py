@@ -27,8 +27,7 @@ _SCHEMA = f"""
     PRAGMA user_version = {FORMAT_VERSION};
     CREATE TABLE state (json TEXT NOT NULL, checksum INTEGER NOT NULL);
     CREATE TABLE labels (
-        vertex INTEGER PRIMARY KEY, text TEXT NOT NULL UNIQUE, is_integer INTEGER NOT NULL,
-        checksum INTEGER NOT NULL
+        vertex INTEGER PRIMARY KEY, text TEXT NOT NULL, is_integer INTEGER NOT NULL, checksum INTEGER NOT NULL
     );
     CREATE TABLE batches (
         number INTEGER PRIMARY KEY, head BLOB NOT NULL, checksum INTEGER NOT NULL, body BLOB NOT NULL
@@ -117,6 +116,8 @@ class Log:
 
     def commit(self, state: dict[str, Any]) -> None:
         text = json.dumps(state)
+        # Made by a new log's first commit: sorting its labels once is far quicker than indexing each.
+        self._write("CREATE UNIQUE INDEX IF NOT EXISTS labels_by_text ON labels (text)")
         self._write("DELETE FROM state")
         self._write("INSERT INTO state VALUES (?, ?)", text, zlib.crc32(text.encode()))
         disk.commit(self._connection)
