@@ -43,7 +43,7 @@ def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="SECTION", help=f"any of {', '.join([*SECTIONS, *GROUPS])}")
     parser.add_argument("--full", action="store_true", help="the largest cases too; needs 40 GB of disk")
-    parser.add_argument("--limit", type=float, help="seconds for a case of the paper's (default 1; 30 with --full)")
+    parser.add_argument("--limit", type=float, help="seconds for a case of the paper's (default 1; 20 with --full)")
     parser.add_argument("--output", type=Path, default=Path("build"), help="where the figure goes")
     options = parser.parse_args()
     names = [section for name in options.names or SECTIONS for section in GROUPS.get(name, [name])]
@@ -60,7 +60,7 @@ def main() -> None:
         f"Python {platform.python_version()}; {libraries}"
     )
     with tempfile.TemporaryDirectory(prefix="timereach-benchmark-") as folder:
-        run = Run(options.full, options.limit or (30 if options.full else 1), Path(folder), options.output)
+        run = Run(options.full, options.limit or (20 if options.full else 1), Path(folder), options.output)
         for name in names:
             SECTIONS[name](run)
     if run.targets:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from math import inf
 from typing import Any
 
 import timereach
@@ -93,12 +94,12 @@ def real_data(run: Run) -> None:
         graph = datasets.graph(name)
         routes = _four_routes(run, graph)
         inserts, built = (
-            single_inserts(run, graph, "auto", run.limit * 3),
+            single_inserts(run, graph, "auto", inf),
             bulk_build(run, graph, "auto", 3 if len(graph.contacts) < 1e6 else 1),
         )
         require_same_closure(graph, *routes.values(), inserts, built)
         printed = routes["array as printed"]
-        if isinstance(printed, Outcome) and printed.seconds > 0.1 and inserts.progress.finished:
+        if isinstance(printed, Outcome) and printed.seconds > 0.1:
             slowest.append((printed.seconds / max(inserts.seconds, built.seconds), name))
         published = " / ".join("-" if seconds is None else f"{seconds:g}" for seconds in PUBLISHED[name])
         return (

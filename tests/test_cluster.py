@@ -52,8 +52,9 @@ def test_a_cluster_builds_an_ordinary_index(new_path, client, local):
     path = new_path()
     timereach.build(path, CONTACTS, client=client).close()
     assert sorted(os.listdir(path)) == ["closure", "log.sqlite"]
-    assert (path / "closure").read_bytes()[4096:] == open_bytes(local)[4096:]
     with timereach.open(path, writable=True) as index:
+        assert index.r_tuples().equals(local.r_tuples())
+        assert index.info().closure_bytes == local.info().closure_bytes
         index.add_contact(0, "late", 2999)
         assert index.can_reach(1, "late")
     assert timereach.check(path)
@@ -62,11 +63,6 @@ def test_a_cluster_builds_an_ordinary_index(new_path, client, local):
         for names in client.run(lambda dask_worker: list(dask_worker.plugins)).values()
         for name in names
     )
-
-
-def open_bytes(index):
-    with open(os.path.join(index.info().path, "closure"), "rb") as file:
-        return file.read()
 
 
 def test_measures_on_a_cluster_equal_local_ones(client, local):
@@ -82,15 +78,16 @@ def test_an_interrupted_build_resumes_and_redoes_a_torn_part(new_path, client, l
         timereach.build(path, CONTACTS, client=client)
     with pytest.raises(timereach.IndexNotFoundError):
         timereach.open(path)
-    torn, kept, *_ = [part for part in sorted((path / "parts.new").iterdir()) if "." not in part.name]
-    torn.write_bytes(torn.read_bytes()[:-9] + b"different")
-    inode = kept.stat().st_ino
-    resumed = Midway(lambda: inodes.append(kept.stat().st_ino))
-    inodes = []
+    data, *receipts = sorted((path / "parts.new").iterdir())
+    with data.open("r+b") as file:
+        file.seek(int.from_bytes(receipts[0].read_bytes()[8:16], "little"))
+        file.write(b"torn by a crash")
+    resumed = Midway(lambda: None)
     with progress.listening(resumed), timereach.build(path, CONTACTS, client=client) as index:
         assert index.r_tuples().equals(local.r_tuples())
-    assert inodes == [inode]
-    assert any(notice.startswith("resuming") for notice in resumed.notices)
+    kept = int(next(notice for notice in resumed.notices if notice.startswith("resuming")).split()[1])
+    assert kept >= len(receipts) - 1 > 0
+    assert timereach.check(path)
 
 
 def test_the_command_line_takes_a_scheduler(new_path, tmp_path, client, capsys):

@@ -6,7 +6,8 @@ import os
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from itertools import accumulate
+from itertools import islice
+from operator import attrgetter
 from typing import Any
 
 from timereach import progress
@@ -14,21 +15,21 @@ from timereach._version import __version__
 from timereach.errors import ClusterError, InputTypeError, MissingExtraError
 from timereach.kernels.pace import Pace
 from timereach.layouts.frame import Frame
-from timereach.layouts.parts import Directories, sweep_parts
+from timereach.layouts.parts import Directories
 from timereach.layouts.sweeper import Sweeper
-from timereach.store import disk
-from timereach.store.closure_file import HEADER_SIZE, ClosureFile
+from timereach.store.closure_file import ClosureFile
 from timereach.store.directory import PARTS
 
 try:
     import distributed
     from distributed.comm.core import CommClosedError
 
-    from timereach.layouts import part_files
+    from timereach.layouts.shared_parts import SharedParts, Swept
 except ImportError as error:
     raise MissingExtraError("a cluster needs Dask: install timereach with the extra [distributed]") from error
 
 _PATIENCE_SECONDS = 5
+_BLOCKS_A_THREAD = 3
 
 
 class Cluster:
@@ -87,23 +88,53 @@ class Cluster:
             return total
 
     def write_parts(self, sweeper: Sweeper, frame: Frame, page_size: int, file: ClosureFile) -> tuple[Directories, int]:
-        """Have the workers sweep every block into a file of its own, and then copy each to its place in `file`.
+        """Have the workers fill `file` with every block's parts. Returns each target's directory, and their end."""
+        parts = SharedParts.prepare(os.path.join(file.folder, PARTS), sweeper, frame, page_size, __version__)
+        blocks = sweeper.blocks()
+        placed: dict[range, Directories] = {}
+        if earlier := [block for block in blocks if parts.has_receipt(block)]:
+            checked = self._results("Checking finished blocks", parts.verify, [(block,) for block in earlier])
+            placed = {earlier[position]: found for position, found in checked if found is not None}
+            progress.notice(f"resuming: {len(placed):,} of {len(blocks):,} blocks were finished before")
+        with self._shared(sweeper) as key, self._translated_errors(), progress.stage("Sweeping") as report:
+            for block, directories in self._written(key, parts, [block for block in blocks if block not in placed]):
+                placed[block] = directories
+                report(len(placed) / len(blocks))
+        end = parts.reserve(0)
+        file.take_over(parts.path)
+        return [directory for block in blocks for directory in placed[block]], end
 
-        Returns every target's directory, and where the parts end.
+    def _written(self, key: str, parts: SharedParts, blocks: list[range]) -> Iterator[tuple[range, Directories]]:
+        """A block is swept, told its place once its size is known, and written by the worker that holds it.
+
+        Only a few blocks a thread are under way at once, which bounds the workers' memory.
         """
-        assert file.path is not None
-        folder = os.path.join(os.path.dirname(file.path), PARTS)
-        paths = part_files.prepare(folder, sweeper, (__version__, frame, page_size))
-        if finished := sum(map(os.path.exists, paths)):
-            progress.notice(f"resuming: {finished:,} of {len(paths):,} blocks were finished before")
-        with self._shared(sweeper) as key:
-            tasks = [(key, block, frame, page_size, path) for block, path in zip(sweeper.blocks(), paths, strict=True)]
-            sizes = dict(self._results("Sweeping", _sweep_to_file, tasks))
-        offsets = list(accumulate((sizes[block] for block in range(len(paths))), initial=HEADER_SIZE))
-        disk.reserve(file.descriptor, offsets[-1])
-        places = [(path, frame, file.path, offset) for path, offset in zip(paths, offsets, strict=False)]
-        placed = dict(self._results("Assembling", part_files.copy_into, places))
-        return [directory for block in range(len(paths)) for directory in placed[block]], offsets[-1]
+        client, waiting = self._client, iter(blocks)
+        completed = _as_completed(client)
+        running: dict[Any, tuple[range, Any]] = {}  # with the swept block, until it has been given its place
+
+        def track(future: Any, block: range, swept: Any) -> None:
+            running[future] = block, swept
+            completed.add(future)
+
+        def begin(count: int) -> None:
+            for block in islice(waiting, count):
+                swept = client.submit(_sweep_block, key, parts, block, pure=False)
+                track(client.submit(attrgetter("size"), swept, pure=False, priority=1), block, swept)
+
+        try:
+            begin(_BLOCKS_A_THREAD * max(sum(client.nthreads().values()), 1))
+            for future, result in _finished(completed):
+                block, swept = running.pop(future)
+                if swept is None:
+                    yield block, result
+                    begin(1)
+                else:
+                    offset = parts.reserve(result)
+                    track(client.submit(parts.write, block, swept, offset, pure=False, priority=1), block, None)
+        finally:
+            with suppress(Exception):
+                client.cancel(list(running))
 
     @contextmanager
     def _shared(self, sweeper: Sweeper) -> Iterator[str]:
@@ -125,10 +156,7 @@ class Cluster:
             futures = self._client.map(work, *map(list, zip(*tasks, strict=True)), pure=False)
             waiting = {future: position for position, future in enumerate(futures)}
             try:
-                completed: Any = distributed.as_completed
-                for future, result in completed(futures, with_results=True, loop=self._client.loop):
-                    if future.status != "finished":
-                        result = future.result()
+                for future, result in _finished(_as_completed(self._client, futures)):
                     yield waiting.pop(future), result
                     future.release()
                     report(1 - len(waiting) / len(tasks))
@@ -177,10 +205,16 @@ def _run_block(key: str, work: Callable[[Sweeper, range, Pace], Any], block: ran
     return work(_sweeper_of(key), block, Pace())
 
 
-def _sweep_to_file(key: str, block: range, frame: Frame, page_size: int, path: str) -> int:
-    """Returns the room that the block takes in the closure."""
-    parts = part_files.read(path, frame)
-    if parts is None:
-        parts = sweep_parts(_sweeper_of(key), block, frame, page_size, Pace())
-        part_files.write(path, parts)
-    return sum(part.size for part in parts)
+def _sweep_block(key: str, parts: SharedParts, block: range) -> Swept:
+    return parts.sweep(_sweeper_of(key), block)
+
+
+def _as_completed(client: Any, futures: Sequence[Any] = ()) -> Any:
+    untyped: Any = distributed.as_completed
+    return untyped(futures, with_results=True, loop=client.loop)
+
+
+def _finished(completed: Any) -> Iterator[tuple[Any, Any]]:
+    """A cancelled task comes with its error as the result; asking again raises it."""
+    for future, result in completed:
+        yield future, result if future.status == "finished" else future.result()

@@ -82,6 +82,13 @@ class ClosureFile:
         self._unmap()
         disk.write(self.descriptor, offset, data)
 
+    def take_over(self, path: str) -> None:
+        """Become the file at `path`, which others have filled. This one is still empty."""
+        assert self.path is not None
+        self.close()
+        disk.rename(path, self.path)
+        self.descriptor = os.open(self.path, os.O_RDWR)
+
     def mark_dirty(self) -> None:
         """The mark is on the disk before any page can change."""
         if self.is_clean:
