@@ -94,7 +94,7 @@ def _measure(entrant: Any, graph: Graph, folder: Path) -> dict[str, Any]:
     result: dict[str, Any] = {}
     result["build"], peer = timed(lambda: entrant(graph, folder))
     result["memory"] = anonymous_bytes() - before
-    seconds_each(peer.can_reach, questions[: count // 4])
+    seconds_each(peer.can_reach, questions[: count // 4 + 1])
     result["reach"], result["answers"] = seconds_each(peer.can_reach, questions)
     result["all"] = seconds_each(peer.reachable_from, [(source, *window) for source, _, *window in questions[:2000]])[0]
     if hasattr(peer, "journey"):

@@ -64,12 +64,12 @@ def single_inserts(run: Run, graph: Graph, layout: str, limit: float, *, declare
 
 def bulk_build(run: Run, graph: Graph, layout: str, repeats: int = 1) -> Outcome:
     """The median of `build` from an array, commit included."""
-    outcomes = []
-    for _ in range(repeats):
-        path = run.new_path()
+    outcomes, paths = [], [run.new_path() for _ in range(repeats)]
+    for path in paths:
         seconds, index = timed(lambda: timereach.build(path, graph.contacts, layout=layout))  # noqa: B023
         with index:
             outcomes.append(_outcome(index, Progress([(len(graph.contacts), seconds)], len(graph.contacts))))
+    for path in paths:
         shutil.rmtree(path)
     return sorted(outcomes, key=lambda outcome: outcome.seconds)[repeats // 2]
 

@@ -24,6 +24,7 @@ Window: TypeAlias = tuple[int, int]
 BY_TIME = ("time", "latency", "source", "target")
 BY_SOURCE = ("source", "time", "latency", "target")
 
+_HUGE_PAGE = 2 << 20
 # NumPy copies opaque items with memcpy, but structured ones field by field.
 _OPAQUE = np.dtype((np.void, CONTACT.itemsize))
 
@@ -59,6 +60,16 @@ class Extent(NamedTuple):
 NO_EXTENT = Extent(0, 0, 0, 0, 0, 0, 0)
 
 
+def new_contacts(count: int) -> Contacts:
+    """Uninitialised. A large array starts on a huge page, since faulting in small ones costs more than filling them."""
+    size = count * CONTACT.itemsize
+    if size < _HUGE_PAGE // 4:
+        return np.empty(count, CONTACT)
+    room = np.empty((size // _HUGE_PAGE + 2) * _HUGE_PAGE, np.uint8)  # NumPy asks for huge pages from 4 MiB on
+    start = -room.ctypes.data % _HUGE_PAGE
+    return room[start : start + size].view(CONTACT)
+
+
 def extent_of(contacts: Contacts) -> Extent:
     return Extent(*measure(contacts)) if len(contacts) else NO_EXTENT
 
@@ -87,15 +98,15 @@ def turned(contacts: Contacts) -> Contacts:
 
 def mirrored(contacts: Contacts) -> Contacts:
     """The contacts with time running backward: see kernels/contact.pxd."""
-    result = np.empty(len(contacts), CONTACT)
+    result = new_contacts(len(contacts))
     mirror(contacts, result)
     return result
 
 
 def in_order(contacts: Contacts, fields: Sequence[str]) -> Contacts:
     """A stable sort into a new array."""
-    result = np.empty(len(contacts), CONTACT)
-    sort_contacts(contacts, fields, result, Pace())
+    result = new_contacts(len(contacts))
+    sort_contacts(contacts, fields, result, new_contacts(len(contacts)), Pace())
     return result
 
 

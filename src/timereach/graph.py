@@ -54,18 +54,10 @@ class Graph:
             runs = map(mirrored, self.arcs()) if backward else self.arcs()
             yield from external_sort.sorted_runs(runs, BY_SOURCE if by_source else BY_TIME, self.spill_folder)
         elif self.arc_count:
-            yield self._by_source[backward] if by_source else self._distinct_arcs
-
-    def sort_by_source(self) -> None:
-        """Do now, perhaps on an idle core, what `sorted_arcs` would do in memory later."""
-        if 0 < self.arc_count < external_sort.RUN_CONTACTS:
-            _ = self._by_source
-
-    @cached_property
-    def _by_source(self) -> tuple[Contacts, Contacts]:
-        # The sort is stable, and these arcs already stand in the order of the later keys.
-        arcs = self._distinct_arcs
-        return in_order(arcs, ("source",)), in_order(mirrored(arcs), ("source", *self._timing))
+            # The sort is stable, and these arcs already stand in the order of the later keys.
+            keys = ("source", *self._timing) if backward else ("source",)
+            arcs = mirrored(self._distinct_arcs) if backward else self._distinct_arcs
+            yield in_order(arcs, keys) if by_source else arcs
 
     @property
     def _timing(self) -> tuple[str, ...]:

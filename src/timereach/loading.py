@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from timereach import progress
 from timereach.batch import Batch, LabelColumn
-from timereach.contacts import CONTACT, Contacts
+from timereach.contacts import Contacts, new_contacts
 from timereach.errors import InputError
 from timereach.kernels.columns import fill_times
 from timereach.kernels.numbering import IntegerIds
@@ -92,7 +92,7 @@ def load(ledger: Ledger, stream: ContactStream) -> None:
     numbering = Numbering(labels.register)
     loops = 0
     for batch in batches_of(stream):
-        contacts = np.empty(len(batch.time.units), CONTACT)
+        contacts = new_contacts(len(batch.time.units))
         numbering.fill(batch.source, batch.target, contacts["source"], contacts["target"])
         kept = _with_times(ledger, batch, contacts)
         loops += len(contacts) - len(kept)

@@ -4,7 +4,7 @@ from libc.stdint cimport uint64_t
 
 from timereach.kernels cimport btree
 from timereach.kernels.heap cimport Heap, make_room
-from timereach.kernels.lists cimport ListBuilder, count_of, splice_list, start_of
+from timereach.kernels.lists cimport ListBuilder, append, count_of, splice_list, start_of
 from timereach.kernels.memory cimport Vector
 from timereach.kernels.records cimport Format, Record, field_at, format_of, record_of
 
@@ -29,7 +29,7 @@ cdef class Forest:
         cdef Record record
         for key in keys:
             record = record_of(key, 0, 0, 0)
-            builder.append(&record)
+            append(builder, &self.form, &record)
         cdef uint64_t handle = builder.finish()
         return start_of(handle), count_of(handle)
 

@@ -29,7 +29,9 @@ cdef struct Gainers:
     Py_ssize_t count
 
 
-cdef inline int pruned_insert(ArrayKernel kernel, const Contact* contact, int cell_width, int hop_width) except -1 nogil:
+cdef inline int pruned_insert(
+    ArrayKernel kernel, const Contact* contact, int cell_width, int hop_width
+) except -1 nogil:
     cdef const Matrices* matrices = &kernel.matrices
     cdef Matrix m_out = matrices.m_out, m_in = matrices.m_in
     m_out.cell_width, m_out.hop_width, m_in.cell_width, m_in.hop_width = cell_width, 0, cell_width, hop_width

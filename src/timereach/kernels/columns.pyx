@@ -9,7 +9,7 @@ from timereach.kernels.memory cimport Span, integer_at, load, mask_of, packed
 
 
 cdef inline uint64_t common_step(uint64_t step, uint64_t low, uint64_t high) noexcept nogil:
-    cdef uint64_t rest = high - low
+    cdef uint64_t rest = (high - low) % step if step else high - low
     while rest:
         step, rest = rest, step % rest
     return step
@@ -71,7 +71,8 @@ def measure(contacts):
             time, latency = items[position].time, latency_of(items + position)
             if position == 0 or time != items[position - 1].time:
                 step = common_step(step, first, time)
-            step = common_step(step, shortest, latency)
+            if latency != shortest:
+                step = common_step(step, shortest, latency)
     return span.count, highest + 1, first, last, shortest, longest, step
 
 

@@ -3,8 +3,8 @@ from libc.stdint cimport int64_t, uint64_t
 
 from timereach.kernels.btree cimport Node, Splice, descend, entries_of, next_of, node_at
 from timereach.kernels.heap cimport OFFSET_BITS, Heap, at
-from timereach.kernels.memory cimport Vector, damaged
-from timereach.kernels.records cimport Format, Record, Run, count_until, decode
+from timereach.kernels.memory cimport Vector, damaged, push
+from timereach.kernels.records cimport Format, Record, Run, count_until, decode, encode
 
 # A list is known by its handle: an offset, and above it the number of packed records or else PAGED.
 # The empty list is 0.
@@ -25,7 +25,7 @@ cdef class ListBuilder:
     cdef Heap heap
     cdef Format form
     cdef Vector records, nodes
-    cdef int append(self, const Record* record) except -1 nogil
+    cdef int drain(self) except -1 nogil
     cdef uint64_t finish(self) except? 0 nogil
     cdef uint64_t whole_list(self, const char* records, Py_ssize_t count) except? 0 nogil
     cdef int write_leaf(self, const char* records, Py_ssize_t count) except -1 nogil
@@ -40,6 +40,12 @@ cdef double share_until(Heap heap, const Format* form, uint64_t handle, uint64_t
 cdef int64_t length_of(Heap heap, const Format* form, uint64_t handle) except -1 nogil
 cdef int verify_list(Heap heap, const Format* form, uint64_t handle) except -1 nogil
 cdef uint64_t relocate_list(Heap heap, const Format* form, uint64_t handle, uint64_t shift) except? 0 nogil
+
+
+cdef inline int append(ListBuilder builder, const Format* form, const Record* record) except -1 nogil:
+    """`form` is the builder's, passed apart so that a caller's loop can keep it in registers."""
+    encode(form, <char*>push(builder.records), record)
+    return builder.drain() if builder.records.count * form.size > 2 * builder.heap.page_size else 0
 
 
 cdef inline uint64_t start_of(uint64_t handle) noexcept nogil:

@@ -190,14 +190,11 @@ cdef class ListBuilder:
         self.heap, self.form = heap, form
         self.records, self.nodes = Vector(self.form.size), Vector(8)
 
-    cdef int append(self, const Record* record) except -1 nogil:
-        cdef Py_ssize_t size = self.form.size, capacity
-        encode(&self.form, <char*>push(self.records), record)
-        if self.records.count * size > 2 * self.heap.page_size:
-            capacity = capacity_of(self.heap, size)
-            self.write_leaf(self.records.data, capacity)
-            self.records.count -= capacity
-            memmove(self.records.data, self.records.data + capacity * size, self.records.count * size)
+    cdef int drain(self) except -1 nogil:
+        cdef Py_ssize_t size = self.form.size, capacity = capacity_of(self.heap, size)
+        self.write_leaf(self.records.data, capacity)
+        self.records.count -= capacity
+        memmove(self.records.data, self.records.data + capacity * size, self.records.count * size)
         return 0
 
     cdef uint64_t finish(self) except? 0 nogil:

@@ -5,7 +5,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from timereach.kernels.kernel cimport Reached
-from timereach.kernels.memory cimport Span, Vector, integer_at, packed, zeroed
+from timereach.kernels.memory cimport Span, Vector, load, mask_of, packed, zeroed
 
 
 cdef enum:
@@ -63,22 +63,29 @@ cdef class IntegerIds:
             (<int32_t*>self.small.data)[label] = vertex + 1
         return vertex
 
-    cdef inline int number_one(self, Span labels, Span vertices, Py_ssize_t position) except -1:
-        cdef int64_t label = integer_at(labels, position)
-        cdef int32_t known = (<int32_t*>self.small.data)[label] if <uint64_t>label < SMALL else 0
-        (<int32_t*>(vertices.data + position * vertices.stride))[0] = known - 1 if known else self.look_up(label)
-        return 0
+    cdef inline int32_t id_of(self, const int32_t* small, const char* place) except? -1:
+        cdef int64_t label = <int64_t>load(place, mask_of(8))
+        cdef int32_t known = small[label] if <uint64_t>label < SMALL else 0
+        return known - 1 if known else self.look_up(label)
 
     def number(self, columns, outputs):
         """Fill one or two int32 columns from as many int64 columns, row by row."""
         cdef Span left = Span(columns[0], 8), right = Span(columns[-1], 8)
         cdef Span left_ids = Span(outputs[0], 4), right_ids = Span(outputs[-1], 4)
-        cdef bint both = len(columns) > 1
-        cdef Py_ssize_t position
-        for position in range(min(left.count, right.count, left_ids.count, right_ids.count)):
-            self.number_one(left, left_ids, position)
-            if both:
-                self.number_one(right, right_ids, position)
+        cdef Py_ssize_t position, count = min(left.count, right.count, left_ids.count, right_ids.count)
+        cdef Py_ssize_t step = left.stride, other_step = right.stride, id_step = left_ids.stride
+        cdef const char* labels = left.data
+        cdef const char* other_labels = right.data if len(columns) > 1 else NULL
+        cdef char* ids = left_ids.data
+        cdef char* other_ids = right_ids.data
+        cdef const int32_t* small = <int32_t*>self.small.data
+        if right_ids.stride != id_step:
+            raise TypeError("expected id columns of one stride")
+        for position in range(count):
+            (<int32_t*>(ids + position * id_step))[0] = self.id_of(small, labels + position * step)
+            if other_labels != NULL:
+                vertex = self.id_of(small, other_labels + position * other_step)
+                (<int32_t*>(other_ids + position * id_step))[0] = vertex
             if position & 0xFFFFF == 0:
                 PyErr_CheckSignals()
 

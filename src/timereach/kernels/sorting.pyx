@@ -48,13 +48,14 @@ cdef struct Digit:
     int width
 
 
-def sort_contacts(contacts, fields, output, Pace pace):
+def sort_contacts(contacts, fields, output, scratch, Pace pace):
     """A stable radix sort into `output`, by `fields`, the most significant first."""
     cdef Span span = packed(contacts, sizeof(Contact)), result = packed(output, sizeof(Contact))
-    cdef Vector spare = Vector(sizeof(Contact)), digits = Vector(sizeof(Digit))
+    cdef Span spare = packed(scratch, sizeof(Contact))
+    cdef Vector digits = Vector(sizeof(Digit))
     cdef const Contact* current = <Contact*>span.data
     cdef Contact* other
-    cdef Py_ssize_t position, count = min(span.count, result.count)
+    cdef Py_ssize_t position, count = min(span.count, result.count, spare.count)
     cdef Field field
     for name in reversed(fields) if count else ():
         field = FIELDS[name]
@@ -62,9 +63,7 @@ def sort_contacts(contacts, fields, output, Pace pace):
             plan_digits(current, count, field, digits)
             step(pace, 2 * count)
     with nogil:
-        if digits.count > 1:
-            spare.reserve(count)
-        elif count and not digits.count:
+        if count and not digits.count:
             memcpy(result.data, current, count * sizeof(Contact))
         for position in range(digits.count):
             other = <Contact*>(result.data if (digits.count - position) % 2 else spare.data)

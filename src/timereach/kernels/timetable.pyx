@@ -7,10 +7,10 @@ from libc.string cimport memmove, memset
 from timereach.kernels.btree cimport Splice
 from timereach.kernels.contact cimport Contact, latency_of, mirrored
 from timereach.kernels.heap cimport Heap, at, block_size, make_room
-from timereach.kernels.lists cimport Cursor, ListBuilder, has_more, run_before, seek, splice_list
+from timereach.kernels.lists cimport Cursor, ListBuilder, append, has_more, run_before, seek, splice_list
 from timereach.kernels.memory cimport Span, Vector, damaged, mask_of, packed, push
 from timereach.kernels.pace cimport Pace, step
-from timereach.kernels.records cimport Record, Run, format_of, is_before
+from timereach.kernels.records cimport Format, Record, Run, format_of, is_before
 
 
 @cython.final
@@ -97,7 +97,8 @@ cdef class Timetable:
 
     def load(self, Side side, runs, Pace pace):
         """Fill one side of a new timetable from runs of its distinct contacts, in the order of its lists."""
-        cdef ListBuilder builder = ListBuilder(self.heap, self.by_time if side == BY_TIME else self.by_vertex)
+        cdef Format form = self.by_time if side == BY_TIME else self.by_vertex
+        cdef ListBuilder builder = ListBuilder(self.heap, form)
         cdef const Contact* contact
         cdef Record record
         cdef Span span
@@ -115,7 +116,7 @@ cdef class Timetable:
                         row_of(self, owner).lists[<int>side] = handle
                         owner = known_vertex(self, contact.source)
                     record = record_for(self, side, contact)
-                    builder.append(&record)
+                    append(builder, &form, &record)
                     step(pace, 10)
         handle = builder.finish()
         if side == BY_TIME:

@@ -18,8 +18,8 @@ from timereach.kernels.frontier cimport (
     mark,
 )
 from timereach.kernels.heap cimport make_room
-from timereach.kernels.lists cimport Cursor, has_more, last_until, length_of, seek, splice_list
-from timereach.kernels.memory cimport Vector, push
+from timereach.kernels.lists cimport Cursor, has_more, last_until, length_of, seek, splice_list, start_of
+from timereach.kernels.memory cimport Vector, prefetch, push
 from timereach.kernels.pace cimport step
 from timereach.kernels.pairs cimport (
     Table,
@@ -102,6 +102,8 @@ cdef class TreeKernel(ClosureKernel):
         for slot in range(table.slots):
             entry = entry_of(&table, slot)
             if handle_in(&table, entry):
+                # Callers go on to read these lists, which lie in no useful order.
+                prefetch(self.heap.base + start_of(handle_in(&table, entry)))
                 (<int32_t*>push(sources))[0] = known_vertex(self.timetable, key_in(&table, entry) - 1)
         return 0
 

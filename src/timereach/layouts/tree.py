@@ -13,8 +13,9 @@ from timereach.kernels.timetable import Timetable
 from timereach.kernels.tree import TreeKernel
 from timereach.layouts.base import Cost, Job
 from timereach.layouts.closure import ClosureLayout
-from timereach.layouts.frame import frame_for
+from timereach.layouts.frame import Frame, frame_for
 from timereach.layouts.parts import Directories, Part, sweep_parts
+from timereach.layouts.sweeper import Sweeper
 from timereach.layouts.timetables import (
     audit_timetable,
     build_timetable,
@@ -26,7 +27,6 @@ from timereach.store import disk
 from timereach.store.closure_file import HEADER_SIZE, ClosureFile
 
 _SAMPLED_TARGETS = 64
-_WORTH_THREADS = 200_000
 _LIST_SLACK = 1.06  # size classes
 _HANDLE_SIZE = 7
 _DIRECTORY_LOAD = 0.78
@@ -73,27 +73,8 @@ class TreeLayout(ClosureLayout):
             disk.require_space(job.folder, cls.cost(job).size, what, "use the search or auto layout")
         frame = frame_for(job.extent, graph.vertices)
         page_size = page_size_for(frame)
-        placed: Directories = []
-        top = HEADER_SIZE
-
-        def work(targets: range | None, pace: Pace) -> list[Part]:
-            if targets is None:
-                graph.sort_by_source()
-                return []
-            return sweep_parts(job.sweeper, targets, frame, page_size, pace)
-
-        def append(parts: list[Part]) -> None:
-            nonlocal top
-            for part in parts:
-                placed.extend(part.move_to(top))
-                file.write(top, part.body)
-                top += part.size
-
-        if job.cluster is not None and graph.arc_count:
-            placed, top = job.cluster.write_parts(job.sweeper, frame, page_size, file)
-        elif graph.arc_count:
-            small = graph.arc_count * graph.vertices < _WORTH_THREADS
-            parallel.run_all("Sweeping", work, [None, *job.sweeper.blocks()], append, small=small)
+        write_parts = _write_parts if job.cluster is None else job.cluster.write_parts
+        placed, top = write_parts(job.sweeper, frame, page_size, file) if graph.arc_count else ([], HEADER_SIZE)
         timetable = build_timetable(Heap(file, page_size, top), graph, frame, by_time=False)
         TreeKernel(timetable).adopt(placed)
         close_and_trim(timetable.heap, file)
@@ -120,6 +101,25 @@ class TreeLayout(ClosureLayout):
         audit_timetable(self._timetable, job.graph, by_time=False)
         audit_directories(self.kernel)
         self.audit_tuples(job)
+
+
+def _write_parts(sweeper: Sweeper, frame: Frame, page_size: int, file: ClosureFile) -> tuple[Directories, int]:
+    """Sweep on this machine's cores. Returns each target's directory, and where the parts end."""
+    placed: Directories = []
+    top = HEADER_SIZE
+
+    def sweep(targets: range, pace: Pace) -> list[Part]:
+        return sweep_parts(sweeper, targets, frame, page_size, pace)
+
+    def append(parts: list[Part]) -> None:
+        nonlocal top
+        for part in parts:
+            placed.extend(part.move_to(top))
+            file.write(top, part.body)
+            top += part.size
+
+    parallel.run_all("Sweeping", sweep, sweeper.blocks(), append)
+    return placed, top
 
 
 def _cost(job: Job, tuples: int, pairs: int) -> Cost:
