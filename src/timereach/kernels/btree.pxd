@@ -36,7 +36,7 @@ cdef int join(Heap heap, const Format* form, Tree* left, Tree right) except -1 n
 cdef int split(
     Heap heap, const Format* form, uint64_t root, const Record* key, bint or_equal, Tree* parts
 ) except -1 nogil
-cdef uint64_t splice(Heap heap, const Format* form, uint64_t root, const Splice* change) except? 0 nogil
+cdef uint64_t splice(Heap heap, const Format* form, uint64_t root, const Splice* change) except? -1 nogil
 cdef uint64_t new_node(Heap heap, const Format* form, int height) except 0 nogil
 cdef int discard(Heap heap, uint64_t root) except -1 nogil
 cdef int set_entry(Heap heap, const Format* form, Node* parent, Py_ssize_t position, uint64_t child) except -1 nogil

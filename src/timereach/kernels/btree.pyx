@@ -41,7 +41,7 @@ cdef int split(
     return 0
 
 
-cdef uint64_t splice(Heap heap, const Format* form, uint64_t root, const Splice* change) except? 0 nogil:
+cdef uint64_t splice(Heap heap, const Format* form, uint64_t root, const Splice* change) except? -1 nogil:
     """Returns the new root. However many records go, this reads O(height) pages."""
     if splice_in_leaf(heap, form, root, change):
         return root
@@ -127,7 +127,7 @@ cdef int cut(
     return 0
 
 
-cdef uint64_t as_root(Heap heap, uint64_t offset) except? 0 nogil:
+cdef uint64_t as_root(Heap heap, uint64_t offset) except? -1 nogil:
     """What is left of a cut inner node: itself, its only child, or nothing."""
     cdef Node* node = page_at(heap, offset)
     if node.count > 1:
@@ -137,7 +137,7 @@ cdef uint64_t as_root(Heap heap, uint64_t offset) except? 0 nogil:
     return child
 
 
-cdef uint64_t graft(Heap heap, const Format* form, uint64_t left, uint64_t right) except? 0 nogil:
+cdef uint64_t graft(Heap heap, const Format* form, uint64_t left, uint64_t right) except? -1 nogil:
     """Join two trees whose leaves are already linked."""
     if not (left and right):
         return left | right
@@ -170,7 +170,7 @@ cdef int attach(Heap heap, const Format* form, Node* left, Node* right, uint64_t
     return 0
 
 
-cdef uint64_t merge_or_share(Heap heap, Node* left, Node* right) except? 0 nogil:
+cdef uint64_t merge_or_share(Heap heap, Node* left, Node* right) except? -1 nogil:
     """Returns the right node, or 0 if it has gone into the left."""
     cdef Py_ssize_t size = entry_size(left), capacity = capacity_of(heap, size)
     cdef Py_ssize_t total = left.count + right.count, moved = total // 2 - left.count
@@ -195,7 +195,7 @@ cdef uint64_t merge_or_share(Heap heap, Node* left, Node* right) except? 0 nogil
 
 cdef uint64_t insert_entry(
     Heap heap, const Format* form, Node* node, Py_ssize_t position, uint64_t child
-) except? 0 nogil:
+) except? -1 nogil:
     """Returns the new right sibling if the node was full, else 0."""
     cdef uint64_t sibling = 0
     cdef Py_ssize_t size = entry_size(node), half = node.count // 2

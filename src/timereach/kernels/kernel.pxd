@@ -6,6 +6,10 @@ from timereach.kernels.pace cimport Pace
 from timereach.kernels.timetable cimport Timetable
 
 
+cdef enum:
+    QUESTIONS_AT_ONCE = 32
+
+
 # Matches timereach.contacts.REACHED.
 cdef struct Reached:
     int64_t time
@@ -23,6 +27,7 @@ cdef class Kernel:
     cdef int insert(self, const Contact* contact) except -1 nogil
     cdef int remove(self, const Contact* contact) except -1 nogil
     cdef int reaches(self, int32_t source, int32_t target, Window window) except -1 nogil
+    cdef int reaches_each(self, const Contact* questions, Py_ssize_t count, char* answers) except -1 nogil
     cdef int find_journey(self, int32_t source, int32_t target, Window window) except -1 nogil
     cdef int64_t find_departure(self, int32_t source, int32_t target, Window window) except? -1 nogil
     cdef int find_reached(self, int32_t origin, Window window, bint backward) except -1 nogil

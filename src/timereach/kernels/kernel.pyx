@@ -30,6 +30,17 @@ cdef class Kernel:
     cdef int reaches(self, int32_t source, int32_t target, Window window) except -1 nogil:
         raise NotImplementedError
 
+    cdef int reaches_each(self, const Contact* questions, Py_ssize_t count, char* answers) except -1 nogil:
+        """Answer up to QUESTIONS_AT_ONCE, each with its window as time and arrival."""
+        cdef const Contact* question
+        cdef Py_ssize_t position
+        for position in range(count):
+            question = questions + position
+            answers[position] = question.source == question.target or self.reaches(
+                question.source, question.target, Window(question.time, question.arrival)
+            )
+        return 0
+
     cdef int find_journey(self, int32_t source, int32_t target, Window window) except -1 nogil:
         """Append to `found_contacts` the journey that arrives earliest and, of those, leaves latest."""
         raise NotImplementedError
@@ -100,6 +111,8 @@ cdef class Kernel:
         cdef Span sources = Span(questions[0], 4), targets = Span(questions[1], 4)
         cdef Span starts = Span(questions[2], 8), ends = Span(questions[3], 8), output = packed(answers, 1)
         cdef Py_ssize_t position, count = min(sources.count, targets.count, starts.count, ends.count, output.count)
+        cdef Py_ssize_t held = 0
+        cdef Contact[QUESTIONS_AT_ONCE] group
         cdef int32_t source, target
         with nogil:
             for position in range(count):
@@ -107,10 +120,12 @@ cdef class Kernel:
                 target = (<int32_t*>(targets.data + position * targets.stride))[0]
                 self.require_vertex(source)
                 self.require_vertex(target)
-                output.data[position] = source == target or self.reaches(
-                    source, target, Window(integer_at(starts, position), integer_at(ends, position))
-                )
-                step(pace, 100)
+                group[held] = Contact(integer_at(starts, position), integer_at(ends, position), source, target)
+                held += 1
+                if held == QUESTIONS_AT_ONCE or position + 1 == count:
+                    self.reaches_each(group, held, output.data + position + 1 - held)
+                    step(pace, 100 * held)
+                    held = 0
 
     def journey(self, int32_t source, int32_t target, window):
         """The contacts of `find_journey` as (source, target, time, arrival), or no contacts."""

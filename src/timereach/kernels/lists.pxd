@@ -3,14 +3,20 @@ from libc.stdint cimport int64_t, uint64_t
 
 from timereach.kernels.btree cimport Node, Splice, descend, entries_of, next_of, node_at
 from timereach.kernels.heap cimport OFFSET_BITS, Heap, at
-from timereach.kernels.memory cimport Vector, damaged, push
-from timereach.kernels.records cimport Format, Record, Run, count_until, decode, encode
+from timereach.kernels.memory cimport Vector, damaged, prefetch, push
+from timereach.kernels.records cimport Format, Record, Run, count_until, decode, encode, field_at
 
 # A list is known by its handle: an offset, and above it the number of packed records or else PAGED.
-# The empty list is 0.
+# The empty list is 0. So errors are marked by -1: telling one from a true value takes the GIL.
 cdef enum:
     HANDLE_SIZE = 7
     PAGED = 4095
+    MOST_LOOKUPS = 32
+
+
+cdef struct Lookup:
+    uint64_t handle
+    uint64_t key
 
 
 cdef struct Cursor:
@@ -26,20 +32,20 @@ cdef class ListBuilder:
     cdef Format form
     cdef Vector records, nodes
     cdef int drain(self) except -1 nogil
-    cdef uint64_t finish(self) except? 0 nogil
-    cdef uint64_t whole_list(self, const char* records, Py_ssize_t count) except? 0 nogil
+    cdef uint64_t finish(self) except? -1 nogil
+    cdef uint64_t whole_list(self, const char* records, Py_ssize_t count) except? -1 nogil
     cdef int write_leaf(self, const char* records, Py_ssize_t count) except -1 nogil
     cdef uint64_t write_inner_nodes(self) except 0 nogil
 
 
-cdef uint64_t splice_list(Heap heap, const Format* form, uint64_t handle, const Splice* change) except? 0 nogil
+cdef uint64_t splice_list(Heap heap, const Format* form, uint64_t handle, const Splice* change) except? -1 nogil
 cdef int run_before(
     Heap heap, const Format* form, uint64_t handle, const Record* key, bint or_equal, Run* run
 ) except -1 nogil
 cdef double share_until(Heap heap, const Format* form, uint64_t handle, uint64_t key) except -1 nogil
 cdef int64_t length_of(Heap heap, const Format* form, uint64_t handle) except -1 nogil
 cdef int verify_list(Heap heap, const Format* form, uint64_t handle) except -1 nogil
-cdef uint64_t relocate_list(Heap heap, const Format* form, uint64_t handle, uint64_t shift) except? 0 nogil
+cdef uint64_t relocate_list(Heap heap, const Format* form, uint64_t handle, uint64_t shift) except? -1 nogil
 
 
 cdef inline int append(ListBuilder builder, const Format* form, const Record* record) except -1 nogil:
@@ -97,6 +103,35 @@ cdef inline int seek(Heap heap, const Format* form, uint64_t handle, uint64_t ke
     """Put the cursor before the first record whose first field is at least `key`."""
     cdef uint64_t below = key - 1
     return split_run(heap, form, handle, 0, &below if key else NULL, cursor)
+
+
+cdef inline int preload(Heap heap, const Format* form, const Lookup* lookups, Py_ssize_t count) except -1 nogil:
+    """Bring into the cache what `seek` will read in several packed lists.
+
+    The binary searches take one step each in turn, so that they wait for memory together.
+    """
+    cdef Run[MOST_LOOKUPS] runs
+    cdef uint64_t[MOST_LOOKUPS] keys
+    cdef Py_ssize_t position, half, left = 0
+    cdef Run run
+    for position in range(min(count, <Py_ssize_t>MOST_LOOKUPS)):
+        run = Run(NULL, count_of(lookups[position].handle), form.size)
+        if 0 < run.count < PAGED:
+            run.first = at(heap, start_of(lookups[position].handle), run.count * run.stride)
+            prefetch(run.first + run.count // 2 * run.stride)
+            runs[left], keys[left] = run, lookups[position].key
+            left += 1
+    while left:
+        count, left = left, 0
+        for position in range(count):
+            run = runs[position]
+            half = run.count // 2
+            run.first += half * run.stride * (field_at(form, run.first + half * run.stride, 0) < keys[position])
+            run.count -= half
+            prefetch(run.first + run.count // 2 * run.stride)
+            runs[left], keys[left] = run, keys[position]
+            left += run.count > 4
+    return 0
 
 
 cdef inline int has_more(Heap heap, const Format* form, Cursor* cursor) except -1 nogil:

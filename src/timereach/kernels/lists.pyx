@@ -31,7 +31,7 @@ cdef inline uint64_t handle_of(uint64_t offset, Py_ssize_t count) noexcept nogil
     return offset | <uint64_t>count << <int>OFFSET_BITS
 
 
-cdef uint64_t splice_list(Heap heap, const Format* form, uint64_t handle, const Splice* change) except? 0 nogil:
+cdef uint64_t splice_list(Heap heap, const Format* form, uint64_t handle, const Splice* change) except? -1 nogil:
     """Returns the list's new handle. The heap may move."""
     if count_of(handle) == PAGED:
         return splice_paged(heap, form, start_of(handle), change)
@@ -73,7 +73,7 @@ cdef uint64_t as_leaf(Heap heap, const Format* form, uint64_t handle) except 0 n
     return root
 
 
-cdef uint64_t splice_paged(Heap heap, const Format* form, uint64_t root, const Splice* change) except? 0 nogil:
+cdef uint64_t splice_paged(Heap heap, const Format* form, uint64_t root, const Splice* change) except? -1 nogil:
     # Two splits and two joins take at most this many new pages.
     make_room(heap, 8 * (node_at(heap, form, root).height + 2) * heap.page_size)
     root = splice(heap, form, root, change)
@@ -165,7 +165,7 @@ cdef int verify_node(Heap heap, const Format* form, Node* node, uint64_t* next_l
     return 0
 
 
-cdef uint64_t relocate_list(Heap heap, const Format* form, uint64_t handle, uint64_t shift) except? 0 nogil:
+cdef uint64_t relocate_list(Heap heap, const Format* form, uint64_t handle, uint64_t shift) except? -1 nogil:
     """Rewrite a list for a place `shift` bytes further on, after which it cannot be read where it is."""
     if count_of(handle) == PAGED:
         relocate_node(heap, form, node_at(heap, form, start_of(handle)), shift)
@@ -197,13 +197,13 @@ cdef class ListBuilder:
         memmove(self.records.data, self.records.data + capacity * size, self.records.count * size)
         return 0
 
-    cdef uint64_t finish(self) except? 0 nogil:
+    cdef uint64_t finish(self) except? -1 nogil:
         """The handle of the list so far. The builder is then ready for the next."""
         cdef Py_ssize_t count = self.records.count
         self.records.count = 0
         return self.whole_list(self.records.data, count)
 
-    cdef uint64_t whole_list(self, const char* records, Py_ssize_t count) except? 0 nogil:
+    cdef uint64_t whole_list(self, const char* records, Py_ssize_t count) except? -1 nogil:
         """`finish`, with the last records given as they are stored."""
         cdef Py_ssize_t size = self.form.size, taken
         cdef uint64_t offset

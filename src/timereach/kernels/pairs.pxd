@@ -39,10 +39,14 @@ cdef inline uint64_t handle_in(const Table* table, const char* entry) noexcept n
     return load(entry + table.key_width, mask_of(HANDLE_SIZE))
 
 
+cdef inline uint64_t home_slot(const Table* table, int32_t source) noexcept nogil:
+    """Multiples of the golden ratio spread dense ids almost without collisions."""
+    return <uint64_t><uint32_t>(<uint32_t>source * 0x9E3779B9U) * table.slots >> 32
+
+
 cdef inline char* probe(const Table* table, int32_t source) except NULL nogil:
     """The source's entry, or the empty one where it would go."""
-    # Multiples of the golden ratio spread dense ids almost without collisions.
-    cdef uint64_t slot = <uint64_t><uint32_t>(<uint32_t>source * 0x9E3779B9U) * table.slots >> 32, key
+    cdef uint64_t slot = home_slot(table, source), key
     cdef uint32_t _tried
     for _tried in range(table.slots):
         key = key_in(table, entry_of(table, slot))
@@ -52,7 +56,7 @@ cdef inline char* probe(const Table* table, int32_t source) except NULL nogil:
     damaged("a directory has no empty slot")
 
 
-cdef inline uint64_t list_in(Heap heap, const VertexRow* row, int key_width, int32_t source) except? 0 nogil:
+cdef inline uint64_t list_in(Heap heap, const VertexRow* row, int key_width, int32_t source) except? -1 nogil:
     cdef Table table
     open_table(heap, row, key_width, &table)
     return handle_in(&table, probe(&table, source)) if table.slots else 0

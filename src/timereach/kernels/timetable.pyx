@@ -181,7 +181,7 @@ cdef class Timetable:
 
 cdef uint64_t change_list(
     Timetable timetable, Side side, uint64_t handle, const Contact* contact, bint adding
-) except? 0 nogil:
+) except? -1 nogil:
     cdef Record record = record_for(timetable, side, contact)
     cdef Splice change = Splice(record, record, record, adding)
     return splice_list(timetable.heap, &timetable.by_time if side == BY_TIME else &timetable.by_vertex, handle, &change)

@@ -1,10 +1,11 @@
 cimport cython
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from timereach.kernels.closure cimport ClosureKernel, RTuple
 from timereach.kernels.contact cimport Contact, latency_of
 from timereach.kernels.frontier cimport Frontier
 from timereach.kernels.heap cimport Heap
+from timereach.kernels.lists cimport Lookup
 from timereach.kernels.memory cimport Vector
 from timereach.kernels.records cimport Format, Record, format_of, record_of
 from timereach.kernels.timetable cimport Frame, Side
@@ -25,7 +26,8 @@ cdef class TreeKernel(ClosureKernel):
     cdef Format form
     cdef Frontier sources, targets
     cdef Vector order, gained
-    cdef uint64_t list_of(self, int32_t source, int32_t target) except? 0 nogil
+    cdef uint64_t list_of(self, int32_t source, int32_t target) except? -1 nogil
+    cdef int first_arrival(self, Lookup lookup, int64_t* arrival) except -1 nogil
     cdef int replace(self, const RTuple* changed, uint64_t handle, uint64_t first, bint adding) except -1 nogil
     cdef int held_arrival(self, Side side, const Contact* contact, int32_t vertex, Contact* held) except -1 nogil
     cdef int find_gainers(self, Side side, const Contact* contact, Frontier gainers) except -1 nogil

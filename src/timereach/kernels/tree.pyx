@@ -18,13 +18,25 @@ from timereach.kernels.frontier cimport (
     mark,
 )
 from timereach.kernels.heap cimport make_room
-from timereach.kernels.lists cimport Cursor, has_more, last_until, length_of, seek, splice_list, start_of
+from timereach.kernels.kernel cimport QUESTIONS_AT_ONCE
+from timereach.kernels.lists cimport (
+    Cursor,
+    Lookup,
+    has_more,
+    last_until,
+    length_of,
+    preload,
+    seek,
+    splice_list,
+    start_of,
+)
 from timereach.kernels.memory cimport Vector, prefetch, push
 from timereach.kernels.pace cimport step
 from timereach.kernels.pairs cimport (
     Table,
     entry_of,
     handle_in,
+    home_slot,
     key_in,
     list_in,
     open_table,
@@ -72,16 +84,40 @@ cdef class TreeKernel(ClosureKernel):
     cdef bint holds(self, const Contact* contact) noexcept nogil:
         return self.timetable.holds(contact)
 
-    cdef inline uint64_t list_of(self, int32_t source, int32_t target) except? 0 nogil:
+    cdef inline uint64_t list_of(self, int32_t source, int32_t target) except? -1 nogil:
         return list_in(self.heap, row_of(self.timetable, target), self.frame.vertex_width, source)
 
-    cdef int earliest(self, int32_t source, int32_t target, int64_t start, int64_t* arrival) except -1 nogil:
+    cdef inline int first_arrival(self, Lookup lookup, int64_t* arrival) except -1 nogil:
         cdef Cursor cursor
-        seek(self.heap, &self.form, self.list_of(source, target), key_from(self.frame.first, start), &cursor)
+        seek(self.heap, &self.form, lookup.handle, lookup.key, &cursor)
         if not has_more(self.heap, &self.form, &cursor):
             return False
         arrival[0] = self.frame.first + field_at(&self.form, cursor.place, ARRIVAL)
         return True
+
+    cdef int earliest(self, int32_t source, int32_t target, int64_t start, int64_t* arrival) except -1 nogil:
+        return self.first_arrival(Lookup(self.list_of(source, target), key_from(self.frame.first, start)), arrival)
+
+    cdef int reaches_each(self, const Contact* questions, Py_ssize_t count, char* answers) except -1 nogil:
+        """Each stage prefetches for the next, since a look-up is mostly waiting for memory."""
+        cdef Lookup[QUESTIONS_AT_ONCE] lookups
+        cdef Contact asked
+        cdef Table table
+        cdef int64_t arrival
+        cdef Py_ssize_t position
+        for position in range(count):
+            open_table(self.heap, row_of(self.timetable, questions[position].target), self.frame.vertex_width, &table)
+            prefetch(entry_of(&table, home_slot(&table, questions[position].source)))
+        for position in range(count):
+            asked = questions[position]
+            lookups[position] = Lookup(self.list_of(asked.source, asked.target), key_from(self.frame.first, asked.time))
+        preload(self.heap, &self.form, lookups, count)
+        for position in range(count):
+            asked = questions[position]
+            answers[position] = asked.source == asked.target or (
+                self.first_arrival(lookups[position], &arrival) and arrival <= asked.arrival
+            )
+        return 0
 
     cdef int latest(self, int32_t source, int32_t target, int64_t end, Contact* first) except -1 nogil:
         cdef Record found
