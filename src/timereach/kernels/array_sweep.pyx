@@ -5,7 +5,7 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy
 
 from timereach.kernels.array cimport ArrayKernel
-from timereach.kernels.contact cimport Contact
+from timereach.kernels.contact cimport READ_AHEAD, Contact
 from timereach.kernels.matrices cimport (
     Matrices,
     Matrix,
@@ -16,7 +16,7 @@ from timereach.kernels.matrices cimport (
     read_adjacency,
     write_cell,
 )
-from timereach.kernels.memory cimport Span, Vector, packed, push, zeroed
+from timereach.kernels.memory cimport Span, Vector, packed, prefetch, push, zeroed
 from timereach.kernels.pace cimport Pace, step
 from timereach.kernels.rows cimport Merge, cell_at, raise_rows, set_cell
 
@@ -84,6 +84,7 @@ cdef class Sweep:
         while taken < count and contacts.time == time and contacts.arrival == arrival:
             owner = contacts.target if inward else contacts.source
             other = contacts.source if inward else contacts.target
+            prefetch(contacts + READ_AHEAD if inward else contacts - READ_AHEAD)
             contacts += 1 if inward else -1
             taken += 1
             cells = rows + owner * stride

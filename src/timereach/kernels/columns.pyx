@@ -2,10 +2,10 @@
 
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from libc.stdint cimport INT64_MAX, INT64_MIN, UINT64_MAX, int32_t, int64_t, uint64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
-from timereach.kernels.contact cimport Contact, latency_of, mirrored
-from timereach.kernels.memory cimport Span, integer_at, load, mask_of, packed
+from timereach.kernels.contact cimport READ_AHEAD, Contact, latency_of, mirrored
+from timereach.kernels.memory cimport Span, integer_at, load, mask_of, packed, prefetch, store
 
 
 cdef inline uint64_t common_step(uint64_t step, uint64_t low, uint64_t high) noexcept nogil:
@@ -27,6 +27,8 @@ def fill_times(contacts, times, arrivals, int64_t latency):
     cdef int32_t source, target
     with nogil:
         for position in range(min(span.count, leaving.count, arriving.count)):
+            prefetch(items + position + READ_AHEAD)
+            prefetch(leaving.data + (position + READ_AHEAD) * leaving.stride)
             source, target, arrival = items[position].source, items[position].target, integer_at(arriving, position)
             items[kept] = Contact(integer_at(leaving, position), arrival + latency, source, target)
             latest = max(latest, arrival)
@@ -61,6 +63,7 @@ def measure(contacts):
     cdef Py_ssize_t position
     with nogil:
         for position in range(span.count):
+            prefetch(items + position + READ_AHEAD)
             latency = latency_of(items + position)
             first, last = min(first, items[position].time), max(last, items[position].arrival)
             shortest, longest = min(shortest, latency), max(longest, latency)
@@ -83,25 +86,26 @@ def pack(contacts, int64_t first, uint64_t shortest, widths):
     cdef int vertex_width, time_width, latency_width
     vertex_width, time_width, latency_width = widths
     data = PyBytes_FromStringAndSize(NULL, span.count * (2 * vertex_width + time_width + latency_width) + 8)
-    cdef char* place = PyBytes_AS_STRING(data)
-    cdef Py_ssize_t position
+    cdef Py_ssize_t position, count = span.count
+    cdef char* sources = PyBytes_AS_STRING(data)
+    cdef char* targets = sources + count * vertex_width
+    cdef char* times = targets + count * vertex_width
+    cdef char* latencies = times + count * time_width
+    cdef uint64_t vertex_mask = mask_of(vertex_width), time_mask = mask_of(time_width)
+    cdef uint64_t latency_mask = mask_of(latency_width)
+    cdef Contact contact
     with nogil:
-        for position in range(span.count):
-            place = put(place, items[position].source, vertex_width)
-        for position in range(span.count):
-            place = put(place, items[position].target, vertex_width)
-        for position in range(span.count):
-            place = put(place, <uint64_t>items[position].time - <uint64_t>first, time_width)
-        for position in range(span.count if latency_width else 0):
-            place = put(place, latency_of(items + position) - shortest, latency_width)
-        memset(place, 0, 8)
+        for position in range(count):
+            prefetch(items + position + READ_AHEAD)
+            contact = items[position]
+            store(sources + position * vertex_width, vertex_mask, contact.source)
+            store(targets + position * vertex_width, vertex_mask, contact.target)
+            if time_width:
+                store(times + position * time_width, time_mask, <uint64_t>contact.time - <uint64_t>first)
+            if latency_width:
+                store(latencies + position * latency_width, latency_mask, latency_of(&contact) - shortest)
+        memset(latencies + count * latency_width, 0, 8)
     return data
-
-
-cdef inline char* put(char* place, uint64_t value, int width) noexcept nogil:
-    # The bytes past `width` are overwritten by the next value.
-    memcpy(place, &value, 8)
-    return place + width
 
 
 def unpack(data, int64_t first, uint64_t shortest, widths, uint64_t vertices, contacts):

@@ -1,5 +1,9 @@
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
+# How many items ahead a pass over a large array prefetches, since the hardware stops at the end of each page.
+cdef enum:
+    READ_AHEAD = 96
+
 
 # Matches timereach.contacts.CONTACT.
 cdef struct Contact:

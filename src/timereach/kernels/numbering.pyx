@@ -4,8 +4,9 @@ cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
+from timereach.kernels.contact cimport READ_AHEAD
 from timereach.kernels.kernel cimport Reached
-from timereach.kernels.memory cimport Span, Vector, load, mask_of, packed, zeroed
+from timereach.kernels.memory cimport Span, Vector, load, mask_of, packed, prefetch, zeroed
 
 
 cdef enum:
@@ -82,6 +83,8 @@ cdef class IntegerIds:
         if right_ids.stride != id_step:
             raise TypeError("expected id columns of one stride")
         for position in range(count):
+            prefetch(labels + (position + READ_AHEAD) * step)
+            prefetch(ids + (position + READ_AHEAD) * id_step)
             (<int32_t*>(ids + position * id_step))[0] = self.id_of(small, labels + position * step)
             if other_labels != NULL:
                 vertex = self.id_of(small, other_labels + position * other_step)

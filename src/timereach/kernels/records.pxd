@@ -2,7 +2,7 @@
 
 from libc.stdint cimport uint64_t
 
-from timereach.kernels.memory cimport load, mask_of, store
+from timereach.kernels.memory cimport load, mask_of, prefetch, store
 
 
 cdef struct Record:
@@ -63,17 +63,6 @@ cdef inline bint is_before(const Format* form, const char* place, const Record* 
     return or_equal
 
 
-cdef inline Py_ssize_t count_before(const Format* form, Run run, const Record* key, bint or_equal) noexcept nogil:
-    cdef Py_ssize_t low = 0, high = run.count, middle
-    while low < high:
-        middle = (low + high) // 2
-        if is_before(form, run.first + middle * run.stride, key, or_equal):
-            low = middle + 1
-        else:
-            high = middle
-    return low
-
-
 cdef inline Py_ssize_t count_until(const Format* form, Run run, int field, uint64_t key) noexcept nogil:
     """How many records have `field` at most `key`. Free of branches, which would be mispredicted."""
     cdef const char* values = run.first + form.offset[field]
@@ -83,6 +72,23 @@ cdef inline Py_ssize_t count_until(const Format* form, Run run, int field, uint6
         return 0
     while left > 1:
         half = left // 2
+        prefetch(values + (low + half // 2) * run.stride)
+        prefetch(values + (low + half + half // 2) * run.stride)
         low += half if load(values + (low + half) * run.stride, mask) <= key else 0
         left -= half
     return low + (load(values + low * run.stride, mask) <= key)
+
+
+cdef inline Py_ssize_t count_before(const Format* form, Run run, const Record* key, bint or_equal) noexcept nogil:
+    """Ties on the first field are few, so it is searched alone and they are galloped over."""
+    cdef Py_ssize_t low = count_until(form, run, 0, key.field[0] - 1) if key.field[0] else 0, high = low, middle
+    cdef Py_ssize_t leap = 1
+    while high < run.count and is_before(form, run.first + high * run.stride, key, or_equal):
+        low, high, leap = high + 1, min(high + leap, run.count), 2 * leap
+    while low < high:
+        middle = (low + high) // 2
+        if is_before(form, run.first + middle * run.stride, key, or_equal):
+            low = middle + 1
+        else:
+            high = middle
+    return low

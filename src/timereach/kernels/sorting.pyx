@@ -1,9 +1,9 @@
 """Sorting and comparing arrays of contacts."""
 
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport UINT64_MAX, int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from timereach.kernels.contact cimport Contact, latency_of, same
+from timereach.kernels.contact cimport READ_AHEAD, Contact, latency_of, same
 from timereach.kernels.memory cimport Span, Vector, leading_zeros, packed, prefetch, push
 from timereach.kernels.pace cimport Pace, step
 
@@ -13,14 +13,15 @@ cdef enum:
 
 cdef enum Field:
     TIME
-    ARRIVAL
     LATENCY
     SOURCE
     TARGET
+    ARRIVAL
 
 FIELDS = {"time": TIME, "arrival": ARRIVAL, "latency": LATENCY, "source": SOURCE, "target": TARGET}
 
-cdef uint64_t SIGN = <uint64_t>1 << 63
+cdef extern from *:
+    const uint64_t SIGN "(1ULL << 63)"
 
 
 cdef inline uint64_t key_of(const Contact* contact, Field field) noexcept nogil:
@@ -41,6 +42,20 @@ cdef inline bint precedes(const Contact* one, const Contact* other) noexcept nog
     return one.source < other.source if one.source != other.source else one.target < other.target
 
 
+cdef struct KeyRange:
+    uint64_t low
+    uint64_t high
+    bint ordered
+
+
+# Where each field but the arrival lies in a word.
+cdef struct Packing:
+    uint64_t low[4]
+    uint64_t mask[4]
+    int shift[4]
+    int key_bits
+
+
 cdef struct Digit:
     Field field
     uint64_t low
@@ -56,14 +71,25 @@ def sort_contacts(contacts, fields, output, scratch, Pace pace):
     cdef const Contact* current = <Contact*>span.data
     cdef Contact* other
     cdef Py_ssize_t position, count = min(span.count, result.count, spare.count)
+    cdef KeyRange[5] ranges
+    cdef Packing packing
     cdef Field field
-    for name in reversed(fields) if count else ():
-        field = FIELDS[name]
-        with nogil:
-            plan_digits(current, count, field, digits)
-            step(pace, 2 * count)
+    if not count:
+        return
     with nogil:
-        if count and not digits.count:
+        survey(current, count, ranges)
+        step(pace, 5 * count)
+    keys = []  # the least significant first
+    for field in [FIELDS[name] for name in reversed(fields)]:
+        if keys or not ranges[<int>field].ordered:
+            keys.append(field)
+            plan_digits(field, ranges[<int>field], digits)
+    if digits.count > 1 and plan_packing(keys, ranges, &packing):
+        with nogil:
+            sort_as_words(current, <Contact*>result.data, count, packing, pace)
+        return
+    with nogil:
+        if not digits.count:
             memcpy(result.data, current, count * sizeof(Contact))
         for position in range(digits.count):
             other = <Contact*>(result.data if (digits.count - position) % 2 else spare.data)
@@ -71,21 +97,109 @@ def sort_contacts(contacts, fields, output, scratch, Pace pace):
             current = other
 
 
-cdef int plan_digits(const Contact* contacts, Py_ssize_t count, Field field, Vector digits) except -1 nogil:
-    cdef uint64_t key, low = key_of(contacts, field), high = low
-    cdef bint ordered = True
+cdef void survey(const Contact* contacts, Py_ssize_t count, KeyRange* ranges) noexcept nogil:
+    cdef KeyRange[5] found
+    cdef Py_ssize_t position
+    cdef uint64_t key
+    cdef int field
+    for field in range(5):
+        found[field] = KeyRange(UINT64_MAX, 0, True)
+    for position in range(count):
+        prefetch(contacts + position + READ_AHEAD)
+        for field in range(5):
+            key = key_of(contacts + position, <Field>field)
+            found[field].ordered &= key >= found[field].high
+            found[field].low, found[field].high = min(found[field].low, key), max(found[field].high, key)
+    memcpy(ranges, found, sizeof(found))
+
+
+cdef inline int bits_of(KeyRange keys) noexcept nogil:
+    return 64 - leading_zeros(keys.high - keys.low) if keys.high > keys.low else 0
+
+
+cdef inline int passes_for(int bits) noexcept nogil:
+    return (bits + DIGIT_BITS - 1) // DIGIT_BITS
+
+
+cdef int plan_digits(Field field, KeyRange keys, Vector digits) except -1:
+    cdef int number, bits = bits_of(keys), passes = passes_for(bits)
+    cdef int width = (bits + passes - 1) // max(passes, 1)
+    for number in range(passes):
+        (<Digit*>push(digits))[0] = Digit(field, keys.low, number * width, width)
+    return 0
+
+
+cdef bint plan_packing(list keys, const KeyRange* ranges, Packing* packing) except -1:
+    """Returns whether a whole contact fits a word, with its keys in the lowest bits."""
+    cdef int field, bits, shift = 0
+    if ARRIVAL in keys:
+        return False
+    for field in keys + [other for other in range(ARRIVAL) if other not in keys]:
+        bits = bits_of(ranges[field])
+        if shift + bits >= 64:
+            return False
+        packing.low[field], packing.shift[field] = ranges[field].low, shift
+        packing.mask[field] = (<uint64_t>1 << bits) - 1
+        shift += bits
+        if field in keys:
+            packing.key_bits = shift
+    return True
+
+
+cdef int sort_as_words(
+    const Contact* contacts, Contact* output, Py_ssize_t count, Packing packing, Pace pace
+) except -1 nogil:
+    """The passes move a third of the bytes, between the last two thirds of `output`.
+
+    They end in its last third, from where unpacking never overtakes the words that are still to be read.
+    """
+    cdef int number, field, passes = passes_for(packing.key_bits), width = (packing.key_bits + passes - 1) // passes
+    cdef uint64_t* words = <uint64_t*>output + (2 - passes % 2) * count
+    cdef uint64_t* moved = <uint64_t*>output + (1 + passes % 2) * count
+    cdef uint64_t word
+    cdef uint64_t[4] values
     cdef Py_ssize_t position
     for position in range(count):
-        key = key_of(contacts + position, field)
-        ordered &= key >= high
-        low, high = min(low, key), max(high, key)
-    if low == high or (ordered and not digits.count):
-        return 0
-    cdef int bits = 64 - leading_zeros(high - low), passes = (bits + DIGIT_BITS - 1) // DIGIT_BITS
-    cdef int width = (bits + passes - 1) // passes
-    for position in range(passes):
-        (<Digit*>push(digits))[0] = Digit(field, low, position * width, width)
+        prefetch(contacts + position + READ_AHEAD)
+        word = 0
+        for field in range(4):
+            word |= (key_of(contacts + position, <Field>field) - packing.low[field]) << packing.shift[field]
+        words[position] = word
+    for number in range(passes):
+        step(pace, 5 * count)
+        distribute_words(words, moved, count, number * width, min(width, packing.key_bits - number * width))
+        words, moved = moved, words
+    step(pace, 5 * count)
+    for position in range(count):
+        word = words[position]
+        for field in range(4):
+            values[field] = packing.low[field] + (word >> packing.shift[field] & packing.mask[field])
+        word = values[<int>TIME] ^ SIGN
+        output[position] = Contact(word, word + values[<int>LATENCY], values[<int>SOURCE], values[<int>TARGET])
     return 0
+
+
+cdef void distribute_words(
+    const uint64_t* words, uint64_t* output, Py_ssize_t count, int shift, int width
+) noexcept nogil:
+    cdef Py_ssize_t[1 << DIGIT_BITS] places
+    cdef uint64_t bucket, mask = (1 << width) - 1
+    cdef Py_ssize_t position
+    memset(places, 0, (mask + 1) * sizeof(Py_ssize_t))
+    for position in range(count):
+        places[words[position] >> shift & mask] += 1
+    counts_to_starts(places, mask + 1)
+    for position in range(count):
+        bucket = words[position] >> shift & mask
+        output[places[bucket]] = words[position]
+        prefetch(output + places[bucket] + 8)
+        places[bucket] += 1
+
+
+cdef inline void counts_to_starts(Py_ssize_t* places, Py_ssize_t buckets) noexcept nogil:
+    cdef Py_ssize_t bucket, total = 0
+    for bucket in range(buckets):
+        places[bucket], total = total, total + places[bucket]
 
 
 cdef int distribute(
@@ -93,14 +207,15 @@ cdef int distribute(
 ) except -1 nogil:
     cdef Py_ssize_t[1 << DIGIT_BITS] places
     cdef uint64_t bucket, mask = (1 << digit.width) - 1
-    cdef Py_ssize_t position, first = 0, total = 0
+    cdef Py_ssize_t position, first = 0
     memset(places, 0, (mask + 1) * sizeof(Py_ssize_t))
     for position in range(count):
+        prefetch(contacts + position + READ_AHEAD)
         places[(key_of(contacts + position, digit.field) - digit.low) >> digit.shift & mask] += 1
-    for bucket in range(mask + 1):
-        places[bucket], total = total, total + places[bucket]
+    counts_to_starts(places, mask + 1)
     while first < count:
         for position in range(first, min(first + RUN, count)):
+            prefetch(contacts + position + READ_AHEAD)
             bucket = (key_of(contacts + position, digit.field) - digit.low) >> digit.shift & mask
             output[places[bucket]] = contacts[position]
             # More streams than the hardware follows by itself.
