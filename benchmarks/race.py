@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import compileall
+import ctypes
 import os
 import subprocess
 import sys
@@ -54,7 +56,7 @@ def race(run: Run) -> None:
             "one to all",
             "journey",
             "insert, query",
-            "our build pays after",
+            "queries to repay our build",
         )
         show(
             f"Peers on {graph.name}", titles, (_row(entrant.name, result, ours) for entrant, result in results.items())
@@ -90,10 +92,11 @@ def _measure(entrant: Any, graph: Graph, folder: Path) -> dict[str, Any]:
     held_back, graph = graph.contacts[:_LATE].tolist(), _on_time(graph)
     count, small = ENTRANTS[entrant], graph._replace(name="small", contacts=graph.contacts[:50])
     entrant(small, folder)
-    questions, before = _known(graph, graph.questions(100_000))[:count], anonymous_bytes()
+    questions = _known(graph, graph.questions(100_000))[:count]
+    before = _held_bytes()
     result: dict[str, Any] = {}
     result["build"], peer = timed(lambda: entrant(graph, folder))
-    result["memory"] = anonymous_bytes() - before
+    result["memory"] = _held_bytes() - before
     seconds_each(peer.can_reach, questions[: count // 4 + 1])
     result["reach"], result["answers"] = seconds_each(peer.can_reach, questions)
     result["all"] = seconds_each(peer.reachable_from, [(source, *window) for source, _, *window in questions[:2000]])[0]
@@ -122,6 +125,12 @@ def _measure(entrant: Any, graph: Graph, folder: Path) -> dict[str, Any]:
     return result
 
 
+def _held_bytes() -> int:
+    """Without what malloc keeps for reuse, which would hide a small structure or swell a large one."""
+    ctypes.CDLL(None).malloc_trim(0)
+    return anonymous_bytes()
+
+
 def _compare_answers(run: Run, graph: Graph, results: dict[Any, dict[str, Any]]) -> None:
     ours = results[peers.Timereach]
     with timereach.build(run.new_path(), _on_time(graph).contacts, latency=0, layout="search") as chaining:
@@ -142,7 +151,7 @@ def _row(name: str, result: dict[str, Any], ours: dict[str, Any]) -> list[str]:
         duration(result["build"]),
         format_size(max(result["memory"], 0)),
         *times,
-        queries if queries == "" else f"{np.ceil(queries):,.0f} queries",
+        queries if queries == "" else f"{np.ceil(queries):,.0f}",
     ]
 
 
@@ -173,6 +182,8 @@ def _first_answer_seconds(run: Run, graph: Graph) -> list[float]:
 
 
 def process_ratio(index: Path, *arguments: str) -> float:
+    # An editable install may lack the bytecode that pip writes, and that NumPy has.
+    compileall.compile_dir(Path(timereach.__file__).parent, quiet=1)
     command = [Path(sys.executable).with_name("timereach"), "reach", index, *arguments]
 
     def ask() -> None:
