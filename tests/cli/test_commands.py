@@ -186,6 +186,30 @@ def test_a_file_of_cases(run):
     assert "bad.csv, line 4" in run("trace i --cases bad.csv", 2).err
 
 
+@pytest.mark.parametrize("top", ["sep=;\n", "# Exported: 2026-01-31, by ward 4\n", "Ward report;\n;\n", "Cases, all\n"])
+def test_lines_above_a_table_of_cases_are_passed_over(run, top):
+    Path("plain.csv").write_text("case;date\na;4\nc;3\n")
+    Path("titled.csv").write_text(top + "case;date\na;4\nc;3\n")
+    result = run("trace i --cases titled.csv")
+    assert result.out == run("trace i --cases plain.csv").out
+    assert "passed over" in result.err
+    Path("titled.csv").write_text(top + "case;date\na;soon\n")
+    assert f"line {top.count(chr(10)) + 2}" in run("trace i --cases titled.csv", 2).err
+
+
+def test_a_question_above_one_that_looks_like_a_header_is_kept(run):
+    Path("words.csv").write_text("source,target,time\ncat,dog,1\nfrom,to,2\n")
+    run("build words words.csv")
+    Path("asked.csv").write_text("cat,dog\nfrom,to\n")
+    assert [row["source"] for row in as_json(run, "reach words --queries asked.csv")] == ["cat", "from"]
+
+
+def test_a_label_whose_accents_are_encoded_otherwise_is_explained(run):
+    Path("names.csv").write_text("source,target,time\nJos\u00e9,Ann,1\n", encoding="utf-8")
+    run("build names names.csv")
+    assert "encode their accents differently" in run("reach names Jose\u0301 Ann", 2).err
+
+
 def test_labels_stay_text_everywhere(run):
     pl.DataFrame({"source": ODD[:-1], "target": ODD[1:], "time": range(5)}).write_parquet("odd.parquet")
     run("build odd odd.parquet")

@@ -26,7 +26,7 @@ def path(new_path, each_layout):
 
 def change_log(path, statement):
     with closing(sqlite3.connect(path / "log.sqlite")) as connection, connection:
-        connection.execute(statement)
+        connection.executescript(statement)
 
 
 @pytest.mark.parametrize("seed", range(0, 32, 5))
@@ -87,6 +87,10 @@ def test_check_finds_and_repairs_damage_in_the_body(path):
         "DELETE FROM labels WHERE vertex = 2",
         "UPDATE state SET json = replace(json, 'true', 'false')",
         "DROP TABLE state",
+        *(
+            f"ALTER TABLE labels RENAME TO old; CREATE TABLE labels AS SELECT {columns}, text, checksum FROM old"
+            for columns in ("NULL AS vertex, is_integer", "vertex, 1.0 * is_integer AS is_integer")
+        ),
         "PRAGMA application_id = 5",
     ],
 )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import re
 from argparse import Namespace
 from contextlib import closing
 from typing import Any
@@ -25,6 +26,8 @@ from timereach.readers.vocabulary import NO_TIME, meaning, words_of
 from timereach.times.results import time_value, time_values
 from timereach.times.values import exact_time
 
+_MOST_TITLE_ROWS = 50
+_SEPARATORS = "\t;|,"
 _CASE_WORDS = {"vertex", "case", "seed", "root", "id", "node", "label", "name", "patient", "person", "holding", "farm"}
 
 
@@ -90,12 +93,11 @@ def _titled_places(titles: list[str], roles: list[str], lone_time: str | None, p
     """Each role's column, if the first row is a header."""
     found: dict[str, list[int]] = {}
     for place, title in enumerate(titles):
-        words = words_of(title)
         role = (meaning(title) or (None,))[0]
-        if "vertex" in roles and role in (None, "source") and words and set(words) <= _CASE_WORDS | {"source"}:
+        if "vertex" in roles and role in (None, "source") and _names_case(title):
             role = "vertex"
         role = {"time": lone_time or "start", "arrival": "end"}.get(role or "", role)
-        if words == ["onset"] and lone_time:
+        if words_of(title) == ["onset"] and lone_time:
             role = lone_time
         if role in roles:
             found.setdefault(role, []).append(place)
@@ -126,8 +128,12 @@ def _rows(path: str, options: Namespace) -> tuple[list[list[str]], list[int]]:
 
 def _text_rows(member: Member, options: Namespace) -> list[tuple[int, list[str]]]:
     text = b"".join(block.data for block in text_blocks(member, options.encoding, progress.notice)).decode()
+    skipped = _lines_above_table(text.split("\n", _MOST_TITLE_ROWS)[:_MOST_TITLE_ROWS])
+    if skipped:
+        progress.notice(f"{member.name}: the lines above line {skipped + 1} were passed over as a title")
+        text = "\n" * skipped + "".join(text.split("\n", skipped)[skipped:])
     first = text.lstrip().partition("\n")[0]
-    separator = next((mark for mark in "\t;|," if mark in first), None)
+    separator = _separator_of(first)
     if separator is None and len(first.split()) > 1:
         return [(line, row.split()) for line, row in enumerate(text.split("\n"), 1)]
     reader = csv.reader(io.StringIO(text), delimiter=separator or "\t", skipinitialspace=True)
@@ -135,6 +141,29 @@ def _text_rows(member: Member, options: Namespace) -> list[tuple[int, list[str]]
         return [(reader.line_num, row) for row in reader]
     except csv.Error as error:
         raise InputError(f"{member.name}, line {reader.line_num}: {error}: check its quotes") from None
+
+
+def _separator_of(line: str) -> str | None:
+    return next((mark for mark in _SEPARATORS if mark in line), None)
+
+
+def _lines_above_table(lines: list[str]) -> int:
+    """Comments at the top, and titles above a header. A line of several cells may be a row, so it stays."""
+    body = [(at, line) for at, line in enumerate(lines) if not re.match(r'\s*($|[#%]+(\s|$)|"?sep=.?"?\s*$)', line)]
+    start = body[0][0] if body else 0
+    for count, (at, line) in enumerate(body):
+        separator = _separator_of(line) or ","
+        titles = [title.strip('" \r') for title in line.split(separator)]
+        if sum(len(title) > 1 and bool(meaning(title) or _names_case(title)) for title in titles) >= 2:
+            widths = (sum(bool(cell.strip()) for cell in above.split(separator)) for _, above in body[:count])
+            start = at if all(width < 2 for width in widths) else start
+            break
+    return start if "".join(lines[:start]).strip() else 0
+
+
+def _names_case(title: str) -> bool:
+    words = set(words_of(title))
+    return bool(words) and words <= _CASE_WORDS | {"source"}
 
 
 def _typed_rows(member: Member, options: Namespace) -> list[tuple[int, list[str]]]:

@@ -142,11 +142,17 @@ class Labels:
 
     def _hint(self, value: object) -> str:
         from difflib import get_close_matches
+        from unicodedata import normalize
+
+        def likeness(label: Label) -> str:
+            return normalize("NFKC", str(label)).strip().casefold().lstrip("0")[:100]
 
         text = str(as_label(value))
         some = self.all() if self.count <= _MOST_COMPARED else self.log.labels_near(text)
-        plain = {str(label).casefold().lstrip("0")[:100]: label for label in some}
-        near = get_close_matches(text.strip().casefold().lstrip("0")[:100], plain, cutoff=0.7)
+        plain = {likeness(label): label for label in some}
+        near = get_close_matches(likeness(text), plain, cutoff=0.7)
+        if near and normalize("NFC", str(plain[near[0]])) == normalize("NFC", text):
+            return f"{text!a} and its {plain[near[0]]!a} encode their accents differently, so write it as the latter"
         if near:
             return f"did you mean {' or '.join(repr(plain[match]) for match in near)}?"
         if not some:

@@ -209,7 +209,9 @@ class Log:
     def _labels(self, clause: str, *values: object) -> Iterator[tuple[int, Label]]:
         query = f"SELECT vertex, CAST(text AS BLOB), is_integer, checksum FROM labels {clause}"
         for vertex, text, is_integer, checksum in self._rows(query, *values):
-            if text is None or is_integer not in (0, 1) or zlib.crc32(text, 2 * vertex + is_integer) != checksum:
+            # A damaged schema can give any column any type.
+            is_typed = (type(vertex), type(text), type(is_integer)) == (int, bytes, int)
+            if not is_typed or is_integer not in (0, 1) or zlib.crc32(text, 2 * vertex + is_integer) != checksum:
                 raise self._damaged("a label fails its checksum")
             yield vertex, int(text) if is_integer else text.decode()
 
