@@ -60,7 +60,11 @@ def fuzz_once(seed, original, expected, path):
     else:
         damage(data, generator, closure_file.HEADER_SIZE if target == "body" else 0, len(data))
     file.write_bytes(data)
-    verdict = timereach.check(path)
+    try:
+        verdict = timereach.check(path)
+    except timereach.NewerFormatError:
+        assert data[60:64] != (original / "log.sqlite").read_bytes()[60:64], "SQLite's user_version is unchanged"
+        return f"{target} reported"
     if target == "log":
         (path / "closure").unlink()
     try:
