@@ -24,8 +24,9 @@ def can_reach_many(engine: Engine, sources: Any, targets: Any, starts: Any, ends
     layout, labels = engine.ready(), engine.ledger.labels
     sources, targets, starts, ends = columns = [as_column(value) for value in (sources, targets, starts, ends)]
     count = common_length(columns, "sources, targets, starts and ends")
+    integers = IntegerIds(labels.vertex)
     questions: list[NDArray[Any]] = [
-        np.broadcast_to(vertex_column(labels, column), count) for column in (sources, targets)
+        np.broadcast_to(vertex_column(labels, column, integers), count) for column in (sources, targets)
     ]
     questions += window_columns(engine.ledger.clock, starts, ends, count)
     answers = np.empty(count, bool)
@@ -67,13 +68,13 @@ def common_length(columns: list[Any], names: str) -> int:
     return lengths.pop() if lengths else 1
 
 
-def vertex_column(labels: Labels, column: Any) -> NDArray[np.int32]:
+def vertex_column(labels: Labels, column: Any, integers: IntegerIds | None = None) -> NDArray[np.int32]:
     if not is_sequence(column):
         return np.array(labels.vertex(column), np.int32)
     vertices = np.empty(len(column), np.int32)
     values = column if isinstance(column, list) else np.asarray(column)
     if isinstance(values, np.ndarray) and values.dtype.kind in "iu" and values.dtype != np.uint64:
-        IntegerIds(labels.vertex).number([values.astype(np.int64, copy=False)], [vertices])
+        (integers or IntegerIds(labels.vertex)).number([values.astype(np.int64, copy=False)], [vertices])
     else:
         number_labels(values if isinstance(values, list) else values.tolist(), labels.ids, labels.vertex, vertices)
     return vertices

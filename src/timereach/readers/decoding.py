@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from timereach.errors import InputError
+from timereach.kernels.census import census
 from timereach.readers.files import Member
 from timereach.readers.options import option
 
@@ -32,6 +33,15 @@ class Block(NamedTuple):
     data: bytes
     first_line: int
     lines: int
+    marks: bytes  # those of the MARKS of kernels/census.pyx that it holds
+
+    @classmethod
+    def of(cls, data: bytes, first_line: int) -> Block:
+        return cls(data, first_line, *census(data))
+
+    @property
+    def is_ascii(self) -> bool:
+        return b"\x80" not in self.marks
 
 
 def text_blocks(member: Member, encoding: str | None, note: Callable[[str], None]) -> Iterator[Block]:
@@ -42,12 +52,13 @@ def text_blocks(member: Member, encoding: str | None, note: Callable[[str], None
     may_guess, is_western = encoding is None, False
     for block in _whole_lines(member.name, read):
         data = block.data
-        if (position := data.find(b"\0")) >= 0:
+        if b"\0" in block.marks:
+            position = data.index(b"\0")
             raise InputError(
                 f"{_line_at(member.name, block, position)} holds a NUL byte, so this is not text: give a "
                 f"text, Parquet, Arrow or Excel file, remove the byte, or give {option('encoding')}"
             )
-        if not data.isascii():
+        if not block.is_ascii:
             fault = _first_fault(data)
             if fault is not None and may_guess and not re.search(_UTF8_LETTER + b"|" + _NOT_WESTERN, data):
                 note(f"text that is not UTF-8 was read as Windows-1252; if wrong, give {option('encoding')}")
@@ -81,14 +92,14 @@ def _whole_lines(name: str, read: Callable[[int], bytes]) -> Iterator[Block]:
             data, rest = b"".join((rest, memoryview(more)[:cut])), more[cut:]
         else:
             data, rest = b"", rest + more
-        if b"\r" in data:
-            data = _with_line_feeds(data)
-        block = Block(data, line, int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n"))))
+        block = Block.of(data, line)
+        if b"\r" in block.marks:
+            block = Block.of(_with_line_feeds(data), line)
         _check_line_lengths(name, block)
         line += block.lines
         if data:
             yield block
-        _check_line_lengths(name, Block(rest, line, 0))
+        _check_line_lengths(name, Block.of(rest, line))
         if not more:
             return
 

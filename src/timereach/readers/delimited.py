@@ -15,9 +15,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from timereach.errors import InputError
+from timereach.kernels.census import printed_length
 from timereach.readers.decoding import MAX_LINE_BYTES, Block
 from timereach.readers.dialect import SPACES, Dialect, find_dialect
-from timereach.readers.labels import printed_length
 from timereach.readers.options import ReadOptions, option, parse_columns
 from timereach.readers.quoted import quoted_records
 from timereach.readers.table import BATCH_ROWS, SAMPLE_ROWS, Chunk, Column, Place, Positions, Table, wanted
@@ -41,7 +41,7 @@ def delimited_table(name: str, blocks: Iterator[Block], options: ReadOptions, no
         line = top.first_line + dialect.first_row - bool(dialect.header)
         note(f"{name}: the lines above line {line} were passed over as a title")
     skipped = dialect.first_row
-    body = Block(top.data.split(b"\n", skipped)[-1], top.first_line + skipped, top.lines - skipped)
+    body = Block.of(top.data.split(b"\n", skipped)[-1], top.first_line + skipped) if skipped else top
 
     def read(positions: Positions) -> Iterator[Chunk]:
         return _Splitter(name, dialect, wanted(positions), options).chunks(chain([body], blocks))
@@ -54,7 +54,7 @@ def _top(name: str, blocks: Iterator[Block]) -> tuple[list[str], Block, list[str
     """The comments that are passed over, the block in which the table begins, and its first lines."""
     preamble: list[str] = []
     for block in blocks:
-        row = re.search(rb"(?m)^[ \t]*(?![#%]+\s)\S", block.data) if block.data.strip() else None
+        row = re.search(rb"(?m)^[ \t]*(?![#%]+\s)\S", block.data) if not block.data.isspace() else None
         if row is None:
             preamble = preamble or block.data[:10_000].decode(errors="ignore").split("\n")[:_MAX_PREAMBLE]
             continue
@@ -63,9 +63,9 @@ def _top(name: str, blocks: Iterator[Block]) -> tuple[list[str], Block, list[str
         if len(above) > _MAX_PREAMBLE:
             preamble = preamble or above[0][:10_000].decode(errors="ignore").split("\n")
             dropped = above[0].count(b"\n") + 1
-            block = Block(block.data[len(above[0]) + 1 :], block.first_line + dropped, block.lines - dropped)
+            block = Block.of(block.data[len(above[0]) + 1 :], block.first_line + dropped)
         if block.lines < SAMPLE_ROWS and (more := next(blocks, None)):
-            block = Block(block.data + more.data, block.first_line, block.lines + more.lines)
+            block = Block.of(block.data + more.data, block.first_line)
         start = block.data[: sum(map(len, above[-_MAX_PREAMBLE:])) + _SAMPLE_BYTES]
         return preamble, block, [line.decode() for line in start.split(b"\n", SAMPLE_ROWS)[:-1]]
     but = ", but for comments" if any(map(str.strip, preamble)) else ""
@@ -95,7 +95,7 @@ class _Splitter:
             if block.data.isspace():
                 continue
             place = Place(self._name, "line", block.first_line)
-            has_quotes = b'"' in block.data
+            has_quotes = b'"' in block.marks
             if self._integers and not has_quotes and (columns := self._with_integers(block)):
                 yield from _in_batches(Chunk(place, columns))
             elif (frame := self._regular(block, has_quotes)) is not None:
@@ -110,9 +110,9 @@ class _Splitter:
         data, separator = block.data, self._dialect.separator
         if block.lines * self._dialect.width > len(data) or data.startswith(_LIKE_ZLIB):
             return None
-        if separator == SPACES and b"\t" in data:
+        if separator == SPACES and b"\t" in block.marks:
             data = data.replace(b"\t", b" ")
-        has_marks = b"#" in data or b"%" in data
+        has_marks = b"#" in block.marks or b"%" in block.marks
         if has_marks and _lines(data).str.contains(self._dialect.comment).any():
             return None
         schema = {str(at): pl.Int64 if at in integers else pl.String for at in range(self._dialect.width)}
@@ -141,7 +141,7 @@ class _Splitter:
             self._integers = set()  # such spellings will come again
             return None
         blanks = [blank for blank in b" \t" if chr(blank) != self._dialect.separator]
-        is_trimmed = block.data.isascii() and not any(blank in block.data for blank in blanks)
+        is_trimmed = block.is_ascii and not any(blank in block.marks for blank in blanks)
         columns: dict[int, Column] = {}
         for at in self._positions:
             if at % frame.width in integers:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from timereach.batch import MAX_LABEL_LENGTH, Label, LabelColumn, as_label
 from timereach.errors import InputError
+from timereach.kernels.census import printed_length
 from timereach.readers.table import Column, in_row
 from timereach.times.kinds import MAX_TICK, MIN_TICK
 
@@ -55,19 +56,6 @@ def as_integers(text: pl.Series) -> NDArray[np.int64] | None:
         return None
     values = numbers.to_numpy()
     return values if printed_length(values) == text.str.len_bytes().cast(pl.Int64).sum() else None
-
-
-def printed_length(values: NDArray[np.int64]) -> int:
-    """The characters that these integers print in. Any other spelling, such as 007 or +7, is longer."""
-    low, high = int(values.min(initial=MAX_TICK)), int(values.max(initial=0))
-    shortest = len(str(low)) if low > 0 else 1
-    length = shortest * len(values)
-    for digits in range(shortest, len(str(high))):
-        length += int(np.count_nonzero(values >= 10**digits))
-    if low < 0:
-        for digits in range(len(str(-low))):
-            length += int(np.count_nonzero(values <= -(10**digits)))
-    return length
 
 
 def are_whole_floats(text: Column) -> bool:

@@ -111,9 +111,9 @@ def with_decimals(column: TimeColumn, decimals: int) -> TimeColumn:
     if decimals == column.decimals:
         return column
     factor = 10 ** (decimals - column.decimals)
-    too_large = (column.units > MAX_TICK // factor) | (column.units < -(MAX_TICK // factor))
-    if too_large.any():
-        row = int(too_large.argmax())
+    limit = MAX_TICK // factor
+    if column.units.max(initial=0) > limit or column.units.min(initial=0) < -limit:
+        row = int(((column.units > limit) | (column.units < -limit)).argmax())
         raise overflow(shown(column, row), decimals, row)
     return TimeColumn(column.kind, column.units * min(factor, MAX_TICK), decimals)
 

@@ -161,10 +161,13 @@ def _numbers(text: pl.Series, parse: Callable[[str], ExactTime]) -> TimeColumn:
 
 def _formatted(text: pl.Series, time_format: str, kind: Kind) -> tuple[TimeColumn, NDArray[np.intp]]:
     """The cells that surely fit a format, and the rows of those left unread."""
-    unread = TimeColumn(kind, np.zeros(len(text), np.int64)), np.arange(len(text))
+
+    def none_read() -> tuple[TimeColumn, NDArray[np.intp]]:
+        return TimeColumn(kind, np.zeros(len(text), np.int64)), np.arange(len(text))
+
     pieces = re.findall(r"\.%f|%.|.", time_format)
     if not {"%Y", "%d"} <= set(pieces) or any("%" in piece and piece not in _DIRECTIVES for piece in pieces):
-        return unread
+        return none_read()
     spellings = [_DIRECTIVES.get(piece, (piece, pl.escape_regex(piece))) for piece in pieces]
     polars_format, pattern = ("".join(parts) for parts in zip(*spellings, strict=True))
     cell = pl.col("text")
@@ -185,7 +188,7 @@ def _formatted(text: pl.Series, time_format: str, kind: Kind) -> tuple[TimeColum
     try:
         units = text.to_frame("text").select(pl.when(fits).then(times)).to_series()
     except pl.exceptions.PolarsError:  # a format that only Python takes, such as hours without minutes
-        return unread
+        return none_read()
     column = fewest_decimals(TimeColumn(kind, units.fill_null(0).to_numpy(), decimals))
     return column, units.is_null().arg_true().to_numpy().astype(np.intp)
 
