@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t, int64_t
 
-from timereach.kernels.contact cimport Contact
+from timereach.kernels.contact cimport Contact, Window
 from timereach.kernels.kernel cimport Kernel
 from timereach.kernels.memory cimport Vector
 
@@ -16,6 +16,7 @@ cdef class ClosureKernel(Kernel):
     cdef Vector lost, candidates
     cdef int earliest(self, int32_t source, int32_t target, int64_t start, int64_t* arrival) except -1 nogil
     cdef int latest(self, int32_t source, int32_t target, int64_t end, Contact* first) except -1 nogil
+    cdef int64_t list_arrivals(self, int32_t target, Window window, Vector output) except -1 nogil
     cdef int next_tuple(self, int32_t source, int32_t target, int64_t start, RTuple* found) except -1 nogil
     cdef int list_sources(self, int32_t target, Vector sources) except -1 nogil
     cdef int offer(self, const RTuple* offered) except -1 nogil

@@ -41,6 +41,15 @@ cdef class ClosureKernel(Kernel):
                 (<int32_t*>push(sources))[0] = source
         return 0
 
+    cdef int64_t list_arrivals(self, int32_t target, Window window, Vector output) except -1 nogil:
+        """Append each source's earliest arrival at `target`, as both times of a contact. Returns the work done."""
+        cdef int32_t source
+        cdef int64_t arrival
+        for source in range(self.vertices):
+            if source != target and self.earliest(source, target, window.start, &arrival) and arrival <= window.end:
+                (<Contact*>push(output))[0] = Contact(arrival, arrival, source, target)
+        return 20 * <int64_t>self.vertices
+
     cdef int next_tuple(self, int32_t source, int32_t target, int64_t start, RTuple* found) except -1 nogil:
         """The pair's first R-tuple that leaves at or after `start`. Returns whether there is one."""
         if not self.earliest(source, target, start, &found.arrival):
@@ -112,19 +121,18 @@ cdef class ClosureKernel(Kernel):
         """Add to two int64 arrays how many vertices each one reaches, and is reached by."""
         cdef Window bounds = Window(window[0], window[1])
         cdef Span forward = packed(reaches, 8), backward = packed(reached_by, 8)
-        cdef Vector sources = Vector(4)
-        cdef int32_t source, target
+        cdef Vector found = Vector(sizeof(Contact))
+        cdef int32_t target
         cdef Py_ssize_t position
+        if min(forward.count, backward.count) < self.vertices:
+            raise ValueError("the counts have too few places")
         with nogil:
-            for target in range(min(self.vertices, forward.count, backward.count)):
-                sources.count = 0
-                self.list_sources(target, sources)
-                for position in range(sources.count):
-                    source = (<int32_t*>sources.data)[position]
-                    if source < forward.count and self.reaches(source, target, bounds):
-                        (<int64_t*>forward.data)[source] += 1
-                        (<int64_t*>backward.data)[target] += 1
-                step(self.pace, 20 * sources.count)
+            for target in range(self.vertices):
+                found.count = 0
+                step(self.pace, self.list_arrivals(target, bounds, found))
+                (<int64_t*>backward.data)[target] += found.count
+                for position in range(found.count):
+                    (<int64_t*>forward.data)[(<Contact*>found.data)[position].source] += 1
 
     def tuples(self, source, targets):
         """The R-tuples, as contacts, from one source (or all, for None) to each of `targets`."""
@@ -148,20 +156,12 @@ cdef class ClosureKernel(Kernel):
     def arrivals(self, window, targets, Pace pace):
         """For each pair with a journey to one of `targets`, its earliest arrival, as both times of a contact."""
         cdef Window bounds = Window(window[0], window[1])
-        cdef Vector sources = Vector(4), output = Vector(sizeof(Contact))
-        cdef int32_t source, target
-        cdef int64_t arrival
-        cdef Py_ssize_t position
+        cdef Vector output = Vector(sizeof(Contact))
+        cdef int32_t target
         for target in targets:
             self.require_vertex(target)
             with nogil:
-                sources.count = 0
-                self.list_sources(target, sources)
-                for position in range(sources.count):
-                    source = (<int32_t*>sources.data)[position]
-                    if self.earliest(source, target, bounds.start, &arrival) and arrival <= bounds.end:
-                        (<Contact*>push(output))[0] = Contact(arrival, arrival, source, target)
-                step(pace, 20 * sources.count)
+                step(pace, self.list_arrivals(target, bounds, output))
         return output
 
 

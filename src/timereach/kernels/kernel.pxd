@@ -7,7 +7,7 @@ from timereach.kernels.timetable cimport Timetable
 
 
 cdef enum:
-    QUESTIONS_AT_ONCE = 32
+    QUESTIONS_AT_ONCE = 64
 
 
 # Matches timereach.contacts.REACHED.

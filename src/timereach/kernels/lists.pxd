@@ -11,7 +11,7 @@ from timereach.kernels.records cimport Format, Record, Run, count_until, decode,
 cdef enum:
     HANDLE_SIZE = 7
     PAGED = 4095
-    MOST_LOOKUPS = 32
+    MOST_LOOKUPS = 64
 
 
 cdef struct Lookup:

@@ -5,7 +5,7 @@ from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint64_t
 
 from timereach.kernels.btree cimport Splice
 from timereach.kernels.closure cimport ClosureKernel, RTuple
-from timereach.kernels.contact cimport Contact, mirrored
+from timereach.kernels.contact cimport Contact, Window, mirrored
 from timereach.kernels.frontier cimport (
     Event,
     Frontier,
@@ -142,6 +142,22 @@ cdef class TreeKernel(ClosureKernel):
                 prefetch(self.heap.base + start_of(handle_in(&table, entry)))
                 (<int32_t*>push(sources))[0] = known_vertex(self.timetable, key_in(&table, entry) - 1)
         return 0
+
+    cdef int64_t list_arrivals(self, int32_t target, Window window, Vector output) except -1 nogil:
+        cdef Table table
+        cdef Lookup lookup = Lookup(0, key_from(self.frame.first, window.start))
+        cdef uint64_t slot
+        cdef int64_t arrival
+        cdef int32_t source
+        open_table(self.heap, row_of(self.timetable, target), self.frame.vertex_width, &table)
+        for slot in range(table.slots):
+            prefetch(self.heap.base + start_of(handle_in(&table, entry_of(&table, slot))))
+        for slot in range(table.slots):
+            lookup.handle = handle_in(&table, entry_of(&table, slot))
+            if lookup.handle and self.first_arrival(lookup, &arrival) and arrival <= window.end:
+                source = known_vertex(self.timetable, key_in(&table, entry_of(&table, slot)) - 1)
+                (<Contact*>push(output))[0] = Contact(arrival, arrival, source, target)
+        return 20 * <int64_t>table.slots
 
     cdef int offer(self, const RTuple* offered) except -1 nogil:
         cdef Record record = tuple_record(&self.frame, offered), before
