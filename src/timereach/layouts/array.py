@@ -32,6 +32,8 @@ _BLOCK_BYTES = 4096
 _NARROWEST_BLOCK = 256
 _FILLED_BYTES_AN_ARC = 256
 _LARGEST_STAGED = 1 << 26
+# Longer writes are cached in huge pages, which a virtual machine may first have to get back from its host.
+_WRITE_BYTES = 1 << 19
 # Below this many cell operations, starting threads costs more than it saves.
 _WORTH_THREADS = 4_000_000
 
@@ -69,7 +71,8 @@ class ArrayLayout(ClosureLayout):
             # Nearly every page will be written, and one write is cheaper than a fault for each.
             cells = mmap.mmap(-1, shape.size, mmap.MAP_PRIVATE | getattr(mmap, "MAP_POPULATE", 0))
             _sweep(ArrayKernel(cells, 0, shape, graph.vertices), shape, graph)
-            file.write(HEADER_SIZE, memoryview(cells))
+            for start in range(0, shape.size, _WRITE_BYTES):
+                file.write(HEADER_SIZE + start, memoryview(cells)[start : start + _WRITE_BYTES])
             return cls(file, graph.vertices)
         file.grow(HEADER_SIZE + shape.size)
         layout = cls(file, graph.vertices)
