@@ -33,6 +33,7 @@ _NARROWEST_BLOCK = 256
 _FILLED_BYTES_AN_ARC = 256
 _LARGEST_STAGED = 1 << 26
 # Longer writes are cached in huge pages, which a virtual machine may first have to get back from its host.
+# The cap is not in `disk.write`, as trees build no quicker with it and answer their first queries slower.
 _WRITE_BYTES = 1 << 19
 # Below this many cell operations, starting threads costs more than it saves.
 _WORTH_THREADS = 4_000_000
@@ -68,7 +69,7 @@ class ArrayLayout(ClosureLayout):
     def _swept(cls, file: ClosureFile, shape: Shape, graph: Graph) -> Self:
         file.write(LAYOUT_FIELDS, shape.to_bytes())
         if shape.size <= min(_FILLED_BYTES_AN_ARC * graph.arc_count, _LARGEST_STAGED):
-            # Nearly every page will be written, and one write is cheaper than a fault for each.
+            # Nearly every page will be written, and writing in bulk is cheaper than a fault for each.
             cells = mmap.mmap(-1, shape.size, mmap.MAP_PRIVATE | getattr(mmap, "MAP_POPULATE", 0))
             _sweep(ArrayKernel(cells, 0, shape, graph.vertices), shape, graph)
             for start in range(0, shape.size, _WRITE_BYTES):
