@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import os
-import weakref
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from time import perf_counter
 
-from timereach import progress
+from timereach import exits, progress
 from timereach.closures import build_layout, job_for, open_layout, recover
 from timereach.contacts import Contacts
 from timereach.errors import (
@@ -32,8 +30,6 @@ _MOST_WAITING = 1 << 16
 _LEAST_REBUILD_SECONDS = 3e-3
 _LEAST_WASTE = 1 << 18
 
-_engines: weakref.WeakSet[Engine] = weakref.WeakSet()
-
 
 class Engine:
     """Every use holds `lock`. The ledger is the truth; a closure that is in doubt (torn) is rebuilt from it."""
@@ -48,7 +44,7 @@ class Engine:
         # What queries have worked out and keep until the next change.
         self.cache: dict[str, object] = {}
         self._built_length = layout.length
-        _engines.add(self)
+        exits.watch(self)
 
     @classmethod
     def open(cls, path: str, *, writable: bool, timeout: float) -> Engine:
@@ -169,14 +165,14 @@ class Engine:
         """The log first: if the closure does not follow, it is merely out of step."""
         self.shortcut.shut()
         with self.guarded():
-            if not self.shortcut.torn:
-                self._review()
             committed = self.ledger.commit_id
             try:
                 self.ledger.commit()
             except BaseException:
                 self.abandon()
                 raise
+            if not self.shortcut.torn:
+                self._review()
             if not self.shortcut.torn and (committed != self.ledger.commit_id or not self.layout.file.is_clean):
                 self.layout.file.mark_clean(self.ledger.commit_id, self.layout.length)
 
@@ -197,6 +193,7 @@ class Engine:
     def _release(self, reason: str) -> None:
         if self.closed_because is None:
             self.closed_because = reason
+            exits.forget(self)
             self.shortcut.shut()
             self.cache.clear()
             with closing(self.directory), closing(self.ledger.log):
@@ -244,19 +241,10 @@ class Engine:
     def waiting_limit(self) -> int:
         return min(max(self.ledger.history.added // 4, _FEWEST_WAITING), _MOST_WAITING)
 
-    def _disown(self) -> None:
-        """In a forked child: let go of the parent's files without touching them."""
+    def disown(self) -> None:
         self.lock.reset()
         if self.closed_because is None:
             self.closed_because = "belongs to the parent process: open the index again after the fork"
             self.shortcut.shut()
             self.ledger.log.leak()
             self.directory.close(unlock=False)
-
-
-def _after_fork() -> None:
-    for engine in list(_engines):
-        engine._disown()
-
-
-os.register_at_fork(after_in_child=_after_fork)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Self, Unpack
@@ -41,7 +40,6 @@ class Index(IndexBase):
             raise InputTypeError("an Index is not made directly: call timereach.open, build or create")
         super().__init__(engine.shortcut)
         self._engine = engine
-        weakref.finalize(self, engine.close)
 
     @contextmanager
     def _using(self) -> Iterator[Engine]:
@@ -262,6 +260,10 @@ class Index(IndexBase):
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+    def __del__(self) -> None:
+        if hasattr(self, "_engine"):
+            self._engine.close()
 
     def __repr__(self) -> str:
         engine = self._engine

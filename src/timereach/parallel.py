@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import os
-from collections import deque
-from collections.abc import Callable, Sequence
-from typing import TypeVar
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from queue import Empty, SimpleQueue
+from typing import Generic, TypeVar
 
 from timereach import progress
 from timereach.errors import InputError
@@ -36,8 +39,7 @@ def run_all(
     """Do `work` on each task, and `collect` the results in order on this thread, holding only a few at once."""
     threads = 1 if small else min(thread_count(), len(tasks))
     with progress.stage(name) as report:
-        if threads > 1:
-            _run_on_threads(work, tasks, collect, threads, report)
+        if threads > 1 and _Crew(work, tasks).run(threads, collect, report):
             return
         done = 0
         pace = Pace(lambda share: report((done + share) / len(tasks)))
@@ -48,36 +50,80 @@ def run_all(
             report(done / len(tasks))
 
 
-def _run_on_threads(
-    work: Callable[[Task, Pace], Result],
-    tasks: Sequence[Task],
-    collect: Callable[[Result], object],
-    threads: int,
-    report: progress.Report,
-) -> None:
-    from concurrent.futures import Future, ThreadPoolExecutor, wait
+class _Crew(Generic[Task, Result]):
+    """Threads that never outlive `run`, since its caller may then unmap the memory that they write.
 
-    running: deque[tuple[Future[Result], Pace]] = deque()
-    pool = ThreadPoolExecutor(threads, thread_name_prefix="timereach")
+    A ThreadPoolExecutor would not do. It refuses work once the main thread has ended, and it loses track of a
+    thread whose start Ctrl-C cuts short.
+    """
+
+    def __init__(self, work: Callable[[Task, Pace], Result], tasks: Sequence[Task]) -> None:
+        self._work, self._tasks = work, tasks
+        self._threads: list[threading.Thread] = []
+        self._paces: dict[int, Pace] = {}
+        self._waiting: SimpleQueue[int | None] = SimpleQueue()
+        self._finished: SimpleQueue[tuple[int, Result] | BaseException] = SimpleQueue()
+
+    def run(self, threads: int, collect: Callable[[Result], object], report: progress.Report) -> bool:
+        """False, with nothing done, where no thread can start: at a limit, or at exit from Python 3.12 on."""
+        try:
+            with _uninterrupted(), suppress(RuntimeError):
+                for number in range(threads):
+                    thread = threading.Thread(target=self._serve, name=f"timereach-{number}", daemon=True)
+                    thread.start()
+                    self._threads.append(thread)
+            if self._threads:
+                self._hand_out(collect, report)
+            return bool(self._threads)
+        finally:
+            with _uninterrupted():
+                for pace in self._paces.values():
+                    pace.cancelled = True
+                for _ in self._threads:
+                    self._waiting.put(None)
+                for thread in self._threads:
+                    thread.join()
+
+    def _hand_out(self, collect: Callable[[Result], object], report: progress.Report) -> None:
+        count, results = len(self._tasks), dict[int, Result]()
+        for done in range(count):
+            for number in range(done + len(self._paces), min(done + 2 * len(self._threads), count)):
+                self._paces[number] = Pace()
+                self._waiting.put(number)
+            while done not in results:
+                try:
+                    outcome = self._finished.get(timeout=_POLL_SECONDS)
+                except Empty:
+                    report((done + sum(pace.share for pace in self._paces.values())) / count)
+                    continue
+                if isinstance(outcome, BaseException):
+                    raise outcome
+                results[outcome[0]] = outcome[1]
+            del self._paces[done]
+            collect(results.pop(done))
+            report((done + 1) / count)
+
+    def _serve(self) -> None:
+        while (number := self._waiting.get()) is not None:
+            try:
+                if not self._paces[number].cancelled:
+                    self._finished.put((number, self._work(self._tasks[number], self._paces[number])))
+            except BaseException as error:
+                self._finished.put(error)
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Put Ctrl-C off until the end. A `join` that it interrupts takes a running thread for ended."""
+    handler = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(handler):
+        yield
+        return
+    heard: list[int] = []
+    signal.signal(signal.SIGINT, lambda number, frame: heard.append(number))
     try:
-        for done in range(len(tasks)):
-            for task in tasks[done + len(running) : done + 2 * threads]:
-                pace = Pace()
-                running.append((pool.submit(work, task, pace), pace))
-            while not wait([running[0][0]], _POLL_SECONDS).done:
-                report((done + sum(pace.share for _, pace in running)) / len(tasks))
-            collect(running.popleft()[0].result())
-            report((done + 1) / len(tasks))
+        yield
     finally:
-        for _, pace in running:
-            pace.cancelled = True
-        _join(lambda: pool.shutdown(cancel_futures=True))
-
-
-def _join(shut_down: Callable[[], None]) -> None:
-    """Wait out a second Ctrl-C too: the caller is about to unmap the memory that the workers write."""
-    try:
-        shut_down()
-    except KeyboardInterrupt:
-        _join(shut_down)
-        raise
+        signal.signal(signal.SIGINT, handler)
+        if heard:
+            handler(signal.SIGINT, None)
