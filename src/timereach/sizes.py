@@ -4,10 +4,14 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Iterator
+from contextlib import suppress
 
 from timereach.errors import InputError, NotEnoughSpaceError
 
 _UNITS = ("bytes", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB")
+_OWN_CGROUPS = "/proc/self/cgroup"
+_CGROUP_ROOT = "/sys/fs/cgroup"
 
 
 def format_size(size: float) -> str:
@@ -35,13 +39,24 @@ def parse_size(size: int | str) -> int:
 
 
 def memory_size() -> int:
-    """The machine's memory, or this container's share of it."""
-    size = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    try:
-        with open("/sys/fs/cgroup/memory.max") as limit:
-            return min(size, int(limit.read()))
-    except (OSError, ValueError):
-        return size
+    """The machine's memory, or the share of it that this container or job may use."""
+    return min([os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), *_cgroup_limits()])
+
+
+def _cgroup_limits() -> Iterator[int]:
+    """Slurm and systemd set a limit on some ancestor of the process's own group, in either version of cgroups."""
+    groups = []
+    with suppress(OSError), open(_OWN_CGROUPS, errors="surrogateescape") as listing:
+        groups = [line.rstrip("\n").split(":", 2) for line in listing]
+    for _, controllers, group in groups:
+        if controllers and "memory" not in controllers.split(","):
+            continue
+        folders = group.rstrip("/").split("/")
+        for depth in range(len(folders)):
+            name = "memory.limit_in_bytes" if controllers else "memory.max"
+            path = os.path.join(_CGROUP_ROOT, controllers, *folders[1 : depth + 1], name)
+            with suppress(OSError, ValueError), open(path) as limit:
+                yield int(limit.read())
 
 
 def require_memory(size: int, what: str, remedy: str) -> None:

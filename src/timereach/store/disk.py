@@ -19,7 +19,7 @@ from timereach.errors import (
     StorageError,
     TimereachError,
 )
-from timereach.sizes import format_size
+from timereach.sizes import format_size, memory_size
 
 _ZEROS = 1 << 20
 
@@ -53,9 +53,15 @@ def sync(descriptor: int, mapping: mmap.mmap | None = None) -> None:
         # macOS: fsync neither covers mapped pages nor reaches the medium.
         if mapping is not None:
             mapping.flush()
-        fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
-    else:
-        os.fsync(descriptor)
+        try:
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+        except OSError as error:
+            # Some file systems, such as SMB, lack it. Any other error is a failed write.
+            if error.errno not in (errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOTTY, errno.EINVAL):
+                raise
+        else:
+            return
+    os.fsync(descriptor)
 
 
 def sync_path(path: str) -> None:
@@ -77,7 +83,8 @@ def commit(connection: sqlite3.Connection) -> None:
 def free_space(folder: str) -> int:
     """The largest file that this process could make there."""
     volume = os.statvfs(folder)
-    free = volume.f_bavail * volume.f_frsize
+    # A tmpfs with no limit, a ramfs and some FUSE file systems report no size at all.
+    free = volume.f_bavail * volume.f_frsize if volume.f_blocks else memory_size()
     limit = resource.getrlimit(resource.RLIMIT_FSIZE)[0]
     return free if limit == resource.RLIM_INFINITY else min(free, limit)
 
@@ -112,6 +119,10 @@ def translate(error: Exception, path: str) -> StorageError:
         return NotEnoughSpaceError(
             f"no room to write {path} ({cause}): free some space or raise the limit; the last commit is kept"
         )
+    if code == errno.ENAMETOOLONG:
+        return StorageError(f"the path {path[:200]} is too long for this system: choose a shorter one")
+    if code in (errno.EMFILE, errno.ENFILE):
+        return StorageError(f"{path} cannot be opened ({cause}): close some handles, or raise `ulimit -n`")
     if code in (errno.EACCES, errno.EPERM, errno.EROFS) or name.startswith(("SQLITE_READONLY", "SQLITE_CANTOPEN")):
         return ReadOnlyError(f"{path} cannot be used ({cause}): check its permissions, or work on a copy")
     if name.startswith("SQLITE_BUSY"):
