@@ -169,3 +169,19 @@ def test_a_removed_label_is_in_no_file_after_rebuild(new_path, each_layout):
 def test_an_unknown_integer_label_is_absent(new_path):
     with timereach.build(new_path(), [(1, 2, 0)]) as index:
         assert index.remove_contacts([(1, 99, 0), (99, 2, 0)]) == timereach.Removal(removed=0, absent=2)
+
+
+@pytest.mark.parametrize(("times", "finer"), [((0, 0, 2), 0.001), ((0, 0, 0.5), 1e-6), ((10, 10, 30), 20.5)])
+def test_a_removed_finer_time_leaves_no_mark_on_answers(new_path, each_layout, times, finer):
+    contacts = [(vertex, vertex + 1, time) for vertex, time in enumerate(times)]
+
+    def answers(index):
+        return index.closeness()["closeness"].to_list(), index.earliest_arrival(0, 0, 0.25)
+
+    with timereach.build(new_path(), contacts, latency=0, layout=each_layout) as index:
+        expected = answers(index)
+        index.add_contact(3, 0, finer)
+        index.remove_contact(3, 0, finer)
+        for _ in range(2):
+            assert answers(index) == (pytest.approx(expected[0]), expected[1])
+            index.rebuild()

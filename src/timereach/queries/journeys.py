@@ -13,7 +13,7 @@ from timereach.errors import InputError
 from timereach.kernels.tracing import Tracer
 from timereach.times.kinds import MAX_TICK, MIN_TICK
 from timereach.times.values import exact_duration
-from timereach.times.windows import NEVER, window_ticks
+from timereach.times.windows import window_ticks
 
 JourneyKind: TypeAlias = Literal["earliest_arrival", "latest_departure", "fastest", "fewest_hops"]
 JOURNEY_KINDS: tuple[str, ...] = get_args(JourneyKind)
@@ -128,9 +128,10 @@ def _fastest(earliest: Finder, window: Window) -> Hops:
 
 def standing_time(engine: Engine, bounds: tuple[object, object], window: Window, *, at_end: bool) -> Any:
     """When a vertex reaches itself: at the bound, or where that is open at the nearest end of the contacts."""
-    clock = engine.ledger.clock
+    clock, step = engine.ledger.clock, engine.ledger.finest_step()
+    start, end = -(-window[0] // step) * step, window[1] // step * step
     if bounds[at_end] is not None:
-        beyond = window == NEVER or window[at_end] in (MIN_TICK, MAX_TICK) or clock.kind is None
-        return bounds[at_end] if beyond else clock.time(window[at_end])
+        beyond = start > end or window[at_end] in (MIN_TICK, MAX_TICK) or clock.kind is None
+        return bounds[at_end] if beyond else clock.time(end if at_end else start)
     extent = engine.graph().extent
-    return clock.time(max(extent.last, window[0]) if at_end else min(extent.first, window[1]))
+    return clock.time(max(extent.last, start) if at_end else min(extent.first, end))

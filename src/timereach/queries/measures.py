@@ -46,7 +46,7 @@ def closeness(engine: Engine, start: object, end: object, cluster: Cluster | Non
     layout, ledger = engine.ready(), engine.ledger
     count, window = ledger.labels.count, window_ticks(ledger.clock, start, end)
     origin = engine.graph().extent.first if start is None else window[0]
-    summarise = partial(_inverse_delays, count, origin, start_offset(ledger.clock, start, origin))
+    summarise = partial(_inverse_delays, count, origin, start_offset(ledger.clock, start, origin), ledger.finest_step())
     if count < 2:
         sums = np.zeros(count)
     elif cluster is None:
@@ -124,9 +124,9 @@ def _summarise_block(summarise: Callable[[Contacts], Any], sweeper: Sweeper, tar
     return summarise(sweeper.arrivals(targets, pace))
 
 
-def _inverse_delays(vertices: int, origin: int, offset: float, found: Contacts) -> NDArray[np.float64]:
+def _inverse_delays(vertices: int, origin: int, offset: float, step: int, found: Contacts) -> NDArray[np.float64]:
     delays = (found["arrival"] - origin).view(np.uint64) + offset
-    delays[delays == 0] = 1
+    delays[delays == 0] = step
     return np.bincount(found["source"], 1 / delays, vertices).astype(np.float64, copy=False)
 
 

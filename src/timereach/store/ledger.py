@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
+from math import gcd
 from typing import Any, NamedTuple
 
 from timereach.contacts import NO_EXTENT, Contacts, Extent, extent_of, from_buffer
@@ -138,6 +139,15 @@ class Ledger:
             yield waiting
 
         return Graph(self.labels.count, self.settings.directed, extent, read_contacts, spill_folder)
+
+    def finest_step(self) -> int:
+        """In ticks: the last decimal place of the contacts now held, which removals may leave above a tick."""
+        step = self.clock.coarsest_step
+        if step > 1:
+            extent = self.graph("").extent
+            while gcd(extent.step, extent.first, extent.shortest) % step:
+                step //= 10
+        return step
 
     def commit(self) -> None:
         self.flush()

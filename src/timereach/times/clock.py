@@ -76,6 +76,13 @@ class Clock:
         wider = replace(self, kind=kind, decimals=max(decimals, self.decimals))
         return self if wider == self else wider
 
+    @cached_property
+    def coarsest_step(self) -> int:
+        """In ticks: the last decimal place that the latency and the resolution need."""
+        bare = Clock(self.latency, self.resolution).widened(self.kind or INTEGER, 0)
+        step: int = 10 ** max(self.decimals - bare.decimals, 0)
+        return step
+
     def ticks_in(self, duration: Duration, role: str) -> int:
         """Whole ticks; for the latency and the resolution nothing is left over."""
         units, decimals = in_base_units(duration, self.kind, role)
