@@ -51,6 +51,23 @@ def test_labels_stay_text_with_every_kind_of_time(new_path, time_of):
     assert ("2024" in curve.xaxis.get_offset_text().get_text()) == isinstance(time_of(0), date)
 
 
+@pytest.mark.parametrize(
+    "times",
+    [
+        (date.min, date(2024, 1, 1)),
+        (date.min, date.min + timedelta(1)),
+        (date.max - timedelta(1), date.max),
+        (datetime(1, 1, 1, tzinfo=UTC), datetime.max.replace(tzinfo=UTC)),
+    ],
+)
+def test_the_ends_of_the_calendar_and_labels_like_patterns(new_path, times):
+    with timereach.build(new_path(), [("^a$", "*", times[0]), ("*", "^.*$", times[1])]) as index:
+        journey, trace, matrix, curve = drawn(index, "^a$", "^.*$")
+    for ax in (journey, trace, matrix):
+        assert {text.get_text() for text in labels_on(ax)} == {"^a$", "*", "^.*$"}
+    assert list(curve.lines[0].get_ydata()) == pytest.approx([0, 1 / 6, 3 / 6])
+
+
 def test_no_labels_overlap_at_400_vertices(new_path):
     contacts = random_contacts(1, 4000, 400, 200, label="patient {}".format)
     with timereach.build(new_path(), contacts) as index:

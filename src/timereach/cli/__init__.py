@@ -9,8 +9,8 @@ from importlib import import_module
 
 from timereach import progress
 from timereach.cli.grammar import parse
-from timereach.cli.terminal import Terminal, say
-from timereach.errors import TimereachError
+from timereach.cli.terminal import Terminal, flush_or_drop, say
+from timereach.errors import StorageError, TimereachError
 
 _ERROR, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
 
@@ -20,19 +20,42 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # timereach does no linear algebra, and starting BLAS's threads takes longer than a query.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        command, options = parse(sys.argv[1:] if arguments is None else list(arguments))
-        with progress.listening(Terminal()):
-            status: int | None = getattr(import_module(f"{__name__}.{command.module}"), command.name)(options)
-        sys.stdout.flush()
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return _PIPE_CLOSED
-    except (TimereachError, OSError) as error:
-        if isinstance(error.__cause__, BrokenPipeError):
-            return _PIPE_CLOSED
-        say(f"error: {error}")
-        return _ERROR
+        return _run(sys.argv[1:] if arguments is None else list(arguments))
     except KeyboardInterrupt:
         say("interrupted: the index is as of its last commit")
         return _INTERRUPTED
+    except (TimereachError, OSError) as error:
+        if isinstance(error, BrokenPipeError) or isinstance(error.__cause__, BrokenPipeError):
+            return _PIPE_CLOSED
+        say(f"error: {error}")
+        return _ERROR
+    except SystemExit:
+        raise
+    except BaseException as error:  # Python would exit with 1, which means no. A panic of Polars is no Exception.
+        say(f"error: {_unforeseen(error)}")
+        return _ERROR
+    finally:
+        flush_or_drop(sys.stdout)
+
+
+def _run(arguments: list[str]) -> int:
+    if sys.stdout is None:
+        raise StorageError("standard output is closed: to discard the result, send it to /dev/null")
+    command, options = parse(arguments)
+    with progress.listening(Terminal()):
+        status: int | None = getattr(import_module(f"{__name__}.{command.module}"), command.name)(options)
+    sys.stdout.flush()
     return status or 0
+
+
+def _unforeseen(error: BaseException) -> str:
+    from traceback import extract_tb
+
+    if isinstance(error, MemoryError):
+        return "out of memory: narrow the question, or use the search layout"
+    place = extract_tb(error.__traceback__)[-1]
+    cause = " ".join(str(error).split())
+    return (
+        f"{type(error).__name__} in {os.path.basename(place.filename)}, line {place.lineno} ({cause}): "
+        "this is a fault in timereach, so please report it with the command"
+    )

@@ -8,7 +8,7 @@ from dataclasses import asdict
 
 from timereach import api
 from timereach.cli.inputs import client_of, meaning_of, reading_of, time_of
-from timereach.cli.output import check_output, emit, emit_json, emit_rows, emit_table, shown, slices_of
+from timereach.cli.output import check_output, emit, emit_json, emit_rows, emit_table, shown, slices_of, zoned
 from timereach.cli.questions import NO, YES
 from timereach.errors import InputError
 from timereach.index import Index
@@ -134,7 +134,7 @@ def _summarise(index: Index, options: Namespace, verb: str, *, with_reason: bool
     # Counting R-tuples reads the whole closure, which would be most of a small update.
     info = describe(index._engine, count_tuples=options.json)
     if options.json:
-        emit_json(asdict(info))
+        emit_json(zoned(index, asdict(info)))
         return
     emit(
         f"{verb} {shown(options.index)}: "

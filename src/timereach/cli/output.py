@@ -17,11 +17,13 @@ import numpy as np
 from timereach.cli.terminal import say
 from timereach.errors import InputError
 from timereach.text import printable
-from timereach.times.results import as_decimal, format_duration, format_time
+from timereach.times.results import as_decimal, format_duration, format_time, with_zone
 from timereach.times.values import exact_duration
 
 if TYPE_CHECKING:
     import polars as pl
+
+    from timereach.index import Index
 
 TABLE_FORMATS = ("csv", "json", "parquet")
 _ROWS_ON_A_TERMINAL = 200
@@ -43,6 +45,11 @@ def shown(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     return format_duration(value) if isinstance(value, timedelta | np.timedelta64) else printable(format_time(value))
+
+
+def zoned(index: Index, fields: dict[str, Any]) -> dict[str, Any]:
+    """With every date-time in the index's zone."""
+    return {name: with_zone(value, index._engine.ledger.clock.kind) for name, value in fields.items()}
 
 
 def emit_rows(titles: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

@@ -9,7 +9,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from timereach.cli.inputs import client_of, index_of, window_of
-from timereach.cli.output import check_output, emit, emit_json, emit_rows, emit_table, shown, write_table
+from timereach.cli.output import check_output, emit, emit_json, emit_rows, emit_table, shown, write_table, zoned
 from timereach.errors import InputError
 from timereach.index import Index
 from timereach.queries.journeys import Contact, Journey
@@ -38,14 +38,14 @@ def journey(options: Namespace) -> int:
     check_output(options)
     with index_of(options) as index:
         found = find_journey(index, options, options.source, options.target)
-    contacts = found.contacts if found else []
+    contacts = [Contact(*zoned(index, contact._asdict()).values()) for contact in found.contacts] if found else []
+    times = zoned(index, {name: found and getattr(found, name) for name in ("departure", "arrival", "duration")})
     if options.output is not None:
         write_table(
             _frame({name: [contact[at] for contact in contacts] for at, name in enumerate(Contact._fields)}),
             options.output,
         )
     if options.json:
-        times = {name: found and getattr(found, name) for name in ("departure", "arrival", "duration")}
         emit_json({"reachable": bool(found), **times, "contacts": [contact._asdict() for contact in contacts]})
     elif found is None:
         emit(f"no journey from {shown(options.source)} to {shown(options.target)}")
@@ -53,8 +53,8 @@ def journey(options: Namespace) -> int:
         if contacts:
             emit_rows(Contact._fields, contacts)
         emit(
-            f"{len(contacts)} contact{'s' * (len(contacts) != 1)}: leaves at {shown(found.departure)}, "
-            f"arrives at {shown(found.arrival)}, takes {shown(found.duration)}"
+            f"{len(contacts)} contact{'s' * (len(contacts) != 1)}: leaves at {shown(times['departure'])}, "
+            f"arrives at {shown(times['arrival'])}, takes {shown(times['duration'])}"
         )
     return YES if found else NO
 
@@ -64,13 +64,14 @@ def connected(options: Namespace) -> int:
     with index_of(options) as index:
         pair = index.unreachable_pair(start, end)
         earliest = index.earliest_connected_end(start) if options.earliest_end and not pair else None
+    asked = zoned(index, {"earliest_end": earliest}) if options.earliest_end else {}
     if options.json:
         answer = {"connected": not pair, "unreachable": pair and {"source": pair[0], "target": pair[1]}}
-        emit_json(answer | ({"earliest_end": earliest} if options.earliest_end else {}))
+        emit_json(answer | asked)
     elif pair:
         emit(f"no: {shown(pair[0])} does not reach {shown(pair[1])}")
     else:
-        emit(shown(earliest) if options.earliest_end else "yes")
+        emit(shown(asked.get("earliest_end", True)))
     return NO if pair else YES
 
 
@@ -108,7 +109,7 @@ def tuples(options: Namespace) -> int:
 
 def info(options: Namespace) -> None:
     with index_of(options, "auto") as index:
-        fields = asdict(index.info())
+        fields = zoned(index, asdict(index.info()))
     if options.json:
         emit_json(fields)
         return

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from time import monotonic
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TextIO
 
 from timereach.progress import Listener, Report
 from timereach.text import printable
@@ -19,14 +20,26 @@ _QUIET_SECONDS = 0.4
 
 def say(message: str) -> None:
     lines = (printable(line) for line in message.split("\n"))
-    print("timereach: " + "\n".join(lines), file=sys.stderr)
+    if sys.stderr is not None:
+        with suppress(OSError):
+            print("timereach: " + "\n".join(lines), file=sys.stderr)
+        flush_or_drop(sys.stderr)
+
+
+def flush_or_drop(stream: TextIO | None) -> None:
+    """What cannot be written must go, or Python would try again at exit and then change the exit status."""
+    if stream is not None:
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 class Terminal(Listener):
     """Shows a bar once a command has run for a moment, and only to a person."""
 
     def __init__(self) -> None:
-        self._shown_from = monotonic() + _QUIET_SECONDS if sys.stderr.isatty() else float("inf")
+        self._shown_from = monotonic() + _QUIET_SECONDS if sys.stderr and sys.stderr.isatty() else float("inf")
         self._bars: Progress | None = None
 
     def notice(self, message: str, *, is_warning: bool) -> None:

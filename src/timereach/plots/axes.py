@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 from math import ceil
 from typing import Any
 
 import numpy as np
+import polars as pl
 from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -24,6 +25,7 @@ _LONGEST_LABEL = 28
 _TICK_FORMATS = ["%Y", "%b", "%b-%d", "%H:%M", "%H:%M", "%S.%f"]  # by year, month, day, hour, minute, second
 # Past this, floats cannot tell neighbouring integers apart for long.
 _LARGEST_PLAIN = 10**12
+_FIRST_DAY, _LAST_DAY = -718_000, 2_932_000  # from 1970, with some years to spare
 
 
 def new_axes(ax: Axes | None, width: float, height: float) -> Axes:
@@ -62,6 +64,13 @@ def label_axis(ax: Axes, labels: Sequence[object], *, vertical: bool) -> None:
     axis.set_ticks(places, texts, fontsize=FONT_POINTS, rotation=turn, parse_math=False)
 
 
+def times_of(column: pl.Series) -> list[Any]:
+    """As NumPy's date-times, in UTC, where Python's calendar may not hold them."""
+    if column.dtype.is_temporal() and not column.dt.year().is_between(2, 9998).all():
+        return list(column.to_numpy())
+    return column.to_list()
+
+
 class TimeScale:
     """Places times of any kind on an axis."""
 
@@ -78,7 +87,13 @@ class TimeScale:
 
     def mark(self, axis: Axis, title: str) -> None:
         low, high = axis.get_view_interval()
-        if self._is_dated:
+        # Matplotlib's calendar ends at the years 1 and 9999, and its ticks may overshoot the view.
+        if self._is_dated and not _FIRST_DAY + abs(high - low) / 4 < low < _LAST_DAY - abs(high - low) * 1.25:
+            grain = "M8[D]" if abs(high - low) > 8 else "M8[s]"
+            axis.set_major_locator(ticker.MaxNLocator(4))
+            axis.set_major_formatter(lambda day, _: str(np.datetime64(round(day * 86_400), "s").astype(grain)))
+            self._zone = self._zone and UTC
+        elif self._is_dated:
             calendar: Any = dates
             by_day = self._is_whole and abs(high - low) < 8
             locator = calendar.DayLocator() if by_day else calendar.AutoDateLocator(tz=self._zone)

@@ -54,7 +54,7 @@ def plot_trace(trace: pl.DataFrame, ax: Axes | None = None, *, backward: bool = 
     """
     if trace.is_empty():
         raise InputError("the trace reached no vertex, so there is nothing to draw: widen the window")
-    times = trace["time"].to_list()
+    times = axes.times_of(trace["time"])
     scale = TimeScale(times[0])
     places = scale.places(times)
     margin = (np.ptp(places) or 1) * 0.06

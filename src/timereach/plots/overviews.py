@@ -16,14 +16,15 @@ _NOTHING = "no vertex reaches another in this window, so there is nothing to dra
 
 def plot_matrix(matrix: pl.DataFrame, ax: Axes | None = None) -> Axes:
     """The frame of `Index.arrival_matrix` as a heat map, the best connected vertices first. Grey is never."""
-    sources, *targets = matrix.get_columns()
+    # Polars would take a label such as ^a$ for a pattern of column names.
+    sources, *targets = (column.alias("") for column in matrix.get_columns())
     cells = pl.concat(targets) if targets else sources
-    known = cells.drop_nulls().unique().sort()
-    if known.is_empty():
+    known = axes.times_of(cells.drop_nulls().unique().sort())
+    if not known:
         raise InputError(_NOTHING)
     scale = TimeScale(known[0])
     ranks = cells.rank("dense").fill_null(0).to_numpy().reshape(len(targets), len(sources)).T
-    places = np.concatenate([[np.nan], scale.places(known.to_list())])[ranks]
+    places = np.concatenate([[np.nan], scale.places(known)])[ranks]
     lateness = np.where(ranks == 0, len(known) + 1, ranks)
     # One order for both, so that the empty diagonal stays a line.
     order = np.argsort(lateness.mean(0) + lateness.mean(1), kind="stable")
@@ -44,8 +45,9 @@ def plot_curve(curve: pl.DataFrame, ax: Axes | None = None) -> Axes:
     if curve.is_empty():
         raise InputError(_NOTHING)
     ax = axes.new_axes(ax, 8, 4)
-    scale = TimeScale(curve["end"][0])
-    ends, shares = scale.places(curve["end"].to_list()), curve["share"].to_numpy()
+    times = axes.times_of(curve["end"])
+    scale = TimeScale(times[0])
+    ends, shares = scale.places(times), curve["share"].to_numpy()
     ax.step(np.r_[ends[0], ends], np.r_[0, shares], where="post", color=INK)
     ax.set_ylim(0, 1.05 * shares[-1])
     ax.yaxis.set_major_formatter(ticker.PercentFormatter(1))

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from timereach.times.kinds import EPOCH_ORDINAL, Kind, TimeColumn, trimmed
-from timereach.times.values import exact_duration
+from timereach.times.values import exact_duration, exact_time
 
 _EPOCH = datetime(1970, 1, 1)
 _FLOAT_DIGITS = 10**15  # any decimal below this many units survives a float
@@ -96,6 +96,19 @@ def format_time(value: Any) -> str:
     if isinstance(value, date):
         return value.isoformat()
     return f"{Decimal(str(value)):f}" if isinstance(value, float | Decimal) else str(value)
+
+
+def with_zone(value: Any, kind: Kind | None) -> Any:
+    """A NumPy date-time has lost its zone, so where there is one it becomes text that shows it."""
+    if not isinstance(value, np.datetime64) or kind is None or kind.zone is None:
+        return value
+    _, units, decimals = exact_time(value)
+    seconds, fraction = divmod(units, 10**decimals)
+    whole = time_value(kind, seconds, 0)
+    if isinstance(whole, np.datetime64):
+        return f"{value}Z"
+    clock, offset = whole.isoformat()[:19], whole.isoformat()[19:]
+    return f"{clock}.{fraction * 10 ** (9 - decimals):09}{offset}" if fraction else whole
 
 
 def format_duration(value: Any) -> str:
