@@ -3,6 +3,9 @@
 import os
 import signal
 import socket
+import subprocess
+import sys
+import time
 from contextlib import contextmanager
 
 import distributed
@@ -16,15 +19,17 @@ from timereach.cli import main
 pytestmark = pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning")
 
 CONTACTS = random_contacts(1, 6000, 1500, 3000, own_arrivals=True) + random_contacts(2, 3000, 3, 3000)
+LOOPBACK = {
+    "threads_per_worker": 1,
+    "host": "127.0.0.1",
+    "dashboard_address": None,
+    "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+}
 
 
 @pytest.fixture(scope="module")
 def client():
-    options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
-    with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as local,
-        distributed.Client(local) as client,
-    ):
+    with distributed.LocalCluster(n_workers=2, **LOOPBACK) as local, distributed.Client(local) as client:
         yield client
 
 
@@ -48,6 +53,12 @@ class Midway(progress.Listener):
         self.notices.append(message)
 
 
+def plugins_on(client):
+    held = client.run(lambda dask_worker: list(dask_worker.plugins)).values()
+    central = client.run_on_scheduler(lambda dask_scheduler: [*dask_scheduler.plugins, *dask_scheduler.worker_plugins])
+    return [name for names in (*held, central) for name in names if name.startswith("timereach")]
+
+
 def test_a_cluster_builds_an_ordinary_index(new_path, client, local):
     path = new_path()
     timereach.build(path, CONTACTS, client=client).close()
@@ -58,11 +69,7 @@ def test_a_cluster_builds_an_ordinary_index(new_path, client, local):
         index.add_contact(0, "late", 2999)
         assert index.can_reach(1, "late")
     assert timereach.check(path)
-    assert not any(
-        name.startswith("timereach")
-        for names in client.run(lambda dask_worker: list(dask_worker.plugins)).values()
-        for name in names
-    )
+    assert plugins_on(client) == []
 
 
 def test_measures_on_a_cluster_equal_local_ones(client, local):
@@ -119,6 +126,44 @@ def test_an_unreachable_scheduler_is_a_clear_error(new_path, monkeypatch, capsys
             == 2
         )
     assert "no Dask scheduler answers" in capsys.readouterr().err
+
+
+PAUSING = """
+import contextlib, sys, time, distributed, timereach
+from timereach import progress
+class Pause(progress.Listener):
+    @contextlib.contextmanager
+    def stage(self, name):
+        if name == "Sweeping":
+            print(flush=True)
+            time.sleep(60)
+        yield lambda share: None
+with progress.listening(Pause()):
+    timereach.build(sys.argv[1], [(1, 2, 3)], client=distributed.Client(sys.argv[2]))
+"""
+
+
+def test_a_client_that_dies_leaves_no_contacts_on_the_workers(new_path, client):
+    command = [sys.executable, "-c", PAUSING, new_path(), client.scheduler.address]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as other:
+        other.stdout.readline()
+        held = plugins_on(client)
+        other.terminate()
+    assert held
+    deadline = time.monotonic() + 30
+    while plugins_on(client) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    assert plugins_on(client) == []
+
+
+def test_losing_every_worker_is_a_warning_and_then_an_error(new_path, monkeypatch):
+    monkeypatch.setattr(cluster, "_RESTART_SECONDS", 0.1)
+    with distributed.LocalCluster(n_workers=1, **LOOPBACK) as lone, distributed.Client(lone) as client:
+        lone.workers[0].process.on_exit = lambda status: None  # or its nanny would start another
+        killer = Midway(lambda: os.kill(lone.workers[0].pid, signal.SIGKILL))
+        with progress.listening(killer), pytest.raises(timereach.ClusterError, match="no workers left"):
+            timereach.build(new_path(), CONTACTS, client=client)
+    assert "lost its workers" in killer.notices[-1]
 
 
 def test_a_killed_workers_blocks_are_redone(new_path, client, local):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -29,6 +30,8 @@ except ImportError as error:
     raise MissingExtraError("a cluster needs Dask: install timereach with the extra [distributed]") from error
 
 _PATIENCE_SECONDS = 5
+_RESTART_SECONDS = 30
+_POLL_SECONDS = 0.002
 _BLOCKS_A_THREAD = 3
 
 
@@ -124,7 +127,7 @@ class Cluster:
 
         try:
             begin(_BLOCKS_A_THREAD * max(sum(client.nthreads().values()), 1))
-            for future, result in _finished(completed):
+            for future, result in self._finished(completed):
                 block, swept = running.pop(future)
                 if swept is None:
                     yield block, result
@@ -142,11 +145,14 @@ class Cluster:
         key = f"timereach-{uuid.uuid4().hex}"
         try:
             with self._translated_errors():
+                self._client.register_plugin(_undertaker(self._client.id, key), name=key)
                 self._client.register_plugin(_Contacts(sweeper), name=key)
             yield key
         finally:
             with suppress(Exception):
                 self._client.unregister_worker_plugin(key)
+            with suppress(Exception):
+                self._client.unregister_scheduler_plugin(key)
 
     def _results(
         self, name: str, work: Callable[..., Any], tasks: Sequence[tuple[Any, ...]]
@@ -156,13 +162,37 @@ class Cluster:
             futures = self._client.map(work, *map(list, zip(*tasks, strict=True)), pure=False)
             waiting = {future: position for position, future in enumerate(futures)}
             try:
-                for future, result in _finished(_as_completed(self._client, futures)):
+                for future, result in self._finished(_as_completed(self._client, futures)):
                     yield waiting.pop(future), result
                     future.release()
                     report(1 - len(waiting) / len(tasks))
             finally:
                 with suppress(Exception):
                     self._client.cancel(list(waiting))
+
+    def _finished(self, completed: Any) -> Iterator[tuple[Any, Any]]:
+        """A cancelled task comes with its error as the result; asking again raises it."""
+        while not completed.is_empty():
+            checked = time.monotonic()
+            while not completed.has_ready():
+                time.sleep(_POLL_SECONDS)
+                if time.monotonic() > checked + 1:
+                    self._require_workers()
+                    checked = time.monotonic()
+            future, result = next(completed)
+            yield future, result if future.status == "finished" else future.result()
+
+    def _require_workers(self) -> None:
+        """Dask itself would wait for ever."""
+        if self._client.nthreads():
+            return
+        progress.notice(f"the cluster has lost its workers: waiting {_RESTART_SECONDS} s for one", is_warning=True)
+        try:
+            self._client.wait_for_workers(1, timeout=_RESTART_SECONDS)
+        except TimeoutError:
+            raise ClusterError(
+                "the cluster has no workers left: start some, and run the same command again to resume"
+            ) from None
 
     @contextmanager
     def _translated_errors(self) -> Iterator[None]:
@@ -195,6 +225,20 @@ class _Contacts(distributed.WorkerPlugin):
         self.sweeper = sweeper
 
 
+def _undertaker(owner: str, key: str) -> Any:
+    """Has the scheduler take the contacts off the workers if their client dies first."""
+
+    # Defined here, so that it travels by value to a scheduler that lacks timereach.
+    class Undertaker(distributed.SchedulerPlugin):
+        def remove_client(self, scheduler: Any, client: str) -> None:
+            if client == owner:
+                scheduler.remove_plugin(key)
+                if key in scheduler.worker_plugins:
+                    scheduler.loop.add_callback(scheduler.unregister_worker_plugin, None, key)
+
+    return Undertaker()
+
+
 def _sweeper_of(key: str) -> Sweeper:
     plugin = distributed.get_worker().plugins[key]
     assert isinstance(plugin, _Contacts)
@@ -212,9 +256,3 @@ def _sweep_block(key: str, parts: SharedParts, block: range) -> Swept:
 def _as_completed(client: Any, futures: Sequence[Any] = ()) -> Any:
     untyped: Any = distributed.as_completed
     return untyped(futures, with_results=True, loop=client.loop)
-
-
-def _finished(completed: Any) -> Iterator[tuple[Any, Any]]:
-    """A cancelled task comes with its error as the result; asking again raises it."""
-    for future, result in completed:
-        yield future, result if future.status == "finished" else future.result()
