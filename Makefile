@@ -4,7 +4,7 @@ export PATH := $(VENV)/bin:$(PATH)
 KERNELS := $(wildcard src/timereach/kernels/*.pyx src/timereach/kernels/*.pxd src/timereach/kernels/*.pxi)
 INSTALL := "$(VENV)/bin/python" -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint package soak fuzz asan benchmark benchmark-full clean
+.PHONY: demo test lint package floors soak fuzz asan benchmark benchmark-full clean
 
 demo: .venv/.core
 	@sh examples/demo.sh
@@ -20,6 +20,9 @@ lint: .venv/.dev
 
 package: .venv/.dev
 	sh .ci/package
+
+floors: .venv/.dev
+	sh .ci/floors
 
 soak: .venv/.dev
 	cd tests && ../.venv/bin/python -m faults.soak 256

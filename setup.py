@@ -16,6 +16,8 @@ def extension(source: Path) -> Extension:
     # Only this module may hold AVX2 instructions; it is imported after the CPU has been asked.
     if source.stem == "rows_avx2" and sysconfig.get_platform().endswith("x86_64"):
         flags += ["-mavx2", "-mpopcnt"]
+    if source.stem == "array":
+        flags.append("-finline-limit=4000")
     name = ".".join(source.relative_to("src").with_suffix("").parts)
     return Extension(name, [str(source)], extra_compile_args=flags)
 

@@ -2,19 +2,13 @@
 #
 # Algorithm 1 visits every vertex. Four rows tell which targets the contact's source gains (T) and which
 # sources its target gains (S), and only the cells of S x T between each one's new time and its old can change.
+# Constant widths only reach the loops if every call on the way is inlined: see the flags in setup.py.
 
 from libc.string cimport memset
 
 from timereach.kernels.matrices cimport write_adjacency
 from timereach.kernels.memory cimport prefetch
 from timereach.kernels.rows cimport set_cell
-
-# Constant widths only reach the loops below if every call on the way is inlined.
-cdef extern from *:
-    """
-    #undef CYTHON_INLINE
-    #define CYTHON_INLINE inline __attribute__((always_inline))
-    """
 
 
 cdef struct Gainer:
