@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import bz2
-import gzip
 import io
 import lzma
 import os
 import re
 import shutil
+import signal
 import stat
 import sys
 import tarfile
@@ -18,18 +17,16 @@ import zlib
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import PurePosixPath
-from typing import IO, Any
+from typing import Any
 
-from timereach.errors import InputError, InputNotFoundError, InputTypeError
+from timereach.errors import InputError, InputNotFoundError, InputTypeError, TimereachError
+from timereach.readers.spool import temporary_space
+from timereach.readers.unpacking import DECOMPRESSORS, Readable, tar_entries, whole_zip, zip_entries
 
 _HEAD_BYTES = 512
 _USUAL_LINE_BYTES = 4096
+_PIPE_BYTES = 1 << 16
 _MAX_NESTING = 4
-_DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
-    rb"\x1f\x8b": gzip.open,
-    rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
-    rb"\xfd7zXZ\x00": lzma.open,
-}
 _UNSUPPORTED = {b"\x28\xb5\x2f\xfd": "zstd", b"7z\xbc\xaf": "7z", b"Rar!\x1a": "rar"}
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile)
 # What publishers pack beside their contacts; meta.* and ent.* are KONECT's.
@@ -47,6 +44,13 @@ class Member:
         self.path = path  # if these are the very bytes of a regular file
         self.bytes_read = 0
         self._stream = stream
+        self._read, self._most_bytes = stream.read, 1 << 26
+        if _is_slow(stream):
+            # Importing Polars makes the system resume a read after Ctrl-C, so that Python never hears of it.
+            signal.siginterrupt(signal.SIGINT, True)
+            # Python looks for signals only between calls.
+            self._read, self._most_bytes = stream.read1, _PIPE_BYTES
+        self._has_ended = False
         self._unread = b""
         self.head = self.read(_HEAD_BYTES)
         self._unread, self.bytes_read = self.head, 0
@@ -58,7 +62,10 @@ class Member:
         self._unread = self._unread[size:]
         count = sum(map(len, parts))
         with _reading(self.name):
-            while count < size and (part := self._stream.read(min(size - count, 1 << 26))):
+            while count < size and not self._has_ended:
+                if not (part := self._read(min(size - count, self._most_bytes))):
+                    self._has_ended = self.path is None  # a terminal would wait for a second Ctrl-D
+                    break
                 parts.append(part.encode(errors="surrogateescape") if isinstance(part, str) else part)
                 count += len(parts[-1])
         self.bytes_read += count
@@ -80,10 +87,11 @@ class Member:
         if self.path is not None:
             yield self.path
             return
-        with _reading(self.name), tempfile.TemporaryDirectory(prefix="timereach-") as folder:
-            path = os.path.join(folder, "contacts")
-            with open(path, "wb") as copy:
-                shutil.copyfileobj(self, copy)
+        with ExitStack() as stack:
+            with temporary_space(f"a copy of {self.name}"):
+                path = os.path.join(stack.enter_context(tempfile.TemporaryDirectory(prefix="timereach-")), "contacts")
+                with open(path, "wb") as copy:
+                    shutil.copyfileobj(self, copy)
             yield path
 
 
@@ -133,26 +141,26 @@ class Files:
         for magic, name in _UNSUPPORTED.items():
             if member.head.startswith(magic):
                 raise InputError(f"{member.name} is packed with {name}: unpack it, or use gz, bz2, xz or zip")
-        for magic, decompressor in _DECOMPRESSORS.items():
+        for magic, decompressor in DECOMPRESSORS.items():
             if re.match(magic, member.head):
-                with decompressor(member) as stream:
-                    yield from self._plain(Member(member.name, stream), depth + 1)
+                yield from self._plain(Member(member.name, decompressor(member)), depth + 1)
                 return
         if member.head[257:263] in (b"ustar\0", b"ustar "):
-            yield from self._archived(member.name, _tar_entries(member), depth)
+            with _reading(member.name):
+                yield from self._archived(member.name, tar_entries(member), depth)
         elif member.head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             with member.on_disk() as path, _reading(member.name), open(path, "rb") as file:
-                archive = zipfile.ZipFile(file)
+                archive = whole_zip(file)
                 if {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(archive.namelist()):
                     yield Member(member.name, io.BytesIO(member.head), path)
                     return
                 if depth == 0:
                     self._position = lambda: 0 if file.closed else file.tell()
-                yield from self._archived(member.name, _zip_entries(member.name, archive), depth)
+                yield from self._archived(member.name, zip_entries(member.name, archive), depth)
         else:
             yield member
 
-    def _archived(self, name: str, entries: Iterator[tuple[str, IO[bytes]]], depth: int) -> Iterator[Member]:
+    def _archived(self, name: str, entries: Iterator[tuple[str, Readable]], depth: int) -> Iterator[Member]:
         found = False
         for entry, stream in entries:
             path = PurePosixPath(entry)
@@ -185,32 +193,18 @@ def _size(file: Any) -> int | None:
     return status.st_size if stat.S_ISREG(status.st_mode) else None
 
 
-def _tar_entries(member: Member) -> Iterator[tuple[str, IO[bytes]]]:
-    with _reading(member.name), tarfile.open(fileobj=member, mode="r|") as archive:  # type: ignore[call-overload]
-        for entry in archive:
-            if entry.isfile():
-                yield entry.name, archive.extractfile(entry)
-    # A compressed stream is checked only at its very end.
-    while member.read(1 << 20):
-        pass
-
-
-def _zip_entries(name: str, archive: zipfile.ZipFile) -> Iterator[tuple[str, IO[bytes]]]:
-    for entry in archive.infolist():
-        if not entry.is_dir():
-            try:
-                stream = archive.open(entry)
-            except RuntimeError as error:  # a password, or an unknown compression
-                raise InputError(f"{name} cannot be unpacked ({error}): unpack it first") from None
-            with stream:
-                yield entry.filename, stream
+def _is_slow(stream: Any) -> bool:
+    """Whether this is a pipe, a terminal or the like, where a read may wait without end."""
+    if not isinstance(stream, io.BufferedReader) or not isinstance(stream.raw, io.FileIO) or stream.closed:
+        return False
+    return not stat.S_ISREG(os.fstat(stream.fileno()).st_mode)
 
 
 @contextmanager
 def _reading(name: str) -> Iterator[None]:
     try:
         yield
-    except InputError:
+    except TimereachError:
         raise
     except PermissionError:
         raise InputError(f"{name} may not be read: check its permissions") from None

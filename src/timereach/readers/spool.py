@@ -2,14 +2,34 @@
 
 from __future__ import annotations
 
+import errno
 import pickle
 import tempfile
 from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Generic, TypeVar
+
+from timereach.errors import NotEnoughSpaceError, StorageError, TimereachError
 
 Item = TypeVar("Item")
 
 _IN_MEMORY_BYTES = 16 << 20
+
+
+@contextmanager
+def temporary_space(content: str) -> Iterator[None]:
+    """A failed write in here is the fault of the temporary folder, and not of the input or the index."""
+    try:
+        yield
+    except TimereachError:
+        raise
+    except OSError as error:
+        is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        folder = f" {tempfile.tempdir}" if tempfile.tempdir else ""
+        raise (NotEnoughSpaceError if is_full else StorageError)(
+            f"the temporary folder{folder} cannot take {content} ({error.strerror or error}): "
+            "make room there, or set TMPDIR to another folder"
+        ) from None
 
 
 class Spool(Generic[Item]):
@@ -20,7 +40,9 @@ class Spool(Generic[Item]):
         self._count = 0
 
     def add(self, item: Item) -> None:
-        pickle.dump(item, self._file, pickle.HIGHEST_PROTOCOL)
+        with temporary_space("the rows read so far"):
+            pickle.dump(item, self._file, pickle.HIGHEST_PROTOCOL)
+            self._file.flush()
         self._count += 1
 
     def drain(self) -> Iterator[Item]:
@@ -31,4 +53,5 @@ class Spool(Generic[Item]):
         self._file.seek(0)
 
     def close(self) -> None:
-        self._file.close()
+        with suppress(OSError):  # a write that has failed is tried again
+            self._file.close()
