@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
+from contextlib import closing
 from typing import TYPE_CHECKING, TypedDict
 
 import numpy as np
@@ -45,9 +46,10 @@ def open_stream(contacts: object, reading: ReadKeywords, clock: Clock) -> Contac
     )
 
 
-def batches_of(stream: ContactStream) -> Iterator[Batch]:
-    with progress.stage("Reading") as report:
-        for batch in stream:
+def batches_of(stream: ContactStream) -> Generator[Batch]:
+    """Use it within `closing`, or a Ctrl-C inside Polars is also printed as an ignored exception."""
+    with progress.stage("Reading") as report, closing(iter(stream)) as batches:
+        for batch in batches:
             if len(batch.time.units):
                 yield batch
             report(stream.progress)
@@ -91,12 +93,13 @@ def load(ledger: Ledger, stream: ContactStream) -> None:
     labels, first_new = ledger.labels, ledger.labels.count
     numbering = Numbering(labels.register)
     loops = 0
-    for batch in batches_of(stream):
-        contacts = new_contacts(len(batch.time.units))
-        numbering.fill(batch.source, batch.target, contacts["source"], contacts["target"])
-        kept = _with_times(ledger, batch, contacts)
-        loops += len(contacts) - len(kept)
-        ledger.append(Action.ADD, kept)
+    with closing(batches_of(stream)) as batches:
+        for batch in batches:
+            contacts = new_contacts(len(batch.time.units))
+            numbering.fill(batch.source, batch.target, contacts["source"], contacts["target"])
+            kept = _with_times(ledger, batch, contacts)
+            loops += len(contacts) - len(kept)
+            ledger.append(Action.ADD, kept)
     if stream.untyped_labels and numbering.saw_text:
         labels.spell_as_text(first_new)
     _report(ledger, stream, loops)
@@ -129,19 +132,9 @@ def _as_list(labels: LabelColumn) -> list[object]:
 
 def _report(ledger: Ledger, stream: ContactStream, loops: int) -> None:
     reading, clock, directed = stream.report, ledger.clock, ledger.settings.directed
-    if not reading.columns or clock.kind is None:
+    if clock.kind is None:
+        reading.announce(directed=directed)
         return
     latency = "each contact's own" if reading.own_arrivals else format_duration(clock.duration(clock.latency_ticks))
-    rows = f"{reading.rows_kept:,} row{'s' * (reading.rows_kept != 1)} kept, {reading.rows_skipped:,} skipped"
-    progress.notice(
-        f"read {reading.columns}; times are {clock.kind.describe()}; latency {latency}; "
-        f"{'directed' if directed else 'undirected'}; {rows}" + (f"; {loops:,} self-loops" if loops else "")
-    )
-    for note in reading.notes:
-        progress.notice(note)
-    if reading.undirected_convention and directed:
-        progress.notice(
-            f"these contacts follow an undirected convention ({reading.undirected_convention}) and were read as "
-            "directed: build with --undirected (directed=False in Python) to let each run both ways",
-            is_warning=True,
-        )
+    meaning = f"times are {clock.kind.describe()}; latency {latency}; {'directed' if directed else 'undirected'}"
+    reading.announce(meaning, loops=loops, directed=directed)

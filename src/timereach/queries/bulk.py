@@ -19,6 +19,8 @@ from timereach.store.labels import Labels
 from timereach.times.kinds import INTEGER
 from timereach.times.windows import is_sequence, window_columns, window_ticks
 
+_ARROW_METHODS = ("__arrow_c_array__", "__arrow_c_stream__")
+
 
 def can_reach_many(engine: Engine, sources: Any, targets: Any, starts: Any, ends: Any) -> NDArray[np.bool_]:
     layout, labels = engine.ready(), engine.ledger.labels
@@ -51,11 +53,15 @@ def reached(engine: Engine, label: object, start: object, end: object, *, backwa
 
 
 def as_column(value: Any) -> Any:
-    """Generators and sets become lists; sequences and scalars stay."""
+    """Generators and sets become lists, and Arrow arrays Series; sequences and scalars stay."""
     if isinstance(value, np.ndarray) and value.ndim != 1:
         if value.ndim:
             raise InputError(f"an array of shape {value.shape} is not a column: give one dimension")
         return value[()]
+    if not hasattr(value, "dtype") and any(hasattr(value, name) for name in _ARROW_METHODS):
+        from timereach.readers.arrow_times import arrow_series
+
+        return arrow_series(value)
     if isinstance(value, str | bytes) or not hasattr(value, "__iter__"):
         return value
     return value if hasattr(value, "dtype") or isinstance(value, list) else list(value)

@@ -3,8 +3,9 @@
 The way of a contact, module by module:
 
     sources   what the user gave -> tables
-                files -> formats -> decoding -> dialect -> delimited, quoted     text
-                records, frames, objects                                         everything else
+                files, unpacking -> formats                                      bytes
+                decoding -> dialect -> delimited, quoted, marked_rows            text
+                records, frames, objects, late_keys, arrow_times                 everything else
     roles     which column is what         headers, vocabulary, conventions, sample
     cells     columns -> labels and times  labels, time_arrays, time_text, series
     spans     arrivals, latencies and spans -> batches

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from datetime import timedelta
 from functools import partial
 from itertools import compress
@@ -14,9 +14,10 @@ from numpy.typing import NDArray
 
 from timereach.batch import LabelColumn
 from timereach.errors import InputError
+from timereach.forking import require_polars
 from timereach.readers import labels
 from timereach.readers.options import LENGTH_ROLES, MOMENT_ROLES, VERTEX_ROLES, ReadOptions, option
-from timereach.readers.roles import Choice
+from timereach.readers.roles import Choice, check_other_header
 from timereach.readers.spans import Rows, in_base_unit
 from timereach.readers.table import Chunk, Column, Place, RowError, Table
 from timereach.readers.time_arrays import TooFineError, from_epoch, is_instance, time_column_of, times_one_by_one
@@ -51,9 +52,13 @@ class CellReader:
         self._note = note
         self._text: TimeText | None = None
 
-    def cells(self, table: Table, choice: Choice) -> Iterator[Cells]:
+    def cells(self, table: Table, choice: Choice) -> Generator[Cells]:
         float_roles: list[str] | None = None
-        for chunk in table.read(choice.positions):
+        chunks = table.read(choice.positions)  # named, for the reason given in ContactStream.__iter__
+        for chunk in chunks:
+            for other in chunk.other_headers:
+                for note in check_other_header(table, choice, other, self._options):
+                    self._note(note)
             place, parts = self._complete_rows(chunk, choice, table.is_text)
             # After a row that stops the load, the rest is read only to count its like.
             if not len(parts["source"][0]) or (self.rows_skipped and not self._options.skip_bad_rows):
@@ -61,7 +66,9 @@ class CellReader:
             try:
                 vertices = {role: labels.one_label(parts.pop(role)) for role in VERTEX_ROLES}
                 if float_roles is None:
-                    float_roles = self._float_roles(vertices) if table.is_text else []
+                    float_roles = self._float_roles(vertices) if table.is_text and not table.quotes_labels else []
+                elif float_roles:
+                    _check_numbered(vertices, float_roles)
                 vertices |= {role: labels.without_points(vertices[role]) for role in float_roles}
                 read = labels.untyped_label_column if table.is_text else labels.label_column
                 source, target = map(read, vertices.values())
@@ -129,11 +136,15 @@ class CellReader:
             is_listed_text = isinstance(column, list) and set(map(type, column)) == {str}
             # These can be read only with the whole column in view.
             if is_listed_text and any(re.match(rf"\s*(?:{DAY_AND_MONTH}|-?\d+,)", text) for text in column):
+                require_polars("reading a column of times from text")
                 return labels.label_text(column).str.strip_chars()
             return column
+        require_polars("making one time of several columns")
         import polars as pl
 
-        texts = [pl.Series(str(number), part, strict=False).cast(pl.String) for number, part in enumerate(parts)]
+        from timereach.readers.arrow_times import as_series
+
+        texts = [as_series(part).alias(str(number)).cast(pl.String) for number, part in enumerate(parts)]
         units = [name.lower().removesuffix("s") for name in names]
         if self._options.time_format or not all(unit in _SECONDS_IN for unit in units):
             return pl.select(pl.concat_str(texts, separator=" ")).to_series()
@@ -162,7 +173,7 @@ class CellReader:
         time_format = self._options.time_format
         if _is_text(column):
             return self._time_text().read(column, time_format)
-        if time_format and isinstance(column, list) and isinstance(column[0], str):
+        if time_format and isinstance(column, list) and any(isinstance(cell, str) for cell in column):
             return times_one_by_one(column, partial(_formatted, time_format))
         times = time_column_of(column)
         if time_format and times.kind.is_number and not times.decimals:  # such as 20240131
@@ -185,6 +196,18 @@ class CellReader:
 
         self._text = self._text or TimeText(self._note)
         return self._text
+
+
+def _check_numbered(vertices: dict[str, Column], float_roles: list[str]) -> None:
+    """Once 12.0 has been taken for 12, a later name would show that it was a name too."""
+    for role, column in vertices.items():
+        row = labels.first_name(column, with_point=role in float_roles)
+        if row is not None:
+            raise RowError(
+                f"the {role} {column[row]!r} is unlike the labels before it, where a whole number with a point was "
+                "read as an integer: write whole numbers without a point, or give Parquet to keep 1.0 apart from 1",
+                row,
+            )
 
 
 def _rounded_down(decimals: int, value: object) -> ExactTime:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from timereach import progress
 from timereach.batch import Batch, LabelColumn
 from timereach.readers.labels import as_integers, label_text
 from timereach.readers.options import Columns, ReadOptions, TimeUnit
@@ -35,7 +36,9 @@ def read_contacts(
     import polars as pl
 
     options = ReadOptions(columns, time_format, time_unit, step, skip_bad_rows, encoding, sheet)
-    batches = list(ContactStream(file, options))
+    stream = ContactStream(file, options, progress.notice)
+    batches = list(stream)
+    stream.report.announce()
     if not batches:
         return pl.DataFrame(schema=dict.fromkeys(("source", "target", "time"), pl.Int64))
     labels = _label_series([batch.source for batch in batches] + [batch.target for batch in batches])
@@ -71,7 +74,7 @@ def _time_series(batches: list[Batch]) -> dict[str, pl.Series]:
     series = {"time": pl.concat(times, rechunk=False)}
     if arrivals:
         own = [
-            time.clear(len(time)) if batch.arrival is None else next(parts)
+            pl.Series("", [None] * len(time), time.dtype) if batch.arrival is None else next(parts)
             for batch, time in zip(batches, times, strict=True)
         ]
         series["arrival"] = pl.concat(own, rechunk=False)

@@ -17,7 +17,9 @@ from numpy.typing import NDArray
 from timereach.errors import InputError
 from timereach.kernels.census import printed_length
 from timereach.readers.decoding import MAX_LINE_BYTES, Block
-from timereach.readers.dialect import SPACES, Dialect, find_dialect
+from timereach.readers.dialect import SPACES, Dialect, bare_comment, find_dialect
+from timereach.readers.labels import WHOLE_FLOAT
+from timereach.readers.marked_rows import MarkedRows
 from timereach.readers.options import ReadOptions, option, parse_columns
 from timereach.readers.quoted import quoted_records
 from timereach.readers.table import BATCH_ROWS, SAMPLE_ROWS, Chunk, Column, Place, Positions, Table, wanted
@@ -44,10 +46,24 @@ def delimited_table(name: str, blocks: Iterator[Block], options: ReadOptions, no
     body = Block.of(top.data.split(b"\n", skipped)[-1], top.first_line + skipped) if skipped else top
 
     def read(positions: Positions) -> Iterator[Chunk]:
-        return _Splitter(name, dialect, wanted(positions), options).chunks(chain([body], blocks))
+        splitter = _Splitter(name, dialect, wanted(positions), options)
+        if dialect.comment == bare_comment(dialect.separator) or 0 not in positions["source"] + positions.get(
+            "target", ()
+        ):
+            return splitter.chunks(chain([body], blocks))
+        marked = MarkedRows(dialect)
+        return map(marked.check, splitter.chunks(map(marked.watch, chain([body], blocks))))
 
     preamble += lines[:skipped]
-    return Table(name, dialect.width, dialect.header, dialect.sample, read, is_text=True, preamble=preamble)
+    table = Table(name, dialect.width, dialect.header, dialect.sample, read, is_text=True, preamble=preamble)
+    return table._replace(quotes_labels=_quotes_labels(dialect, lines))
+
+
+def _quotes_labels(dialect: Dialect, lines: list[str]) -> bool:
+    """A program that leaves the header bare and quotes "1.0" means text by it."""
+    if dialect.header is None or not dialect.first_row or '"' in lines[dialect.first_row - 1]:
+        return False
+    return any(re.match(WHOLE_FLOAT, cell.strip()) for cell in lines[dialect.first_row].split('"')[1::2])
 
 
 def _top(name: str, blocks: Iterator[Block]) -> tuple[list[str], Block, list[str]]:

@@ -42,6 +42,12 @@ def _is_remark(line: str) -> bool:
     return bool(re.match(r"\s*($|[#%]+(\s|$))", line))
 
 
+def bare_comment(separator: str) -> str:
+    """The pattern of the comments that cannot be rows."""
+    separators = r" \t" if separator == SPACES else separator
+    return rf"^\s*[#%]+(?:\s|[^{separators}]*$)"
+
+
 def find_dialect(lines: list[str], options: ReadOptions) -> Dialect:
     """`lines` are the first of a file."""
     separator = _separator(lines)
@@ -111,12 +117,10 @@ def split(line: str, separator: str) -> list[str]:
 
 def _comment_pattern(rows: list[list[str]], separator: str) -> str:
     """A label may begin with a comment mark, as hashtags do, unless the first column holds numbers."""
-    separators = r" \t" if separator == SPACES else separator
-    after_mark = rf"\s|[^{separators}]*$"
     unmarked = [row[0] for row in rows[:_LINES_TO_COMPARE] if row and not row[0].startswith(("#", "%"))]
-    if unmarked and all(map(_is_value, unmarked[1:] or unmarked)):
-        after_mark += "|[^A-Z#%]|[A-Z][a-z]"  # all but a spreadsheet's #N/A and #REF!
-    return rf"^\s*[#%]+(?:{after_mark})"
+    if unmarked and all(map(is_value, unmarked[1:] or unmarked)):
+        return bare_comment(separator) + r"|^\s*[#%]+(?:[^A-Z#%]|[A-Z][a-z])"  # all but #N/A and #REF!
+    return bare_comment(separator)
 
 
 def _records(lines: list[str], rows: list[list[str]], separator: str) -> list[list[str]]:
@@ -140,7 +144,7 @@ def _separator(lines: list[str]) -> str:
         """Whether it gives a header, whether most rows then have a time, and the share of wide rows."""
         wide = [row for line in lines if len(row := split(line, separator)) >= 3]
         has_header = any(_roles_in(row, set()) >= 3 for row in wide[:_MAX_TITLE_ROWS])
-        timed = sum(any(map(_is_value, row)) for row in wide)
+        timed = sum(any(map(is_value, row)) for row in wide)
         is_usual = 2 * timed >= len(lines) - 1 and timed > 0
         if separator == SPACES:  # spaces are in every title, and beside many a separator
             return has_header and is_usual and not _has_separator(wide[0]), is_usual, 0
@@ -160,14 +164,14 @@ def _has_separator(cells: list[str]) -> bool:
     return any(mark in cell for cell in cells for mark in ",;|")
 
 
-def _is_value(cell: str) -> bool:
+def is_value(cell: str) -> bool:
     return is_number(cell) or is_date(cell) or bool(CLOCK.fullmatch(cell))
 
 
 def _has_time(row: list[str], options: ReadOptions) -> bool:
     if options.time_format:
-        return any(_is_value(cell) or len(re.findall(r"\d", cell)) >= 4 for cell in row)
-    return any(map(_is_value, row))
+        return any(is_value(cell) or len(re.findall(r"\d", cell)) >= 4 for cell in row)
+    return any(map(is_value, row))
 
 
 def _filled(row: list[str]) -> int:
@@ -189,7 +193,7 @@ def _roles_in(row: list[str], names: set[str]) -> int:
 def _is_header(row: list[str], names: set[str]) -> bool:
     roles = {said[0] for cell in row if (said := meaning(cell))}
     return _roles_in(row, names) >= 3 or (
-        len(row) >= 3 and _roles_in(row, names) == 2 and not any(map(_is_value, row)) and roles != set(VERTEX_ROLES)
+        len(row) >= 3 and _roles_in(row, names) == 2 and not any(map(is_value, row)) and roles != set(VERTEX_ROLES)
     )
 
 
@@ -212,7 +216,7 @@ def _is_like_contacts(rows: Sequence[list[str]], at: int) -> bool:
     cells = [cell for cell in rows[at] if cell]
     below = {cell for later in rows[at + 1 :] for cell in later}
     return len(cells) >= 2 and (
-        all(map(_is_value, cells))
+        all(map(is_value, cells))
         or any(cell in below for cell in cells[:2])
         or (
             len(rows[at]) == len(rows[-1]) >= 3

@@ -8,6 +8,8 @@ from contextlib import closing, contextmanager
 from itertools import chain
 
 from timereach.errors import InputError
+from timereach.forking import require_polars
+from timereach.readers.arrow_times import any_zone_allowed
 from timereach.readers.decoding import text_blocks
 from timereach.readers.delimited import delimited_table
 from timereach.readers.files import Files, Member
@@ -21,6 +23,7 @@ _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def file_tables(files: Files, options: ReadOptions, note: Callable[[str], None]) -> Iterator[Table]:
+    require_polars("reading a file")
     with closing(files.members()) as members:
         for member in members:
             with member_table(member, options, note) as table:
@@ -37,8 +40,11 @@ def member_table(member: Member, options: ReadOptions, note: Callable[[str], Non
         yield _text_table(member, options, note)
         return
     with member.on_disk() as path:
-        arrow = _arrow_format(member)
-        yield arrow_file_table(member.name, path, arrow) if arrow else sheet_table(member.name, path, options, note)
+        if arrow := _arrow_format(member):
+            with any_zone_allowed():
+                yield arrow_file_table(member.name, path, arrow)
+        else:
+            yield sheet_table(member.name, path, options, note)
 
 
 def _arrow_format(member: Member) -> str | None:
@@ -51,7 +57,7 @@ def _text_table(member: Member, options: ReadOptions, note: Callable[[str], None
     if first is None:
         raise InputError(f"{member.name} is empty: give a file with one contact a line")
     if re.match(rb'\s*(\{\s*"|\[\s*[\[{]|\[[\d"][^\n]*\]\n)', first.data):
-        return json_table(member.name, chain([first], blocks))
+        return json_table(member.name, chain([first], blocks), options)
     if re.match(rb"\s*<(\?xml|!doctype|html)", first.data, re.IGNORECASE):
         raise InputError(f"{member.name} is HTML or XML, as a failed download may be: give a table of contacts")
     return delimited_table(member.name, chain([first], blocks), options, note)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain
 from typing import Any
@@ -12,17 +13,31 @@ import numpy as np
 import polars as pl
 
 from timereach.errors import InputError
+from timereach.forking import polars_can_run, require_polars
+from timereach.readers.arrow_times import OFFSET_KEY, any_zone_allowed, in_utc, unclamped, with_offset
 from timereach.readers.objects import TYPED_SAMPLE_ROWS, as_text, listed_column
 from timereach.readers.table import BATCH_ROWS, Chunk, Column, Place, Positions, Table, wanted
-from timereach.readers.time_arrays import is_instance
+from timereach.readers.time_arrays import in_zone, is_instance
 from timereach.times.values import zone_name
 
 _FRAME = "the frame"
+_STREAM_END = b"\xff\xff\xff\xff\0\0\0\0"
 
 
-def frame_table(frame: Any) -> Table | None:
+def frame_tables(frame: Any) -> Generator[Table]:
+    """The frame as a table, unless it is empty."""
     if is_instance(frame, "pandas", "DataFrame"):
-        return _pandas_table(frame) if len(frame) else None
+        if len(frame):
+            yield _pandas_table(frame)
+        return
+    if not isinstance(frame, pl.DataFrame):
+        require_polars("reading a lazy frame or an Arrow table")
+    with any_zone_allowed():
+        if (table := _polars_table(frame)) is not None:
+            yield table
+
+
+def _polars_table(frame: Any) -> Table | None:
     with polars_errors(_FRAME):
         if not isinstance(frame, pl.DataFrame | pl.LazyFrame):
             frame = pl.scan_arrow_c_stream(frame)
@@ -37,27 +52,32 @@ def frame_table(frame: Any) -> Table | None:
 
     def read(positions: Positions) -> Iterator[Chunk]:
         selected = (part[:, wanted(positions)] for part in chain([first], parts))
-        return _chunks(Place(_FRAME, "row", 0), selected, wanted(positions))
+        return _chunks(Place(_FRAME, "row", 0), selected, wanted(positions), lambda column, _: _plain(column))
 
     return _table(_FRAME, first.columns, _sample(first), read)
 
 
 def arrow_file_table(name: str, path: str, file_format: str) -> Table:
     if file_format == "Arrow stream":
-        with polars_errors(name), open(path, "rb") as file:
-            frame = pl.read_ipc_stream(file).lazy()
+        frame = _arrow_stream(name, path).lazy()
     else:
         frame = (pl.scan_parquet if file_format == "Parquet" else pl.scan_ipc)(
             path, glob=False, hive_partitioning=False
         )
     with polars_errors(name):
         head = frame.head(TYPED_SAMPLE_ROWS).collect()
+        offset = pl.read_parquet_metadata(path).get(OFFSET_KEY) if file_format == "Parquet" else None
     if not head.height:
         raise InputError(f"{name} is empty: give a file with one contact a row")
 
+    def plain(column: pl.Series, place: Place) -> Column:
+        if file_format == "Parquet":
+            column = unclamped(column, path, place, int(place.numbers) - 1)
+        return _plain(column, offset)
+
     def read(positions: Positions) -> Iterator[Chunk]:
         parts = frame.select(pl.nth(wanted(positions))).collect_batches(chunk_size=BATCH_ROWS, lazy=True)
-        return _chunks(Place(name, "row", 1), parts, wanted(positions))
+        return _chunks(Place(name, "row", 1), parts, wanted(positions), plain)
 
     return _table(name, head.columns, _sample(head), read)
 
@@ -68,12 +88,7 @@ def pandas_column(series: Any) -> Column:
     if getattr(series.dtype, "tz", None) is not None and not is_missing.all():
         zone = zone_name(series.array[int(is_missing.argmin())])
         moments = series.array.tz_convert("UTC").tz_localize(None).to_numpy()
-        moments = moments.astype("datetime64[ms]") if series.dtype.unit == "s" else moments
-        in_utc = pl.Series(moments).dt.replace_time_zone("UTC")
-        try:
-            return in_utc.dt.convert_time_zone(zone or "UTC")
-        except pl.exceptions.PolarsError:  # an offset that Polars has no name for
-            return in_utc
+        return in_zone(moments, zone or "UTC")
     if not is_missing.any() and series.dtype.kind in "iufmM" and (values := series.to_numpy()).dtype != object:
         return np.asarray(values)
     cells = series.to_numpy(dtype=object, copy=True)
@@ -90,6 +105,20 @@ def polars_errors(name: str) -> Iterator[None]:
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         cause = str(error).partition("\n")[0]
         raise InputError(f"{name} cannot be read ({cause}): check that it is a whole, sound table") from None
+
+
+def _arrow_stream(name: str, path: str) -> pl.DataFrame:
+    """Polars stops without a word at the first end mark, and where a file is cut between two batches."""
+    with polars_errors(name), open(path, "rb", buffering=0) as file:
+        frame = pl.read_ipc_stream(file)
+        end = file.tell()
+        size = file.seek(-len(_STREAM_END), os.SEEK_END) + len(_STREAM_END)
+        last = file.read()
+    if end < size:
+        raise InputError(f"{name} goes on after the end of its Arrow stream: give each stream as a file of its own")
+    if last != _STREAM_END:
+        raise InputError(f"{name} lacks the end mark of an Arrow stream: fetch it again, or close its writer")
+    return frame
 
 
 def _pandas_table(frame: Any) -> Table:
@@ -116,7 +145,7 @@ def _table(name: str, header: Sequence[str], sample: list[list[str]], read: Any)
 
 def _sample(frame: pl.DataFrame) -> list[list[str]]:
     columns = [
-        column.cast(pl.String, strict=False)
+        in_utc(column).cast(pl.String, strict=False)
         if column.dtype.is_numeric() or column.dtype in (pl.String, pl.Categorical, pl.Date, pl.Datetime, pl.Time)
         else [None] * len(column)
         for column in frame.head(TYPED_SAMPLE_ROWS)
@@ -124,15 +153,18 @@ def _sample(frame: pl.DataFrame) -> list[list[str]]:
     return as_text(zip(*columns, strict=True))
 
 
-def _chunks(place: Place, parts: Iterator[pl.DataFrame], positions: list[int]) -> Iterator[Chunk]:
+def _chunks(
+    place: Place, parts: Iterator[pl.DataFrame], positions: list[int], plain: Callable[[pl.Series, Place], Column]
+) -> Iterator[Chunk]:
     with polars_errors(place.name):
         for part in parts:
-            columns = dict(zip(positions, map(_plain, part), strict=True))
-            yield Chunk(place, columns)
+            yield Chunk(place, {at: plain(column, place) for at, column in zip(positions, part, strict=True)})
             place = place._replace(numbers=place.numbers + part.height)
 
 
-def _plain(column: pl.Series) -> Column:
+def _plain(column: pl.Series, offset: str | None = None) -> Column:
     if column.dtype in (pl.Categorical, pl.Enum, pl.Binary):
-        return column.cast(pl.String)
-    return column.to_list() if column.dtype == pl.Object else column
+        column = column.cast(pl.String)
+    if column.dtype == pl.Object or (column.dtype == pl.String and not polars_can_run()):
+        return column.to_list()
+    return with_offset(column, offset)

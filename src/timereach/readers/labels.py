@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from timereach.batch import MAX_LABEL_LENGTH, Label, LabelColumn, as_label
 from timereach.errors import InputError
+from timereach.forking import require_polars
 from timereach.kernels.census import printed_length
 from timereach.readers.table import Column, in_row
 from timereach.times.kinds import MAX_TICK, MIN_TICK
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 # How pandas and numpy.savetxt write the integers of a float column.
-_WHOLE_FLOAT = r"^-?(?:(?:0|[1-9][0-9]{0,14})\.0|[0-9]\.[0-9]{18}e\+(?:0[0-9]|1[0-4]))$"
+WHOLE_FLOAT = r"^-?(?:(?:0|[1-9][0-9]{0,14})\.0|[0-9]\.[0-9]{18}e\+(?:0[0-9]|1[0-4]))$"
 
 
 def label_column(column: Column) -> LabelColumn:
@@ -63,24 +64,36 @@ def are_whole_floats(text: Column) -> bool:
 
     return (
         isinstance(text, pl.Series)
-        and all(part.str.contains(_WHOLE_FLOAT).all() for part in (text.head(1), text))
+        and all(part.str.contains(WHOLE_FLOAT).all() for part in (text.head(1), text))
         and bool((text.cast(pl.Float64) % 1 == 0).all())
     )
+
+
+def first_name(column: Column, *, with_point: bool) -> int | None:
+    """The row of the first label that is not a whole float or, without `with_point`, an integer."""
+    import polars as pl
+
+    if are_whole_floats(column) if with_point else isinstance(untyped_label_column(column), np.ndarray):
+        return None
+    text = pl.Series(column)
+    if with_point:
+        fits = text.str.contains(WHOLE_FLOAT) & (text.cast(pl.Float64, strict=False) % 1 == 0)
+    else:
+        fits = text.cast(pl.Int64, strict=False).cast(pl.String).eq_missing(text)
+    return int((~fits).arg_true()[0])
 
 
 def without_points(column: Column) -> pl.Series:
     import polars as pl
 
-    text = pl.Series(column).cast(pl.String)
-    numbers = text.cast(pl.Float64, strict=False)
-    is_whole = text.str.contains(_WHOLE_FLOAT) & (numbers % 1 == 0)
-    return numbers.cast(pl.Int64, strict=False).cast(pl.String).zip_with(is_whole, text)
+    return pl.Series(column).cast(pl.Float64).cast(pl.Int64).cast(pl.String)
 
 
 def one_label(parts: list[Column]) -> Column:
     """One label from several columns, as in `E:2`. A colon within a part is escaped."""
     if len(parts) == 1:
         return parts[0]
+    require_polars("making one vertex of several columns")
     import polars as pl
 
     texts = [

@@ -11,7 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from timereach.errors import InputError, InputTypeError
-from timereach.readers.table import BATCH_ROWS, Chunk, Column, Place, Positions, Table, wanted
+from timereach.forking import polars_can_run
+from timereach.readers.late_keys import late_keys
+from timereach.readers.table import BATCH_ROWS, SAMPLE_ROWS, Chunk, Column, OtherHeader, Place, Positions, Table, wanted
 
 # Python objects take some ten times the room of array cells.
 _TUPLES_A_CHUNK = BATCH_ROWS // 4
@@ -56,7 +58,7 @@ def array_column(values: NDArray[Any]) -> Column:
 
 def listed_column(cells: list[Any]) -> Column:
     """Strings as a Series, which is far quicker to work on; anything else stays a list."""
-    if set(map(type, cells)) - {type(None)} != {str}:
+    if set(map(type, cells)) - {type(None)} != {str} or not polars_can_run():
         return cells
     import polars as pl
 
@@ -71,13 +73,11 @@ def tuple_table(contacts: Iterable[Any], name: str = "the contacts") -> Table | 
     head = list(islice(rest, TYPED_SAMPLE_ROWS))
     if not head:
         return None
-    rows: Iterator[Any] = chain(head, rest)
+    if isinstance(head[0], Mapping):
+        is_at_hand = isinstance(contacts, list | tuple | np.ndarray)
+        return _mapping_table([*head, *islice(rest, None if is_at_hand else SAMPLE_ROWS - len(head))], rest, name)
+    rows = chain(head, rest)
     header = getattr(head[0], "_fields", None)
-    if keyed := isinstance(head[0], Mapping):
-        keys = list(head[0])
-        header = [str(key) for key in keys]
-        rows = (tuple(map(row.get, keys)) if isinstance(row, Mapping) else None for row in rows)
-        head = [tuple(head[0].values())]
     _check_tuples(head, Place(name, "item", 0))
     width = len(head[0])
 
@@ -88,20 +88,44 @@ def tuple_table(contacts: Iterable[Any], name: str = "the contacts") -> Table | 
         sizes = {3, 4} if is_plain else {width}
         while items := list(islice(rows, _TUPLES_A_CHUNK)):
             place = Place(name, "item", first)
-            _check_tuples(items, place)
+            kinds = _check_tuples(items, place)
             found = set(map(len, items))
             if found - sizes:
                 row = next(row for row, item in enumerate(items) if len(item) not in sizes)
                 remedy = _SHAPES if is_plain else f"give {width} in each"
                 raise InputError(f"{place.of(row)}: {items[row]!r:.80} has {len(items[row])} items: {remedy}")
+            others = [
+                OtherHeader(fields, place.of(list(map(type, items)).index(kind)))
+                for kind in kinds
+                if (fields := getattr(kind, "_fields", None)) and fields != header
+            ]
             if is_plain and found == {3, 4}:
                 items = [item if len(item) == 4 else (*item, None) for item in items]
             columns: dict[int, Column] = {at: list(map(itemgetter(at), items)) for at in used if at < max(found)}
-            yield from _by_arrival(Chunk(place, columns), positions)
+            yield from _by_arrival(Chunk(place, columns, others), positions)
             first += len(items)
 
     sample = as_text(head) if header else []
-    return Table(name, width, header, sample, read, in_order=not keyed, may_add_arrival=not header)
+    return Table(name, width, header, sample, read, in_order=True, may_add_arrival=not header)
+
+
+def _mapping_table(head: list[Any], rest: Iterator[Any], name: str) -> Table:
+    """The keys of `head` are the columns."""
+    _check_tuples(head, Place(name, "item", 0), keyed=True)
+    keys = list(dict.fromkeys(chain.from_iterable(head)))
+
+    def read(positions: Positions) -> Iterator[Chunk]:
+        first, rows = 0, chain(head, rest)
+        while items := list(islice(rows, _TUPLES_A_CHUNK)):
+            place = Place(name, "item", first)
+            _check_tuples(items, place, keyed=True)
+            columns: dict[int, Column] = {at: [item.get(keys[at]) for item in items] for at in wanted(positions)}
+            late = late_keys(items, keys, place) if first + len(items) > len(head) else ()
+            yield from _by_arrival(Chunk(place, columns, late), positions)
+            first += len(items)
+
+    sample = as_text(map(item.get, keys) for item in head[:TYPED_SAMPLE_ROWS])
+    return Table(name, len(keys), [str(key) for key in keys], sample, read)
 
 
 def graph_table(graph: Any) -> Table | None:
@@ -126,11 +150,15 @@ def as_text(rows: Iterable[Iterable[object]]) -> list[list[str]]:
     return [["" if cell is None else str(cell) for cell in row] for row in rows]
 
 
-def _check_tuples(items: list[Any], place: Place) -> None:
-    for kind in set(map(type, items)):
-        if not issubclass(kind, Sequence | np.ndarray | np.void) or issubclass(kind, str | bytes):
+def _check_tuples(items: list[Any], place: Place, *, keyed: bool = False) -> set[type]:
+    """Returns their types."""
+    kinds = set(map(type, items))
+    for kind in kinds:
+        if not issubclass(kind, Mapping if keyed else Sequence | np.ndarray | np.void) or issubclass(kind, str | bytes):
             row = next(row for row, item in enumerate(items) if type(item) is kind)
-            raise InputTypeError(f"{place.of(row)}: {items[row]!r:.80} is not a contact: {_SHAPES}")
+            remedy = "give a dict, like the first item" if keyed else _SHAPES
+            raise InputTypeError(f"{place.of(row)}: {items[row]!r:.80} is not a contact: {remedy}")
+    return kinds
 
 
 def _by_arrival(chunk: Chunk, positions: Positions) -> Iterator[Chunk]:
@@ -146,4 +174,4 @@ def _by_arrival(chunk: Chunk, positions: Positions) -> Iterator[Chunk]:
             columns: dict[int, Column] = {
                 at: list(compress(column, keep)) for at, column in chunk.columns.items() if at != left_out
             }
-            yield Chunk(chunk.place.where(keep), columns)
+            yield Chunk(chunk.place.where(keep), columns, chunk.other_headers)

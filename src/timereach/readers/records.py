@@ -14,27 +14,36 @@ import polars as pl
 from timereach.errors import InputError, MissingExtraError
 from timereach.readers.decoding import Block
 from timereach.readers.dialect import find_start
+from timereach.readers.late_keys import late_keys
 from timereach.readers.objects import as_text
-from timereach.readers.options import VERTEX_ROLES, ReadOptions, option
+from timereach.readers.options import VERTEX_ROLES, ReadOptions, option, parse_columns
 from timereach.readers.table import BATCH_ROWS, SAMPLE_ROWS, Chunk, Column, Place, Positions, Table, wanted
 
 _RECORDS_A_CHUNK = 50_000
 _MIDNIGHT = " 00:00:00"
 
 
-def json_table(name: str, blocks: Iterator[Block]) -> Table:
+def json_table(name: str, blocks: Iterator[Block], options: ReadOptions) -> Table:
     records = _json_records(name, blocks)
     head = list(islice(records, SAMPLE_ROWS))
     keys = list(dict.fromkeys(key for _, record in head for key in record))
+    is_arrays = all(isinstance(key, int) for key in keys)
+    is_open_ended = options.columns is not None and list(parse_columns(options.columns))[-1] == "..."
 
     def read(positions: Positions) -> Iterator[Chunk]:
         rest = chain(head, records)
         while part := list(islice(rest, _RECORDS_A_CHUNK)):
             place = Place(name, "line", np.array([line for line, _ in part]))
-            yield Chunk(place, {at: _json_column(place, part, keys[at]) for at in wanted(positions)})
+            late = late_keys([record for _, record in part], keys, place)
+            if late and is_arrays and not is_open_ended:
+                raise InputError(
+                    f"{late[0].where} has more than the {len(keys)} values of the first lines: give each line as "
+                    f"many, or end {option('columns')} with '...' to leave the rest out"
+                )
+            columns = {at: _json_column(place, part, keys[at]) for at in wanted(positions)}
+            yield Chunk(place, columns, () if is_arrays else late)
 
     sample = as_text(map(record.get, keys) for _, record in head)
-    is_arrays = all(isinstance(key, int) for key in keys)
     return Table(name, len(keys), None if is_arrays else [str(key) for key in keys], sample, read, is_text=True)
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from timereach.errors import InputError
 from timereach.readers import conventions, headers
 from timereach.readers.options import ReadOptions, check_roles, option, parse_columns
-from timereach.readers.table import Positions, Table
+from timereach.readers.table import OtherHeader, Positions, Table
 
 _IN_ORDER = ("source", "target", "time", "arrival")
 
@@ -57,6 +57,23 @@ def choose_columns(table: Table, options: ReadOptions, earlier: Choice | None) -
     )
     _check_step(table, choice, options)
     return choice
+
+
+def check_other_header(table: Table, choice: Choice, other: OtherHeader, options: ReadOptions) -> tuple[str, ...]:
+    """Refuse rows whose titles would have led to another choice of columns. Returns the notes on those titles."""
+    width = len(other.titles)
+    try:
+        again = choose_columns(table._replace(header=other.titles, width=width), options, None)
+    except InputError:
+        again = None
+    kept = [{role: at for role, at in each.positions.items() if max(at) < width} for each in (choice, again) if each]
+    if again is None or kept[0] != kept[1]:
+        new = [title for title in other.titles if title not in (table.header or ())]
+        raise InputError(
+            f"{other.where} has {headers.listed(new or other.titles)}, unlike the first rows, which were read as "
+            f"{choice.describe()}: give every row the same fields, or name those to use with {option('columns')}"
+        )
+    return again.notes
 
 
 def _in_order(table: Table) -> Positions:

@@ -35,7 +35,8 @@ def time_column(series: pl.Series) -> TimeColumn:
         if dtype.is_integer() and not counts.has_nulls():
             return TimeColumn(INTEGER, counts.to_numpy())
     if dtype in (pl.String, pl.Categorical, pl.Enum) and len(series):
-        text, reader = series.cast(pl.String).str.strip_chars(), TimeText(lambda _: None)
+        reader = TimeText(lambda _: None)
+        text = series.cast(pl.String).str.strip_chars()
         reader.observe(text)
         return reader.read(text, None)
     return time_column_of(series.to_list())
@@ -63,10 +64,13 @@ def _datetime_series(name: str, column: TimeColumn) -> pl.Series:
         raise InputError("a data frame holds date-times to the nanosecond at most: round the times")
     unit: Literal["us", "ns"] = "us" if column.decimals <= 6 else "ns"
     counts = pl.Series(name, with_decimals(column, EPOCH_DECIMALS[unit]).units)
-    if column.kind.zone is None:
+    zone = column.kind.zone
+    if zone is None:
         return counts.cast(pl.Datetime(unit))
     moments = counts.cast(pl.Datetime(unit, "UTC"))
+    if zone[0] in "+-" and not zone.endswith(":00"):  # under `any_zone_allowed`, Polars would take it and fail later
+        return moments
     try:
-        return moments.dt.convert_time_zone(column.kind.zone)
+        return moments.dt.convert_time_zone(zone)
     except pl.exceptions.PolarsError:
         return moments

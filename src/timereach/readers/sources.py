@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sized
+from contextlib import closing
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any
 
@@ -40,7 +41,7 @@ class Source:
             self._rows = len(contacts) if isinstance(contacts, Sized) else None
             rest = iter(contacts)
             first = list(islice(rest, 1))
-            contacts = chain(first, rest)
+            contacts = contacts if isinstance(contacts, list | tuple) else chain(first, rest)
             if first and _is_file(first[0]):
                 self._files = _opened(list(contacts), note)
         else:
@@ -64,6 +65,11 @@ class Source:
             from timereach.readers.formats import file_tables
 
             yield from file_tables(self._files, self._options, self._note)
+        elif _is_frame(self._contacts):
+            from timereach.readers.frames import frame_tables
+
+            with closing(frame_tables(self._contacts)) as tables:
+                yield from map(self._counted, tables)
         elif (table := self._table()) is not None:
             yield self._counted(table)
 
@@ -73,15 +79,12 @@ class Source:
             return objects.array_table(contacts)
         if is_instance(contacts, "networkx", "Graph"):
             return objects.graph_table(contacts)
-        if _is_frame(contacts):
-            from timereach.readers.frames import frame_table
-
-            return frame_table(contacts)
         return objects.tuple_table(contacts)
 
     def _counted(self, table: Table) -> Table:
         def read(positions: Positions) -> Iterator[Chunk]:
-            for chunk in table.read(positions):
+            chunks = table.read(positions)  # named, for the reason given in ContactStream.__iter__
+            for chunk in chunks:
                 self._rows_read += len(next(iter(chunk.columns.values())))
                 yield chunk
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 
+from timereach import progress
 from timereach.batch import Batch
 from timereach.errors import InputError
 from timereach.readers.cells import CellReader, Cells
@@ -39,6 +40,27 @@ class Reading:
     own_arrivals: bool = False
     undirected_convention: str | None = None
     notes: tuple[str, ...] = ()
+    kind: Kind | None = None
+
+    def announce(self, meaning: str = "", *, loops: int = 0, directed: bool = True) -> None:
+        """Tell the user. `meaning` is what the caller made of the times, if it has more to say than their kind."""
+        if not self.columns:
+            return
+        parts = [
+            f"read {self.columns}",
+            meaning or (self.kind and f"times are {self.kind.describe()}"),
+            f"{self.rows_kept:,} row{'s' * (self.rows_kept != 1)} kept, {self.rows_skipped:,} skipped",
+            f"{loops:,} self-loops" if loops else None,
+        ]
+        progress.notice("; ".join(filter(None, parts)))
+        for note in self.notes:
+            progress.notice(note)
+        if self.undirected_convention and directed:
+            progress.notice(
+                f"these contacts follow an undirected convention ({self.undirected_convention}) and were read as "
+                "directed: build with --undirected (directed=False in Python) to let each run both ways",
+                is_warning=True,
+            )
 
 
 class ContactStream:
@@ -84,14 +106,21 @@ class ContactStream:
             own_arrivals=self._own_arrivals,
             undirected_convention=next(filter(None, (choice.undirected for choice in self._choices)), None),
             notes=tuple(self._notes),
+            kind=self._kind,
         )
 
-    def __iter__(self) -> Iterator[Batch]:
+    def __iter__(self) -> Generator[Batch]:
         if self._started:
             raise InputError("these contacts have been read already: make a new stream to read them again")
         self._started = True
-        with closing(self._source.tables()) as tables, closing(self._settled(tables)) as cells:
-            for batch in self._single(cells) if self._step is None else self._lasting(cells, self._step):
+        # Polars raises Ctrl-C once and Python again. A generator that only its loop holds is closed between
+        # the two, where the second is printed as an ignored exception. So each has a name.
+        with (
+            closing(self._source.tables()) as tables,
+            closing(self._settled(tables)) as cells,
+            closing(self._single(cells) if self._step is None else self._lasting(cells, self._step)) as batches,
+        ):
+            for batch in batches:
                 self._contacts += len(batch.time.units)
                 self._own_arrivals |= batch.arrival is not None
                 yield batch
@@ -102,7 +131,8 @@ class ContactStream:
             for table in tables:
                 self._has_text |= table.is_text
                 self.untyped_labels = self._has_text
-                for cells in self._cells.cells(table, self._choose(table)):
+                chunks = self._cells.cells(table, self._choose(table))
+                for cells in chunks:
                     if self._cells.can_read_times(cells):
                         yield from waiting.drain()
                         yield cells
@@ -119,14 +149,14 @@ class ContactStream:
             self._choices.append(choice)
         return choice
 
-    def _single(self, chunks: Iterator[Cells]) -> Iterator[Batch]:
+    def _single(self, chunks: Iterator[Cells]) -> Generator[Batch]:
         for cells in chunks:
             try:
                 yield batch_of(self._rows(cells))
             except RowError as error:
                 raise cells.place.error(error) from None
 
-    def _lasting(self, chunks: Iterator[Cells], step: Duration) -> Iterator[Batch]:
+    def _lasting(self, chunks: Iterator[Cells], step: Duration) -> Generator[Batch]:
         total = 0
         with closing(Spool[Spans]()) as waiting:
             for cells in chunks:

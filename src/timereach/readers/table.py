@@ -57,11 +57,19 @@ class Place(NamedTuple):
         return self._replace(numbers=rows + self.numbers if isinstance(self.numbers, int) else self.numbers[rows])
 
 
+class OtherHeader(NamedTuple):
+    """The titles that some rows go by, where they are not those of the sample."""
+
+    titles: Sequence[str]
+    where: str  # the first such row
+
+
 class Chunk(NamedTuple):
     """Some rows of a table: the columns that were asked for, by position."""
 
     place: Place
     columns: dict[int, Column]
+    other_headers: Sequence[OtherHeader] = ()
 
 
 class Table(NamedTuple):
@@ -73,6 +81,7 @@ class Table(NamedTuple):
     sample: Sequence[Sequence[str]]  # the first rows, as text
     read: Callable[[Positions], Iterator[Chunk]]
     is_text: bool = False  # cells have no type of their own, and no spaces round them
+    quotes_labels: bool = False  # "1.0" is in quotes to show that it is a name
     in_order: bool = False  # unless the header says otherwise: source, target, time[, arrival]
     may_add_arrival: bool = False  # rows of three and of four items are mixed
     preamble: Sequence[str] = ()  # the lines above the header or the first row

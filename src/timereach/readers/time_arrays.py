@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from timereach.errors import InputError, InputTypeError
+from timereach.forking import polars_can_run
 from timereach.readers.table import RowError, in_row
 from timereach.times.kinds import (
     DATE,
@@ -20,6 +21,7 @@ from timereach.times.kinds import (
     MIN_TICK,
     NAIVE_DATETIME,
     ExactTime,
+    Kind,
     TimeColumn,
 )
 from timereach.times.spelling import EPOCH_DECIMALS
@@ -39,11 +41,10 @@ def time_column_of(values: Any) -> TimeColumn:
 
         values = pandas_column(values)
     if is_instance(values, "polars", "Series") or is_instance(values, "pyarrow", "Array", "ChunkedArray"):
-        import polars as pl
-
+        from timereach.readers.arrow_times import arrow_series
         from timereach.readers.series import time_column
 
-        return time_column(pl.Series(values))
+        return time_column(values if is_instance(values, "polars", "Series") else arrow_series(values))
     if isinstance(values, np.ndarray):
         return _array_times(values)
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
@@ -55,6 +56,13 @@ def time_column_of(values: Any) -> TimeColumn:
     if types <= {float, np.float64}:
         return _float_times(np.array(values))
     return times_one_by_one(values, exact_time)
+
+
+def in_zone(moments: NDArray[Any], zone: str) -> NDArray[Any]:
+    """Date-times in UTC, marked with the zone that they were given in. Slices and selections keep the mark."""
+    if np.datetime_data(moments.dtype)[0] == "s":  # which Polars does not take
+        moments = moments.astype("datetime64[ms]")
+    return moments.view(np.dtype(moments.dtype.str, metadata={"zone": zone}))
 
 
 def is_instance(value: object, library: str, *classes: str) -> bool:
@@ -176,7 +184,8 @@ def _array_times(values: NDArray[Any]) -> TimeColumn:
         if unit in ("h", "m", *EPOCH_DECIMALS):
             unit = unit if unit in EPOCH_DECIMALS else "s"
             units = values.astype(f"datetime64[{unit}]", copy=False).view(np.int64)
-            return fewest_decimals(TimeColumn(NAIVE_DATETIME, units, EPOCH_DECIMALS[unit]))
+            kind = Kind("datetime", dict(values.dtype.metadata or ()).get("zone"))
+            return fewest_decimals(TimeColumn(kind, units, EPOCH_DECIMALS[unit]))
     return time_column_of(values.tolist() if values.dtype.kind in "OUT" else list(values))
 
 
@@ -192,7 +201,7 @@ def _float_times(values: NDArray[np.float64]) -> TimeColumn:
             break
         if all((np.rint(part * scale) / scale == part).all() for part in (values[:64], values)):
             return fewest_decimals(TimeColumn(FLOAT, np.rint(values * scale).astype(np.int64), decimals))
-    if len(values) > 10_000:
+    if len(values) > 10_000 and polars_can_run():
         from timereach.readers.time_text import printed_floats
 
         return printed_floats(values)

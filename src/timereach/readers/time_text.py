@@ -16,6 +16,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from timereach.errors import InputError
+from timereach.forking import require_polars
 from timereach.readers.table import RowError, in_row
 from timereach.readers.time_arrays import MAX_DECIMALS, alike, fewest_decimals, shown, times_one_by_one
 from timereach.times.kinds import DECIMAL, FLOAT, INTEGER, ExactTime, Kind, TimeColumn
@@ -49,6 +50,7 @@ class TimeText:
     """Reads the time columns of one load, and learns what no single cell can show."""
 
     def __init__(self, note: Callable[[str], None]) -> None:
+        require_polars("reading a column of times from text")
         self._note = note
         self._day_first: bool | None = None
         self._decimal_comma = False

@@ -34,7 +34,7 @@ _MONTHS = [
 # Groups are named after their strptime directives.
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
 _CLOCK = r"(?P<H>\d\d?):(?P<M>\d\d)(?::(?P<S>\d\d)(?P<f>[.,]\d{1,9})?)?(?: ?(?P<p>[ap]m))?"
-_ZONE = r"(?: ?(?:z|utc|gmt|(?:utc|gmt)?(?P<z>[+-]\d\d(?::?[0-5]\d)?)))"
+_ZONE = r"(?: ?(?:z|utc|gmt|(?:utc|gmt)?(?P<z>[+-]\d\d(?::[0-5]\d:[0-5]\d|:?[0-5]\d)?)))"
 _TIME_OF_DAY = rf"(?:(?:t|,? +){_CLOCK}(?P<zone>{_ZONE})?)?"
 _DAY = r"(?P<d>\d\d?)(?:st|nd|rd|th)?"
 _CALENDAR_PATTERNS = (
@@ -211,5 +211,5 @@ def _offset(text: str | None) -> timezone:
     if text is None:
         return UTC
     digits = text[1:].replace(":", "")
-    offset = timedelta(hours=int(digits[:2]), minutes=int(digits[2:] or 0))
+    offset = timedelta(hours=int(digits[:2]), minutes=int(digits[2:4] or 0), seconds=int(digits[4:] or 0))
     return timezone(-offset if text[0] == "-" else offset)

@@ -56,7 +56,7 @@ def window_columns(clock: Clock, starts: Any, ends: Any, count: int) -> tuple[ND
     if low is not None and high is not None and not np.any(low > high):
         return np.broadcast_to(low, count), np.broadcast_to(high, count)
     # Open sides among the bounds, kinds that need converting, and errors all take the exact way.
-    each = [list(side) if is_sequence(side) else [side] * count for side in (starts, ends)]
+    each = [_each_bound(side) if is_sequence(side) else [side] * count for side in (starts, ends)]
     windows = [window_ticks(clock, start, end) for start, end in zip(*each, strict=True)]
     return tuple(np.array(windows, np.int64).reshape(count, 2).T)
 
@@ -70,6 +70,15 @@ def start_offset(clock: Clock, start: object, tick: int) -> float:
 
 def is_sequence(value: object) -> bool:
     return hasattr(value, "__len__") and not isinstance(value, str | bytes) and getattr(value, "ndim", 1) > 0
+
+
+def _each_bound(bounds: Any) -> list[Any]:
+    dtype = getattr(bounds, "dtype", None)
+    if getattr(dtype, "time_unit", None) != "ns" or not hasattr(dtype, "time_zone"):
+        return list(bounds)
+    # Polars would drop the nanoseconds in making Python's date-times.
+    moments = np.datetime_as_string(bounds.to_numpy(), timezone="UTC" if bounds.dtype.time_zone else "naive")
+    return [None if moment == "NaT" else moment for moment in moments.tolist()]
 
 
 def _side(clock: Clock, bounds: Any, *, is_end: bool) -> NDArray[np.int64] | None:

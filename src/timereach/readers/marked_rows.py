@@ -1,0 +1,49 @@
+"""Holds a whole file to what its first lines showed of rows that begin with a comment mark."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+import polars as pl
+
+from timereach.errors import InputError
+from timereach.readers.decoding import Block
+from timereach.readers.dialect import Dialect, is_value, split
+from timereach.readers.table import Chunk
+
+
+class MarkedRows:
+    """`#2,3,5` is taken for a comment since the first column holds numbers. A later name there undoes the reason."""
+
+    def __init__(self, dialect: Dialect) -> None:
+        self._dialect = dialect
+        self._dropped: str | None = None
+        self._name: str | None = None
+
+    def watch(self, block: Block) -> Block:
+        """Look for a line that is dropped as a comment, and would otherwise be a row."""
+        if self._dropped is None and (b"#" in block.marks or b"%" in block.marks):
+            for found in re.finditer(rb"\n[ \t]*[#%]+[^\s#%].*", b"\n" + block.data):
+                line = found[0][1:].decode()
+                cells = split(line, self._dialect.separator)
+                is_like_row = len(cells) == self._dialect.width and any(map(is_value, cells))
+                if is_like_row and re.match(self._dialect.comment, line):
+                    number = block.first_line + block.data.count(b"\n", 0, found.start())
+                    self._dropped = f"line {number} ({line[:40]!r})"
+                    break
+        return block
+
+    def check(self, chunk: Chunk) -> Chunk:
+        labels = chunk.columns[0]
+        if self._name is None and not isinstance(labels, np.ndarray | list):
+            is_name = labels.cast(pl.Float64, strict=False).is_null() & (labels != "")
+            if is_name.any():
+                row = is_name.arg_true()[0]
+                self._name = f"{chunk.place.of(row)}: the first column holds the name {labels[row][:40]!r}"
+        if self._name and self._dropped:
+            raise InputError(
+                f"{self._name}, so {self._dropped} may be a contact or a comment: "
+                "put its first label in quotes, or a space after its mark"
+            )
+        return chunk
