@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import os
+import re
 import sys
 from collections.abc import Iterator
+from datetime import timedelta
 from tempfile import TemporaryDirectory
 from typing import IO
 
@@ -15,16 +17,25 @@ from timereach import progress
 from timereach.contacts import CONTACT, Contacts
 from timereach.engine import Engine
 from timereach.errors import IndexExistsError, InputError
-from timereach.queries.frames import contact_frame
+from timereach.forking import require_polars
+from timereach.queries.frames import contact_frame, tick_series
+from timereach.readers.arrow_times import OFFSET_KEY
 from timereach.readers.series import time_series
-from timereach.table_files import format_of, replacing, write_csv
+from timereach.table_files import DATETIME_FORMAT, format_of, replacing, rows_of, write_csv
+from timereach.text import STEERS_TERMINAL
+from timereach.times.results import zone_named
 
 _FLOAT_DIGITS = 10**15
+# Readers trim cells, refuse NUL, make a line feed of any line end, and drop a byte-order mark after one.
+_CHANGED_BY_READING = "^\\s|\\s$|[\0\r]|\n\ufeff"
 
 
 def export_contacts(engine: Engine, path: str, *, overwrite: bool) -> None:
     """Every row has its arrival and its direction, so reading the file needs no option."""
+    require_polars("an export")
     if path == "-":
+        if (label := _first_label(engine, STEERS_TERMINAL)) is not None:
+            raise InputError(f"the label {label!r} could steer a terminal: export to a .csv or .parquet file")
         _write_csv(engine, sys.stdout.buffer)
         return
     extension = format_of(path, ("csv", "parquet"))
@@ -40,15 +51,55 @@ def export_contacts(engine: Engine, path: str, *, overwrite: bool) -> None:
             for number, frame in enumerate(_frames(engine, floats=True)):
                 pieces.append(os.path.join(folder, str(number)))
                 frame.write_parquet(pieces[-1], compression="lz4")
-            pl.scan_parquet(pieces, glob=False).sink_parquet(unfinished)
+            offset = _fixed_offset(engine)
+            metadata = None if offset is None else {OFFSET_KEY: offset}
+            pl.scan_parquet(pieces, glob=False).sink_parquet(unfinished, metadata=metadata)
 
 
 def _write_csv(engine: Engine, file: IO[bytes]) -> None:
-    for label in engine.ledger.labels.all():
-        if isinstance(label, str) and (label != label.strip() or not label.isprintable()):
-            raise InputError(f"the label {label!r} would not be read back from CSV as it is: export to .parquet")
+    if (label := _first_label(engine, _CHANGED_BY_READING)) is not None:
+        raise InputError(f"the label {label!r} would not be read back from CSV as it is: export to .parquet")
+    frames = _frames(engine, floats=False)
+    if (offset := _fixed_offset(engine)) is not None:
+        frames = (_at_offset(frame, offset) for frame in frames)
+    _check_calendar(engine, offset)
     # Readers drop a space before a label, and to a spreadsheet it marks the cell as text.
-    write_csv(_frames(engine, floats=False), file, guard=" ")
+    write_csv(frames, file, guard=" ")
+
+
+def _first_label(engine: Engine, pattern: str) -> str | None:
+    names = pl.Series([label for label in engine.ledger.labels.all() if isinstance(label, str)], dtype=pl.String)
+    return next(iter(names.filter(names.str.contains(pattern))), None)
+
+
+def _fixed_offset(engine: Engine) -> str | None:
+    """The zone of the index, if it is an offset. Polars can name only those of whole hours."""
+    kind = engine.ledger.clock.kind
+    return kind.zone if kind and kind.zone and kind.zone[0] in "+-" else None
+
+
+def _at_offset(frame: pl.DataFrame, offset: str) -> pl.DataFrame:
+    shift = zone_named(offset).utcoffset(None) or timedelta()
+    # Adding a timedelta would drop nanoseconds.
+    local = pl.selectors.datetime().dt.convert_time_zone("UTC").dt.offset_by(f"{shift // timedelta(minutes=1)}m")
+    return frame.with_columns(local.dt.to_string(DATETIME_FORMAT + offset))
+
+
+def _check_calendar(engine: Engine, offset: str | None) -> None:
+    kind, extent = engine.ledger.clock.kind, engine.graph().extent
+    if kind is None or kind.is_number:
+        return
+    ends = tick_series(engine.ledger, "time", np.array([extent.first, extent.last])).to_frame()
+    ends = ends.cast({pl.Date: pl.String})
+    for [time] in rows_of(ends if offset is None else _at_offset(ends, offset)):
+        if not re.match(r"(?!0000)\d{4}-", str(time)):
+            raise InputError(f"CSV is read only for the years 1 to 9999, which {time} is not in: export to .parquet")
+    if offset is None and kind.zone not in (None, "UTC") and not str(kind.zone).startswith("Etc/"):
+        progress.notice(
+            f"CSV keeps each instant but not the zone {kind.zone}, so in an index built from it a bare date may "
+            "begin at another hour: export to .parquet to keep the zone",
+            is_warning=True,
+        )
 
 
 def _frames(engine: Engine, *, floats: bool) -> Iterator[pl.DataFrame]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import IO
@@ -11,9 +10,12 @@ from typing import IO
 import polars as pl
 
 from timereach.errors import InputError, StorageError, TimereachError
+from timereach.readers.labels import WHOLE_FLOAT
 from timereach.text import FORMULA_START
 
-_DATETIME = "%Y-%m-%dT%H:%M:%S%.f"
+DATETIME_FORMAT = "%Y-%m-%dT%H:%M:%S%.f"
+# Bare, these would be read as several cells, a missing one, a comment, a byte-order mark or an integer.
+_NEEDS_QUOTES = f'[",\r\n]|^$|^[#%\ufeff]|{WHOLE_FLOAT}'
 
 
 def format_of(path: str, formats: Iterable[str]) -> str:
@@ -46,19 +48,31 @@ def replacing(path: str) -> Iterator[str]:
 def write_csv(frames: Iterable[pl.DataFrame], file: IO[bytes], guard: str) -> None:
     """`guard` goes before any text that a spreadsheet would run as a formula."""
     for number, frame in enumerate(frames):
-        guarded = [
-            column.str.replace(FORMULA_START, f"{guard}$0") if column.dtype == pl.String else _as_text(column)
-            for column in frame
-        ]
-        titles = [re.sub(FORMULA_START, rf"{guard}\g<0>", title) for title in frame.columns]
-        safe = pl.DataFrame([column.alias(title) for column, title in zip(guarded, titles, strict=True)])
-        file.write(safe.write_csv(include_header=number == 0).encode())
+        if number == 0:
+            file.write(",".join(_as_cells(pl.Series(frame.columns), guard)).encode() + b"\n")
+        cells = [_as_cells(column, guard) if column.dtype == pl.String else _as_text(column) for column in frame]
+        file.write(pl.DataFrame(cells).write_csv(include_header=False, quote_style="never").encode())
+
+
+def _as_cells(text: pl.Series, guard: str) -> pl.Series:
+    needs_quotes = text.str.contains(_NEEDS_QUOTES)
+    text = text.str.replace(FORMULA_START, f"{guard}$0")
+    if not needs_quotes.any():
+        return text
+    return ('"' + text.str.replace_all('"', '""', literal=True) + '"').zip_with(needs_quotes, text).alias(text.name)
 
 
 def _as_text(column: pl.Series) -> pl.Series:
-    if isinstance(column.dtype, pl.Datetime):
-        return column.dt.to_string(_DATETIME + ("%:z" if column.dtype.time_zone else ""))
-    return column
+    if not isinstance(column.dtype, pl.Datetime):
+        return column
+    if not column.dtype.time_zone:
+        return column.dt.to_string(DATETIME_FORMAT)
+    # ISO 8601 has no offset with seconds, such as Paris kept until 1911, so those times are given in UTC.
+    text = column.dt.to_string(DATETIME_FORMAT + "%::z")
+    is_iso, text = text.str.ends_with(":00"), text.str.head(-3)
+    if is_iso.all():
+        return text
+    return text.zip_with(is_iso, column.dt.convert_time_zone("UTC").dt.to_string(DATETIME_FORMAT + "%:z"))
 
 
 def rows_of(frame: pl.DataFrame) -> Iterator[tuple[object, ...]]:

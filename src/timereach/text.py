@@ -4,6 +4,8 @@ from __future__ import annotations
 
 # A spreadsheet takes a cell that begins with one of these for a formula.
 FORMULA_START = r"^[=+\-@\t\r]"
+# Control characters other than tab and line feed, and those that reorder the text after them.
+STEERS_TERMINAL = "[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]"
 
 
 def printable(text: object) -> str:
