@@ -5,6 +5,7 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from timereach import forking  # noqa: F401 (it must see every fork)
 from timereach._version import __version__
 from timereach.errors import (
     ClosedIndexError,

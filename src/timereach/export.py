@@ -90,7 +90,6 @@ def _check_calendar(engine: Engine, offset: str | None) -> None:
     if kind is None or kind.is_number:
         return
     ends = tick_series(engine.ledger, "time", np.array([extent.first, extent.last])).to_frame()
-    ends = ends.cast({pl.Date: pl.String})
     for [time] in rows_of(ends if offset is None else _at_offset(ends, offset)):
         if not re.match(r"(?!0000)\d{4}-", str(time)):
             raise InputError(f"CSV is read only for the years 1 to 9999, which {time} is not in: export to .parquet")

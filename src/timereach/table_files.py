@@ -50,7 +50,7 @@ def write_csv(frames: Iterable[pl.DataFrame], file: IO[bytes], guard: str) -> No
     for number, frame in enumerate(frames):
         if number == 0:
             file.write(",".join(_as_cells(pl.Series(frame.columns), guard)).encode() + b"\n")
-        cells = [_as_cells(column, guard) if column.dtype == pl.String else _as_text(column) for column in frame]
+        cells = [_as_cells(cell, guard) if cell.dtype == pl.String else _as_text(cell) for cell in _numbered(frame)]
         file.write(pl.DataFrame(cells).write_csv(include_header=False, quote_style="never").encode())
 
 
@@ -76,5 +76,11 @@ def _as_text(column: pl.Series) -> pl.Series:
 
 
 def rows_of(frame: pl.DataFrame) -> Iterator[tuple[object, ...]]:
-    """With date-times as ISO text, since Python's own would drop nanoseconds."""
-    return pl.DataFrame([_as_text(column) for column in frame]).iter_rows()
+    """With dates and date-times as ISO text, since Python's own lack nanoseconds and the year 10000."""
+    columns = (column.cast(pl.String) if column.dtype == pl.Date else _as_text(column) for column in _numbered(frame))
+    return pl.DataFrame(list(columns)).iter_rows()
+
+
+def _numbered(frame: pl.DataFrame) -> list[pl.Series]:
+    """Polars would take a column's name such as ^a$ or * for a pattern."""
+    return [column.alias(str(number)) for number, column in enumerate(frame)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import closing
 from dataclasses import dataclass
 
 import numpy as np
@@ -89,11 +90,14 @@ def remove_contacts(engine: Engine, contacts: object, reading: ReadKeywords) -> 
     labels = engine.ledger.labels
     numbering = Numbering(lambda label: -1 if (vertex := labels.find(label)) is None else vertex)
     matches, absent = [], 0
-    for batch in batches_of(open_stream(contacts, reading, engine.ledger.clock)):
-        keys = _keys_of(batch, engine.ledger.clock, numbering)
-        counts = np.empty(len(keys), np.int64)
-        matches.append(from_buffer(engine.timetable().matching(keys, counts)))
-        absent += len(batch.time.units) - int(np.count_nonzero(counts))
+    stream = open_stream(contacts, reading, engine.ledger.clock)
+    with closing(batches_of(stream)) as batches:
+        for batch in batches:
+            keys = _keys_of(batch, engine.ledger.clock, numbering)
+            counts = np.empty(len(keys), np.int64)
+            matches.append(from_buffer(engine.timetable().matching(keys, counts)))
+            absent += len(batch.time.units) - int(np.count_nonzero(counts))
+    stream.report.announce(directed=False)  # the direction was settled by the build
     removal = Removal(_remove(engine, concatenated(matches)), absent)
     if absent:
         progress.notice(f"{absent:,} of the contacts to remove are not in the index", is_warning=True)

@@ -53,3 +53,16 @@ def test_nanoseconds_keep_their_zone(tmp_path, capsys):
         for form in ([], ["--json"]):
             assert main([command[0], str(file), *command[1:], *form]) == 0
             assert arrival in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("time", ["9999-12-31", "9999-12-31T23:59:59", "9999-12-31T23:59:59Z"])
+@pytest.mark.parametrize("command", ["tuples", "matrix", "curve", "trace ^a$", "journey ^a$ *", "info"])
+def test_the_year_10000_and_labels_like_patterns(tmp_path, capsys, time, command):
+    (file := tmp_path / "c.csv").write_text(f"source,target,time\n^a$,*,{time}\n")
+    name, *rest = command.split()
+    for form in ([], ["--json"]):
+        assert main([name, str(file), *rest, *form]) == 0
+        assert "10000-01-01" in capsys.readouterr().out
+    if name != "info":
+        assert main([name, str(file), *rest, "--output", str(tmp_path / "out.csv")]) == 0
+        assert "10000-01-01" in (tmp_path / "out.csv").read_text()

@@ -14,6 +14,7 @@ import polars as pl
 from timereach import progress
 from timereach.cli.inputs import window_of
 from timereach.errors import InputError
+from timereach.readers.arrow_times import as_series
 from timereach.readers.decoding import text_blocks
 from timereach.readers.files import Files, Member
 from timereach.readers.formats import is_text, member_table
@@ -170,6 +171,6 @@ def _typed_rows(member: Member, options: Namespace) -> list[tuple[int, list[str]
     with member_table(member, ReadOptions(sheet=options.sheet), progress.notice) as table:
         rows = [list(table.header)] if table.header else []
         for chunk in table.read({"source": tuple(range(table.width))}):
-            columns = (pl.Series(chunk.columns[place], strict=False) for place in range(table.width))
+            columns = (as_series(chunk.columns[place]) for place in range(table.width))
             rows += map(list, zip(*(column.cast(pl.String).fill_null("") for column in columns), strict=True))
     return list(enumerate(rows, 1))
