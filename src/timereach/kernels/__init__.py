@@ -1,1 +1,0 @@
-"""The compiled loops. They work on vertex ids and ticks, in memory that the store hands them."""
