@@ -1,57 +1,66 @@
 PYTHON ?= python3
 VENV := $(CURDIR)/.venv
 export PATH := $(VENV)/bin:$(PATH)
-KERNELS := $(wildcard src/timereach/kernels/*.pyx src/timereach/kernels/*.pxd src/timereach/kernels/*.pxi)
-INSTALL := "$(VENV)/bin/python" -m pip install --quiet --disable-pip-version-check
+KERNELS := $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
+INSTALL := "$(VENV)/bin/python" -m pip install --quiet --disable-pip-version-check --no-compile
 
 .PHONY: demo test lint package floors soak fuzz asan benchmark benchmark-full clean
 
-demo: .venv/.core
+demo: .venv/.core .venv/.kernels
 	@sh examples/demo.sh
 
-test: .venv/.dev
-	.venv/bin/pytest
+test: .venv/.dev .venv/.kernels
+	.venv/bin/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-lint: .venv/.dev
+lint: .venv/.dev .venv/.kernels
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
-	.venv/bin/cython-lint $(KERNELS) benchmarks/*.pyx tests/kernels/*.pyx
+	@.venv/bin/cython-lint $(KERNELS) benchmarks/*.pyx tests/structures/*.pyx
+	.venv/bin/lint-imports --no-cache --no-logo
+	.venv/bin/python .ci/layers.py
 	.venv/bin/mypy
 
 package: .venv/.dev
 	sh .ci/package
 
-floors: .venv/.dev
+floors: .venv/.dev .venv/.kernels
 	sh .ci/floors
 
-soak: .venv/.dev
-	cd tests && ../.venv/bin/python -m faults.soak 256
+soak: .venv/.dev .venv/.kernels
+	cd tests && ../.venv/bin/python -m store.soak 256
 
-fuzz: .venv/.dev
-	cd tests && ../.venv/bin/python -m faults.fuzz 3000
+fuzz: .venv/.dev .venv/.kernels
+	cd tests && ../.venv/bin/python -m store.fuzz 3000
 
-asan: .venv/.dev
+asan: .venv/.dev .venv/.kernels
 	sh .ci/asan
 
-benchmark: .venv/.benchmark
+benchmark: .venv/.benchmark .venv/.kernels
 	.venv/bin/python -m benchmarks $(ONLY)
 
-benchmark-full: .venv/.benchmark
+benchmark-full: .venv/.benchmark .venv/.kernels
 	.venv/bin/python -m benchmarks --full $(ONLY)
 
 clean:
-	rm -rf .venv build dist src/*.egg-info src/timereach/kernels/*.so
+	rm -rf .venv build dist src/*.egg-info
+	find src -name '*.so' -delete
 
 .venv/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "timereach needs Python 3.11 or later: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 
-.venv/.core: pyproject.toml setup.py $(KERNELS) | .venv/pyvenv.cfg
-	@echo "Installing into .venv and compiling the kernels, which takes a minute or two."
-	@$(INSTALL) --editable .
-	@touch $@
+# Builds use the environment's own Cython. With a new copy each time, every kernel would look out of date.
+.venv/.core: pyproject.toml | .venv/pyvenv.cfg
+	@echo "Installing into .venv and compiling the kernels, which takes half a minute."
+	@$(INSTALL) $$(grep -m1 '^requires' pyproject.toml | grep -oE '[A-Za-z]+>=[0-9.]+')
+	@$(INSTALL) --no-build-isolation --editable .
+	@touch $@ .venv/.kernels
 
-.venv/.dev .venv/.benchmark: .venv/.%: pyproject.toml setup.py $(KERNELS) | .venv/pyvenv.cfg
-	@echo "Installing into .venv, with the $* tools, and compiling the kernels, which takes a minute or two."
-	@$(INSTALL) --editable ".[$*]"
-	@touch .venv/.core .venv/.dev $@
+.venv/.dev .venv/.benchmark: .venv/.%: .venv/.core
+	@echo "Installing the $* tools."
+	@$(INSTALL) --no-build-isolation --editable ".[$*]"
+	@touch .venv/.dev $@
+
+.venv/.kernels: setup.py $(KERNELS) | .venv/.core
+	@.venv/bin/python setup.py --quiet build_ext --inplace
+	@touch $@

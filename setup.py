@@ -1,33 +1,69 @@
 """Compiles the kernels. Everything else about the package is in pyproject.toml."""
 
+import gc
 import os
 import sysconfig
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
-DIRECTIVES = {"language_level": 3, "cdivision": True, "auto_pickle": False}
 JOBS = os.cpu_count() or 1
+# Most of a kernel's C is glue to Python. The last two leave out glue that only introspection and rare calls use.
+DIRECTIVES = {
+    "language_level": 3,
+    "cdivision": True,
+    "auto_pickle": False,
+    "binding": False,
+    "optimize.unpack_method_calls": False,
+}
+FLAGS = ["-O2", "-pipe", "-g0", "-fno-strict-aliasing", "-fwrapv", "-Wno-unused-function", "-Wno-uninitialized"]
+# Only rows_avx2 may hold AVX2 instructions; it is imported after the CPU has been asked.
+AVX2 = ["-mavx2", "-mpopcnt"] if sysconfig.get_platform().endswith("x86_64") else []
+# -O3 vectorises, unrolls and unswitches, which is worth its time only in tight loops. Some modules have no loop at all.
+MORE_FLAGS = {
+    "contacts.columns": ["-O3"],
+    "contacts.sorting": ["-O3"],
+    "layouts.array.kernel": ["-O3", "-finline-limit=4000"],
+    "layouts.array.sweep": ["-O3"],
+    "readers.bytes.census": ["-O3"],
+    "sweeps.bit_sweep": ["-O3"],
+    "sweeps.block_sweep": ["-O3"],
+    "sweeps.rows_avx2": ["-O3", *AVX2],
+    "sweeps.rows_portable": ["-O3"],
+    **{name: ["-O1"] for name in ("runtime.lock", "runtime.pace", "structures.frontier", "sweeps.rows")},
+}
+
+
+class BuildKernels(build_ext):
+    """An editable install would compile in a new temporary folder each time, and so compile everything."""
+
+    def run(self) -> None:
+        if self.inplace:
+            self.build_temp = self.build_lib = f"build/kernels-{sysconfig.get_config_var('SOABI')}"
+        super().run()
 
 
 def extension(source: Path) -> Extension:
-    flags = ["-O3", "-g0", "-fno-strict-aliasing", "-fwrapv", "-Wno-unused-function", "-Wno-uninitialized"]
-    # Only this module may hold AVX2 instructions; it is imported after the CPU has been asked.
-    if source.stem == "rows_avx2" and sysconfig.get_platform().endswith("x86_64"):
-        flags += ["-mavx2", "-mpopcnt"]
-    if source.stem == "array":
-        flags.append("-finline-limit=4000")
-    name = ".".join(source.relative_to("src").with_suffix("").parts)
-    return Extension(name, [str(source)], extra_compile_args=flags)
+    name = ".".join(source.relative_to("src/timereach").with_suffix("").parts)
+    flags = FLAGS + MORE_FLAGS.get(name, [])
+    return Extension(f"timereach.{name}", [str(source)], extra_compile_args=flags, depends=["setup.py"])
 
 
-setup(
-    ext_modules=cythonize(
-        [extension(source) for source in sorted(Path("src").rglob("*.pyx"))],
-        compiler_directives=DIRECTIVES,
-        include_path=["src"],
-        build_dir="build/cython",
-    ),
-    options={"build_ext": {"parallel": JOBS}},
-)
+if __name__ == "__main__":
+    gc.disable()  # it would take a fifth of Cython's time
+    # The largest first, so that no core is left with one at the end.
+    sources = sorted(Path("src").rglob("*.pyx"), key=lambda source: (-source.stat().st_size, source))
+    setup(
+        ext_modules=cythonize(
+            [extension(source) for source in sources],
+            compiler_directives=DIRECTIVES,
+            include_path=["src"],
+            build_dir="build/cython",
+            nthreads=JOBS,
+            quiet=True,
+        ),
+        cmdclass={"build_ext": BuildKernels},
+        options={"build_ext": {"parallel": JOBS}},
+    )

@@ -12,8 +12,8 @@ from pathlib import Path
 
 from benchmarks import hardware, pages, paper, race, reading, scale, updates
 from benchmarks.harness import Run, show
-from timereach.kernels.rows import INSTRUCTIONS
-from timereach.sizes import format_size, memory_size
+from timereach.runtime.sizes import format_size, memory_size
+from timereach.sweeps.rows import INSTRUCTIONS
 
 SECTIONS = {
     section.__name__: section

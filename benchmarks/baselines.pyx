@@ -4,8 +4,8 @@ cimport cython
 from libc.stdint cimport INT32_MAX, INT32_MIN, INT64_MAX, int32_t, int64_t
 from libc.string cimport memcpy, memmove
 
-from timereach.kernels.closure cimport ClosureKernel, RTuple
-from timereach.kernels.contact cimport Contact
+from timereach.layouts.closure.kernel cimport ClosureKernel, RTuple
+from timereach.contacts.contact cimport Contact
 
 import numpy as np
 

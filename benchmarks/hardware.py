@@ -11,7 +11,8 @@ import numpy as np
 import timereach
 from benchmarks import datasets
 from benchmarks.harness import Run, duration, in_new_process, median_seconds, number, show, timed
-from timereach import generators, parallel
+from timereach import generators
+from timereach.runtime import parallel
 
 
 def _sweep_seconds(folder: Path, contacts: np.ndarray, layout: str) -> float:

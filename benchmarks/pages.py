@@ -18,7 +18,7 @@ import timereach
 from benchmarks import datasets
 from benchmarks.harness import Run, baselines, duration, in_new_process, number, require_agreement, show, timed
 from timereach import generators
-from timereach.sizes import format_size, memory_size
+from timereach.runtime.sizes import format_size, memory_size
 
 _DATA_LIMIT = 1 << 30
 

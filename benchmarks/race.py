@@ -28,7 +28,7 @@ from benchmarks.harness import (
     side_by_side,
     timed,
 )
-from timereach.sizes import format_size
+from timereach.runtime.sizes import format_size
 
 _LATE = 2000
 # Each with how many questions it has time for.

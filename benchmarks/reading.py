@@ -9,8 +9,8 @@ import polars as pl
 
 from benchmarks.harness import Run, duration, in_new_process, require_agreement, show, side_by_side
 from timereach import read_contacts
-from timereach.readers import ContactStream
-from timereach.sizes import format_size
+from timereach.readers.stream import ContactStream
+from timereach.runtime.sizes import format_size
 
 _SLICE = 1_000_000
 _FORMS = {

@@ -16,7 +16,7 @@ import timereach
 from benchmarks import datasets
 from benchmarks.harness import Run, baselines, duration, in_new_process, number, require_agreement, show, timed
 from benchmarks.race import process_ratio
-from timereach.sizes import format_size
+from timereach.runtime.sizes import format_size
 
 DAY = 86_400
 _CONTACTS_A_DAY = 30  # for each vertex, as in the paper's introduction

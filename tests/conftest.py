@@ -5,8 +5,9 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from timereach.layouts import sweeper, timetables
-from timereach.store import external_sort
+from timereach.contacts import external_sort
+from timereach.structures import listing
+from timereach.sweeps import sweeper
 
 pytest.register_assert_rewrite("agreement", "oracle")
 
@@ -45,7 +46,7 @@ def new_path(tmp_path):
 @pytest.fixture
 def cramped(monkeypatch):
     """Limits so small that short lists become deep trees, blocks are halved, and sorting goes to disk."""
-    monkeypatch.setattr(timetables, "PAGE_SIZE", 64)
+    monkeypatch.setattr(listing, "PAGE_SIZE", 64)
     monkeypatch.setattr(sweeper, "MAX_CHANGES", 16)
     monkeypatch.setattr(external_sort, "RUN_CONTACTS", 8)
 

@@ -33,7 +33,7 @@ def test_opening_reads_only_the_labels_asked_for(new_path):
     timereach.build(path, np.arange(9000).reshape(-1, 3), layout="search").close()
     with timereach.open(path) as index:
         assert index.reachable_from(3) == {4: 6}
-        assert len(index._engine.ledger.labels.ids) == 1
+        assert len(index._engine.contents.labels.ids) == 1
 
 
 def test_labels_from_text_are_integers_only_if_all_are(new_path, tmp_path):
@@ -79,7 +79,7 @@ def test_a_window_may_not_run_backward(new_path):
 
 
 def test_a_batch_is_all_or_nothing(new_path, each_layout, monkeypatch):
-    monkeypatch.setattr("timereach.readers.objects.BATCH_ROWS", 2)
+    monkeypatch.setattr("timereach.readers.tables.objects.BATCH_ROWS", 2)
     path = new_path()
     with timereach.build(path, CHAIN, layout=each_layout) as index:
         index.add_contact("c", "d", 3)

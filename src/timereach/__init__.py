@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from timereach import forking  # noqa: F401 (it must see every fork)
 from timereach._version import __version__
 from timereach.errors import (
     ClosedIndexError,
@@ -23,15 +23,16 @@ from timereach.errors import (
     TimereachError,
     UnknownVertexError,
 )
+from timereach.runtime import forking  # noqa: F401 (it must see every fork)
 
 if TYPE_CHECKING:
-    from timereach.api import build, create, estimate, open
-    from timereach.checking import Verdict, check
+    from timereach.api import build, check, create, estimate, open
+    from timereach.engine.checking import Verdict
+    from timereach.engine.info import Info
+    from timereach.engine.updates import Removal
     from timereach.index import Index
-    from timereach.info import Info
     from timereach.queries.journeys import Contact, Journey
     from timereach.readers.collect import read_contacts
-    from timereach.updates import Removal
 
 __all__ = [
     "ClosedIndexError",
@@ -64,14 +65,17 @@ __all__ = [
 ]
 
 _HOMES = {
-    "api": ("build", "create", "estimate", "open"),
-    "checking": ("Verdict", "check"),
+    "api": ("build", "check", "create", "estimate", "open"),
+    "engine.checking": ("Verdict",),
+    "engine.info": ("Info",),
+    "engine.updates": ("Removal",),
     "index": ("Index",),
-    "info": ("Info",),
     "queries.journeys": ("Contact", "Journey"),
     "readers.collect": ("read_contacts",),
-    "updates": ("Removal",),
 }
+
+# Pickles of the first release look for Verdict, Info and Removal in these modules.
+sys.modules.update({f"{__name__}.{home}": sys.modules[__name__] for home in ("checking", "info", "updates")})
 
 if not TYPE_CHECKING:
 

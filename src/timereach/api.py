@@ -2,29 +2,33 @@
 
 from __future__ import annotations
 
+import copyreg
 import os
 from collections.abc import Iterable
 from contextlib import closing
 from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 
-from timereach import building
-from timereach.batch import Label
-from timereach.closures import job_for
-from timereach.engine import Engine
+from timereach.contacts.labels import Label
+from timereach.engine import building
+from timereach.engine.handle import Engine
+from timereach.engine.layout_files import job_for
+from timereach.engine.loading import load, open_stream
 from timereach.errors import InputError, InputTypeError
 from timereach.index import Index, cluster_of
 from timereach.layouts.choice import AUTO, LAYOUTS, choose, require_layout, too_large_to_sample
-from timereach.layouts.tree import TreeLayout
-from timereach.loading import ReadKeywords, load, open_stream
-from timereach.sizes import parse_size
+from timereach.layouts.tree.layout import TreeLayout
+from timereach.readers.options import ReadKeywords
+from timereach.runtime.sizes import parse_size
 from timereach.store import disk
+from timereach.store.contents import Contents, Settings
 from timereach.store.directory import Directory
-from timereach.store.ledger import Ledger, Settings
 from timereach.times.clock import Clock
 from timereach.times.values import exact_duration, exact_time
 
 if TYPE_CHECKING:
     import polars as pl
+
+    from timereach.engine.checking import Verdict
 
 Path: TypeAlias = str | os.PathLike[str]
 
@@ -57,7 +61,7 @@ def build(
         settings = settings._replace(layout=TreeLayout.name)
     stream = open_stream(contacts, reading, settings.clock)
     engine = building.new_index(
-        index_path(path), settings, lambda ledger: load(ledger, stream), overwrite=overwrite, cluster=cluster
+        index_path(path), settings, lambda contents: load(contents, stream), overwrite=overwrite, cluster=cluster
     )
     return Index(engine)
 
@@ -85,9 +89,9 @@ def create(
     if isinstance(vertices, str) or not isinstance(vertices, Iterable):
         raise InputTypeError(f"vertices={vertices!r} is not a collection of labels: give a list, or range(count)")
 
-    def register(ledger: Ledger) -> None:
+    def register(contents: Contents) -> None:
         for label in vertices:
-            ledger.labels.register(label)
+            contents.labels.register(label)
 
     return Index(building.new_index(index_path(path), settings, register, overwrite=overwrite))
 
@@ -98,6 +102,13 @@ def open(path: Path, *, writable: bool = False, timeout: float = 0) -> Index:
     There may be one writer or many readers at a time.
     """
     return Index(Engine.open(index_path(path), writable=writable, timeout=checked_timeout(timeout)))
+
+
+def check(path: Path, *, repair: bool = False, timeout: float = 0) -> Verdict:
+    """Read the whole index and verify it. `repair` rebuilds a faulty closure; nothing can mend a damaged log."""
+    from timereach.engine.checking import verify
+
+    return verify(index_path(path), repair=repair, timeout=checked_timeout(timeout))
 
 
 def estimate(
@@ -124,9 +135,9 @@ def estimate(
         closing(Directory.claim(folder, overwrite=False)) as directory,
         closing(directory.new_log()) as log,
     ):
-        ledger = Ledger(log, settings)
-        load(ledger, open_stream(contacts, reading, settings.clock))
-        job = job_for(directory, ledger)
+        contents = Contents(log, settings)
+        load(contents, open_stream(contacts, reading, settings.clock))
+        job = job_for(directory, contents)
         chosen, reason = choose(job, AUTO, settings.max_size)
         rows = []
         for layout in LAYOUTS.values():
@@ -172,3 +183,15 @@ def _with_lifetime(settings: Settings, lifetime: object) -> Settings:
         raise InputError(f"the lifetime begins ({lifetime[0]}) after it ends ({lifetime[1]}): swap them")
     clock.require_range(first, last)
     return settings._replace(clock=clock, lifetime=(first, last))
+
+
+def _pickled(index: Index) -> tuple[Any, ...]:
+    """A read-only handle pickles as its path."""
+    engine = index._engine
+    engine.require_open()
+    if engine.directory.writable:
+        raise InputTypeError("a writable index cannot be pickled or copied: close it, and open it for reading")
+    return open, (engine.directory.path,)
+
+
+copyreg.pickle(Index, _pickled)

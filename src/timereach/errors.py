@@ -76,3 +76,19 @@ class DamagedClosureError(DamagedIndexError):
 
 class NewerFormatError(StorageError):
     """The index was written by a later release of timereach."""
+
+
+class RowError(InputError):
+    """A fault in one row of a column, raised by code that does not know which file the column is from."""
+
+    def __init__(self, message: str, row: int = 0) -> None:
+        super().__init__(message)
+        self.row = row
+
+
+class RowTypeError(RowError, InputTypeError):
+    """A `RowError` about a value's type."""
+
+
+def in_row(error: InputError, row: int) -> RowError:
+    return (RowTypeError if isinstance(error, TypeError) else RowError)(str(error), row)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from timereach.errors import InputError
-from timereach.sizes import require_memory
+from timereach.runtime.sizes import require_memory
 
 __all__ = ["complete", "emeg"]
 

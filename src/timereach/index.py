@@ -10,23 +10,23 @@ from typing import TYPE_CHECKING, Any, Self, Unpack
 import numpy as np
 from numpy.typing import NDArray
 
-from timereach import building, updates
-from timereach.batch import Label
-from timereach.engine import Engine
+from timereach.contacts.labels import Label
+from timereach.engine import building, updates
+from timereach.engine.handle import Engine
+from timereach.engine.info import Info, describe
+from timereach.engine.shortcut import IndexBase
+from timereach.engine.updates import Removal
 from timereach.errors import InputTypeError
-from timereach.info import Info, describe
-from timereach.kernels.shortcut import IndexBase
 from timereach.layouts.choice import require_layout
-from timereach.loading import ReadKeywords
 from timereach.queries import bulk, connectivity, journeys
 from timereach.queries.journeys import Journey, JourneyKind
-from timereach.sizes import parse_size
-from timereach.updates import Removal
+from timereach.readers.options import ReadKeywords
+from timereach.runtime.sizes import parse_size
 
 if TYPE_CHECKING:
     import polars as pl
 
-    from timereach.cluster import Cluster
+    from timereach.sweeps.cluster import Cluster
 
 
 class Index(IndexBase):
@@ -87,7 +87,7 @@ class Index(IndexBase):
         """Commit, then rewrite the index compactly, in another layout or with another budget if one is given."""
         with self._engine.lock:
             self._engine.require_writable()
-            settings = self._engine.ledger.settings
+            settings = self._engine.contents.settings
             if layout is not None:
                 settings = settings._replace(layout=require_layout(layout))
             if max_size is not None:
@@ -241,7 +241,7 @@ class Index(IndexBase):
     def vertices(self) -> list[Label]:
         """The labels, in the form first given."""
         with self._using() as engine:
-            return engine.ledger.labels.all().copy()
+            return engine.contents.labels.all().copy()
 
     def info(self) -> Info:
         """The index's settings and sizes. Counting the R-tuples reads the whole closure."""
@@ -250,7 +250,7 @@ class Index(IndexBase):
 
     def export(self, file: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the contacts as CSV or Parquet, by the file's extension. Building from it gives the same answers."""
-        from timereach.export import export_contacts
+        from timereach.engine.export import export_contacts
 
         with self._using() as engine:
             export_contacts(engine, os.fspath(file), overwrite=overwrite)
@@ -271,23 +271,14 @@ class Index(IndexBase):
         state = (
             "closed"
             if engine.closed_because
-            else f"{engine.layout.name}, {engine.ledger.labels.count:,} vertices, {mode}"
+            else f"{engine.layout.name}, {engine.contents.labels.count:,} vertices, {mode}"
         )
         return f"<timereach.Index {engine.directory.path!r}: {state}>"
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """A read-only handle pickles as its path."""
-        from timereach.api import open as open_index
-
-        self._engine.require_open()
-        if self._engine.directory.writable:
-            raise InputTypeError("a writable index cannot be pickled or copied: close it, and open it for reading")
-        return open_index, (self._engine.directory.path,)
 
 
 def cluster_of(client: Any) -> Cluster | None:
     if client is None:
         return None
-    from timereach.cluster import Cluster
+    from timereach.sweeps.cluster import Cluster
 
     return Cluster(client)

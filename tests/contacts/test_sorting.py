@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from timereach.contacts import CONTACT, in_order
+from timereach.contacts.arrays import CONTACT, in_order
 
 KEYS = {
     "time": lambda row: row[0],

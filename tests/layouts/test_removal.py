@@ -10,7 +10,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, ru
 from oracle import Oracle
 
 import timereach
-from timereach import updates
+from timereach.engine import updates
 
 VERTICES = st.sampled_from([0, 1, 2, "d", "e"])
 TIMES = st.integers(-2, 6)

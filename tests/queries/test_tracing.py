@@ -136,7 +136,7 @@ def test_the_failing_pair_is_found_where_the_first_vertex_has_none(new_path, eac
 
 
 def test_a_result_too_large_for_memory_is_refused_with_its_size(new_path, monkeypatch):
-    monkeypatch.setattr("timereach.sizes.memory_size", lambda: 1 << 30)
+    monkeypatch.setattr("timereach.runtime.sizes.memory_size", lambda: 1 << 30)
     with (
         timereach.create(new_path(), layout="search", vertices=range(20_000)) as index,
         pytest.raises(timereach.NotEnoughSpaceError, match=r"20,000 vertices needs 9\.7 GiB"),

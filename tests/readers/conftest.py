@@ -2,7 +2,10 @@ import io
 
 import pytest
 
-from timereach.readers import ContactStream, ReadOptions, decoding, read_contacts
+from timereach import read_contacts
+from timereach.readers.bytes import decoding
+from timereach.readers.options import ReadOptions
+from timereach.readers.stream import ContactStream
 
 
 @pytest.fixture

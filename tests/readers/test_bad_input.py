@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from timereach import read_contacts
 from timereach.errors import InputError, InputNotFoundError
-from timereach.readers import read_contacts
 
 
 @pytest.mark.parametrize("note", ["plain", '"quoted"', '"two\nlines"'])

@@ -18,7 +18,7 @@ sys.exit(main())
 # Polars raises KeyboardInterrupt while Python's own is still due, which is when the generators are closed.
 TWICE = """
 import _thread, collections, functools, operator
-from timereach import loading
+from timereach.engine import loading
 def fill(*_):
     stop = (None for _ in ())
     steps = [_thread.interrupt_main, functools.partial(stop.throw, KeyboardInterrupt)]

@@ -7,8 +7,10 @@ from decimal import Decimal
 import polars as pl
 import pytest
 
+from timereach import read_contacts
 from timereach.errors import InputError
-from timereach.readers import ContactStream, ReadOptions, read_contacts
+from timereach.readers.options import ReadOptions
+from timereach.readers.stream import ContactStream
 
 # The files that need options, by the columns that make them so.
 OPTIONS = {

@@ -9,7 +9,7 @@ PROGRAM = """
 import io, os, signal, sys, tempfile
 from datetime import UTC, datetime
 import numpy as np, pandas as pd, polars as pl, pyarrow as pa
-import timereach, timereach.forking
+import timereach, timereach.runtime.forking
 
 def build(contacts, **options):
     with timereach.build(tempfile.mkdtemp(dir="."), contacts, **options) as index:
@@ -24,8 +24,8 @@ if sys.argv[1] == "used":
     timereach.read_contacts(io.BytesIO(text))
 if sys.argv[1] == "unnamed":
     pl.read_csv(text)
-    timereach.forking._has_polars_threads = lambda: None
-    timereach.forking._TRIAL_SECONDS = 0.2
+    timereach.runtime.forking._has_polars_threads = lambda: None
+    timereach.runtime.forking._TRIAL_SECONDS = 0.2
 for call in sys.argv[2:]:
     if not os.fork():
         signal.alarm(20)

@@ -11,7 +11,7 @@ from types import SimpleNamespace
 import pytest
 
 import timereach
-from timereach import parallel, sizes
+from timereach.runtime import parallel, sizes
 from timereach.store import disk
 
 

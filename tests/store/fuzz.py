@@ -17,9 +17,9 @@ from pathlib import Path
 from agreement import random_contacts
 
 import timereach
-from faults.scenario import content_of
-from timereach.layouts import timetables
-from timereach.store import closure_file
+from store.scenario import content_of
+from timereach.store import layout_file
+from timereach.structures import listing
 
 CONTACTS = random_contacts(1, 260, 7, 60, own_arrivals=True, label="v{}".format)
 
@@ -55,10 +55,10 @@ def fuzz_once(seed, original, expected, path):
     data = bytearray(file.read_bytes())
     if target == "header":
         # Sealed again, so that the damage gets past the checksum to the code that decodes it.
-        damage(data, generator, closure_file.LAYOUT_FIELDS, closure_file.HEADER_SIZE)
-        data[:44] = closure_file._seal(data[: closure_file.HEADER_SIZE], bytes(data[28:44]))
+        damage(data, generator, layout_file.LAYOUT_FIELDS, layout_file.HEADER_SIZE)
+        data[:44] = layout_file._seal(data[: layout_file.HEADER_SIZE], bytes(data[28:44]))
     else:
-        damage(data, generator, closure_file.HEADER_SIZE if target == "body" else 0, len(data))
+        damage(data, generator, layout_file.HEADER_SIZE if target == "body" else 0, len(data))
     file.write_bytes(data)
     try:
         verdict = timereach.check(path)
@@ -78,7 +78,7 @@ def fuzz_once(seed, original, expected, path):
 
 
 def fuzz(rounds, folder):
-    timetables.PAGE_SIZE = 64
+    listing.PAGE_SIZE = 64
     logging.disable()
     outcomes = Counter()
     for layout in ("array", "tree", "search"):

@@ -9,7 +9,7 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from faults.scenario import ACTIONS, Scenario, content_on_disk
+from store.scenario import ACTIONS, Scenario, content_on_disk
 
 LAYOUTS = ("array", "tree", "search", "auto")
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])}
@@ -38,7 +38,7 @@ def kill_once(seed, folder):
     """Returns the action that the writer died in."""
     scenario, generator, path = scenario_of(seed), random.Random(seed), Path(folder, str(seed))
     victim = seed // len(LAYOUTS) % len(scenario.steps)
-    command = [sys.executable, "-m", "faults.soak", "write", str(seed), path]
+    command = [sys.executable, "-m", "store.soak", "write", str(seed), path]
     with subprocess.Popen(command, stdout=subprocess.PIPE, env=ENVIRONMENT) as writer:
         seconds = [float(writer.stdout.readline()) for _ in scenario.steps]
         for _ in range(victim + 1):

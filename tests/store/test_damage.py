@@ -12,7 +12,7 @@ from agreement import assert_agrees, random_contacts
 from oracle import Oracle
 
 import timereach
-from faults import soak
+from store import soak
 
 CONTACTS = random_contacts(1, 60, 6, 12)
 
@@ -35,7 +35,7 @@ def test_a_killed_writer(tmp_path, seed):
 
 
 def test_fuzzed_files_never_crash_the_interpreter():
-    output = subprocess.check_output([sys.executable, "-m", "faults.fuzz", "40"], env=soak.ENVIRONMENT, text=True)
+    output = subprocess.check_output([sys.executable, "-m", "store.fuzz", "40"], env=soak.ENVIRONMENT, text=True)
     assert {"body reported", "header reported", "log reported"} <= set(ast.literal_eval(output))
 
 

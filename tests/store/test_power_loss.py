@@ -8,9 +8,9 @@ import pytest
 from oracle import Oracle
 
 import timereach
-from faults.power import FailingDisk
-from faults.scenario import ACTIONS, Scenario, content_of, content_on_disk
-from timereach.store import closure_file, disk
+from store.power import FailingDisk
+from store.scenario import ACTIONS, Scenario, content_of, content_on_disk
+from timereach.store import disk, layout_file
 
 FULL = OSError(errno.ENOSPC, "No space left on device")
 
@@ -64,9 +64,9 @@ def test_the_model_catches_a_dirty_mark_that_is_not_synced(new_path, monkeypatch
     def unsynced(file):
         if file.is_clean:
             file.is_clean = False
-            disk.write(file.descriptor, closure_file._CHECKED_FROM, bytes(16))
+            disk.write(file.descriptor, layout_file._CHECKED_FROM, bytes(16))
 
-    monkeypatch.setattr(closure_file.ClosureFile, "mark_dirty", unsynced)
+    monkeypatch.setattr(layout_file.LayoutFile, "mark_dirty", unsynced)
     with pytest.raises(AssertionError, match=r"power cut|Verdict"):
         fail_each_call(new_path, "array", FULL, ("remove",))
 

@@ -2,13 +2,13 @@
 
 from libc.stdint cimport uint64_t
 
-from timereach.kernels cimport btree
-from timereach.kernels.heap cimport Heap, make_room
-from timereach.kernels.lists cimport ListBuilder, append, count_of, splice_list, start_of
-from timereach.kernels.memory cimport Vector
-from timereach.kernels.records cimport Format, Record, field_at, format_of, record_of
+from timereach.structures cimport btree
+from timereach.structures.heap cimport Heap, make_room
+from timereach.structures.lists cimport ListBuilder, append, count_of, splice_list, start_of
+from timereach.runtime.memory cimport Vector
+from timereach.structures.records cimport Format, Record, field_at, format_of, record_of
 
-from timereach.kernels.heap import ScratchSpace
+from timereach.structures.heap import ScratchSpace
 
 
 cdef class Forest:

@@ -13,8 +13,9 @@ import pytest
 from agreement import random_contacts
 
 import timereach
-from timereach import cluster, progress
 from timereach.cli import main
+from timereach.runtime import progress
+from timereach.sweeps import cluster
 
 pytestmark = pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning")
 
@@ -130,7 +131,7 @@ def test_an_unreachable_scheduler_is_a_clear_error(new_path, monkeypatch, capsys
 
 PAUSING = """
 import contextlib, sys, time, distributed, timereach
-from timereach import progress
+from timereach.runtime import progress
 class Pause(progress.Listener):
     @contextlib.contextmanager
     def stage(self, name):

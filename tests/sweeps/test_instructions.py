@@ -10,11 +10,12 @@ import threading
 import pytest
 
 import timereach
-from timereach import generators, progress
+from timereach import generators
+from timereach.runtime import progress
 
 PROGRAM = """
 import sys, timereach
-from timereach.kernels.rows import INSTRUCTIONS
+from timereach.sweeps.rows import INSTRUCTIONS
 contacts = timereach.generators.emeg(70, 300, p=0.9, q=0.001)
 for layout in ("array", "tree"):
     with timereach.build(f"{sys.argv[1]}/{layout}", contacts[:900], layout=layout) as index:

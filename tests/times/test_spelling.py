@@ -10,8 +10,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from timereach.errors import InputError
-from timereach.readers import time_column_of
-from timereach.readers.series import time_column, time_series
 from timereach.times.kinds import (
     DATE,
     DECIMAL,
@@ -24,6 +22,8 @@ from timereach.times.kinds import (
     TimeColumn,
     trimmed,
 )
+from timereach.times.sequences import time_column_of
+from timereach.times.series import time_series
 from timereach.times.spelling import parse_duration, parse_time
 from timereach.times.values import exact_time
 
@@ -67,7 +67,7 @@ def assert_same(column, times):
 def test_a_spelling_means_the_same_alone_and_in_a_column(text, value):
     expected = exact_time(value)
     assert parse_time(text) == expected
-    column = time_column(pl.Series([text, text]))
+    column = time_column_of(pl.Series([text, text]))
     assert column.kind == expected.kind
     assert_same(column, [expected, expected])
 
@@ -94,7 +94,7 @@ def test_a_doubtful_spelling_is_refused(text, message):
     with pytest.raises(InputError, match=message):
         parse_time(text)
     with pytest.raises(InputError, match=message):
-        time_column(pl.Series([text]))
+        time_column_of(pl.Series([text]))
 
 
 def test_formats_and_units():
@@ -155,7 +155,7 @@ def test_many_floats_of_full_precision():
     )
 )
 def test_a_column_of_numbers_is_exact(texts):
-    assert_same(time_column(pl.Series(texts)), [parse_time(text) for text in texts])
+    assert_same(time_column_of(pl.Series(texts)), [parse_time(text) for text in texts])
 
 
 @given(st.lists(st.tuples(st.datetimes(datetime(1000, 1, 1)), st.integers(0, 5)), min_size=1))
@@ -170,7 +170,7 @@ def test_a_column_may_mix_spellings(moments):
     ]
     texts = [moment.strftime(formats[number]) for moment, number in moments]
     expected = [datetime.strptime(text, formats[number]) for text, (_, number) in zip(texts, moments, strict=True)]
-    assert_same(time_column(pl.Series(texts)), [exact_time(moment) for moment in expected])
+    assert_same(time_column_of(pl.Series(texts)), [exact_time(moment) for moment in expected])
 
 
 @pytest.mark.parametrize(

@@ -7,10 +7,10 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from timereach import progress
 from timereach.cli.grammar import parse
 from timereach.cli.terminal import Terminal, flush_or_drop, say
 from timereach.errors import StorageError, TimereachError
+from timereach.runtime import progress
 
 _ERROR, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
 

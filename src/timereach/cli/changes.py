@@ -10,11 +10,11 @@ from timereach import api
 from timereach.cli.inputs import client_of, meaning_of, reading_of, time_of
 from timereach.cli.output import check_output, emit, emit_json, emit_rows, emit_table, shown, slices_of, zoned
 from timereach.cli.questions import NO, YES
+from timereach.engine.info import describe
+from timereach.engine.updates import Removal
 from timereach.errors import InputError
 from timereach.index import Index
-from timereach.info import describe
-from timereach.sizes import format_seconds, format_size
-from timereach.updates import Removal
+from timereach.runtime.sizes import format_seconds, format_size
 
 
 def build(options: Namespace) -> None:
@@ -93,9 +93,7 @@ def estimate(options: Namespace) -> None:
 
 
 def check(options: Namespace) -> int:
-    from timereach import checking
-
-    verdict = checking.check(options.index, repair=options.repair, timeout=options.timeout)
+    verdict = api.check(options.index, repair=options.repair, timeout=options.timeout)
     if options.json:
         emit_json({"ok": bool(verdict), **asdict(verdict)})
     elif verdict.repaired:
@@ -116,7 +114,7 @@ def generate(options: Namespace) -> None:
     import polars as pl
 
     from timereach import generators
-    from timereach.table_files import write_csv
+    from timereach.engine.table_files import write_csv
 
     check_output(options)
     if options.model == "emeg":

@@ -11,7 +11,7 @@ from typing import Any
 from timereach import api
 from timereach.errors import InputError
 from timereach.index import Index
-from timereach.loading import ReadKeywords
+from timereach.readers.options import ReadKeywords
 
 
 def reading_of(options: Namespace) -> Any:
@@ -44,7 +44,7 @@ def window_of(options: Namespace) -> tuple[Any, Any]:
 def client_of(options: Namespace) -> AbstractContextManager[Any]:
     if options.scheduler is None:
         return nullcontext()
-    from timereach.cluster import connected
+    from timereach.sweeps.cluster import connected
 
     return connected(options.scheduler)
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from timereach.cli.terminal import say
 from timereach.errors import InputError
-from timereach.text import printable
+from timereach.runtime.text import printable
 from timereach.times.results import as_decimal, format_duration, format_time, with_zone
 from timereach.times.values import exact_duration
 
@@ -49,7 +49,7 @@ def shown(value: Any) -> str:
 
 def zoned(index: Index, fields: dict[str, Any]) -> dict[str, Any]:
     """With every date-time in the index's zone."""
-    return {name: with_zone(value, index._engine.ledger.clock.kind) for name, value in fields.items()}
+    return {name: with_zone(value, index._engine.contents.clock.kind) for name, value in fields.items()}
 
 
 def emit_rows(titles: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -83,7 +83,7 @@ def check_output(options: Namespace, formats: Sequence[str] = TABLE_FORMATS) -> 
     """Before the work, not after it."""
     if options.output is None:
         return
-    from timereach.table_files import format_of
+    from timereach.engine.table_files import format_of
 
     format_of(options.output, formats)
     inputs = (getattr(options, name, None) for name in ("index", "queries", "cases"))
@@ -94,7 +94,7 @@ def check_output(options: Namespace, formats: Sequence[str] = TABLE_FORMATS) -> 
 def emit_table(frame: pl.DataFrame, options: Namespace) -> None:
     import polars as pl
 
-    from timereach.table_files import rows_of
+    from timereach.engine.table_files import rows_of
 
     if options.output is not None:
         write_table(frame, options.output)
@@ -109,7 +109,7 @@ def emit_table(frame: pl.DataFrame, options: Namespace) -> None:
 
 
 def write_table(frame: pl.DataFrame, path: str) -> None:
-    from timereach.table_files import format_of, replacing, write_csv
+    from timereach.engine.table_files import format_of, replacing, write_csv
 
     extension = format_of(path, TABLE_FORMATS)
     with replacing(path) as unfinished:
@@ -129,7 +129,7 @@ def slices_of(frame: pl.DataFrame) -> Iterable[pl.DataFrame]:
 
 
 def _write_json(frame: pl.DataFrame, file: IO[str]) -> None:
-    from timereach.table_files import rows_of
+    from timereach.engine.table_files import rows_of
 
     file.write("[")
     for number, row in enumerate(rows_of(frame)):

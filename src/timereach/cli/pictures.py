@@ -10,8 +10,8 @@ from timereach.cli.inputs import index_of, window_of
 from timereach.cli.output import check_output
 from timereach.cli.questions import NO, YES, find_journey, find_trace
 from timereach.cli.terminal import say
+from timereach.engine.table_files import replacing
 from timereach.errors import InputError
-from timereach.table_files import replacing
 
 _VERTICES = {"journey": 2, "matrix": 0, "curve": 0}
 

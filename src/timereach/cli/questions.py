@@ -13,7 +13,7 @@ from timereach.cli.output import check_output, emit, emit_json, emit_rows, emit_
 from timereach.errors import InputError
 from timereach.index import Index
 from timereach.queries.journeys import Contact, Journey
-from timereach.sizes import format_size
+from timereach.runtime.sizes import format_size
 
 if TYPE_CHECKING:
     import polars as pl

@@ -11,20 +11,19 @@ from typing import Any
 
 import polars as pl
 
-from timereach import progress
 from timereach.cli.inputs import window_of
-from timereach.errors import InputError
-from timereach.readers.arrow_times import as_series
-from timereach.readers.decoding import text_blocks
-from timereach.readers.files import Files, Member
-from timereach.readers.formats import is_text, member_table
-from timereach.readers.labels import as_integers
+from timereach.errors import InputError, RowError
+from timereach.readers.bytes.decoding import text_blocks
+from timereach.readers.bytes.files import Files, Member
+from timereach.readers.clues.vocabulary import NO_TIME, meaning, words_of
 from timereach.readers.options import ReadOptions
-from timereach.readers.table import RowError
-from timereach.readers.time_arrays import from_epoch
-from timereach.readers.time_text import TimeText
-from timereach.readers.vocabulary import NO_TIME, meaning, words_of
+from timereach.readers.tables.formats import is_text, member_table
+from timereach.readers.values.labels import as_integers
+from timereach.runtime import progress
+from timereach.times.columns import from_epoch
+from timereach.times.foreign import as_series
 from timereach.times.results import time_value, time_values
+from timereach.times.text_columns import TimeText
 from timereach.times.values import exact_time
 
 _MOST_TITLE_ROWS = 50

@@ -9,8 +9,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from time import monotonic
 from typing import TYPE_CHECKING, TextIO
 
-from timereach.progress import Listener, Report
-from timereach.text import printable
+from timereach.runtime.progress import Listener, Report
+from timereach.runtime.text import printable
 
 if TYPE_CHECKING:
     from rich.progress import Progress

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from timereach.kernels.columns import measure, mirror
-from timereach.kernels.pace import Pace
-from timereach.kernels.sorting import drop_repeats, sort_contacts
+from timereach.contacts.columns import measure, mirror
+from timereach.contacts.sorting import drop_repeats, sort_contacts
+from timereach.runtime.pace import Pace
 
 CONTACT = np.dtype([("time", "<i8"), ("arrival", "<i8"), ("source", "<i4"), ("target", "<i4")])
 REACHED = np.dtype([("time", "<i8"), ("vertex", "<i8")])
@@ -97,7 +97,7 @@ def turned(contacts: Contacts) -> Contacts:
 
 
 def mirrored(contacts: Contacts) -> Contacts:
-    """The contacts with time running backward: see kernels/contact.pxd."""
+    """The contacts with time running backward: see contact.pxd."""
     result = new_contacts(len(contacts))
     mirror(contacts, result)
     return result

@@ -1,5 +1,5 @@
-from timereach.contacts import Contacts
-from timereach.kernels.memory import Vector
-from timereach.kernels.pace import Pace
+from timereach.contacts.arrays import Contacts
+from timereach.runtime.memory import Vector
+from timereach.runtime.pace import Pace
 
 def chain_instants(contacts: Contacts, vertices: int, pace: Pace) -> Vector: ...

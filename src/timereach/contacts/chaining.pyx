@@ -8,9 +8,9 @@ chain then appears in order, so a pass is exact forward and, reversed, backward.
 cimport cython
 from libc.stdint cimport int32_t, int64_t
 
-from timereach.kernels.contact cimport Contact
-from timereach.kernels.memory cimport Span, Vector, packed, push, zeroed
-from timereach.kernels.pace cimport Pace, step
+from timereach.contacts.contact cimport Contact
+from timereach.runtime.memory cimport View, Vector, packed, push, zeroed
+from timereach.runtime.pace cimport Pace, step
 
 cdef enum:
     NONE = -1
@@ -162,14 +162,14 @@ cdef class Chainer:
 
 def chain_instants(contacts, Py_ssize_t vertices, Pace pace):
     """Reorder contacts that are sorted by time and then latency."""
-    cdef Span span = packed(contacts, sizeof(Contact))
-    cdef const Contact* items = <Contact*>span.data
+    cdef View view = packed(contacts, sizeof(Contact))
+    cdef const Contact* items = <Contact*>view.data
     cdef Chainer chainer = Chainer(vertices, pace)
     cdef Py_ssize_t first = 0, last
     with nogil:
-        while first < span.count:
+        while first < view.count:
             last = first
-            while last < span.count and items[last].arrival == items[first].time:
+            while last < view.count and items[last].arrival == items[first].time:
                 last += 1
             if last - first > 1:
                 chainer.order_instant(items + first, last - first)

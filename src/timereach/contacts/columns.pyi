@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from timereach.contacts import Contacts
+from timereach.contacts.arrays import Contacts
 
 def fill_times(
     contacts: Contacts, times: NDArray[np.int64], arrivals: NDArray[np.int64], latency: int

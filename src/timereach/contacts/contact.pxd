@@ -5,7 +5,7 @@ cdef enum:
     READ_AHEAD = 96
 
 
-# Matches timereach.contacts.CONTACT.
+# Matches timereach.contacts.arrays.CONTACT.
 cdef struct Contact:
     int64_t time
     int64_t arrival

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from timereach.contacts import CONTACT, Contacts, concatenated, distinct, regrouped
+from timereach.contacts.arrays import CONTACT, Contacts, concatenated, distinct, regrouped
 
 RUN_CONTACTS = 1 << 22
 _SMALLEST_READ = 1 << 12
@@ -20,29 +20,29 @@ def sorted_runs(runs: Iterable[Contacts], order: Sequence[str], folder: str | No
     from tempfile import TemporaryFile
 
     with TemporaryFile(dir=folder, prefix="sort-", suffix=".new") as spill:
-        spans = []
+        stretches = []
         for group in regrouped(runs, RUN_CONTACTS):
             start = spill.tell() // CONTACT.itemsize
             spill.write(distinct(group, order).view(np.uint8).data)
-            spans.append(range(start, spill.tell() // CONTACT.itemsize))
+            stretches.append(range(start, spill.tell() // CONTACT.itemsize))
         spill.flush()
-        yield from _merged(spill.fileno(), spans, order)
+        yield from _merged(spill.fileno(), stretches, order)
 
 
-def _merged(descriptor: int, spans: list[range], order: Sequence[str]) -> Iterator[Contacts]:
+def _merged(descriptor: int, stretches: list[range], order: Sequence[str]) -> Iterator[Contacts]:
     """Hold the head of every run. Nothing unread can precede the least of their last contacts."""
-    head_size = max(RUN_CONTACTS // 4 // max(len(spans), 1), min(_SMALLEST_READ, RUN_CONTACTS))
+    head_size = max(RUN_CONTACTS // 4 // max(len(stretches), 1), min(_SMALLEST_READ, RUN_CONTACTS))
 
     def key(contact: Any) -> tuple[int, ...]:
         # Within one time, arrivals are in the order of latencies.
         return tuple(int(contact["arrival" if field == "latency" else field]) for field in order)
 
-    heads = [np.empty(0, CONTACT) for _ in spans]
+    heads = [np.empty(0, CONTACT) for _ in stretches]
     while True:
-        for run, span in enumerate(spans):
-            if span and 2 * len(heads[run]) <= head_size:
-                heads[run] = concatenated([heads[run], _read(descriptor, span[:head_size])])
-                spans[run] = span[head_size:]
+        for run, stretch in enumerate(stretches):
+            if stretch and 2 * len(heads[run]) <= head_size:
+                heads[run] = concatenated([heads[run], _read(descriptor, stretch[:head_size])])
+                stretches[run] = stretch[head_size:]
         cutoff = min((key(head[-1]) for head in heads if len(head)), default=None)
         if cutoff is None:
             return
@@ -51,5 +51,7 @@ def _merged(descriptor: int, spans: list[range], order: Sequence[str]) -> Iterat
         heads = [head[count:] for head, count in zip(heads, counts, strict=True)]
 
 
-def _read(descriptor: int, span: range) -> Contacts:
-    return np.frombuffer(os.pread(descriptor, len(span) * CONTACT.itemsize, span.start * CONTACT.itemsize), CONTACT)
+def _read(descriptor: int, stretch: range) -> Contacts:
+    return np.frombuffer(
+        os.pread(descriptor, len(stretch) * CONTACT.itemsize, stretch.start * CONTACT.itemsize), CONTACT
+    )

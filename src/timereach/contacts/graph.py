@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from timereach.contacts import (
+from timereach.contacts import external_sort
+from timereach.contacts.arrays import (
     BY_SOURCE,
     BY_TIME,
     Contacts,
@@ -20,10 +21,9 @@ from timereach.contacts import (
     selected,
     turned,
 )
-from timereach.kernels.chaining import chain_instants
-from timereach.kernels.pace import Pace
-from timereach.sizes import require_memory
-from timereach.store import external_sort
+from timereach.contacts.chaining import chain_instants
+from timereach.runtime.pace import Pace
+from timereach.runtime.sizes import require_memory
 
 # The arcs, the spare array that sorts them, and a sweep's schedule.
 SWEEP_BYTES_AN_ARC = 96

@@ -3,8 +3,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from timereach.contacts import Contacts
-from timereach.kernels.pace import Pace
+from timereach.contacts.arrays import Contacts
+from timereach.runtime.pace import Pace
 
 def sort_contacts(
     contacts: Contacts, fields: Sequence[str], output: Contacts, scratch: Contacts, pace: Pace

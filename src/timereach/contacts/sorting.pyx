@@ -3,9 +3,9 @@
 from libc.stdint cimport UINT64_MAX, int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from timereach.kernels.contact cimport READ_AHEAD, Contact, latency_of, same
-from timereach.kernels.memory cimport Span, Vector, leading_zeros, packed, prefetch, push
-from timereach.kernels.pace cimport Pace, step
+from timereach.contacts.contact cimport READ_AHEAD, Contact, latency_of, same
+from timereach.runtime.memory cimport View, Vector, leading_zeros, packed, prefetch, push
+from timereach.runtime.pace cimport Pace, step
 
 cdef enum:
     DIGIT_BITS = 11  # the counters of one pass stay in the first-level cache
@@ -65,12 +65,12 @@ cdef struct Digit:
 
 def sort_contacts(contacts, fields, output, scratch, Pace pace):
     """A stable radix sort into `output`, by `fields`, the most significant first."""
-    cdef Span span = packed(contacts, sizeof(Contact)), result = packed(output, sizeof(Contact))
-    cdef Span spare = packed(scratch, sizeof(Contact))
+    cdef View view = packed(contacts, sizeof(Contact)), result = packed(output, sizeof(Contact))
+    cdef View spare = packed(scratch, sizeof(Contact))
     cdef Vector digits = Vector(sizeof(Digit))
-    cdef const Contact* current = <Contact*>span.data
+    cdef const Contact* current = <Contact*>view.data
     cdef Contact* other
-    cdef Py_ssize_t position, count = min(span.count, result.count, spare.count)
+    cdef Py_ssize_t position, count = min(view.count, result.count, spare.count)
     cdef KeyRange[5] ranges
     cdef Packing packing
     cdef Field field
@@ -228,11 +228,11 @@ cdef int distribute(
 
 def drop_repeats(contacts):
     """Move the distinct contacts of a fully sorted array to its front, and return their number."""
-    cdef Span span = packed(contacts, sizeof(Contact))
-    cdef Contact* items = <Contact*>span.data
-    cdef Py_ssize_t position, kept = min(span.count, 1)
+    cdef View view = packed(contacts, sizeof(Contact))
+    cdef Contact* items = <Contact*>view.data
+    cdef Py_ssize_t position, kept = min(view.count, 1)
     with nogil:
-        for position in range(1, span.count):
+        for position in range(1, view.count):
             if not same(items + position, items + kept - 1):
                 items[kept] = items[position]
                 kept += 1
@@ -241,8 +241,8 @@ def drop_repeats(contacts):
 
 def locate(contacts, table, places):
     """Find each contact's last place in `table`, or -1. The table is in order of time, latency, source, target."""
-    cdef Span sought = packed(contacts, sizeof(Contact)), held = packed(table, sizeof(Contact))
-    cdef Span output = packed(places, 8)
+    cdef View sought = packed(contacts, sizeof(Contact)), held = packed(table, sizeof(Contact))
+    cdef View output = packed(places, 8)
     cdef const Contact* items = <Contact*>held.data
     cdef const Contact* contact
     cdef Py_ssize_t position, low, high, middle

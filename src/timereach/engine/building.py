@@ -6,23 +6,23 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING
 
-from timereach import progress
-from timereach.closures import build_layout
-from timereach.engine import Engine
+from timereach.engine.handle import Engine
+from timereach.engine.layout_files import build_layout
 from timereach.layouts.base import Layout
+from timereach.runtime import progress
 from timereach.store import disk
+from timereach.store.contents import Contents, Settings
 from timereach.store.directory import Directory
-from timereach.store.ledger import Ledger, Settings
 from timereach.store.log import Action
 
 if TYPE_CHECKING:
-    from timereach.cluster import Cluster
+    from timereach.sweeps.cluster import Cluster
 
 
 def new_index(
     path: str,
     settings: Settings,
-    fill: Callable[[Ledger], None],
+    fill: Callable[[Contents], None],
     *,
     overwrite: bool,
     cluster: Cluster | None = None,
@@ -32,34 +32,34 @@ def new_index(
         try:
             if cluster is not None:
                 cluster.require_shared(directory.path)
-            ledger, layout = _prepare(directory, settings, fill, cluster)
-            _publish(directory, ledger, layout)
+            contents, layout = _prepare(directory, settings, fill, cluster)
+            _publish(directory, contents, layout)
         except BaseException:
             directory.abandon()
             raise
-        return Engine(directory, ledger, layout)
+        return Engine(directory, contents, layout)
 
 
 def rebuild(engine: Engine, settings: Settings) -> None:
     """Commit, and then write log and closure again with only what the index now holds."""
     engine.commit()
 
-    def copy(ledger: Ledger) -> None:
-        for label in engine.ledger.labels.all():
-            ledger.labels.register(label)
+    def copy(contents: Contents) -> None:
+        for label in engine.contents.labels.all():
+            contents.labels.register(label)
         for contacts in engine.graph().sorted_contacts():
-            ledger.append(Action.ADD, contacts)
+            contents.append(Action.ADD, contacts)
 
     with engine.guarded():
         try:
-            ledger, layout = _prepare(engine.directory, settings, copy, None)
+            contents, layout = _prepare(engine.directory, settings, copy, None)
         except BaseException:
             engine.directory.remove_unfinished()
             raise
         try:
-            engine.ledger.log.close()
-            _publish(engine.directory, ledger, layout)
-            engine.replace(ledger, layout)
+            engine.contents.log.close()
+            _publish(engine.directory, contents, layout)
+            engine.replace(contents, layout)
         except BaseException:
             engine.directory.remove_unfinished()
             engine.abandon()
@@ -67,23 +67,23 @@ def rebuild(engine: Engine, settings: Settings) -> None:
 
 
 def _prepare(
-    directory: Directory, settings: Settings, fill: Callable[[Ledger], None], cluster: Cluster | None
-) -> tuple[Ledger, Layout]:
+    directory: Directory, settings: Settings, fill: Callable[[Contents], None], cluster: Cluster | None
+) -> tuple[Contents, Layout]:
     with ExitStack() as undo:
-        ledger = Ledger(undo.enter_context(closing(directory.new_log())), settings)
-        fill(ledger)
-        layout = undo.enter_context(closing(build_layout(directory, ledger, cluster=cluster)))
+        contents = Contents(undo.enter_context(closing(directory.new_log())), settings)
+        fill(contents)
+        layout = undo.enter_context(closing(build_layout(directory, contents, cluster=cluster)))
         with progress.stage("Committing"):
-            ledger.commit()
-            layout.file.mark_clean(ledger.commit_id, layout.length, published=False)
+            contents.commit()
+            layout.file.mark_clean(contents.commit_id, layout.length, published=False)
         undo.pop_all()
-        return ledger, layout
+        return contents, layout
 
 
-def _publish(directory: Directory, ledger: Ledger, layout: Layout) -> None:
+def _publish(directory: Directory, contents: Contents, layout: Layout) -> None:
     try:
-        directory.publish(ledger.log, layout.file)
+        directory.publish(contents.log, layout.file)
     except BaseException:
-        ledger.log.close()
+        contents.log.close()
         layout.close()
         raise

@@ -5,12 +5,11 @@ from __future__ import annotations
 from contextlib import closing
 from dataclasses import dataclass
 
-from timereach.api import Path, checked_timeout, index_path
-from timereach.closures import job_for, open_layout, recover
+from timereach.engine.layout_files import job_for, open_layout, recover
 from timereach.errors import DamagedClosureError, DamagedIndexError
 from timereach.store import disk
+from timereach.store.contents import Contents
 from timereach.store.directory import Directory
-from timereach.store.ledger import Ledger
 
 
 @dataclass(frozen=True)
@@ -25,34 +24,32 @@ class Verdict:
         return self.problem is None or self.repaired
 
 
-def check(path: Path, *, repair: bool = False, timeout: float = 0) -> Verdict:
-    """Read the whole index and verify it. `repair` rebuilds a faulty closure; nothing can mend a damaged log."""
-    folder = index_path(path)
+def verify(folder: str, *, repair: bool, timeout: float) -> Verdict:
     with (
         disk.translated_errors(folder),
-        closing(Directory.open(folder, writable=repair, timeout=checked_timeout(timeout))) as directory,
+        closing(Directory.open(folder, writable=repair, timeout=timeout)) as directory,
     ):
         try:
             with disk.translated_errors(folder), closing(directory.open_log()) as log:
-                ledger = _verified_ledger(Ledger.read(log))
-                problem = _closure_problem(directory, ledger)
+                contents = _verified_contents(Contents.read(log))
+                problem = _layout_problem(directory, contents)
                 if problem and repair:
-                    recover(directory, ledger).close()
+                    recover(directory, contents).close()
                 return Verdict(problem, repaired=bool(problem and repair))
         except DamagedIndexError as error:
             return Verdict(str(error))
 
 
-def _verified_ledger(ledger: Ledger) -> Ledger:
-    ledger.log.check_structure()
-    ledger.labels.all()
-    for head in ledger.history.heads:
-        ledger.log.read_contacts(head)
-    return ledger
+def _verified_contents(contents: Contents) -> Contents:
+    contents.log.check_structure()
+    contents.labels.all()
+    for head in contents.changes.heads:
+        contents.log.read_contacts(head)
+    return contents
 
 
-def _closure_problem(directory: Directory, ledger: Ledger) -> str | None:
-    layout = open_layout(directory, ledger)
+def _layout_problem(directory: Directory, contents: Contents) -> str | None:
+    layout = open_layout(directory, contents)
     if layout is None:
         return (
             "the closure is missing, damaged or not in step with the log: "
@@ -60,7 +57,7 @@ def _closure_problem(directory: Directory, ledger: Ledger) -> str | None:
         )
     with closing(layout):
         try:
-            layout.audit(job_for(directory, ledger), directory.new_closure)
+            layout.audit(job_for(directory, contents), directory.new_layout_file)
         except DamagedClosureError as error:
             return str(error)
     return None

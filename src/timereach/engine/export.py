@@ -13,17 +13,17 @@ from typing import IO
 import numpy as np
 import polars as pl
 
-from timereach import progress
-from timereach.contacts import CONTACT, Contacts
-from timereach.engine import Engine
+from timereach.contacts.arrays import CONTACT, Contacts
+from timereach.engine.frames import contact_frame, tick_series
+from timereach.engine.handle import Engine
+from timereach.engine.table_files import DATETIME_FORMAT, format_of, replacing, rows_of, write_csv
 from timereach.errors import IndexExistsError, InputError
-from timereach.forking import require_polars
-from timereach.queries.frames import contact_frame, tick_series
-from timereach.readers.arrow_times import OFFSET_KEY
-from timereach.readers.series import time_series
-from timereach.table_files import DATETIME_FORMAT, format_of, replacing, rows_of, write_csv
-from timereach.text import STEERS_TERMINAL
+from timereach.readers.tables.arrow_times import OFFSET_KEY
+from timereach.runtime import progress
+from timereach.runtime.forking import require_polars
+from timereach.runtime.text import STEERS_TERMINAL
 from timereach.times.results import zone_named
+from timereach.times.series import time_series
 
 _FLOAT_DIGITS = 10**15
 # Readers trim cells, refuse NUL, make a line feed of any line end, and drop a byte-order mark after one.
@@ -68,13 +68,13 @@ def _write_csv(engine: Engine, file: IO[bytes]) -> None:
 
 
 def _first_label(engine: Engine, pattern: str) -> str | None:
-    names = pl.Series([label for label in engine.ledger.labels.all() if isinstance(label, str)], dtype=pl.String)
+    names = pl.Series([label for label in engine.contents.labels.all() if isinstance(label, str)], dtype=pl.String)
     return next(iter(names.filter(names.str.contains(pattern))), None)
 
 
 def _fixed_offset(engine: Engine) -> str | None:
     """The zone of the index, if it is an offset. Polars can name only those of whole hours."""
-    kind = engine.ledger.clock.kind
+    kind = engine.contents.clock.kind
     return kind.zone if kind and kind.zone and kind.zone[0] in "+-" else None
 
 
@@ -86,10 +86,10 @@ def _at_offset(frame: pl.DataFrame, offset: str) -> pl.DataFrame:
 
 
 def _check_calendar(engine: Engine, offset: str | None) -> None:
-    kind, extent = engine.ledger.clock.kind, engine.graph().extent
+    kind, extent = engine.contents.clock.kind, engine.graph().extent
     if kind is None or kind.is_number:
         return
-    ends = tick_series(engine.ledger, "time", np.array([extent.first, extent.last])).to_frame()
+    ends = tick_series(engine.contents, "time", np.array([extent.first, extent.last])).to_frame()
     for [time] in rows_of(ends if offset is None else _at_offset(ends, offset)):
         if not re.match(r"(?!0000)\d{4}-", str(time)):
             raise InputError(f"CSV is read only for the years 1 to 9999, which {time} is not in: export to .parquet")
@@ -103,15 +103,15 @@ def _check_calendar(engine: Engine, offset: str | None) -> None:
 
 def _frames(engine: Engine, *, floats: bool) -> Iterator[pl.DataFrame]:
     """The arcs in order of time, then a self-loop for each vertex that has none."""
-    ledger, graph = engine.ledger, engine.graph()
+    contents, graph = engine.contents, engine.graph()
     exact = not floats or max(-graph.extent.first, graph.extent.last) >= _FLOAT_DIGITS
-    kind = ledger.clock.column(np.empty(0, np.int64)).kind
+    kind = contents.clock.column(np.empty(0, np.int64)).kind
 
     def frame_of(contacts: Contacts) -> pl.DataFrame:
-        frame = contact_frame(ledger, contacts)
+        frame = contact_frame(contents, contacts)
         if not (kind.as_float and exact):
             return frame
-        columns = {name: ledger.clock.column(contacts[name].copy()) for name in ("time", "arrival")}
+        columns = {name: contents.clock.column(contacts[name].copy()) for name in ("time", "arrival")}
         return frame.with_columns(
             time_series(name, column._replace(kind=kind._replace(as_float=False))) for name, column in columns.items()
         )

@@ -8,14 +8,14 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from timereach.contacts import Contacts
-from timereach.readers.series import time_series
-from timereach.store.ledger import Ledger
+from timereach.contacts.arrays import Contacts
+from timereach.store.contents import Contents
+from timereach.times.series import time_series
 
 
-def label_series(ledger: Ledger, name: str, vertices: NDArray[Any]) -> pl.Series:
+def label_series(contents: Contents, name: str, vertices: NDArray[Any]) -> pl.Series:
     """Int64 if every label of the index is such an integer, and otherwise String."""
-    labels = ledger.labels
+    labels = contents.labels
     if len(vertices) < labels.count:
         wanted, vertices = np.unique(vertices, return_inverse=True)
         values = labels.labels(wanted.tolist())
@@ -25,16 +25,16 @@ def label_series(ledger: Ledger, name: str, vertices: NDArray[Any]) -> pl.Series
     return table.gather(np.ascontiguousarray(vertices))
 
 
-def tick_series(ledger: Ledger, name: str, ticks: NDArray[np.int64]) -> pl.Series:
-    return time_series(name, ledger.clock.column(np.ascontiguousarray(ticks)))
+def tick_series(contents: Contents, name: str, ticks: NDArray[np.int64]) -> pl.Series:
+    return time_series(name, contents.clock.column(np.ascontiguousarray(ticks)))
 
 
-def contact_frame(ledger: Ledger, contacts: Contacts, time_name: str = "time") -> pl.DataFrame:
+def contact_frame(contents: Contents, contacts: Contacts, time_name: str = "time") -> pl.DataFrame:
     return pl.DataFrame(
         [
-            label_series(ledger, "source", contacts["source"]),
-            label_series(ledger, "target", contacts["target"]),
-            tick_series(ledger, time_name, contacts["time"]),
-            tick_series(ledger, "arrival", contacts["arrival"]),
+            label_series(contents, "source", contacts["source"]),
+            label_series(contents, "target", contacts["target"]),
+            tick_series(contents, time_name, contacts["time"]),
+            tick_series(contents, "arrival", contacts["arrival"]),
         ]
     )

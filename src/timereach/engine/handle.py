@@ -1,4 +1,4 @@
-"""An open index: keeps the closure in step with the ledger through changes, errors, commits and crashes."""
+"""An open index: keeps the closure in step with the contents through changes, errors, commits and crashes."""
 
 from __future__ import annotations
 
@@ -6,23 +6,23 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from time import perf_counter
 
-from timereach import exits, progress
-from timereach.closures import build_layout, job_for, open_layout, recover
-from timereach.contacts import Contacts
+from timereach.contacts.arrays import Contacts
+from timereach.contacts.graph import Graph
+from timereach.engine.layout_files import build_layout, job_for, open_layout, recover
+from timereach.engine.shortcut import Shortcut
 from timereach.errors import (
     ClosedIndexError,
     NotEnoughSpaceError,
     ReadOnlyError,
 )
-from timereach.graph import Graph
-from timereach.kernels.shortcut import Shortcut
-from timereach.kernels.timetable import Timetable
 from timereach.layouts.base import Layout
 from timereach.layouts.choice import AUTO, budget_for, choose
+from timereach.runtime import exits, progress
 from timereach.store import disk
-from timereach.store.closure_file import Description
+from timereach.store.contents import Contents
 from timereach.store.directory import Directory
-from timereach.store.ledger import Ledger
+from timereach.store.layout_file import Description
+from timereach.structures.timetable import Timetable
 from timereach.times.kinds import MAX_TICK
 
 _FEWEST_WAITING = 1 << 10
@@ -32,11 +32,11 @@ _LEAST_WASTE = 1 << 18
 
 
 class Engine:
-    """Every use holds `lock`. The ledger is the truth; a closure that is in doubt (torn) is rebuilt from it."""
+    """Every use holds `lock`. The contents is the truth; a closure that is in doubt (torn) is rebuilt from it."""
 
-    def __init__(self, directory: Directory, ledger: Ledger, layout: Layout) -> None:
+    def __init__(self, directory: Directory, contents: Contents, layout: Layout) -> None:
         self.directory = directory
-        self.ledger = ledger
+        self.contents = contents
         self.layout = layout
         self.shortcut = Shortcut()
         self.lock = self.shortcut.lock
@@ -50,8 +50,8 @@ class Engine:
     def open(cls, path: str, *, writable: bool, timeout: float) -> Engine:
         with disk.translated_errors(path), ExitStack() as undo:
             directory = undo.enter_context(closing(Directory.open(path, writable=writable, timeout=timeout)))
-            ledger = Ledger.read(undo.enter_context(closing(directory.open_log())))
-            engine = cls(directory, ledger, open_layout(directory, ledger) or recover(directory, ledger))
+            contents = Contents.read(undo.enter_context(closing(directory.open_log())))
+            engine = cls(directory, contents, open_layout(directory, contents) or recover(directory, contents))
             undo.pop_all()
             return engine
 
@@ -60,9 +60,9 @@ class Engine:
         self.require_open()
         if self.shortcut.torn:
             with self.guarded():
-                self.rebuild_closure()
-        if self.ledger.clock.is_plain:
-            self.shortcut.open_for_queries(self.layout.kernel, self.ledger.labels.ids)
+                self.rebuild_layout()
+        if self.contents.clock.is_plain:
+            self.shortcut.open_for_queries(self.layout.kernel, self.contents.labels.ids)
         return self.layout
 
     def require_open(self) -> None:
@@ -75,7 +75,7 @@ class Engine:
             raise ReadOnlyError(f"{self.directory.path} is open for reading: open it with writable=True")
 
     def graph(self) -> Graph:
-        return self.ledger.graph(self.directory.scratch_folder)
+        return self.contents.graph(self.directory.scratch_folder)
 
     def timetable(self) -> Timetable:
         with self.guarded():
@@ -88,23 +88,23 @@ class Engine:
             with disk.translated_errors(self.directory.path):
                 yield
         except BaseException:
-            if self.closed_because is None and self.ledger.log.was_rolled_back:
+            if self.closed_because is None and self.contents.log.was_rolled_back:
                 self.abandon()
             raise
 
     @contextmanager
     def change(self) -> Iterator[None]:
-        """All or nothing. Within it the ledger changes first, and the closure follows."""
+        """All or nothing. Within it the contents changes first, and the closure follows."""
         self.shortcut.shut()
         self.cache.clear()
-        mark, layout = self.ledger.mark(), self.layout
+        mark, layout = self.contents.mark(), self.layout
         with self.guarded():
             try:
                 yield
             except BaseException:
                 # Shut and torn come first, in case a second Ctrl-C cuts the undoing short.
                 was_torn, self.shortcut.torn = self.shortcut.torn, True
-                self.ledger.undo(mark)
+                self.contents.undo(mark)
                 untouched = not was_torn and self.layout is layout and layout.kernel.vertices == mark.vertices
                 self.shortcut.torn = not untouched
                 raise
@@ -131,7 +131,7 @@ class Engine:
 
     def admit_vertices(self) -> bool:
         """Tell the closure how many vertices there are. Returns false if it has no room for them."""
-        count = self.ledger.labels.count
+        count = self.contents.labels.count
         if count == self.layout.kernel.vertices:
             return True
         was_torn = self.shortcut.torn
@@ -141,40 +141,40 @@ class Engine:
         self.shortcut.torn = was_torn
         return False
 
-    def rebuild_closure(self) -> None:
-        """Sweep the ledger into a new file. If that fails, the old one is as it was."""
+    def rebuild_layout(self) -> None:
+        """Sweep the contents into a new file. If that fails, the old one is as it was."""
         self.shortcut.shut()
-        old, new = self.layout, build_layout(self.directory, self.ledger, outgrown=self.layout)
+        old, new = self.layout, build_layout(self.directory, self.contents, outgrown=self.layout)
         self.shortcut.torn = True
         self.layout, self._built_length = new, new.length
         old.close()
-        self.directory.install_closure(new.file)
+        self.directory.install(new.file)
         self.shortcut.torn = False
         if new.name != old.name:
             progress.notice(f"the layout is now {new.name}: {new.file.description.reason}")
 
-    def replace(self, ledger: Ledger, layout: Layout) -> None:
+    def replace(self, contents: Contents, layout: Layout) -> None:
         """Go on with files that have taken the place of the present ones."""
         self.shortcut.shut()
         self.cache.clear()
         self.layout.close()
-        self.ledger, self.layout, self._built_length = ledger, layout, layout.length
+        self.contents, self.layout, self._built_length = contents, layout, layout.length
         self.shortcut.torn = False
 
     def commit(self) -> None:
         """The log first: if the closure does not follow, it is merely out of step."""
         self.shortcut.shut()
         with self.guarded():
-            committed = self.ledger.commit_id
+            committed = self.contents.commit_id
             try:
-                self.ledger.commit()
+                self.contents.commit()
             except BaseException:
                 self.abandon()
                 raise
             if not self.shortcut.torn:
                 self._review()
-            if not self.shortcut.torn and (committed != self.ledger.commit_id or not self.layout.file.is_clean):
-                self.layout.file.mark_clean(self.ledger.commit_id, self.layout.length)
+            if not self.shortcut.torn and (committed != self.contents.commit_id or not self.layout.file.is_clean):
+                self.layout.file.mark_clean(self.contents.commit_id, self.layout.length)
 
     def close(self) -> None:
         with self.lock:
@@ -196,7 +196,7 @@ class Engine:
             exits.forget(self)
             self.shortcut.shut()
             self.cache.clear()
-            with closing(self.directory), closing(self.ledger.log):
+            with closing(self.directory), closing(self.contents.log):
                 self.layout.close()
 
     def _trim(self) -> None:
@@ -207,12 +207,12 @@ class Engine:
                 self.layout.file.trim(length)
 
     def _rebuild_seconds(self) -> float:
-        arcs = self.ledger.added * (1 if self.ledger.settings.directed else 2)
+        arcs = self.contents.added * (1 if self.contents.settings.directed else 2)
         return _LEAST_REBUILD_SECONDS + 2e-9 * self.layout.length + arcs * self.layout.rebuild_seconds_an_arc
 
     def _review(self) -> None:
         """Rebuild a closure that has grown wasteful or, if automatic, unsuitable. Each costs a share of the growth."""
-        layout, settings = self.layout, self.ledger.settings
+        layout, settings = self.layout, self.contents.settings
         if layout.file.is_clean:
             return
         stale = layout.wasted > max(layout.length // 4, _LEAST_WASTE)
@@ -220,31 +220,31 @@ class Engine:
             if settings.layout == AUTO and not stale:
                 grown = 4 * layout.length > 5 * self._built_length and layout.name == "tree"
                 stale = grown and layout.length > budget_for(settings.max_size, self.directory.path)
-                if not stale and self.ledger.added >= 2 * layout.file.description.planned_for + _FEWEST_WAITING:
-                    chosen, reason = choose(job_for(self.directory, self.ledger, layout), AUTO, settings.max_size)
+                if not stale and self.contents.added >= 2 * layout.file.description.planned_for + _FEWEST_WAITING:
+                    chosen, reason = choose(job_for(self.directory, self.contents, layout), AUTO, settings.max_size)
                     stale = chosen.name != layout.name
                     kept = layout.file.description.reason if stale else reason
-                    layout.file.description = Description(layout.name, self.ledger.added, kept)
+                    layout.file.description = Description(layout.name, self.contents.added, kept)
             if stale:
-                self.rebuild_closure()
+                self.rebuild_layout()
 
     def _open_shortcut(self) -> None:
-        ledger = self.ledger
-        if not ledger.clock.is_plain:
+        contents = self.contents
+        if not contents.clock.is_plain:
             return
-        self.shortcut.open_for_queries(self.layout.kernel, ledger.labels.ids)
-        latency = ledger.clock.latency_ticks
-        if not self.layout.file.is_clean and ledger.clock.resolution is None and latency <= MAX_TICK:
-            self.shortcut.open_for_contacts(ledger.waiting, latency, ledger.settings.directed, self.waiting_limit)
+        self.shortcut.open_for_queries(self.layout.kernel, contents.labels.ids)
+        latency = contents.clock.latency_ticks
+        if not self.layout.file.is_clean and contents.clock.resolution is None and latency <= MAX_TICK:
+            self.shortcut.open_for_contacts(contents.waiting, latency, contents.settings.directed, self.waiting_limit)
 
     @property
     def waiting_limit(self) -> int:
-        return min(max(self.ledger.history.added // 4, _FEWEST_WAITING), _MOST_WAITING)
+        return min(max(self.contents.changes.added // 4, _FEWEST_WAITING), _MOST_WAITING)
 
     def disown(self) -> None:
         self.lock.reset()
         if self.closed_because is None:
             self.closed_because = "belongs to the parent process: open the index again after the fork"
             self.shortcut.shut()
-            self.ledger.log.leak()
+            self.contents.log.leak()
             self.directory.close(unlock=False)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from timereach.engine import Engine
+from timereach.engine.handle import Engine
 from timereach.store import FORMAT_VERSION
 from timereach.store.directory import LOG
 
@@ -41,8 +41,8 @@ class Info:
 
 
 def describe(engine: Engine, *, count_tuples: bool = True) -> Info:
-    layout, ledger = engine.ready(), engine.ledger
-    clock, settings = ledger.clock, ledger.settings
+    layout, contents = engine.ready(), engine.contents
+    clock, settings = contents.clock, contents.settings
     graph, timetable = engine.graph(), layout.kernel.timetable
     arcs = sum(map(len, graph.sorted_arcs())) if timetable is None else timetable.contacts
     closure_bytes, log_bytes = layout.file.size, engine.directory.size_of(LOG)
@@ -52,7 +52,7 @@ def describe(engine: Engine, *, count_tuples: bool = True) -> Info:
         layout_reason=layout.file.description.reason,
         automatic=settings.layout == "auto",
         directed=settings.directed,
-        vertices=ledger.labels.count,
+        vertices=contents.labels.count,
         contacts=arcs if settings.directed else arcs // 2,
         r_tuples=layout.count_tuples() if count_tuples else None,
         time_kind=clock.kind and clock.kind.name,

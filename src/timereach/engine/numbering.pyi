@@ -3,7 +3,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from timereach.batch import Label
+from timereach.contacts.labels import Label
 
 class IntegerIds:
     def __init__(self, vertex_of: Callable[[object], int]) -> None: ...

@@ -4,9 +4,9 @@ cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from timereach.kernels.contact cimport READ_AHEAD
-from timereach.kernels.kernel cimport Reached
-from timereach.kernels.memory cimport Span, Vector, load, mask_of, packed, prefetch, zeroed
+from timereach.contacts.contact cimport READ_AHEAD
+from timereach.layouts.kernel cimport Reached
+from timereach.runtime.memory cimport View, Vector, load, mask_of, packed, prefetch, zeroed
 
 
 cdef enum:
@@ -71,8 +71,8 @@ cdef class IntegerIds:
 
     def number(self, columns, outputs):
         """Fill one or two int32 columns from as many int64 columns, row by row."""
-        cdef Span left = Span(columns[0], 8), right = Span(columns[-1], 8)
-        cdef Span left_ids = Span(outputs[0], 4), right_ids = Span(outputs[-1], 4)
+        cdef View left = View(columns[0], 8), right = View(columns[-1], 8)
+        cdef View left_ids = View(outputs[0], 4), right_ids = View(outputs[-1], 4)
         cdef Py_ssize_t position, count = min(left.count, right.count, left_ids.count, right_ids.count)
         cdef Py_ssize_t step = left.stride, other_step = right.stride, id_step = left_ids.stride
         cdef const char* labels = left.data
@@ -95,7 +95,7 @@ cdef class IntegerIds:
 
 def number_labels(list labels, dict ids, vertex_of, vertices):
     """Fill an int32 column from a list, asking `vertex_of` only about what the cache `ids` lacks."""
-    cdef Span output = packed(vertices, 4)
+    cdef View output = packed(vertices, 4)
     cdef Py_ssize_t position
     for position in range(output.count):
         label = labels[position]
@@ -105,7 +105,7 @@ def number_labels(list labels, dict ids, vertex_of, vertices):
 
 def labelled(found, list labels):
     """What `Kernel.reached` found, as a dict from label to tick."""
-    cdef Span span = packed(found, 1)
-    cdef const Reached* items = <Reached*>span.data
-    cdef Py_ssize_t position, count = span.count // sizeof(Reached)
+    cdef View view = packed(found, 1)
+    cdef const Reached* items = <Reached*>view.data
+    cdef Py_ssize_t position, count = view.count // sizeof(Reached)
     return {labels[items[position].vertex]: items[position].time for position in range(count)}

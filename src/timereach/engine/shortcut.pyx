@@ -1,3 +1,4 @@
+# cython: binding=True
 """The commonest calls, from labels to the kernel with no Python in between.
 
 It serves only labels that have been seen before and plain integer times, and declines all else, errors
@@ -10,10 +11,10 @@ from cpython.long cimport PyLong_AsLongLongAndOverflow
 from cpython.object cimport PyObject
 from libc.stdint cimport INT64_MAX, INT64_MIN, int32_t, int64_t
 
-from timereach.kernels.contact cimport Contact, Window
-from timereach.kernels.kernel cimport Kernel
-from timereach.kernels.lock cimport Lock, acquire, release
-from timereach.kernels.memory cimport Vector, push
+from timereach.contacts.contact cimport Contact, Window
+from timereach.layouts.kernel cimport Kernel
+from timereach.runtime.lock cimport Lock, acquire, release
+from timereach.runtime.memory cimport Vector, push
 
 import numpy as np
 
@@ -30,28 +31,6 @@ cdef inline int read_tick(object value, int64_t* tick) except -1:
         return False
     tick[0] = PyLong_AsLongLongAndOverflow(value, &overflow)
     return not overflow
-
-
-@cython.final
-cdef class Waiting:
-    """Contacts that are in the closure and not yet in the log."""
-
-    cdef Vector contacts
-
-    def __cinit__(self):
-        self.contacts = Vector(sizeof(Contact))
-
-    def __len__(self):
-        return self.contacts.count
-
-    def copy(self):
-        return self.contacts.copy()
-
-    def keep(self, Py_ssize_t count):
-        self.contacts.count = min(count, self.contacts.count)
-
-    def append(self, int32_t source, int32_t target, int64_t time, int64_t arrival):
-        (<Contact*>push(self.contacts))[0] = Contact(time, arrival, source, target)
 
 
 @cython.final
@@ -76,9 +55,9 @@ cdef class Shortcut:
     def open_for_queries(self, Kernel kernel, dict ids):
         self.kernel, self.ids = kernel, ids
 
-    def open_for_contacts(self, Waiting waiting, int64_t latency, bint directed, Py_ssize_t limit):
+    def open_for_contacts(self, Vector waiting, int64_t latency, bint directed, Py_ssize_t limit):
         """Take contacts until `limit` of them are waiting."""
-        self.added, self.latency, self.directed, self.limit = waiting.contacts, latency, directed, limit
+        self.added, self.latency, self.directed, self.limit = waiting, latency, directed, limit
 
     cdef inline int32_t vertex_of(self, object label) except -2:
         if type(label) is not str and not is_integer(label):

@@ -10,8 +10,7 @@ from typing import IO
 import polars as pl
 
 from timereach.errors import InputError, StorageError, TimereachError
-from timereach.readers.labels import WHOLE_FLOAT
-from timereach.text import FORMULA_START
+from timereach.runtime.text import FORMULA_START, WHOLE_FLOAT
 
 DATETIME_FORMAT = "%Y-%m-%dT%H:%M:%S%.f"
 # Bare, these would be read as several cells, a missing one, a comment, a byte-order mark or an integer.

@@ -7,13 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from timereach import progress
-from timereach.batch import Batch
-from timereach.contacts import CONTACT, Contacts, concatenated, distinct, from_buffer, selected
-from timereach.engine import Engine
+from timereach.contacts.arrays import CONTACT, Contacts, concatenated, distinct, from_buffer, selected
+from timereach.contacts.graph import arcs_of
+from timereach.engine.handle import Engine
+from timereach.engine.label_columns import Numbering
+from timereach.engine.loading import batches_of, load, open_stream
 from timereach.errors import InputError
-from timereach.graph import arcs_of
-from timereach.loading import Numbering, ReadKeywords, batches_of, load, open_stream
+from timereach.readers.batch import Batch
+from timereach.readers.options import ReadKeywords
+from timereach.runtime import progress
 from timereach.store.log import Action
 from timereach.times.clock import Clock
 from timereach.times.kinds import MAX_TICK, MIN_TICK, ExactTime
@@ -36,8 +38,8 @@ class Removal:
 
 def add_contact(engine: Engine, source: object, target: object, time: object, arrival: object) -> None:
     engine.require_writable()
-    ledger = engine.ledger
-    clock = ledger.clock
+    contents = engine.contents
+    clock = contents.clock
     times = [clock.like(exact_time(value)) for value in ((time,) if arrival is None else (time, arrival))]
     for given in times:
         clock = clock.widened(given.kind, given.decimals)
@@ -46,36 +48,35 @@ def add_contact(engine: Engine, source: object, target: object, time: object, ar
     first = clock.tick(times[0])
     last = first + clock.latency_ticks if arrival is None else clock.tick(times[1])
     clock.require_range(first, last)
-    rescaled = clock.decimals != ledger.clock.decimals
-    if rescaled or len(ledger.waiting) >= engine.waiting_limit:
+    rescaled = clock.decimals != contents.clock.decimals
+    if rescaled or len(contents.waiting) >= engine.waiting_limit:
         with engine.guarded():
-            ledger.flush()
+            contents.flush()
     with engine.change():
-        ledger.widen(clock)
-        ends = ledger.labels.register(source), ledger.labels.register(target)
+        contents.widen(clock)
+        ends = contents.labels.register(source), contents.labels.register(target)
         contacts = np.array([(first, last, *ends)] if ends[0] != ends[1] else [], CONTACT)
-        if len(contacts):
-            ledger.waiting.append(*ends, first, last)
+        contents.waiting.extend(contacts)
         if rescaled or not _insert(engine, contacts):
-            engine.rebuild_closure()
+            engine.rebuild_layout()
 
 
 def add_contacts(engine: Engine, contacts: object, reading: ReadKeywords) -> None:
     _prepare(engine)
-    ledger = engine.ledger
-    decimals, held, first_batch = ledger.clock.decimals, ledger.added, ledger.history.count
+    contents = engine.contents
+    decimals, held, first_batch = contents.clock.decimals, contents.added, contents.changes.count
     with engine.change():
-        load(ledger, open_stream(contacts, reading, ledger.clock))
-        few = ledger.added - held <= min(held + 64, _MOST_SINGLES) and ledger.clock.decimals == decimals
-        if not (few and _insert(engine, concatenated(ledger.history.replay(decimals, first_batch)))):
-            engine.rebuild_closure()
+        load(contents, open_stream(contacts, reading, contents.clock))
+        few = contents.added - held <= min(held + 64, _MOST_SINGLES) and contents.clock.decimals == decimals
+        if not (few and _insert(engine, concatenated(contents.changes.replay(decimals, first_batch)))):
+            engine.rebuild_layout()
 
 
 def remove_contact(engine: Engine, source: object, target: object, time: object) -> bool:
     _prepare(engine)
-    ledger = engine.ledger
-    ends = ledger.labels.find(source), ledger.labels.find(target)
-    tick = _exact_tick(ledger.clock, exact_time(time))
+    contents = engine.contents
+    ends = contents.labels.find(source), contents.labels.find(target)
+    tick = _exact_tick(contents.clock, exact_time(time))
     keys = np.array([] if None in (*ends, tick) else [(tick, tick, *ends)], CONTACT)
     if len(keys) and _remove(engine, from_buffer(engine.timetable().matching(keys, np.empty(1, np.int64)))):
         return True
@@ -87,13 +88,12 @@ def remove_contact(engine: Engine, source: object, target: object, time: object)
 
 def remove_contacts(engine: Engine, contacts: object, reading: ReadKeywords) -> Removal:
     _prepare(engine)
-    labels = engine.ledger.labels
-    numbering = Numbering(lambda label: -1 if (vertex := labels.find(label)) is None else vertex)
+    numbering = Numbering(engine.contents.labels, registers=False)
     matches, absent = [], 0
-    stream = open_stream(contacts, reading, engine.ledger.clock)
+    stream = open_stream(contacts, reading, engine.contents.clock)
     with closing(batches_of(stream)) as batches:
         for batch in batches:
-            keys = _keys_of(batch, engine.ledger.clock, numbering)
+            keys = _keys_of(batch, engine.contents.clock, numbering)
             counts = np.empty(len(keys), np.int64)
             matches.append(from_buffer(engine.timetable().matching(keys, counts)))
             absent += len(batch.time.units) - int(np.count_nonzero(counts))
@@ -107,8 +107,8 @@ def remove_contacts(engine: Engine, contacts: object, reading: ReadKeywords) -> 
 def remove_vertex(engine: Engine, label: object) -> int:
     """Ids stay dense: the last vertex's contacts are moved to the id that falls free."""
     _prepare(engine)
-    ledger = engine.ledger
-    vertex, last = ledger.labels.vertex(label), ledger.labels.count - 1
+    contents = engine.contents
+    vertex, last = contents.labels.vertex(label), contents.labels.count - 1
     timetable = engine.timetable()
     own, moved = (from_buffer(timetable.touching(end)) for end in (vertex, last))
     moved = selected(moved, (moved["source"] != vertex) & (moved["target"] != vertex))
@@ -117,22 +117,22 @@ def remove_vertex(engine: Engine, label: object) -> int:
         renamed[end][renamed[end] == last] = vertex
     gone = concatenated([own, moved])
     with engine.change():
-        ledger.append(Action.REMOVE, gone)
-        ledger.append(Action.ADD, _once(engine, renamed))
-        ledger.labels = ledger.labels.without(vertex)
+        contents.append(Action.REMOVE, gone)
+        contents.append(Action.ADD, _once(engine, renamed))
+        contents.labels = contents.labels.without(vertex)
         kernel = engine.layout.kernel
         repaired = engine.apply(kernel.remove_all, gone) and engine.apply(kernel.insert_all, renamed)
         if not (repaired and engine.admit_vertices()):
-            engine.rebuild_closure()
+            engine.rebuild_layout()
     return len(_once(engine, own))
 
 
 def remove_before(engine: Engine, time: object) -> int:
     _prepare(engine)
-    ledger = engine.ledger
+    contents = engine.contents
     if time is None:
         raise InputError("None is not a time: give the first time to keep")
-    window = window_ticks(ledger.clock, time, None)
+    window = window_ticks(contents.clock, time, None)
     count, early = 0, []
     with engine.guarded():
         for arcs in engine.graph().sorted_arcs():
@@ -145,15 +145,15 @@ def remove_before(engine: Engine, time: object) -> int:
     if count <= _MOST_SINGLES:
         return _remove(engine, concatenated(early))
     with engine.change():
-        ledger.history.append_cutoff(MAX_TICK if window == NEVER else window[0] - 1, ledger.clock.decimals)
-        engine.rebuild_closure()
-    return count // (1 if ledger.settings.directed else 2)
+        contents.changes.append_cutoff(MAX_TICK if window == NEVER else window[0] - 1, contents.clock.decimals)
+        engine.rebuild_layout()
+    return count // (1 if contents.settings.directed else 2)
 
 
 def _prepare(engine: Engine) -> None:
     engine.require_writable()
     with engine.guarded():
-        engine.ledger.flush()
+        engine.contents.flush()
 
 
 def _insert(engine: Engine, contacts: Contacts) -> bool:
@@ -161,24 +161,24 @@ def _insert(engine: Engine, contacts: Contacts) -> bool:
     kernel = engine.layout.kernel
     if not (kernel.holds_all(contacts) and engine.admit_vertices()):
         return False
-    return engine.apply(kernel.insert_all, arcs_of(contacts, engine.ledger.settings.directed))
+    return engine.apply(kernel.insert_all, arcs_of(contacts, engine.contents.settings.directed))
 
 
 def _remove(engine: Engine, found: Contacts) -> int:
     """Take out arcs that are in the index, with their other directions. Returns how many contacts they are."""
-    arcs = distinct(arcs_of(found, engine.ledger.settings.directed))
+    arcs = distinct(arcs_of(found, engine.contents.settings.directed))
     if len(arcs):
         engine.timetable()
         with engine.change():
-            engine.ledger.append(Action.REMOVE, arcs)
+            engine.contents.append(Action.REMOVE, arcs)
             if not engine.apply(engine.layout.kernel.remove_all, arcs):
-                engine.rebuild_closure()
+                engine.rebuild_layout()
     return len(_once(engine, arcs))
 
 
 def _once(engine: Engine, arcs: Contacts) -> Contacts:
     """One arc for each contact."""
-    return arcs if engine.ledger.settings.directed else selected(arcs, arcs["source"] < arcs["target"])
+    return arcs if engine.contents.settings.directed else selected(arcs, arcs["source"] < arcs["target"])
 
 
 def _exact_tick(clock: Clock, time: ExactTime) -> int | None:

@@ -1,1 +1,1 @@
-"""The ways to lay an index out in its closure file. They see vertex ids and ticks only."""
+"""The ways to store what answers a question, each in a folder of its own, behind `base`, on ids and ticks only."""

@@ -11,15 +11,16 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from timereach.contacts import NO_EXTENT, Contacts, Extent, Window
-from timereach.graph import Graph
-from timereach.kernels.kernel import Kernel
-from timereach.kernels.timetable import Timetable
-from timereach.layouts.sweeper import Sweeper
-from timereach.store.closure_file import ClosureFile
+from timereach.contacts.arrays import NO_EXTENT, Contacts, Extent, Window
+from timereach.contacts.graph import Graph
+from timereach.layouts.kernel import Kernel
+from timereach.store.layout_file import LayoutFile
+from timereach.structures.heap import Heap
+from timereach.structures.timetable import Timetable
+from timereach.sweeps.sweeper import Sweeper
 
 if TYPE_CHECKING:
-    from timereach.cluster import Cluster
+    from timereach.sweeps.cluster import Cluster
 
 
 @dataclass
@@ -57,13 +58,13 @@ class Layout(ABC):
     kernel: Kernel
 
     @abstractmethod
-    def __init__(self, file: ClosureFile, vertices: int) -> None:
+    def __init__(self, file: LayoutFile, vertices: int) -> None:
         """Take over a file that holds this layout."""
         self.file = file
 
     @classmethod
     @abstractmethod
-    def build(cls, file: ClosureFile, job: Job) -> Self:
+    def build(cls, file: LayoutFile, job: Job) -> Self:
         """Fill an empty file."""
 
     @classmethod
@@ -110,9 +111,15 @@ class Layout(ABC):
         """Minimal R-tuples, as contacts, in any order. None stands for every vertex."""
 
     @abstractmethod
-    def audit(self, job: Job, scratch: Callable[[], ClosureFile]) -> None:
+    def audit(self, job: Job, scratch: Callable[[], LayoutFile]) -> None:
         """Raise DamagedClosureError unless the file holds just what the job's contacts imply."""
 
     def close(self) -> None:
         self.kernel.close()
         self.file.close()
+
+
+def close_and_trim(heap: Heap, file: LayoutFile) -> None:
+    length = heap.length
+    heap.close()
+    file.trim(length)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from timereach.contacts.graph import SWEEP_BYTES_AN_ARC
 from timereach.errors import InputError
-from timereach.graph import SWEEP_BYTES_AN_ARC
-from timereach.layouts.array import ArrayLayout
+from timereach.layouts.array.layout import ArrayLayout
 from timereach.layouts.base import Job, Layout
-from timereach.layouts.search import SearchLayout
-from timereach.layouts.tree import TreeLayout
-from timereach.sizes import format_seconds, format_size, memory_size
+from timereach.layouts.search.layout import SearchLayout
+from timereach.layouts.tree.layout import TreeLayout
+from timereach.runtime.sizes import format_seconds, format_size, memory_size
 from timereach.store import disk
 
 LAYOUTS: dict[str, type[Layout]] = {layout.name: layout for layout in (ArrayLayout, TreeLayout, SearchLayout)}

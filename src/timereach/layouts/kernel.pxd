@@ -1,16 +1,16 @@
 from libc.stdint cimport int32_t, int64_t
 
-from timereach.kernels.contact cimport Contact, Window
-from timereach.kernels.memory cimport Vector
-from timereach.kernels.pace cimport Pace
-from timereach.kernels.timetable cimport Timetable
+from timereach.contacts.contact cimport Contact, Window
+from timereach.runtime.memory cimport Vector
+from timereach.runtime.pace cimport Pace
+from timereach.structures.timetable cimport Timetable
 
 
 cdef enum:
     QUESTIONS_AT_ONCE = 64
 
 
-# Matches timereach.contacts.REACHED.
+# Matches timereach.contacts.arrays.REACHED.
 cdef struct Reached:
     int64_t time
     int64_t vertex

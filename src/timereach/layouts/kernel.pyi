@@ -4,9 +4,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from timereach.contacts import Contacts, Window
-from timereach.kernels.pace import Pace
-from timereach.kernels.timetable import Timetable
+from timereach.contacts.arrays import Contacts, Window
+from timereach.runtime.pace import Pace
+from timereach.structures.timetable import Timetable
 
 class Kernel:
     timetable: Timetable | None

@@ -2,9 +2,9 @@
 
 from libc.stdint cimport int32_t, int64_t
 
-from timereach.kernels.contact cimport Contact, Window
-from timereach.kernels.memory cimport Span, Vector, integer_at, packed
-from timereach.kernels.pace cimport Pace, step
+from timereach.contacts.contact cimport Contact, Window
+from timereach.runtime.memory cimport View, Vector, integer_at, packed
+from timereach.runtime.pace cimport Pace, step
 
 
 cdef class Kernel:
@@ -62,20 +62,20 @@ cdef class Kernel:
         return self
 
     def holds_all(self, contacts):
-        cdef Span span = packed(contacts, sizeof(Contact))
+        cdef View view = packed(contacts, sizeof(Contact))
         cdef Py_ssize_t position
-        for position in range(span.count):
-            if not self.holds(<Contact*>span.data + position):
+        for position in range(view.count):
+            if not self.holds(<Contact*>view.data + position):
                 return False
         return True
 
     def insert_all(self, contacts):
-        cdef Span span = packed(contacts, sizeof(Contact))
+        cdef View view = packed(contacts, sizeof(Contact))
         cdef const Contact* contact
         cdef Py_ssize_t position
         with nogil:
-            for position in range(span.count):
-                contact = <Contact*>span.data + position
+            for position in range(view.count):
+                contact = <Contact*>view.data + position
                 self.require_vertex(contact.source)
                 self.require_vertex(contact.target)
                 if not self.holds(contact):
@@ -84,14 +84,14 @@ cdef class Kernel:
                 step(self.pace, 200)
 
     def remove_all(self, contacts):
-        cdef Span span = packed(contacts, sizeof(Contact))
+        cdef View view = packed(contacts, sizeof(Contact))
         cdef const Contact* contact
         cdef Py_ssize_t position
         if self.timetable is None:
             raise ValueError("removal needs a timetable")
         with nogil:
-            for position in range(span.count):
-                contact = <Contact*>span.data + position
+            for position in range(view.count):
+                contact = <Contact*>view.data + position
                 self.require_vertex(contact.source)
                 self.require_vertex(contact.target)
                 self.remove(contact)
@@ -108,8 +108,8 @@ cdef class Kernel:
 
     def can_reach_all(self, questions, answers, Pace pace):
         """Answer four columns (source, target, start, end) into an array of bools."""
-        cdef Span sources = Span(questions[0], 4), targets = Span(questions[1], 4)
-        cdef Span starts = Span(questions[2], 8), ends = Span(questions[3], 8), output = packed(answers, 1)
+        cdef View sources = View(questions[0], 4), targets = View(questions[1], 4)
+        cdef View starts = View(questions[2], 8), ends = View(questions[3], 8), output = packed(answers, 1)
         cdef Py_ssize_t position, count = min(sources.count, targets.count, starts.count, ends.count, output.count)
         cdef Py_ssize_t held = 0
         cdef Contact[QUESTIONS_AT_ONCE] group

@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from numpy.typing import NDArray
 
-from timereach.text import printable
+from timereach.runtime.text import printable
 
 INK = "#1f4e79"
 ACCENT = "#c0392b"

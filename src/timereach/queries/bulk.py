@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from timereach import parallel
-from timereach.batch import Label
-from timereach.contacts import REACHED
-from timereach.engine import Engine
+from timereach.contacts.arrays import REACHED
+from timereach.contacts.labels import Label
+from timereach.engine.handle import Engine
+from timereach.engine.numbering import IntegerIds, labelled, number_labels
 from timereach.errors import InputError
-from timereach.kernels.numbering import IntegerIds, labelled, number_labels
-from timereach.kernels.pace import Pace
-from timereach.layouts.sweeper import split
+from timereach.runtime import parallel
+from timereach.runtime.pace import Pace
 from timereach.store.labels import Labels
+from timereach.sweeps.sweeper import split
 from timereach.times.kinds import INTEGER
 from timereach.times.windows import is_sequence, window_columns, window_ticks
 
@@ -23,14 +23,14 @@ _ARROW_METHODS = ("__arrow_c_array__", "__arrow_c_stream__")
 
 
 def can_reach_many(engine: Engine, sources: Any, targets: Any, starts: Any, ends: Any) -> NDArray[np.bool_]:
-    layout, labels = engine.ready(), engine.ledger.labels
+    layout, labels = engine.ready(), engine.contents.labels
     sources, targets, starts, ends = columns = [as_column(value) for value in (sources, targets, starts, ends)]
     count = common_length(columns, "sources, targets, starts and ends")
     integers = IntegerIds(labels.vertex)
     questions: list[NDArray[Any]] = [
         np.broadcast_to(vertex_column(labels, column, integers), count) for column in (sources, targets)
     ]
-    questions += window_columns(engine.ledger.clock, starts, ends, count)
+    questions += window_columns(engine.contents.clock, starts, ends, count)
     answers = np.empty(count, bool)
     tasks = split(count, max(layout.questions_a_task, count // (4 * parallel.thread_count())))
 
@@ -44,7 +44,7 @@ def can_reach_many(engine: Engine, sources: Any, targets: Any, starts: Any, ends
 
 
 def reached(engine: Engine, label: object, start: object, end: object, *, backward: bool) -> dict[Label, Any]:
-    kernel, labels, clock = engine.ready().kernel, engine.ledger.labels, engine.ledger.clock
+    kernel, labels, clock = engine.ready().kernel, engine.contents.labels, engine.contents.clock
     found = kernel.reached(labels.vertex(label), window_ticks(clock, start, end), backward)
     if clock.kind == INTEGER and labels.are_loaded:
         return labelled(found, labels.all())
@@ -59,7 +59,7 @@ def as_column(value: Any) -> Any:
             raise InputError(f"an array of shape {value.shape} is not a column: give one dimension")
         return value[()]
     if not hasattr(value, "dtype") and any(hasattr(value, name) for name in _ARROW_METHODS):
-        from timereach.readers.arrow_times import arrow_series
+        from timereach.times.foreign import arrow_series
 
         return arrow_series(value)
     if isinstance(value, str | bytes) or not hasattr(value, "__iter__"):

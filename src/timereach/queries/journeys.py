@@ -6,11 +6,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
-from timereach.batch import Label
-from timereach.contacts import Window
-from timereach.engine import Engine
+from timereach.contacts.arrays import Window
+from timereach.contacts.labels import Label
+from timereach.engine.handle import Engine
 from timereach.errors import InputError
-from timereach.kernels.tracing import Tracer
+from timereach.queries.tracer import Tracer
 from timereach.times.kinds import MAX_TICK, MIN_TICK
 from timereach.times.values import exact_duration
 from timereach.times.windows import window_ticks
@@ -44,9 +44,9 @@ class Journey:
 
 
 def can_reach(engine: Engine, source: object, target: object, start: object, end: object, max_wait: object) -> bool:
-    kernel, labels = engine.ready().kernel, engine.ledger.labels
+    kernel, labels = engine.ready().kernel, engine.contents.labels
     origin, goal = labels.vertex(source), labels.vertex(target)
-    window, wait = window_ticks(engine.ledger.clock, start, end), wait_ticks(engine, max_wait)
+    window, wait = window_ticks(engine.contents.clock, start, end), wait_ticks(engine, max_wait)
     if not kernel.can_reach(origin, goal, window):
         return False
     return wait is None or origin == goal or bool(tracer_of(engine).journey(origin, goal, window, False, wait, False))
@@ -55,7 +55,7 @@ def can_reach(engine: Engine, source: object, target: object, start: object, end
 def reconstruct(
     engine: Engine, pair: tuple[object, object], bounds: tuple[object, object], kind: str, max_wait: object
 ) -> Journey | None:
-    kernel, labels, clock = engine.ready().kernel, engine.ledger.labels, engine.ledger.clock
+    kernel, labels, clock = engine.ready().kernel, engine.contents.labels, engine.contents.clock
     source, target = labels.vertex(pair[0]), labels.vertex(pair[1])
     window = window_ticks(clock, *bounds)
     if kind not in JOURNEY_KINDS:
@@ -76,7 +76,9 @@ def reconstruct(
 
 
 def wait_ticks(engine: Engine, max_wait: object) -> int | None:
-    return None if max_wait is None else engine.ledger.clock.ticks_in(exact_duration(max_wait, "max_wait"), "max_wait")
+    return (
+        None if max_wait is None else engine.contents.clock.ticks_in(exact_duration(max_wait, "max_wait"), "max_wait")
+    )
 
 
 def tracer_of(engine: Engine) -> Tracer:
@@ -128,7 +130,7 @@ def _fastest(earliest: Finder, window: Window) -> Hops:
 
 def standing_time(engine: Engine, bounds: tuple[object, object], window: Window, *, at_end: bool) -> Any:
     """When a vertex reaches itself: at the bound, or where that is open at the nearest end of the contacts."""
-    clock, step = engine.ledger.clock, engine.ledger.finest_step()
+    clock, step = engine.contents.clock, engine.contents.finest_step()
     start, end = -(-window[0] // step) * step, window[1] // step * step
     if bounds[at_end] is not None:
         beyond = start > end or window[at_end] in (MIN_TICK, MAX_TICK) or clock.kind is None

@@ -11,28 +11,28 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from timereach.closures import job_for
-from timereach.contacts import CONTACT, Contacts, Window, in_order
-from timereach.engine import Engine
-from timereach.graph import chained
-from timereach.kernels.pace import Pace
-from timereach.layouts.sweeper import Sweeper
-from timereach.layouts.tree import TreeLayout
-from timereach.queries.frames import contact_frame, label_series, tick_series
-from timereach.sizes import require_memory
+from timereach.contacts.arrays import CONTACT, Contacts, Window, in_order
+from timereach.contacts.graph import chained
+from timereach.engine.frames import contact_frame, label_series, tick_series
+from timereach.engine.handle import Engine
+from timereach.engine.layout_files import job_for
+from timereach.layouts.tree.layout import TreeLayout
+from timereach.runtime.pace import Pace
+from timereach.runtime.sizes import require_memory
+from timereach.sweeps.sweeper import Sweeper
 from timereach.times.windows import start_offset, window_ticks
 
 if TYPE_CHECKING:
-    from timereach.cluster import Cluster
+    from timereach.sweeps.cluster import Cluster
 
 _BYTES_A_TUPLE = 3 * CONTACT.itemsize + 32  # found, sorted, and in the frame
 _BYTES_A_CELL = 26
 
 
 def reach_counts(engine: Engine, start: object, end: object, cluster: Cluster | None) -> pl.DataFrame:
-    layout, ledger = engine.ready(), engine.ledger
-    window = window_ticks(ledger.clock, start, end)
-    if not ledger.labels.count:
+    layout, contents = engine.ready(), engine.contents
+    window = window_ticks(contents.clock, start, end)
+    if not contents.labels.count:
         counts = np.zeros((2, 0), np.int64)
     elif cluster is None:
         counts = layout.reach_counts(window)
@@ -43,10 +43,12 @@ def reach_counts(engine: Engine, start: object, end: object, cluster: Cluster | 
 
 
 def closeness(engine: Engine, start: object, end: object, cluster: Cluster | None) -> pl.DataFrame:
-    layout, ledger = engine.ready(), engine.ledger
-    count, window = ledger.labels.count, window_ticks(ledger.clock, start, end)
+    layout, contents = engine.ready(), engine.contents
+    count, window = contents.labels.count, window_ticks(contents.clock, start, end)
     origin = engine.graph().extent.first if start is None else window[0]
-    summarise = partial(_inverse_delays, count, origin, start_offset(ledger.clock, start, origin), ledger.finest_step())
+    summarise = partial(
+        _inverse_delays, count, origin, start_offset(contents.clock, start, origin), contents.finest_step()
+    )
     if count < 2:
         sums = np.zeros(count)
     elif cluster is None:
@@ -54,18 +56,18 @@ def closeness(engine: Engine, start: object, end: object, cluster: Cluster | Non
     else:
         sweeper = _sweeper(engine, window)
         sums = cluster.sum_blocks("Sweeping", sweeper, partial(_summarise_block, summarise), sweeper.blocks())
-    values = sums * 10.0**ledger.clock.decimals / max(count - 1, 1)
+    values = sums * 10.0**contents.clock.decimals / max(count - 1, 1)
     return pl.DataFrame([_vertices(engine), pl.Series("closeness", values)])
 
 
 def reachability_curve(engine: Engine, start: object, end: object) -> pl.DataFrame:
-    layout, ledger = engine.ready(), engine.ledger
-    count, window = ledger.labels.count, window_ticks(ledger.clock, start, end)
+    layout, contents = engine.ready(), engine.contents
+    count, window = contents.labels.count, window_ticks(contents.clock, start, end)
     tally = layout.sum_arrivals(window, _Tally.of) if count else _Tally.of(np.empty(0, CONTACT))
     pairs = np.cumsum(tally.counts)
     return pl.DataFrame(
         [
-            tick_series(ledger, "end", tally.times),
+            tick_series(contents, "end", tally.times),
             pl.Series("pairs", pairs),
             pl.Series("share", pairs / max(count * (count - 1), 1)),
         ]
@@ -73,8 +75,8 @@ def reachability_curve(engine: Engine, start: object, end: object) -> pl.DataFra
 
 
 def arrival_matrix(engine: Engine, start: object, end: object) -> pl.DataFrame:
-    layout, ledger = engine.ready(), engine.ledger
-    count, window = ledger.labels.count, window_ticks(ledger.clock, start, end)
+    layout, contents = engine.ready(), engine.contents
+    count, window = contents.labels.count, window_ticks(contents.clock, start, end)
     require_memory(
         _BYTES_A_CELL * count**2,
         f"the arrival matrix of {count:,} vertices",
@@ -89,9 +91,9 @@ def arrival_matrix(engine: Engine, start: object, end: object) -> pl.DataFrame:
 
     if count:
         layout.sum_arrivals(window, fill)
-    cells = tick_series(ledger, "", ticks.ravel())
+    cells = tick_series(contents, "", ticks.ravel())
     cells = pl.select(pl.when(pl.Series(missing.ravel())).then(None).otherwise(cells)).to_series()
-    names = [str(label) for label in ledger.labels.all()]
+    names = [str(label) for label in contents.labels.all()]
     first = "source"
     while first in names:
         first += "_"
@@ -100,19 +102,19 @@ def arrival_matrix(engine: Engine, start: object, end: object) -> pl.DataFrame:
 
 
 def r_tuples(engine: Engine, source: object, target: object) -> pl.DataFrame:
-    layout, ledger = engine.ready(), engine.ledger
-    ends = [None if label is None else ledger.labels.vertex(label) for label in (source, target)]
+    layout, contents = engine.ready(), engine.contents
+    ends = [None if label is None else contents.labels.vertex(label) for label in (source, target)]
     if ends == [None, None]:
         count = layout.count_tuples()
         if count is None:
-            count = TreeLayout.sample(job_for(engine.directory, ledger))[0]
+            count = TreeLayout.sample(job_for(engine.directory, contents))[0]
         require_memory(_BYTES_A_TUPLE * count, f"a frame of {count:,} R-tuples", "ask for one source at a time")
-    found = layout.tuples(*ends) if ledger.labels.count else np.empty(0, CONTACT)
-    return contact_frame(ledger, in_order(found, ("source", "target", "time")), "departure")
+    found = layout.tuples(*ends) if contents.labels.count else np.empty(0, CONTACT)
+    return contact_frame(contents, in_order(found, ("source", "target", "time")), "departure")
 
 
 def _vertices(engine: Engine) -> pl.Series:
-    return label_series(engine.ledger, "vertex", np.arange(engine.ledger.labels.count))
+    return label_series(engine.contents, "vertex", np.arange(engine.contents.labels.count))
 
 
 def _sweeper(engine: Engine, window: Window) -> Sweeper:

@@ -1,8 +1,8 @@
 from collections.abc import Sequence
 
-from timereach.contacts import Window
-from timereach.kernels.memory import Vector
-from timereach.kernels.timetable import Timetable
+from timereach.contacts.arrays import Window
+from timereach.runtime.memory import Vector
+from timereach.structures.timetable import Timetable
 
 class Tracer:
     def __init__(self, timetable: Timetable) -> None: ...

@@ -7,11 +7,11 @@ open contacts that an earlier one could not wait for.
 cimport cython
 from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint64_t
 
-from timereach.kernels.contact cimport Contact, Window, mirrored, mirrored_window
-from timereach.kernels.frontier cimport Event, dequeue, enqueue
-from timereach.kernels.memory cimport Vector, push
-from timereach.kernels.pace cimport Pace, step
-from timereach.kernels.timetable cimport (
+from timereach.contacts.contact cimport Contact, Window, mirrored, mirrored_window
+from timereach.structures.frontier cimport Event, dequeue, enqueue
+from timereach.runtime.memory cimport Vector, push
+from timereach.runtime.pace cimport Pace, step
+from timereach.structures.timetable cimport (
     BACKWARD,
     FORWARD,
     Departures,
@@ -26,7 +26,7 @@ cdef enum:
     NONE = -1
 
 
-# Matches timereach.contacts.STEP.
+# Matches timereach.contacts.arrays.STEP.
 cdef struct Step:
     Contact contact
     int32_t previous

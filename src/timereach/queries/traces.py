@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from timereach import progress
-from timereach.contacts import STEP, from_buffer
-from timereach.engine import Engine
+from timereach.contacts.arrays import STEP, from_buffer
+from timereach.engine.frames import label_series, tick_series
+from timereach.engine.handle import Engine
 from timereach.errors import InputError
 from timereach.queries.bulk import as_column, common_length, vertex_column
-from timereach.queries.frames import label_series, tick_series
 from timereach.queries.journeys import tracer_of, wait_ticks
-from timereach.sizes import require_memory
+from timereach.runtime import progress
+from timereach.runtime.sizes import require_memory
 from timereach.times.windows import window_columns
 
 _BYTES_A_ROW = 120  # the steps, their joined copy, and the frame
@@ -23,13 +23,13 @@ _BYTES_A_ROW = 120  # the steps, their joined copy, and the frame
 
 def trace(engine: Engine, seeds: Any, start: Any, end: Any, *, backward: bool, max_wait: object) -> pl.DataFrame:
     engine.ready()
-    ledger = engine.ledger
+    contents = engine.contents
     if isinstance(seeds, Mapping):
         seeds, start, end = _own_windows(seeds, start, end)
     seeds, start, end = columns = [as_column(value) for value in (seeds, start, end)]
     count = common_length(columns, "the vertices, starts and ends")
-    origins = np.broadcast_to(vertex_column(ledger.labels, seeds), count).tolist()
-    starts, ends = (side.tolist() for side in window_columns(ledger.clock, start, end, count))
+    origins = np.broadcast_to(vertex_column(contents.labels, seeds), count).tolist()
+    starts, ends = (side.tolist() for side in window_columns(contents.clock, start, end, count))
     cases = list(dict.fromkeys(zip(origins, starts, ends, strict=True)))
     tracer, wait = tracer_of(engine), wait_ticks(engine, max_wait)
     found, rows = [np.empty(0, STEP)], 0
@@ -47,10 +47,10 @@ def trace(engine: Engine, seeds: Any, start: Any, end: Any, *, backward: bool, m
     seed_ids = np.repeat(np.array([case[0] for case in cases], np.int32), [len(part) for part in found[1:]])
     return pl.DataFrame(
         [
-            label_series(ledger, "seed", seed_ids),
-            label_series(ledger, "vertex", steps[vertex]),
-            tick_series(ledger, "time", steps[time]),
-            label_series(ledger, "via", steps[via]),
+            label_series(contents, "seed", seed_ids),
+            label_series(contents, "vertex", steps[vertex]),
+            tick_series(contents, "time", steps[time]),
+            label_series(contents, "via", steps[via]),
             pl.Series("hops", steps["hops"].astype(np.int64)),
         ]
     )

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from timereach import progress
-from timereach.batch import Batch, LabelColumn
-from timereach.readers.labels import as_integers, label_text
+from timereach.readers.batch import Batch, LabelColumn
 from timereach.readers.options import Columns, ReadOptions, TimeUnit
 from timereach.readers.stream import ContactStream
-from timereach.readers.time_arrays import alike
+from timereach.readers.values.labels import as_integers, label_text
+from timereach.runtime import progress
+from timereach.times.columns import alike
 
 if TYPE_CHECKING:
     import polars as pl
@@ -66,7 +66,7 @@ def _label_series(columns: list[LabelColumn]) -> list[pl.Series]:
 def _time_series(batches: list[Batch]) -> dict[str, pl.Series]:
     import polars as pl
 
-    from timereach.readers.series import time_series
+    from timereach.times.series import time_series
 
     arrivals = [batch.arrival for batch in batches if batch.arrival is not None]
     parts = (time_series("", column) for column in alike(*(batch.time for batch in batches), *arrivals))

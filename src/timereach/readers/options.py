@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, TypedDict
 
 from timereach.errors import InputError, InputTypeError
 
@@ -24,6 +24,18 @@ _TIMINGS = (
 
 Columns: TypeAlias = str | Sequence[str] | Mapping[str, str | Sequence[str]]
 TimeUnit: TypeAlias = Literal["s", "ms", "us", "ns"]
+
+
+class ReadKeywords(TypedDict, total=False):
+    """The options of `read_contacts`, which every function that takes contacts takes too."""
+
+    columns: Columns | None
+    time_format: str | None
+    time_unit: TimeUnit | None
+    step: object
+    skip_bad_rows: bool
+    encoding: str | None
+    sheet: str | None
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from timereach.errors import InputTypeError
-from timereach.readers import objects
 from timereach.readers.options import ReadOptions
 from timereach.readers.table import Chunk, Positions, Table
-from timereach.readers.time_arrays import is_instance
+from timereach.readers.tables import objects
+from timereach.times.foreign import is_instance
 
 if TYPE_CHECKING:
-    from timereach.readers.files import Files
+    from timereach.readers.bytes.files import Files
 
 
 class Source:
@@ -62,11 +62,11 @@ class Source:
 
     def tables(self) -> Generator[Table]:
         if self._files is not None:
-            from timereach.readers.formats import file_tables
+            from timereach.readers.tables.formats import file_tables
 
             yield from file_tables(self._files, self._options, self._note)
         elif _is_frame(self._contacts):
-            from timereach.readers.frames import frame_tables
+            from timereach.readers.tables.frames import frame_tables
 
             with closing(frame_tables(self._contacts)) as tables:
                 yield from map(self._counted, tables)
@@ -104,7 +104,7 @@ def _is_frame(value: object) -> bool:
 
 
 def _opened(files: list[Any], note: Callable[[str], None]) -> Files:
-    from timereach.readers.files import Files
+    from timereach.readers.bytes.files import Files
 
     for file in files:
         if not _is_file(file):

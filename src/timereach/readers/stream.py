@@ -6,14 +6,15 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 
-from timereach import progress
-from timereach.batch import Batch
-from timereach.errors import InputError
-from timereach.readers.cells import CellReader, Cells
+from timereach.errors import InputError, RowError
+from timereach.readers.batch import Batch
+from timereach.readers.bytes.spool import Spool
 from timereach.readers.options import ReadOptions, option
-from timereach.readers.roles import Choice, choose_columns
+from timereach.readers.roles.choice import Choice, choose_columns
 from timereach.readers.sources import Source
-from timereach.readers.spans import (
+from timereach.readers.table import Table
+from timereach.readers.values.cells import CellReader, Cells
+from timereach.readers.values.spans import (
     Rows,
     Spans,
     batch_of,
@@ -22,9 +23,8 @@ from timereach.readers.spans import (
     shown_length,
     spans_of,
 )
-from timereach.readers.spool import Spool
-from timereach.readers.table import RowError, Table
-from timereach.readers.time_arrays import shown
+from timereach.runtime import progress
+from timereach.times.columns import shown
 from timereach.times.kinds import Duration, Kind
 from timereach.times.values import exact_duration
 

@@ -3,38 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from timereach.errors import InputError, InputTypeError
+from timereach.errors import InputError, InputTypeError, RowError
+from timereach.times.foreign import Column
 
 if TYPE_CHECKING:
-    import polars as pl
+    pass
 
 BATCH_ROWS = 1_000_000
 SAMPLE_ROWS = 1_000
 
-Column: TypeAlias = "NDArray[Any] | list[Any] | pl.Series"
 # Where each role's columns are. A negative position counts from the end of its row.
 Positions: TypeAlias = dict[str, tuple[int, ...]]
-
-
-class RowError(InputError):
-    """A fault in one row of a column, raised by code that does not know which file the column is from."""
-
-    def __init__(self, message: str, row: int = 0) -> None:
-        super().__init__(message)
-        self.row = row
-
-
-class RowTypeError(RowError, InputTypeError):
-    """A `RowError` about a value's type."""
-
-
-def in_row(error: InputError, row: int) -> RowError:
-    return (RowTypeError if isinstance(error, TypeError) else RowError)(str(error), row)
 
 
 class Place(NamedTuple):

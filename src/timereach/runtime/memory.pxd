@@ -8,8 +8,8 @@ cdef extern from *:
 
 
 @cython.final
-cdef class Span:
-    cdef Py_buffer view
+cdef class View:
+    cdef Py_buffer borrowed
     cdef char* data
     cdef Py_ssize_t count
     cdef Py_ssize_t stride
@@ -26,7 +26,7 @@ cdef class Vector:
     cdef int extend_zeroed(self, Py_ssize_t count) except -1 nogil
 
 
-cdef Span packed(object array, Py_ssize_t item_size)
+cdef View packed(object array, Py_ssize_t item_size)
 cdef Vector zeroed(Py_ssize_t count, Py_ssize_t item_size)
 cdef int damaged(const char* what) except -1 nogil
 
@@ -38,7 +38,7 @@ cdef inline void* push(Vector vector) except NULL nogil:
     return vector.data + (vector.count - 1) * vector.item_size
 
 
-cdef inline int64_t integer_at(Span column, Py_ssize_t position) noexcept nogil:
+cdef inline int64_t integer_at(View column, Py_ssize_t position) noexcept nogil:
     cdef int64_t value
     memcpy(&value, column.data + position * column.stride, 8)
     return value

@@ -1,40 +1,40 @@
-"""Raw memory for kernels: borrowed from Python (Span) or owned (Vector)."""
+"""Raw memory for kernels: borrowed from Python (View) or owned (Vector)."""
 
 cimport cython
 from cpython.buffer cimport PyBUF_STRIDES, PyBuffer_FillInfo, PyBuffer_Release, PyObject_GetBuffer
 from cpython.bytearray cimport PyByteArray_FromStringAndSize
 from libc.stdlib cimport calloc, free, realloc
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from timereach.errors import DamagedClosureError
 
 
 @cython.final
-cdef class Span:
+cdef class View:
     """A one-dimensional buffer, held so that it cannot move or be unmapped."""
 
     def __cinit__(self, array, Py_ssize_t item_size):
-        PyObject_GetBuffer(array, &self.view, PyBUF_STRIDES)
-        if self.view.ndim != 1 or self.view.itemsize != item_size:
+        PyObject_GetBuffer(array, &self.borrowed, PyBUF_STRIDES)
+        if self.borrowed.ndim != 1 or self.borrowed.itemsize != item_size:
             raise TypeError(f"expected one dimension of {item_size}-byte items")
-        self.data = <char*>self.view.buf
-        self.count = self.view.shape[0]
-        self.stride = self.view.strides[0]
+        self.data = <char*>self.borrowed.buf
+        self.count = self.borrowed.shape[0]
+        self.stride = self.borrowed.strides[0]
 
     def __dealloc__(self):
-        PyBuffer_Release(&self.view)
+        PyBuffer_Release(&self.borrowed)
 
     cdef void release(self) noexcept:
         self.data = NULL
         self.count = 0
-        PyBuffer_Release(&self.view)
+        PyBuffer_Release(&self.borrowed)
 
 
-cdef Span packed(object array, Py_ssize_t item_size):
-    cdef Span span = Span(array, item_size)
-    if span.count > 1 and span.stride != item_size:
+cdef View packed(object array, Py_ssize_t item_size):
+    cdef View view = View(array, item_size)
+    if view.count > 1 and view.stride != item_size:
         raise TypeError("expected a contiguous array")
-    return span
+    return view
 
 
 @cython.final
@@ -78,6 +78,18 @@ cdef class Vector:
         """For a vector that is handed over as a result, and so grows no more."""
         self.reserve(1)
         PyBuffer_FillInfo(view, self, self.data, self.count * self.item_size, False, flags)
+
+    def __len__(self):
+        return self.count
+
+    def extend(self, items):
+        cdef View view = packed(items, self.item_size)
+        cdef Py_ssize_t position
+        for position in range(view.count):
+            memcpy(push(self), view.data + position * self.item_size, self.item_size)
+
+    def keep(self, Py_ssize_t count):
+        self.count = min(count, self.count)
 
     def copy(self):
         return PyByteArray_FromStringAndSize(self.data, self.count * self.item_size)

@@ -10,9 +10,9 @@ from contextlib import contextmanager, suppress
 from queue import Empty, SimpleQueue
 from typing import Generic, TypeVar
 
-from timereach import progress
 from timereach.errors import InputError
-from timereach.kernels.pace import Pace
+from timereach.runtime import progress
+from timereach.runtime.pace import Pace
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

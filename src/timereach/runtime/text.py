@@ -6,6 +6,8 @@ from __future__ import annotations
 FORMULA_START = r"^[=+\-@\t\r]"
 # Control characters other than tab and line feed, and those that reorder the text after them.
 STEERS_TERMINAL = "[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]"
+# How pandas and numpy.savetxt write the integers of a float column.
+WHOLE_FLOAT = r"^-?(?:(?:0|[1-9][0-9]{0,14})\.0|[0-9]\.[0-9]{18}e\+(?:0[0-9]|1[0-4]))$"
 
 
 def printable(text: object) -> str:

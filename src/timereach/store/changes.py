@@ -8,7 +8,7 @@ from functools import reduce
 import numpy as np
 from numpy.typing import NDArray
 
-from timereach.contacts import (
+from timereach.contacts.arrays import (
     CONTACT,
     NO_EXTENT,
     Contacts,
@@ -18,13 +18,13 @@ from timereach.contacts import (
     extent_of,
     selected,
 )
-from timereach.kernels.sorting import locate
+from timereach.contacts.sorting import locate
 from timereach.store.log import Action, Head, Log
 
 BATCH_CONTACTS = 1 << 20
 
 
-class History:
+class Changes:
     """Each batch keeps the decimals it was written with; a replay brings them all to the present ones."""
 
     def __init__(self, log: Log, count: int) -> None:

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from math import gcd
 from typing import Any, NamedTuple
 
-from timereach.contacts import NO_EXTENT, Contacts, Extent, extent_of, from_buffer
-from timereach.graph import Graph
-from timereach.kernels.shortcut import Waiting
+from timereach.contacts.arrays import CONTACT, NO_EXTENT, Contacts, Extent, extent_of, from_buffer
+from timereach.contacts.graph import Graph
+from timereach.runtime.memory import Vector
 from timereach.store import disk
-from timereach.store.history import History
+from timereach.store.changes import Changes
 from timereach.store.labels import Labels
 from timereach.store.log import Action, Log
 from timereach.times.clock import Clock
@@ -61,7 +61,7 @@ class Settings(NamedTuple):
 
 
 class Mark(NamedTuple):
-    """A state of the ledger that a failed change goes back to."""
+    """A state of the contents that a failed change goes back to."""
 
     settings: Settings
     labels: Labels
@@ -70,27 +70,27 @@ class Mark(NamedTuple):
     waiting: int
 
 
-class Ledger:
+class Contents:
     def __init__(self, log: Log, settings: Settings, vertices: int = 0, batches: int = 0) -> None:
         self.log = log
         self.settings = settings
         self.labels = Labels(log, vertices)
-        self.history = History(log, batches)
-        self.waiting = Waiting()
+        self.changes = Changes(log, batches)
+        self.waiting = Vector(CONTACT.itemsize)  # single contacts that are in the layout and not yet in the log
         # Random, so that a closure from a copy of the index that went its own way cannot pass as this one's.
         self.commit_id = b""
         self._committed: Mark | None = None
 
     @classmethod
-    def read(cls, log: Log) -> Ledger:
+    def read(cls, log: Log) -> Contents:
         state = log.read_state()
         try:
-            ledger = cls(log, Settings.from_json(state), state["vertices"], state["batches"])
-            ledger.commit_id = bytes.fromhex(state["commit"])
+            contents = cls(log, Settings.from_json(state), state["vertices"], state["batches"])
+            contents.commit_id = bytes.fromhex(state["commit"])
         except (KeyError, TypeError, ValueError) as error:
             raise disk.damaged_log(log.folder, "its settings make no sense") from error
-        ledger._committed = ledger.mark()
-        return ledger
+        contents._committed = contents.mark()
+        return contents
 
     @property
     def clock(self) -> Clock:
@@ -99,27 +99,27 @@ class Ledger:
     @property
     def added(self) -> int:
         """How many contacts were ever added, repeats and removed ones included."""
-        return self.history.added + len(self.waiting)
+        return self.changes.added + len(self.waiting)
 
     def mark(self) -> Mark:
-        return Mark(self.settings, self.labels, self.labels.count, self.history.count, len(self.waiting))
+        return Mark(self.settings, self.labels, self.labels.count, self.changes.count, len(self.waiting))
 
     def undo(self, mark: Mark) -> None:
         """There must have been no `flush` since the mark."""
         self.settings, self.labels = mark.settings, mark.labels
         self.labels.forget_from(mark.vertices)
-        self.history.forget_from(mark.batches)
+        self.changes.forget_from(mark.batches)
         self.waiting.keep(mark.waiting)
 
     def widen(self, clock: Clock) -> None:
         """Take on a clock with finer ticks, if all that is held still fits. Nothing may be waiting."""
         if clock.decimals != self.clock.decimals:
-            extent = self.history.extent(clock.decimals)
+            extent = self.changes.extent(clock.decimals)
             clock.require_range(extent.first, extent.last)
         self.settings = self.settings.with_clock(clock)
 
     def append(self, action: Action, contacts: Contacts) -> None:
-        self.history.append(action, contacts, self.clock.decimals)
+        self.changes.append(action, contacts, self.clock.decimals)
 
     def flush(self) -> None:
         if len(self.waiting):
@@ -129,13 +129,13 @@ class Ledger:
     def graph(self, spill_folder: str) -> Graph:
         """Good until the next change."""
         decimals, waiting = self.clock.decimals, from_buffer(self.waiting.copy())
-        extent = self.history.extent(decimals).joined(extent_of(waiting))
+        extent = self.changes.extent(decimals).joined(extent_of(waiting))
         # Kernels index by these ids, so they are checked here once.
         if extent.vertices > self.labels.count:
             raise disk.damaged_log(self.log.folder, "a contact names an unknown vertex")
 
         def read_contacts() -> Iterator[Contacts]:
-            yield from self.history.replay(decimals)
+            yield from self.changes.replay(decimals)
             yield waiting
 
         return Graph(self.labels.count, self.settings.directed, extent, read_contacts, spill_folder)
@@ -156,7 +156,7 @@ class Ledger:
             return
         commit_id = os.urandom(16)
         self.labels.save()
-        self.log.drop_batches(self.history.count)
-        counts = {"vertices": self.labels.count, "batches": self.history.count, "commit": commit_id.hex()}
+        self.log.drop_batches(self.changes.count)
+        counts = {"vertices": self.labels.count, "batches": self.changes.count, "commit": commit_id.hex()}
         self.log.commit(self.settings.to_json() | counts)
         self.commit_id, self._committed = commit_id, self.mark()

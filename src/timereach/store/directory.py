@@ -10,7 +10,7 @@ from contextlib import suppress
 
 from timereach.errors import IndexExistsError, IndexInUseError, IndexNotFoundError
 from timereach.store import disk
-from timereach.store.closure_file import MAGIC, ClosureFile
+from timereach.store.layout_file import MAGIC, LayoutFile
 from timereach.store.log import APPLICATION_ID, Log
 
 LOG = "log.sqlite"
@@ -108,8 +108,8 @@ class Directory:
     def new_log(self) -> Log:
         return Log(self.file(_NEW_LOG), writable=True, new=True)
 
-    def open_closure(self, commit: bytes) -> ClosureFile | None:
-        return ClosureFile.open(self.file(CLOSURE), commit, writable=self.writable)
+    def open_layout_file(self, commit: bytes) -> LayoutFile | None:
+        return LayoutFile.open(self.file(CLOSURE), commit, writable=self.writable)
 
     @property
     def scratch_folder(self) -> str:
@@ -120,22 +120,22 @@ class Directory:
 
         return gettempdir()
 
-    def new_closure(self) -> ClosureFile:
+    def new_layout_file(self) -> LayoutFile:
         """An empty file under a name of its own, since several readers may be recovering at once."""
         path = os.path.join(self.scratch_folder, f"closure-{os.urandom(8).hex()}.new")
-        file = ClosureFile(os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o666), path, writable=True)
+        file = LayoutFile(os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o666), path, writable=True)
         if os.path.dirname(path) != self.path:
             os.unlink(path)
             file.path = None
         return file
 
-    def install_closure(self, file: ClosureFile) -> None:
+    def install(self, file: LayoutFile) -> None:
         """If the rename is lost in a crash, the old closure is out of step with any later commit."""
         if file.path is not None:
             disk.rename(file.path, self.file(CLOSURE))
             file.path = None
 
-    def publish(self, log: Log, closure: ClosureFile) -> None:
+    def publish(self, log: Log, closure: LayoutFile) -> None:
         """Put a whole new log and its synced closure in place. The log's rename is the commit."""
         log.close()
         disk.sync_path(self.file(_NEW_LOG))
@@ -147,7 +147,7 @@ class Directory:
                 os.unlink(self.file(_JOURNAL))
             disk.sync(self._lock)
         disk.rename(self.file(_NEW_LOG), self.file(LOG))
-        self.install_closure(closure)
+        self.install(closure)
         disk.sync(self._lock)
         if self.is_new:
             self.is_new = False

@@ -19,7 +19,7 @@ from timereach.errors import (
     StorageError,
     TimereachError,
 )
-from timereach.sizes import format_size, memory_size
+from timereach.runtime.sizes import format_size, memory_size
 
 _ZEROS = 1 << 20
 

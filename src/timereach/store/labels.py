@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from itertools import chain
 
-from timereach.batch import Label, as_label
+from timereach.contacts.labels import Label, as_label
 from timereach.errors import InputError, UnknownVertexError
 from timereach.store.log import Log
 

@@ -29,7 +29,7 @@ class Description(NamedTuple):
     reason: str
 
 
-class ClosureFile:
+class LayoutFile:
     """The header names the commit that the file agrees with. Zeros there are the dirty mark."""
 
     def __init__(self, descriptor: int, path: str, *, writable: bool) -> None:
@@ -42,7 +42,7 @@ class ClosureFile:
         self._map: mmap.mmap | None = None
 
     @classmethod
-    def open(cls, path: str, commit: bytes, *, writable: bool) -> ClosureFile | None:
+    def open(cls, path: str, commit: bytes, *, writable: bool) -> LayoutFile | None:
         """The file, if it is whole, clean, of this format and in step with `commit`."""
         try:
             file = cls(os.open(path, os.O_RDWR if writable else os.O_RDONLY), path, writable=writable)

@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from timereach.batch import Label
-from timereach.contacts import CONTACT, Contacts, Extent, byte_width
+from timereach.contacts.arrays import CONTACT, Contacts, Extent, byte_width
+from timereach.contacts.columns import pack, unpack
+from timereach.contacts.labels import Label
 from timereach.errors import DamagedIndexError, NewerFormatError
-from timereach.kernels.columns import pack, unpack
 from timereach.store import FORMAT_VERSION, disk
 
 APPLICATION_ID = int.from_bytes(b"TRch")

@@ -1,8 +1,8 @@
 from libc.stdint cimport uint8_t, uint16_t, uint64_t
 
-from timereach.kernels.heap cimport LINK_SIZE, Heap, at
-from timereach.kernels.memory cimport damaged, load, mask_of, push, store
-from timereach.kernels.records cimport Format, Record, Run
+from timereach.structures.heap cimport LINK_SIZE, Heap, at
+from timereach.runtime.memory cimport damaged, load, mask_of, push, store
+from timereach.structures.records cimport Format, Record, Run
 
 cdef enum:
     MAX_HEIGHT = 48

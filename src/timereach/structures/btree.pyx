@@ -7,9 +7,9 @@ to the next. Callers `make_room` first: nothing here moves the heap.
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memmove
 
-from timereach.kernels.heap cimport LINK_SIZE, Heap, fields_of
-from timereach.kernels.memory cimport damaged, mask_of, store
-from timereach.kernels.records cimport Format, Record, count_before, encode, is_before
+from timereach.structures.heap cimport LINK_SIZE, Heap, fields_of
+from timereach.runtime.memory cimport damaged, mask_of, store
+from timereach.structures.records cimport Format, Record, count_before, encode, is_before
 
 
 cdef int join(Heap heap, const Format* form, Tree* left, Tree right) except -1 nogil:

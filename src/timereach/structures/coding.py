@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from timereach.contacts import Extent, byte_width
+from timereach.contacts.arrays import Extent, byte_width
 from timereach.times.kinds import MAX_TICK, MIN_TICK
 
 
-class Frame(NamedTuple):
+class Coding(NamedTuple):
     """Times are stored as offsets from `first`, and latencies as offsets from `shortest`."""
 
     first: int
@@ -27,14 +27,14 @@ class Frame(NamedTuple):
         return self.time_width + self.contact_size
 
 
-def frame_for(extent: Extent, vertices: int) -> Frame:
-    """Room for twice the present span, most of it after, so that outgrowing a frame is rare."""
+def coding_for(extent: Extent, vertices: int) -> Coding:
+    """Room for twice the present span, most of it after, so that outgrowing a coding is rare."""
     span = extent.last - extent.first
     time_width = min(max(byte_width(2 * span), 2), 8)
     room = 256**time_width - 1
     first = min(max(extent.first - (room - span) // 4, MIN_TICK), MAX_TICK - room)
     constant = extent.shortest == extent.longest
-    return Frame(
+    return Coding(
         first,
         first + room,
         extent.shortest if constant else 0,

@@ -1,8 +1,8 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint32_t
 
-from timereach.kernels.contact cimport Contact
-from timereach.kernels.memory cimport Vector, push
+from timereach.contacts.contact cimport Contact
+from timereach.runtime.memory cimport Vector, push
 
 
 # Ordered by time, then by `tie`.

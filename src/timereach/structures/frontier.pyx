@@ -4,8 +4,8 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memset
 
-from timereach.kernels.contact cimport Contact
-from timereach.kernels.memory cimport Vector
+from timereach.contacts.contact cimport Contact
+from timereach.runtime.memory cimport Vector
 
 
 @cython.final

@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport uint64_t
 
-from timereach.kernels.memory cimport Span, Vector, leading_zeros, damaged
+from timereach.runtime.memory cimport View, Vector, leading_zeros, damaged
 
 cdef enum:
     HEADER_SIZE = 4096
@@ -23,7 +23,7 @@ cdef struct HeapFields:
 @cython.final
 cdef class Heap:
     cdef object space
-    cdef Span memory
+    cdef View memory
     cdef char* base
     cdef uint64_t limit
     cdef readonly Py_ssize_t page_size

@@ -1,11 +1,11 @@
-from timereach.store.closure_file import ClosureFile
+from timereach.store.layout_file import LayoutFile
 
 class ScratchSpace:
     buffer: bytearray | memoryview
     def __init__(self, buffer: memoryview | None = None) -> None: ...
 
 class Heap:
-    def __init__(self, space: ClosureFile | ScratchSpace, page_size: int | None = None, top: int = ...) -> None: ...
+    def __init__(self, space: LayoutFile | ScratchSpace, page_size: int | None = None, top: int = ...) -> None: ...
     @property
     def page_size(self) -> int: ...
     @property

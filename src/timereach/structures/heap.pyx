@@ -5,7 +5,7 @@ from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_Resize
 from libc.stdint cimport uint64_t
 from libc.string cimport memset
 
-from timereach.kernels.memory cimport leading_zeros, damaged, load, mask_of, packed, store
+from timereach.runtime.memory cimport leading_zeros, damaged, load, mask_of, packed, store
 
 from timereach.errors import NotEnoughSpaceError
 
@@ -42,7 +42,8 @@ cdef class Heap:
         if page_size is not None:
             memset(fields, 0, sizeof(HeapFields))
             fields.top, fields.page_size = top, page_size
-        if not HEADER_SIZE <= fields.top <= self.limit or fields.page_size not in [64 << n for n in range(7)]:
+        cdef bint is_page = 64 <= fields.page_size <= 4096 and not fields.page_size & (fields.page_size - 1)
+        if not (HEADER_SIZE <= fields.top <= self.limit and is_page):
             damaged("the heap's header is impossible")
         self.page_size = fields.page_size
 
@@ -143,8 +144,10 @@ cdef int release_range(Heap heap, uint64_t offset, uint64_t size) except -1 nogi
     return 0
 
 
-class ScratchSpace:
+cdef class ScratchSpace:
     """Room for a heap in memory."""
+
+    cdef readonly object buffer
 
     def __init__(self, buffer=None):
         self.buffer = bytearray() if buffer is None else buffer

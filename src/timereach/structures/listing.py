@@ -4,57 +4,48 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from timereach import progress
-from timereach.contacts import Contacts
-from timereach.graph import Graph
-from timereach.kernels.heap import Heap
-from timereach.kernels.pace import Pace
-from timereach.kernels.timetable import Timetable
-from timereach.layouts.frame import Frame
-from timereach.store.closure_file import ClosureFile
+from timereach.contacts.arrays import Contacts
+from timereach.contacts.graph import Graph
+from timereach.runtime import progress
+from timereach.runtime.pace import Pace
+from timereach.structures.coding import Coding
+from timereach.structures.heap import Heap
+from timereach.structures.timetable import Timetable, audit_side
 
 # New heaps use this. Tests make it small, so that short lists become deep trees.
 PAGE_SIZE = 4096
 
 _VERTEX_ROW_SIZE = 32
 _SECONDS_AN_ARC = 1e-7
-# In the order of kernels/timetable.pxd's Side: (by source, backward).
+# In the order of timetable.pxd's Side: (by source, backward).
 _SIDES = ((True, False), (True, True), (False, False))
 
 
-def page_size_for(frame: Frame) -> int:
+def page_size_for(coding: Coding) -> int:
     """An inner node must have room for four entries."""
-    least = 10 + 4 * (frame.tuple_size + frame.vertex_width + 6)
+    least = 10 + 4 * (coding.tuple_size + coding.vertex_width + 6)
     return max(PAGE_SIZE, 1 << (least - 1).bit_length())
 
 
-def timetable_cost(graph: Graph, frame: Frame, *, by_time: bool) -> tuple[int, float]:
+def timetable_cost(graph: Graph, coding: Coding, *, by_time: bool) -> tuple[int, float]:
     """(bytes, seconds)"""
-    arc_size = 2.2 * frame.contact_size + by_time * (frame.contact_size + frame.vertex_width)
+    arc_size = 2.2 * coding.contact_size + by_time * (coding.contact_size + coding.vertex_width)
     size = int(graph.arc_count * arc_size) + graph.vertices * _VERTEX_ROW_SIZE
     return size, (2 + by_time) * graph.arc_count * _SECONDS_AN_ARC
 
 
-def build_timetable(heap: Heap, graph: Graph, frame: Frame, *, by_time: bool) -> Timetable:
-    heap.reserve(timetable_cost(graph, frame, by_time=by_time)[0])
-    timetable = Timetable(heap, graph.vertices, frame, by_time)
+def build_timetable(heap: Heap, graph: Graph, coding: Coding, *, by_time: bool) -> Timetable:
+    heap.reserve(timetable_cost(graph, coding, by_time=by_time)[0])
+    timetable = Timetable(heap, graph.vertices, coding, by_time)
     for side, runs in _sides(graph, "Listing contacts", by_time=by_time):
         timetable.load(side, runs, Pace())
     return timetable
 
 
-def close_and_trim(heap: Heap, file: ClosureFile) -> None:
-    length = heap.length
-    heap.close()
-    file.trim(length)
-
-
 def audit_timetable(timetable: Timetable, graph: Graph, *, by_time: bool) -> None:
-    from timereach.kernels import audit
-
     timetable.heap.verify()
     for side, runs in _sides(graph, "Checking contacts", by_time=by_time):
-        audit.audit_timetable(timetable, side, runs, Pace())
+        audit_side(timetable, side, runs, Pace())
 
 
 def _sides(graph: Graph, stage: str, *, by_time: bool) -> Iterator[tuple[int, Iterator[Contacts]]]:

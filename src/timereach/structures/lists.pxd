@@ -1,10 +1,10 @@
 cimport cython
 from libc.stdint cimport int64_t, uint64_t
 
-from timereach.kernels.btree cimport Node, Splice, descend, entries_of, next_of, node_at
-from timereach.kernels.heap cimport OFFSET_BITS, Heap, at
-from timereach.kernels.memory cimport Vector, damaged, prefetch, push
-from timereach.kernels.records cimport Format, Record, Run, count_until, decode, encode, field_at
+from timereach.structures.btree cimport Node, Splice, descend, entries_of, next_of, node_at
+from timereach.structures.heap cimport OFFSET_BITS, Heap, at
+from timereach.runtime.memory cimport Vector, damaged, prefetch, push
+from timereach.structures.records cimport Format, Record, Run, count_until, decode, encode, field_at
 
 # A list is known by its handle: an offset, and above it the number of packed records or else PAGED.
 # The empty list is 0. So errors are marked by -1: telling one from a true value takes the GIL.

@@ -4,7 +4,7 @@ cimport cython
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcmp, memcpy, memmove
 
-from timereach.kernels.btree cimport (
+from timereach.structures.btree cimport (
     Node,
     Splice,
     capacity_of,
@@ -22,9 +22,9 @@ from timereach.kernels.btree cimport (
     set_next,
     splice,
 )
-from timereach.kernels.heap cimport LINK_SIZE, OFFSET_BITS, Heap, at, block_size, make_room
-from timereach.kernels.memory cimport Vector, damaged, mask_of, push, store
-from timereach.kernels.records cimport Format, Record, Run, count_before, count_until, encode, is_before
+from timereach.structures.heap cimport LINK_SIZE, OFFSET_BITS, Heap, at, block_size, make_room
+from timereach.runtime.memory cimport Vector, damaged, mask_of, push, store
+from timereach.structures.records cimport Format, Record, Run, count_before, count_until, encode, is_before
 
 
 cdef inline uint64_t handle_of(uint64_t offset, Py_ssize_t count) noexcept nogil:

@@ -2,7 +2,7 @@
 
 from libc.stdint cimport uint64_t
 
-from timereach.kernels.memory cimport load, mask_of, prefetch, store
+from timereach.runtime.memory cimport load, mask_of, prefetch, store
 
 
 cdef struct Record:

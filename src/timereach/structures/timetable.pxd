@@ -1,11 +1,11 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
-from timereach.kernels.contact cimport Contact, latency_of
-from timereach.kernels.heap cimport OWNER_FIELDS, Heap
-from timereach.kernels.lists cimport Cursor, has_more, seek
-from timereach.kernels.memory cimport damaged
-from timereach.kernels.records cimport Format, Record, field_at, record_of
+from timereach.contacts.contact cimport Contact, latency_of
+from timereach.structures.heap cimport OWNER_FIELDS, Heap
+from timereach.structures.lists cimport Cursor, has_more, seek
+from timereach.runtime.memory cimport damaged
+from timereach.structures.records cimport Format, Record, field_at, record_of
 
 # A timetable's lists. Those of BACKWARD hold mirrored contacts (see contact.pxd).
 cdef enum Side:
@@ -14,8 +14,8 @@ cdef enum Side:
     BY_TIME = 2
 
 
-# Matches timereach.layouts.frame.Frame.
-cdef struct Frame:
+# Matches timereach.structures.coding.Coding.
+cdef struct Coding:
     int64_t first
     int64_t last
     uint64_t shortest
@@ -25,7 +25,7 @@ cdef struct Frame:
 
 
 cdef struct TimetableFields:
-    Frame frame
+    Coding coding
     uint64_t table
     uint64_t table_rows
     uint64_t contacts
@@ -53,7 +53,7 @@ cdef struct Departures:
 cdef class Timetable:
     cdef readonly Heap heap
     cdef readonly int32_t vertices
-    cdef readonly Frame frame
+    cdef readonly Coding coding
     cdef Format by_vertex, by_time
     cdef uint64_t table
     cdef bint holds(self, const Contact* contact) noexcept nogil
@@ -72,7 +72,7 @@ cdef inline VertexRow* row_of(Timetable timetable, int32_t vertex) noexcept nogi
 
 
 cdef inline int64_t origin_of(Timetable timetable, Side side) noexcept nogil:
-    return ~timetable.frame.last if side == BACKWARD else timetable.frame.first
+    return ~timetable.coding.last if side == BACKWARD else timetable.coding.first
 
 
 cdef inline uint64_t key_from(int64_t origin, int64_t time) noexcept nogil:
@@ -82,7 +82,7 @@ cdef inline uint64_t key_from(int64_t origin, int64_t time) noexcept nogil:
 cdef inline Record record_for(Timetable timetable, Side side, const Contact* contact) noexcept nogil:
     return record_of(
         key_from(origin_of(timetable, side), contact.time),
-        latency_of(contact) - timetable.frame.shortest,
+        latency_of(contact) - timetable.coding.shortest,
         contact.source if side == BY_TIME else contact.target,
         contact.target if side == BY_TIME else 0,
     )
@@ -115,7 +115,7 @@ cdef inline int next_departure(Timetable timetable, Departures* departures, Cont
     cdef const char* place = departures.cursor.place
     departures.cursor.place += form.size
     contact.time = departures.origin + field_at(form, place, 0)
-    contact.arrival = contact.time + timetable.frame.shortest + field_at(form, place, 1)
+    contact.arrival = contact.time + timetable.coding.shortest + field_at(form, place, 1)
     contact.source, contact.target = departures.source, known_vertex(timetable, field_at(form, place, 2))
     if not departures.time <= contact.time <= contact.arrival:
         damaged("a list of contacts is out of order")
@@ -125,8 +125,8 @@ cdef inline int next_departure(Timetable timetable, Departures* departures, Cont
 
 cdef inline int read_by_time(Timetable timetable, const char* place, Contact* contact) except -1 nogil:
     cdef const Format* form = &timetable.by_time
-    contact.time = timetable.frame.first + field_at(form, place, 0)
-    contact.arrival = contact.time + timetable.frame.shortest + field_at(form, place, 1)
+    contact.time = timetable.coding.first + field_at(form, place, 0)
+    contact.arrival = contact.time + timetable.coding.shortest + field_at(form, place, 1)
     contact.source = known_vertex(timetable, field_at(form, place, 2))
     contact.target = known_vertex(timetable, field_at(form, place, 3))
     if contact.arrival < contact.time:

@@ -3,14 +3,16 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from timereach.contacts import Contacts, Window
-from timereach.kernels.heap import Heap
-from timereach.kernels.memory import Vector
-from timereach.kernels.pace import Pace
-from timereach.layouts.frame import Frame
+from timereach.contacts.arrays import Contacts, Window
+from timereach.runtime.memory import Vector
+from timereach.runtime.pace import Pace
+from timereach.structures.coding import Coding
+from timereach.structures.heap import Heap
 
 class Timetable:
-    def __init__(self, heap: Heap, vertices: int, frame: Frame | None = None, keeps_by_time: bool = False) -> None: ...
+    def __init__(
+        self, heap: Heap, vertices: int, coding: Coding | None = None, keeps_by_time: bool = False
+    ) -> None: ...
     @property
     def heap(self) -> Heap: ...
     @property
@@ -19,3 +21,5 @@ class Timetable:
     def matching(self, keys: Contacts, counts: NDArray[np.int64]) -> Vector: ...
     def touching(self, vertex: int) -> Vector: ...
     def within(self, window: Window) -> Vector: ...
+
+def audit_side(timetable: Timetable, side: int, runs: Iterable[Contacts], pace: Pace) -> None: ...

@@ -4,30 +4,32 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memmove, memset
 
-from timereach.kernels.btree cimport Splice
-from timereach.kernels.contact cimport Contact, latency_of, mirrored
-from timereach.kernels.heap cimport Heap, at, block_size, make_room
-from timereach.kernels.lists cimport Cursor, ListBuilder, append, has_more, run_before, seek, splice_list
-from timereach.kernels.memory cimport Span, Vector, damaged, mask_of, packed, push
-from timereach.kernels.pace cimport Pace, step
-from timereach.kernels.records cimport Format, Record, Run, format_of, is_before
+from timereach.structures.btree cimport Splice
+from timereach.contacts.contact cimport Contact, latency_of, mirrored
+from timereach.structures.heap cimport Heap, at, block_size, make_room
+from timereach.structures.lists cimport Cursor, ListBuilder, append, has_more, run_before, seek, splice_list
+from timereach.runtime.memory cimport View, Vector, damaged, mask_of, packed, push
+from timereach.runtime.pace cimport Pace, step
+from timereach.structures.records cimport Format, Record, Run, format_of, is_before
+
+include "audit.pxi"
 
 
 @cython.final
 cdef class Timetable:
-    def __init__(self, Heap heap, int32_t vertices, frame=None, bint keeps_by_time=False):
-        """With a `frame` the timetable is new."""
+    def __init__(self, Heap heap, int32_t vertices, coding=None, bint keeps_by_time=False):
+        """With a `coding` the timetable is new."""
         self.heap = heap
         cdef TimetableFields* fields = timetable_fields(self)
-        if frame is not None:
-            fields[0] = TimetableFields(frame._asdict(), 0, 0, 0, keeps_by_time, 0)
-        self.frame, self.table = fields.frame, fields.table
-        cdef Frame* held = &self.frame
+        if coding is not None:
+            fields[0] = TimetableFields(coding._asdict(), 0, 0, 0, keeps_by_time, 0)
+        self.coding, self.table = fields.coding, fields.table
+        cdef Coding* held = &self.coding
         if not (0 < held.time_width <= 8 and 0 <= held.latency_width <= 8 and 0 < held.vertex_width <= 4):
             damaged("the field widths are impossible")
         self.by_vertex = format_of(held.time_width, held.latency_width, held.vertex_width, 0)
         self.by_time = format_of(held.time_width, held.latency_width, held.vertex_width, held.vertex_width)
-        if frame is None:
+        if coding is None:
             if not vertices <= fields.table_rows < 1 << 32:
                 damaged("the table of vertices has the wrong size")
             at(heap, self.table, fields.table_rows * sizeof(VertexRow))
@@ -41,7 +43,7 @@ cdef class Timetable:
     def admit(self, int32_t vertices):
         """Make room for this many vertices. Returns False if their ids would not fit the records."""
         cdef uint64_t held = timetable_fields(self).table_rows * sizeof(VertexRow), size, table
-        if <uint64_t>vertices >= mask_of(self.frame.vertex_width):
+        if <uint64_t>vertices >= mask_of(self.coding.vertex_width):
             return False
         if vertices * sizeof(VertexRow) > held or not held:
             size = block_size(max(vertices * sizeof(VertexRow), held + held // 2, 8 * sizeof(VertexRow)))
@@ -58,9 +60,9 @@ cdef class Timetable:
 
     cdef bint holds(self, const Contact* contact) noexcept nogil:
         return (
-            self.frame.first <= contact.time and contact.arrival <= self.frame.last
-            and latency_of(contact) >= self.frame.shortest
-            and latency_of(contact) - self.frame.shortest <= self.by_vertex.mask[1]
+            self.coding.first <= contact.time and contact.arrival <= self.coding.last
+            and latency_of(contact) >= self.coding.shortest
+            and latency_of(contact) - self.coding.shortest <= self.by_vertex.mask[1]
         )
 
     cdef int add(self, const Contact* contact) except -1 nogil:
@@ -101,16 +103,16 @@ cdef class Timetable:
         cdef ListBuilder builder = ListBuilder(self.heap, form)
         cdef const Contact* contact
         cdef Record record
-        cdef Span span
+        cdef View view
         cdef Py_ssize_t position, count = 0
         cdef int32_t owner = 0
         cdef uint64_t handle
         for run in runs:
-            span = packed(run, sizeof(Contact))
-            count += span.count
+            view = packed(run, sizeof(Contact))
+            count += view.count
             with nogil:
-                for position in range(span.count):
-                    contact = <Contact*>span.data + position
+                for position in range(view.count):
+                    contact = <Contact*>view.data + position
                     if side != BY_TIME and contact.source != owner:
                         handle = builder.finish()
                         row_of(self, owner).lists[<int>side] = handle
@@ -127,7 +129,7 @@ cdef class Timetable:
 
     def matching(self, keys, counts):
         """The contacts that have the source, target and time of one of `keys`; `counts` gets how many each."""
-        cdef Span span = packed(keys, sizeof(Contact)), tallies = packed(counts, 8)
+        cdef View view = packed(keys, sizeof(Contact)), tallies = packed(counts, 8)
         cdef Vector found = Vector(sizeof(Contact))
         cdef Pace pace = Pace()
         cdef const Contact* key
@@ -135,8 +137,8 @@ cdef class Timetable:
         cdef Contact contact
         cdef Py_ssize_t position
         with nogil:
-            for position in range(min(span.count, tallies.count)):
-                key = <Contact*>span.data + position
+            for position in range(min(view.count, tallies.count)):
+                key = <Contact*>view.data + position
                 (<int64_t*>tallies.data)[position] = 0
                 open_departures(self, FORWARD, known_vertex(self, key.source), key.time, &departures)
                 while next_departure(self, &departures, &contact) and contact.time == key.time:
@@ -167,7 +169,7 @@ cdef class Timetable:
         cdef Cursor cursor
         cdef Contact contact
         with nogil:
-            seek(self.heap, &self.by_time, timetable_fields(self).by_time, key_from(self.frame.first, start), &cursor)
+            seek(self.heap, &self.by_time, timetable_fields(self).by_time, key_from(self.coding.first, start), &cursor)
             while has_more(self.heap, &self.by_time, &cursor):
                 read_by_time(self, cursor.place, &contact)
                 cursor.place += self.by_time.size

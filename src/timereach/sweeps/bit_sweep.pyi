@@ -1,6 +1,6 @@
-from timereach.kernels.memory import Vector
-from timereach.kernels.pace import Pace
-from timereach.kernels.schedule import Schedule
+from timereach.runtime.memory import Vector
+from timereach.runtime.pace import Pace
+from timereach.sweeps.schedule import Schedule
 
 BLOCK_TARGETS: int
 

@@ -3,9 +3,9 @@
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from timereach.kernels.memory cimport Vector, prefetch, zeroed
-from timereach.kernels.pace cimport Pace, step
-from timereach.kernels.schedule cimport SNAPSHOT, Move, Schedule
+from timereach.runtime.memory cimport Vector, prefetch, zeroed
+from timereach.runtime.pace cimport Pace, step
+from timereach.sweeps.schedule cimport SNAPSHOT, Move, Schedule
 
 cdef extern from *:
     int __builtin_popcountll(uint64_t bits) noexcept nogil

@@ -1,9 +1,9 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint32_t
 
-from timereach.kernels.memory cimport Vector
-from timereach.kernels.pace cimport Pace
-from timereach.kernels.schedule cimport Schedule
+from timereach.runtime.memory cimport Vector
+from timereach.runtime.pace cimport Pace
+from timereach.sweeps.schedule cimport Schedule
 
 
 # A cell that changed. The last change of a cell at an instant is a minimal R-tuple.

@@ -1,8 +1,8 @@
 from collections.abc import Iterable
 
-from timereach.kernels.memory import Vector
-from timereach.kernels.pace import Pace
-from timereach.kernels.schedule import Schedule
+from timereach.runtime.memory import Vector
+from timereach.runtime.pace import Pace
+from timereach.sweeps.schedule import Schedule
 
 class BlockSweep:
     def __init__(self, schedule: Schedule, targets: Iterable[int]) -> None: ...

@@ -5,11 +5,11 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport free, realloc
 from libc.string cimport memcpy, memmove, memset
 
-from timereach.kernels.contact cimport Contact
-from timereach.kernels.memory cimport Vector, prefetch, push, zeroed
-from timereach.kernels.pace cimport Pace, step
-from timereach.kernels.rows cimport Merge, RowLoops, cell_at, raise_rows, row_loops, set_cell
-from timereach.kernels.schedule cimport SNAPSHOT, Move, Schedule
+from timereach.contacts.contact cimport Contact
+from timereach.runtime.memory cimport Vector, prefetch, push, zeroed
+from timereach.runtime.pace cimport Pace, step
+from timereach.sweeps.rows cimport Merge, RowLoops, cell_at, raise_rows, row_loops, set_cell
+from timereach.sweeps.schedule cimport SNAPSHOT, Move, Schedule
 
 cdef enum:
     NO_CHANGES = -1

@@ -7,44 +7,36 @@ import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from itertools import islice
-from operator import attrgetter
 from typing import Any
 
-from timereach import progress
 from timereach._version import __version__
 from timereach.errors import ClusterError, InputTypeError, MissingExtraError
-from timereach.kernels.pace import Pace
-from timereach.layouts.frame import Frame
-from timereach.layouts.parts import Directories
-from timereach.layouts.sweeper import Sweeper
-from timereach.store.closure_file import ClosureFile
-from timereach.store.directory import PARTS
+from timereach.runtime import progress
+from timereach.runtime.pace import Pace
+from timereach.sweeps.sweeper import Sweeper
 
 try:
     import distributed
+    import xxhash  # noqa: F401 (a build needs it, and should not fail late)
     from distributed.comm.core import CommClosedError
-
-    from timereach.layouts.shared_parts import SharedParts, Swept
 except ImportError as error:
     raise MissingExtraError("a cluster needs Dask: install timereach with the extra [distributed]") from error
 
 _PATIENCE_SECONDS = 5
 _RESTART_SECONDS = 30
 _POLL_SECONDS = 0.002
-_BLOCKS_A_THREAD = 3
 
 
 class Cluster:
     def __init__(self, client: Any) -> None:
         if not isinstance(client, distributed.Client):
             raise InputTypeError(f"client={client!r} is not a Dask client: give distributed.Client(address)")
-        self._client: Any = client
-        with self._translated_errors():
+        self.client: Any = client
+        with self.translated_errors():
             if client.status != "running":
                 raise ClusterError("the Dask client is closed: connect a new one")
             try:
-                self._client.wait_for_workers(1, timeout=_PATIENCE_SECONDS)
+                self.client.wait_for_workers(1, timeout=_PATIENCE_SECONDS)
             except TimeoutError:
                 raise ClusterError("the cluster has no workers: start some with `dask worker ADDRESS`") from None
             self._require_version()
@@ -57,7 +49,7 @@ class Cluster:
             except ImportError:
                 return "none"
 
-        for worker, version in self._client.run(installed_version).items():
+        for worker, version in self.client.run(installed_version).items():
             if version != __version__:
                 raise ClusterError(
                     f"the worker {worker} has timereach version {version}, and this is {__version__}: "
@@ -69,8 +61,8 @@ class Cluster:
         with open(probe, "x"):
             pass
         try:
-            with self._translated_errors():
-                seen = self._client.run(os.access, probe, os.W_OK)
+            with self.translated_errors():
+                seen = self.client.run(os.access, probe, os.W_OK)
         finally:
             os.unlink(probe)
         for worker in (worker for worker, writable in seen.items() if not writable):
@@ -83,94 +75,49 @@ class Cluster:
         self, name: str, sweeper: Sweeper, work: Callable[[Sweeper, range, Pace], Any], blocks: Sequence[range]
     ) -> Any:
         """The sum, by `+`, of what `work` gives for each of at least one block."""
-        with self._shared(sweeper) as key:
-            results = self._results(name, _run_block, [(key, work, block) for block in blocks])
+        with self.shared(sweeper) as key:
+            results = self.results(name, _run_block, [(key, work, block) for block in blocks])
             total = next(results)[1]
             for _, result in results:
                 total = total + result
             return total
 
-    def write_parts(self, sweeper: Sweeper, frame: Frame, page_size: int, file: ClosureFile) -> tuple[Directories, int]:
-        """Have the workers fill `file` with every block's parts. Returns each target's directory, and their end."""
-        parts = SharedParts.prepare(os.path.join(file.folder, PARTS), sweeper, frame, page_size, __version__)
-        blocks = sweeper.blocks()
-        placed: dict[range, Directories] = {}
-        if earlier := [block for block in blocks if parts.has_receipt(block)]:
-            checked = self._results("Checking finished blocks", parts.verify, [(block,) for block in earlier])
-            placed = {earlier[position]: found for position, found in checked if found is not None}
-            progress.notice(f"resuming: {len(placed):,} of {len(blocks):,} blocks were finished before")
-        with self._shared(sweeper) as key, self._translated_errors(), progress.stage("Sweeping") as report:
-            for block, directories in self._written(key, parts, [block for block in blocks if block not in placed]):
-                placed[block] = directories
-                report(len(placed) / len(blocks))
-        end = parts.reserve(0)
-        file.take_over(parts.path)
-        return [directory for block in blocks for directory in placed[block]], end
-
-    def _written(self, key: str, parts: SharedParts, blocks: list[range]) -> Iterator[tuple[range, Directories]]:
-        """A block is swept, told its place once its size is known, and written by the worker that holds it.
-
-        Only a few blocks a thread are under way at once, which bounds the workers' memory.
-        """
-        client, waiting = self._client, iter(blocks)
-        completed = _as_completed(client)
-        running: dict[Any, tuple[range, Any]] = {}  # with the swept block, until it has been given its place
-
-        def track(future: Any, block: range, swept: Any) -> None:
-            running[future] = block, swept
-            completed.add(future)
-
-        def begin(count: int) -> None:
-            for block in islice(waiting, count):
-                swept = client.submit(_sweep_block, key, parts, block, pure=False)
-                track(client.submit(attrgetter("size"), swept, pure=False, priority=1), block, swept)
-
-        try:
-            begin(_BLOCKS_A_THREAD * max(sum(client.nthreads().values()), 1))
-            for future, result in self._finished(completed):
-                block, swept = running.pop(future)
-                if swept is None:
-                    yield block, result
-                    begin(1)
-                else:
-                    offset = parts.reserve(result)
-                    track(client.submit(parts.write, block, swept, offset, pure=False, priority=1), block, None)
-        finally:
-            with suppress(Exception):
-                client.cancel(list(running))
-
     @contextmanager
-    def _shared(self, sweeper: Sweeper) -> Iterator[str]:
+    def shared(self, sweeper: Sweeper) -> Iterator[str]:
         """A plugin, unlike scattered data, also reaches a worker that joins or restarts, and is never evicted."""
         key = f"timereach-{uuid.uuid4().hex}"
         try:
-            with self._translated_errors():
-                self._client.register_plugin(_undertaker(self._client.id, key), name=key)
-                self._client.register_plugin(_Contacts(sweeper), name=key)
+            with self.translated_errors():
+                self.client.register_plugin(_undertaker(self.client.id, key), name=key)
+                self.client.register_plugin(_Contacts(sweeper), name=key)
             yield key
         finally:
             with suppress(Exception):
-                self._client.unregister_worker_plugin(key)
+                self.client.unregister_worker_plugin(key)
             with suppress(Exception):
-                self._client.unregister_scheduler_plugin(key)
+                self.client.unregister_scheduler_plugin(key)
 
-    def _results(
+    def results(
         self, name: str, work: Callable[..., Any], tasks: Sequence[tuple[Any, ...]]
     ) -> Iterator[tuple[int, Any]]:
         """(position, result) as each task ends. Results are let go at once."""
-        with self._translated_errors(), progress.stage(name) as report:
-            futures = self._client.map(work, *map(list, zip(*tasks, strict=True)), pure=False)
+        with self.translated_errors(), progress.stage(name) as report:
+            futures = self.client.map(work, *map(list, zip(*tasks, strict=True)), pure=False)
             waiting = {future: position for position, future in enumerate(futures)}
             try:
-                for future, result in self._finished(_as_completed(self._client, futures)):
+                for future, result in self.finished(self.as_completed(futures)):
                     yield waiting.pop(future), result
                     future.release()
                     report(1 - len(waiting) / len(tasks))
             finally:
                 with suppress(Exception):
-                    self._client.cancel(list(waiting))
+                    self.client.cancel(list(waiting))
 
-    def _finished(self, completed: Any) -> Iterator[tuple[Any, Any]]:
+    def as_completed(self, futures: Sequence[Any] = ()) -> Any:
+        untyped: Any = distributed.as_completed
+        return untyped(futures, with_results=True, loop=self.client.loop)
+
+    def finished(self, completed: Any) -> Iterator[tuple[Any, Any]]:
         """A cancelled task comes with its error as the result; asking again raises it."""
         while not completed.is_empty():
             checked = time.monotonic()
@@ -184,18 +131,18 @@ class Cluster:
 
     def _require_workers(self) -> None:
         """Dask itself would wait for ever."""
-        if self._client.nthreads():
+        if self.client.nthreads():
             return
         progress.notice(f"the cluster has lost its workers: waiting {_RESTART_SECONDS} s for one", is_warning=True)
         try:
-            self._client.wait_for_workers(1, timeout=_RESTART_SECONDS)
+            self.client.wait_for_workers(1, timeout=_RESTART_SECONDS)
         except TimeoutError:
             raise ClusterError(
                 "the cluster has no workers left: start some, and run the same command again to resume"
             ) from None
 
     @contextmanager
-    def _translated_errors(self) -> Iterator[None]:
+    def translated_errors(self) -> Iterator[None]:
         from concurrent.futures import CancelledError
 
         try:
@@ -239,20 +186,11 @@ def _undertaker(owner: str, key: str) -> Any:
     return Undertaker()
 
 
-def _sweeper_of(key: str) -> Sweeper:
+def sweeper_of(key: str) -> Sweeper:
     plugin = distributed.get_worker().plugins[key]
     assert isinstance(plugin, _Contacts)
     return plugin.sweeper
 
 
 def _run_block(key: str, work: Callable[[Sweeper, range, Pace], Any], block: range) -> Any:
-    return work(_sweeper_of(key), block, Pace())
-
-
-def _sweep_block(key: str, parts: SharedParts, block: range) -> Swept:
-    return parts.sweep(_sweeper_of(key), block)
-
-
-def _as_completed(client: Any, futures: Sequence[Any] = ()) -> Any:
-    untyped: Any = distributed.as_completed
-    return untyped(futures, with_results=True, loop=client.loop)
+    return work(sweeper_of(key), block, Pace())

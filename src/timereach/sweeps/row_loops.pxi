@@ -4,7 +4,7 @@
 from cpython.pycapsule cimport PyCapsule_New
 from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 
-from timereach.kernels.rows cimport ListBetter, Merge, RaiseRows, RowLoops
+from timereach.sweeps.rows cimport ListBetter, Merge, RaiseRows, RowLoops
 
 cdef extern from *:
     """

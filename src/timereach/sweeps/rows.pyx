@@ -18,7 +18,7 @@ cdef extern from *:
 INSTRUCTIONS = "avx2" if cpu_has_avx2() and os.environ.get("TIMEREACH_SIMD") != "portable" else "portable"
 
 cdef LoopPicker picker = <LoopPicker>PyCapsule_GetPointer(
-    import_module(f"timereach.kernels.rows_{INSTRUCTIONS}").picker, NULL
+    import_module(f"timereach.sweeps.rows_{INSTRUCTIONS}").picker, NULL
 )
 
 

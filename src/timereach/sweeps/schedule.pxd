@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int32_t, uint32_t
 
-from timereach.kernels.memory cimport Span, Vector
+from timereach.runtime.memory cimport View, Vector
 
 cdef enum:
     SNAPSHOT = -1
@@ -18,7 +18,7 @@ cdef struct Move:
 
 @cython.final
 cdef class Schedule:
-    cdef Span contacts
+    cdef View contacts
     cdef Vector moves, arrivals
     cdef readonly int32_t vertices
     cdef readonly Py_ssize_t rows

@@ -1,8 +1,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from timereach.contacts import Contacts
-from timereach.kernels.pace import Pace
+from timereach.contacts.arrays import Contacts
+from timereach.runtime.pace import Pace
 
 class Schedule:
     def __init__(self, contacts: Contacts, by_arrival: NDArray[np.intp] | None, vertices: int, pace: Pace) -> None: ...

@@ -7,9 +7,9 @@ its departure. A row that is about to change while contacts still wait for it is
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint32_t
 
-from timereach.kernels.contact cimport Contact
-from timereach.kernels.memory cimport Span, Vector, integer_at, packed, push, zeroed
-from timereach.kernels.pace cimport Pace, step
+from timereach.contacts.contact cimport Contact
+from timereach.runtime.memory cimport View, Vector, integer_at, packed, push, zeroed
+from timereach.runtime.pace cimport Pace, step
 
 
 # A state of a vertex's row that contacts are waiting for.
@@ -33,7 +33,7 @@ cdef class Schedule:
         cdef Py_ssize_t count = self.contacts.count, unbooked = count, position, booked
         if count >= 1 << 31:
             raise MemoryError()
-        cdef Span order = None if by_arrival is None else packed(by_arrival, 8)
+        cdef View order = None if by_arrival is None else packed(by_arrival, 8)
         cdef Vector booking_memory = zeroed(count, sizeof(Booking)), current_memory = zeroed(vertices, 4)
         # Version 0 stands for none.
         cdef Vector versions = zeroed(1, sizeof(Version)), spare_rows = Vector(4)

@@ -9,12 +9,12 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from timereach import parallel
-from timereach.contacts import Contacts, concatenated, from_buffer
-from timereach.kernels.bit_sweep import BLOCK_TARGETS, count_block
-from timereach.kernels.block_sweep import BlockSweep
-from timereach.kernels.pace import Pace
-from timereach.kernels.schedule import Schedule
+from timereach.contacts.arrays import Contacts, concatenated, from_buffer
+from timereach.runtime import parallel
+from timereach.runtime.pace import Pace
+from timereach.sweeps.bit_sweep import BLOCK_TARGETS, count_block
+from timereach.sweeps.block_sweep import BlockSweep
+from timereach.sweeps.schedule import Schedule
 
 Result = TypeVar("Result")
 

@@ -1,50 +1,42 @@
-"""Sequences and NumPy arrays to exact time columns, and exact arithmetic on those. Needs no Polars."""
+"""Lists, arrays and Series to exact time columns."""
 
 from __future__ import annotations
 
-import sys
-from collections.abc import Callable, Iterable, Sequence
-from decimal import Decimal
-from typing import Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from timereach.errors import InputError, InputTypeError
-from timereach.forking import polars_can_run
-from timereach.readers.table import RowError, in_row
+from timereach.errors import InputError, InputTypeError, RowError
+from timereach.runtime.forking import polars_can_run
+from timereach.times.columns import MAX_DECIMALS, fewest_decimals, times_one_by_one
+from timereach.times.foreign import arrow_series, is_instance, pandas_column
 from timereach.times.kinds import (
     DATE,
+    DECIMAL,
     FLOAT,
     INTEGER,
     MAX_TICK,
     MIN_TICK,
-    NAIVE_DATETIME,
-    ExactTime,
     Kind,
     TimeColumn,
 )
 from timereach.times.spelling import EPOCH_DECIMALS
 from timereach.times.values import exact_time
 
-MAX_DECIMALS = 18
-
-
-class TooFineError(RowError):
-    """Times with more decimals than 64 bits hold."""
+if TYPE_CHECKING:
+    import polars as pl
 
 
 def time_column_of(values: Any) -> TimeColumn:
     """Any one-dimensional sequence, array or Series of times, with the fewest decimals that hold it."""
     if is_instance(values, "pandas", "Series", "Index"):
-        from timereach.readers.frames import pandas_column
-
         values = pandas_column(values)
-    if is_instance(values, "polars", "Series") or is_instance(values, "pyarrow", "Array", "ChunkedArray"):
-        from timereach.readers.arrow_times import arrow_series
-        from timereach.readers.series import time_column
-
-        return time_column(values if is_instance(values, "polars", "Series") else arrow_series(values))
+    if is_instance(values, "pyarrow", "Array", "ChunkedArray"):
+        values = arrow_series(values)
+    if is_instance(values, "polars", "Series"):
+        return _series_times(values)
     if isinstance(values, np.ndarray):
         return _array_times(values)
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
@@ -58,113 +50,34 @@ def time_column_of(values: Any) -> TimeColumn:
     return times_one_by_one(values, exact_time)
 
 
-def in_zone(moments: NDArray[Any], zone: str) -> NDArray[Any]:
-    """Date-times in UTC, marked with the zone that they were given in. Slices and selections keep the mark."""
-    if np.datetime_data(moments.dtype)[0] == "s":  # which Polars does not take
-        moments = moments.astype("datetime64[ms]")
-    return moments.view(np.dtype(moments.dtype.str, metadata={"zone": zone}))
+def _series_times(series: pl.Series) -> TimeColumn:
+    """The times of a Series, with the fewest decimals that hold them."""
+    import polars as pl
 
+    if series.has_nulls():
+        raise RowError("a time is missing: drop or fill the empty value", series.is_null().arg_true()[0])
+    dtype = series.dtype
+    if dtype == pl.Date:
+        return TimeColumn(DATE, series.cast(pl.Int64).to_numpy())
+    if isinstance(dtype, pl.Datetime):
+        kind, units = Kind("datetime", dtype.time_zone), series.to_physical().to_numpy()
+        return fewest_decimals(TimeColumn(kind, units, EPOCH_DECIMALS[dtype.time_unit]))
+    if dtype.is_float():
+        return time_column_of(series.to_numpy())
+    if dtype.is_integer() or dtype.is_decimal():
+        counts = series.to_physical().cast(pl.Int64, strict=False)
+        if isinstance(dtype, pl.Decimal) and dtype.scale <= 18 and not counts.has_nulls():
+            return fewest_decimals(TimeColumn(DECIMAL, counts.to_numpy(), dtype.scale))
+        if dtype.is_integer() and not counts.has_nulls():
+            return TimeColumn(INTEGER, counts.to_numpy())
+    if dtype in (pl.String, pl.Categorical, pl.Enum) and len(series):
+        from timereach.times.text_columns import TimeText
 
-def is_instance(value: object, library: str, *classes: str) -> bool:
-    """`isinstance` without the import: no one holds an object of a library that is not loaded."""
-    module = sys.modules.get(library)
-    return module is not None and isinstance(value, tuple(getattr(module, name) for name in classes))
-
-
-def times_one_by_one(values: Sequence[Any], read: Callable[[Any], ExactTime]) -> TimeColumn:
-    """The slow way, which takes any mixture and finds the row at fault."""
-    times: list[ExactTime] = []
-    kind = INTEGER
-    for row, value in enumerate(values):
-        try:
-            time = read(value)
-        except InputError as error:
-            raise in_row(error, row) from None
-        try:
-            kind = kind.joined(time.kind) if times else time.kind
-        except InputError as error:
-            raise RowError(f"{value!r} is unlike the times before it, and {error}", row) from None
-        if time.decimals > MAX_DECIMALS or not MIN_TICK <= time.units <= MAX_TICK:
-            raise overflow(value, time.decimals, row)
-        times.append(time)
-    decimals = max((time.decimals for time in times), default=0)
-    units = [time.units * 10 ** (decimals - time.decimals) for time in times]
-    for row, count in enumerate(units):
-        if not MIN_TICK <= count <= MAX_TICK:
-            raise overflow(values[row], decimals, row)
-    return TimeColumn(kind, np.array(units, dtype=np.int64), decimals)
-
-
-def overflow(value: object, decimals: int, row: int) -> RowError:
-    if decimals:
-        return TooFineError(
-            f"the time {value} overflows 64 bits when held to {decimals} decimals: round the times to fewer "
-            "decimals, or build with --resolution (resolution= in Python)",
-            row,
-        )
-    return RowError(f"the time {value} overflows 64 bits: use a coarser unit or a later origin", row)
-
-
-def fewest_decimals(column: TimeColumn) -> TimeColumn:
-    kind, units, decimals = column
-    for dropped in range(min(decimals, MAX_DECIMALS), 0, -1):
-        # The first few values rule out most divisors without a pass over the column.
-        if not (units[:64] % 10**dropped).any() and not (units % 10**dropped).any():
-            return TimeColumn(kind, units // 10**dropped, decimals - dropped)
-    return column
-
-
-def with_decimals(column: TimeColumn, decimals: int) -> TimeColumn:
-    """The same times with at least as many decimals as they have."""
-    if decimals == column.decimals:
-        return column
-    factor = 10 ** (decimals - column.decimals)
-    limit = MAX_TICK // factor
-    if column.units.max(initial=0) > limit or column.units.min(initial=0) < -limit:
-        row = int(((column.units > limit) | (column.units < -limit)).argmax())
-        raise overflow(shown(column, row), decimals, row)
-    return TimeColumn(column.kind, column.units * min(factor, MAX_TICK), decimals)
-
-
-def alike(*columns: TimeColumn) -> list[TimeColumn]:
-    """The columns in one kind and one number of decimals."""
-    kind = columns[0].kind
-    for column in columns:
-        try:
-            kind = kind.joined(column.kind)
-        except InputError as error:
-            raise RowError(f"{shown(column, 0)} is unlike the other times, and {error}") from None
-    decimals = max(column.decimals for column in columns)
-    return [with_decimals(column, decimals)._replace(kind=kind) for column in columns]
-
-
-def from_epoch(column: TimeColumn, time_unit: str) -> TimeColumn:
-    """Numbers as date-times. Times that are dates already stay as they are."""
-    if not column.kind.is_number:
-        return column
-    decimals = column.decimals + EPOCH_DECIMALS[time_unit]
-    first, last = (exact_time(np.datetime64(day, "s")).units for day in ("0001-01-01", "10000-01-01"))
-    outside = (column.units < first * 10**decimals) | (column.units >= last * 10**decimals)
-    if outside.any():
-        row = int(outside.argmax())
-        raise RowError(
-            f"{shown(column, row)} {time_unit} from 1970 is outside the years 1 to 9999: "
-            "give a finer --time-unit (time_unit= in Python)",
-            row,
-        )
-    return fewest_decimals(TimeColumn(NAIVE_DATETIME, column.units, decimals))
-
-
-def shown(column: TimeColumn, row: int) -> str:
-    """One time, for a message."""
-    units = int(column.units[row])
-    if column.kind.is_number:
-        return f"{Decimal(f'{units}e-{column.decimals}'):f}"
-    if column.kind.name == "date":
-        return str(np.datetime64(units, "D"))
-    seconds, fraction = divmod(units, 10**column.decimals)
-    rest = f".{fraction:0{column.decimals}}" if fraction else ""
-    return f"{np.datetime64(seconds, 's')}{rest}{'Z' if column.kind.zone else ''}"
+        reader = TimeText(lambda _: None)
+        text = series.cast(pl.String).str.strip_chars()
+        reader.observe(text)
+        return reader.read(text, None)
+    return time_column_of(series.to_list())
 
 
 def _array_times(values: NDArray[Any]) -> TimeColumn:
@@ -202,7 +115,7 @@ def _float_times(values: NDArray[np.float64]) -> TimeColumn:
         if all((np.rint(part * scale) / scale == part).all() for part in (values[:64], values)):
             return fewest_decimals(TimeColumn(FLOAT, np.rint(values * scale).astype(np.int64), decimals))
     if len(values) > 10_000 and polars_can_run():
-        from timereach.readers.time_text import printed_floats
+        from timereach.times.text_columns import printed_floats
 
         return printed_floats(values)
     return times_one_by_one(values.tolist(), exact_time)

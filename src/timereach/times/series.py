@@ -1,4 +1,4 @@
-"""Polars Series to exact time columns, and back."""
+"""Exact time columns to Polars Series."""
 
 from __future__ import annotations
 
@@ -9,37 +9,9 @@ import numpy as np
 import polars as pl
 
 from timereach.errors import InputError
-from timereach.readers.table import RowError
-from timereach.readers.time_arrays import fewest_decimals, time_column_of, with_decimals
-from timereach.readers.time_text import TimeText
-from timereach.times.kinds import DATE, DECIMAL, INTEGER, Kind, TimeColumn
+from timereach.times.columns import with_decimals
+from timereach.times.kinds import TimeColumn
 from timereach.times.spelling import EPOCH_DECIMALS
-
-
-def time_column(series: pl.Series) -> TimeColumn:
-    """The times of a Series, with the fewest decimals that hold them."""
-    if series.has_nulls():
-        raise RowError("a time is missing: drop or fill the empty value", series.is_null().arg_true()[0])
-    dtype = series.dtype
-    if dtype == pl.Date:
-        return TimeColumn(DATE, series.cast(pl.Int64).to_numpy())
-    if isinstance(dtype, pl.Datetime):
-        kind, units = Kind("datetime", dtype.time_zone), series.to_physical().to_numpy()
-        return fewest_decimals(TimeColumn(kind, units, EPOCH_DECIMALS[dtype.time_unit]))
-    if dtype.is_float():
-        return time_column_of(series.to_numpy())
-    if dtype.is_integer() or dtype.is_decimal():
-        counts = series.to_physical().cast(pl.Int64, strict=False)
-        if isinstance(dtype, pl.Decimal) and dtype.scale <= 18 and not counts.has_nulls():
-            return fewest_decimals(TimeColumn(DECIMAL, counts.to_numpy(), dtype.scale))
-        if dtype.is_integer() and not counts.has_nulls():
-            return TimeColumn(INTEGER, counts.to_numpy())
-    if dtype in (pl.String, pl.Categorical, pl.Enum) and len(series):
-        reader = TimeText(lambda _: None)
-        text = series.cast(pl.String).str.strip_chars()
-        reader.observe(text)
-        return reader.read(text, None)
-    return time_column_of(series.to_list())
 
 
 def time_series(name: str, column: TimeColumn) -> pl.Series:

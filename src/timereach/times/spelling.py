@@ -7,6 +7,7 @@ from datetime import UTC, datetime, timedelta, timezone
 from decimal import Decimal
 
 from timereach.errors import InputError
+from timereach.times.exact import decimal_units, exact_moment
 from timereach.times.kinds import (
     DECIMAL,
     INTEGER,
@@ -16,7 +17,6 @@ from timereach.times.kinds import (
     ExactTime,
     trimmed,
 )
-from timereach.times.values import exact_time
 
 TIME_FORMAT_OPTION = "--time-format (time_format= in Python)"
 EPOCH_DECIMALS = {"s": 0, "ms": 3, "us": 6, "ns": 9}
@@ -125,7 +125,7 @@ def _number(text: str) -> ExactTime | None:
     text = text.replace(",", ".")
     if not re.fullmatch(NUMBER, text):
         return None
-    _, units, decimals = exact_time(Decimal(text))
+    units, decimals = decimal_units(Decimal(text))
     return ExactTime(DECIMAL if decimals else INTEGER, units, decimals)
 
 
@@ -140,7 +140,7 @@ def _formatted_time(text: str, time_format: str) -> ExactTime:
     directives = set(re.findall("%(.)", time_format))
     if "Z" in directives and moment.tzinfo is None and re.search("UTC|GMT", text, re.IGNORECASE):
         moment = moment.replace(tzinfo=UTC)
-    return exact_time(moment if directives & set("HIMSfcXz") else moment.date())
+    return exact_moment(moment if directives & set("HIMSfcXz") else moment.date())
 
 
 def _calendar_time(match: re.Match[str], day_first: bool | None) -> ExactTime:
@@ -149,7 +149,7 @@ def _calendar_time(match: re.Match[str], day_first: bool | None) -> ExactTime:
         day, month = _day_and_month(match, day_first)
         moment = datetime(int(parts["Y"]), month, day)
         if parts["H"] is None:
-            return exact_time(moment.date())
+            return exact_moment(moment.date())
         hour, second = int(parts["H"]), int(parts["S"] or 0)
         if parts.get("p"):
             if not 1 <= hour <= 12:
@@ -165,7 +165,7 @@ def _calendar_time(match: re.Match[str], day_first: bool | None) -> ExactTime:
         raise InputError(
             f"{match.string!r} is not on the calendar ({error}): correct it, or give {TIME_FORMAT_OPTION}"
         ) from None
-    kind, seconds, _ = exact_time(moment)
+    kind, seconds, _ = exact_moment(moment)
     fraction = (parts["f"] or ".")[1:]
     return ExactTime(kind, *trimmed((seconds + leap) * 10 ** len(fraction) + int(fraction or 0), len(fraction)))
 

@@ -15,10 +15,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from timereach.errors import InputError
-from timereach.forking import require_polars
-from timereach.readers.table import RowError, in_row
-from timereach.readers.time_arrays import MAX_DECIMALS, alike, fewest_decimals, shown, times_one_by_one
+from timereach.errors import InputError, RowError, in_row
+from timereach.runtime.forking import require_polars
+from timereach.times.columns import MAX_DECIMALS, alike, fewest_decimals, shown, times_one_by_one
 from timereach.times.kinds import DECIMAL, FLOAT, INTEGER, ExactTime, Kind, TimeColumn
 from timereach.times.spelling import (
     DAY_AND_MONTH,

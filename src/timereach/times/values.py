@@ -2,28 +2,26 @@
 
 from __future__ import annotations
 
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 from decimal import Decimal
 
 import numpy as np
 
 from timereach.errors import InputError, InputTypeError
+from timereach.times.exact import decimal_units, exact_moment
 from timereach.times.kinds import (
     DATE,
     DECIMAL,
-    EPOCH_ORDINAL,
     FLOAT,
     INTEGER,
     NAIVE_DATETIME,
     SECONDS_A_DAY,
     Duration,
     ExactTime,
-    Kind,
     trimmed,
 )
+from timereach.times.spelling import parse_duration, parse_time
 
-# Wider than any float, yet small enough that 10**exponent is instant.
-_MAX_EXPONENT = 400
 # A NumPy unit as (units, decimals) of a second.
 _NUMPY_UNITS = {
     "W": (7 * SECONDS_A_DAY, 0),
@@ -39,17 +37,13 @@ _NUMPY_UNITS = {
 
 def exact_time(value: object) -> ExactTime:
     """Read one time. A float means the decimal that it prints as; text takes the spellings of files."""
-    if isinstance(value, datetime):
-        return _exact_datetime(value)
     if isinstance(value, date):
-        return ExactTime(DATE, value.toordinal() - EPOCH_ORDINAL)
+        return exact_moment(value)
     if isinstance(value, np.datetime64):
         if np.datetime_data(value.dtype)[0] in ("Y", "M", "W", "D"):
             return ExactTime(DATE, _numpy_seconds(value.astype("datetime64[D]"))[0] // SECONDS_A_DAY)
         return ExactTime(NAIVE_DATETIME, *_numpy_seconds(value))
     if isinstance(value, str):
-        from timereach.times.spelling import parse_time
-
         return parse_time(value)
     number = _exact_number(value)
     if number is None:
@@ -65,8 +59,6 @@ def exact_duration(value: object, role: str) -> Duration:
     elif isinstance(value, np.timedelta64):
         duration = Duration(*_numpy_seconds(value), in_seconds=True)
     elif isinstance(value, str):
-        from timereach.times.spelling import parse_duration
-
         duration = parse_duration(value, role)
     elif (number := _exact_number(value)) is not None:
         duration = Duration(number.units, number.decimals, as_float=number.kind.as_float)
@@ -77,52 +69,16 @@ def exact_duration(value: object, role: str) -> Duration:
     return duration
 
 
-def zone_name(moment: datetime) -> str | None:
-    """The zone of a date-time as `Kind.zone` spells it."""
-    offset = moment.utcoffset()
-    if offset is None:
-        return None
-    named = getattr(moment.tzinfo, "key", None) or getattr(moment.tzinfo, "zone", None)
-    if isinstance(named, str):
-        return named
-    minutes, rest = divmod(abs(offset), timedelta(minutes=1))
-    if rest or not minutes:
-        return "UTC"
-    return f"{'-' if offset < timedelta(0) else '+'}{minutes // 60:02}:{minutes % 60:02}"
-
-
 def _exact_number(value: object) -> ExactTime | None:
     if isinstance(value, bool | np.timedelta64):
         return None
     if isinstance(value, int | np.integer):
         return ExactTime(INTEGER, int(value))
     if isinstance(value, float | np.floating):
-        return ExactTime(FLOAT, *_decimal_units(Decimal(str(value))))
+        return ExactTime(FLOAT, *decimal_units(Decimal(str(value))))
     if isinstance(value, Decimal):
-        return ExactTime(DECIMAL, *_decimal_units(value))
+        return ExactTime(DECIMAL, *decimal_units(value))
     return None
-
-
-def _decimal_units(value: Decimal) -> tuple[int, int]:
-    sign, digits, exponent = value.as_tuple()
-    if not isinstance(exponent, int):
-        raise InputError(f"{value} is not a time: give a finite number, or None to leave a window open")
-    if abs(exponent) > _MAX_EXPONENT or len(digits) > _MAX_EXPONENT:
-        raise InputError(f"{value:.6g} has too many digits for a time: a time may have up to 18")
-    units = int(Decimal((sign, digits, 0)))
-    return (units * 10**exponent, 0) if exponent >= 0 else trimmed(units, -exponent)
-
-
-def _exact_datetime(moment: datetime) -> ExactTime:
-    if moment != moment:  # pandas.NaT
-        raise InputError("NaT is not a time: drop or fill the missing value")
-    days = moment.toordinal() - EPOCH_ORDINAL
-    seconds = days * SECONDS_A_DAY + moment.hour * 3600 + moment.minute * 60 + moment.second
-    micros = seconds * 10**6 + moment.microsecond
-    if offset := moment.utcoffset():
-        micros -= offset // timedelta(microseconds=1)
-    nanos = micros * 1000 + getattr(moment, "nanosecond", 0)
-    return ExactTime(Kind("datetime", zone_name(moment)), *trimmed(nanos, 9))
 
 
 def _numpy_seconds(value: np.datetime64 | np.timedelta64) -> tuple[int, int]:

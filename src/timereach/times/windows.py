@@ -87,7 +87,7 @@ def _side(clock: Clock, bounds: Any, *, is_end: bool) -> NDArray[np.int64] | Non
         return None if window == NEVER else np.array(window[is_end], np.int64)
     if clock.is_plain and isinstance(bounds, np.ndarray) and bounds.dtype == np.int64:
         return bounds
-    from timereach.readers import time_column_of
+    from timereach.times.sequences import time_column_of
 
     try:
         column = clock.like_column(time_column_of(bounds))

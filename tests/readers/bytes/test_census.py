@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from timereach.kernels.census import census, printed_length
+from timereach.readers.bytes.census import census, printed_length
 
 
 @given(st.binary(max_size=6), st.integers(0, 700), st.integers(0, 700), st.sampled_from([b"\n", b"7"]))

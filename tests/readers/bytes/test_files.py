@@ -14,8 +14,10 @@ import polars as pl
 import pytest
 import xlsxwriter
 
+from timereach import read_contacts
 from timereach.errors import InputError, MissingExtraError
-from timereach.readers import ContactStream, ReadOptions, read_contacts
+from timereach.readers.options import ReadOptions
+from timereach.readers.stream import ContactStream
 
 TEXT = b"a b 1\nb c 2\n"
 CONTACTS = [("a", "b", 1), ("b", "c", 2)]

@@ -13,9 +13,10 @@ import zipfile
 import pyarrow as pa
 import pytest
 
+from timereach import read_contacts
 from timereach.errors import InputError, NotEnoughSpaceError
-from timereach.readers import read_contacts, spool, unpacking
-from timereach.readers.files import Files
+from timereach.readers.bytes import spool, unpacking
+from timereach.readers.bytes.files import Files
 
 PARTS = [b"a b 1\nb c 2", b"0\nc d 30\n"]
 CONTACTS = [("a", "b", 1), ("b", "c", 20), ("c", "d", 30)]

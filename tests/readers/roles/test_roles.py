@@ -7,8 +7,9 @@ from decimal import Decimal
 
 import pytest
 
+from timereach import read_contacts
 from timereach.errors import InputError
-from timereach.readers import ReadOptions, read_contacts
+from timereach.readers.options import ReadOptions
 
 
 def offered(read):

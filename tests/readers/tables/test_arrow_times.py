@@ -10,8 +10,9 @@ import pyarrow.parquet as pq
 import pytest
 
 import timereach
+from timereach import read_contacts
 from timereach.errors import InputError
-from timereach.readers import frames, read_contacts
+from timereach.readers.tables import frames
 
 MOMENT = datetime(2024, 1, 2, 1, tzinfo=timezone(timedelta(hours=5, minutes=30)))
 

@@ -7,8 +7,8 @@ from datetime import date
 
 import pytest
 
+from timereach import read_contacts
 from timereach.errors import InputError
-from timereach.readers import read_contacts
 
 PLAIN = {"source": "a", "target": "b", "time": 1}
 

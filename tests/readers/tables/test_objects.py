@@ -14,9 +14,12 @@ import polars as pl
 import pyarrow as pa
 import pytest
 
+from timereach import read_contacts
 from timereach.errors import InputError, InputTypeError
-from timereach.readers import ContactStream, ReadOptions, read_contacts, time_column_of
+from timereach.readers.options import ReadOptions
+from timereach.readers.stream import ContactStream
 from timereach.times.kinds import FLOAT, Kind
+from timereach.times.sequences import time_column_of
 
 CONTACTS = [(1, 2, 5), (2, 3, 6)]
 COLUMNS = {"time": [5, 6], "weight": [0.5, 0.5], "to": [2, 3], "from": [1, 2]}
@@ -171,7 +174,8 @@ def test_heavy_libraries_are_not_needed(absent, contacts):
 import sys
 sys.modules[{absent!r}] = None
 import numpy as np
-from timereach.readers import ContactStream, ReadOptions
+from timereach.readers.options import ReadOptions
+from timereach.readers.stream import ContactStream
 print(sum(len(batch.time.units) for batch in ContactStream({contacts}, ReadOptions())))
 """
     run = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=False)

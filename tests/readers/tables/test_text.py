@@ -12,8 +12,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from timereach import read_contacts
 from timereach.errors import InputError
-from timereach.readers import ContactStream, ReadOptions, read_contacts
+from timereach.readers.options import ReadOptions
+from timereach.readers.stream import ContactStream
 
 PLAIN = "source,target,time\nann,Zoë,1\nZoë,cy,2\n"
 CONTACTS = [("ann", "Zoë", 1), ("Zoë", "cy", 2)]

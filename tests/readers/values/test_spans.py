@@ -7,8 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from timereach import read_contacts
 from timereach.errors import InputError
-from timereach.readers import ContactStream, ReadOptions, read_contacts
+from timereach.readers.options import ReadOptions
+from timereach.readers.stream import ContactStream
 
 SPANS = "onset,terminus,tail,head\n0,5,a,b\n7,7,b,c\n"
 

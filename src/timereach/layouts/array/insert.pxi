@@ -1,4 +1,4 @@
-# The pruned insert. Included by array.pyx.
+# The pruned insert. Included by kernel.pyx.
 #
 # Algorithm 1 visits every vertex. Four rows tell which targets the contact's source gains (T) and which
 # sources its target gains (S), and only the cells of S x T between each one's new time and its old can change.
@@ -6,9 +6,9 @@
 
 from libc.string cimport memset
 
-from timereach.kernels.matrices cimport write_adjacency
-from timereach.kernels.memory cimport prefetch
-from timereach.kernels.rows cimport set_cell
+from timereach.layouts.array.matrices cimport write_adjacency
+from timereach.runtime.memory cimport prefetch
+from timereach.sweeps.rows cimport set_cell
 
 
 cdef struct Gainer:

@@ -1,12 +1,12 @@
 cimport cython
 
-from timereach.kernels.closure cimport ClosureKernel
-from timereach.kernels.matrices cimport Matrices
-from timereach.kernels.memory cimport Span, Vector
+from timereach.layouts.closure.kernel cimport ClosureKernel
+from timereach.layouts.array.matrices cimport Matrices
+from timereach.runtime.memory cimport View, Vector
 
 
 @cython.final
 cdef class ArrayKernel(ClosureKernel):
-    cdef Span memory
+    cdef View memory
     cdef Matrices matrices
     cdef Vector row, columns, sources, targets

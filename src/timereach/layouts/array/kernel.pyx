@@ -3,9 +3,9 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
-from timereach.kernels.closure cimport ClosureKernel, RTuple
-from timereach.kernels.contact cimport Contact, latency_of
-from timereach.kernels.matrices cimport (
+from timereach.layouts.closure.kernel cimport ClosureKernel, RTuple
+from timereach.contacts.contact cimport Contact, latency_of
+from timereach.layouts.array.matrices cimport (
     Grid,
     Matrices,
     Matrix,
@@ -18,11 +18,11 @@ from timereach.kernels.matrices cimport (
     slots_between,
     write_cell,
 )
-from timereach.kernels.memory cimport Vector, damaged, packed, zeroed
-from timereach.kernels.pace cimport step
-from timereach.kernels.rows cimport cell_at, row_loops
+from timereach.runtime.memory cimport Vector, damaged, packed, zeroed
+from timereach.runtime.pace cimport step
+from timereach.sweeps.rows cimport cell_at, row_loops
 
-include "array_insert.pxi"
+include "insert.pxi"
 
 # Up to this size no insert takes more than a few milliseconds.
 QUICK_SIZE = 1 << 25
@@ -31,7 +31,7 @@ QUICK_SIZE = 1 << 25
 @cython.final
 cdef class ArrayKernel(ClosureKernel):
     def __init__(self, buffer, Py_ssize_t offset, shape, int32_t vertices):
-        """`shape` is a timereach.layouts.grid.Shape; the matrices lie in `buffer` from `offset`."""
+        """`shape` is a timereach.layouts.array.shape.Shape; the matrices lie in `buffer` from `offset`."""
         cdef Matrices* matrices = &self.matrices
         self.memory = packed(buffer, 1)
         if offset + shape.size > self.memory.count or vertices > shape.columns:

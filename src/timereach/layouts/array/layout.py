@@ -8,24 +8,24 @@ from typing import Self
 
 import numpy as np
 
-from timereach import parallel
-from timereach.contacts import Extent, in_order
+from timereach.contacts.arrays import Extent, in_order
+from timereach.contacts.graph import Graph
 from timereach.errors import DamagedClosureError, NotEnoughSpaceError
-from timereach.graph import Graph
-from timereach.kernels.array import ArrayKernel
-from timereach.kernels.array_sweep import sweep_block
-from timereach.kernels.heap import Heap, ScratchSpace
-from timereach.kernels.pace import Pace
-from timereach.kernels.timetable import Timetable
+from timereach.layouts.array.kernel import ArrayKernel
+from timereach.layouts.array.shape import Shape, grown_shape, tight_shape
+from timereach.layouts.array.sweep import sweep_block
 from timereach.layouts.base import Cost, Job
-from timereach.layouts.closure import ClosureLayout
-from timereach.layouts.frame import frame_for
-from timereach.layouts.grid import Shape, grown_shape, tight_shape
-from timereach.layouts.sweeper import split
-from timereach.layouts.timetables import build_timetable, page_size_for
-from timereach.sizes import format_size
+from timereach.layouts.closure.layout import ClosureLayout
+from timereach.runtime import parallel
+from timereach.runtime.pace import Pace
+from timereach.runtime.sizes import format_size
 from timereach.store import disk
-from timereach.store.closure_file import HEADER_SIZE, LAYOUT_FIELDS, ClosureFile
+from timereach.store.layout_file import HEADER_SIZE, LAYOUT_FIELDS, LayoutFile
+from timereach.structures.coding import coding_for
+from timereach.structures.heap import Heap, ScratchSpace
+from timereach.structures.listing import build_timetable, page_size_for
+from timereach.structures.timetable import Timetable
+from timereach.sweeps.sweeper import split
 
 # A block of a page or more keeps two cores from ever writing to the same one.
 _BLOCK_BYTES = 4096
@@ -43,7 +43,7 @@ class ArrayLayout(ClosureLayout):
     name = "array"
     kernel: ArrayKernel
 
-    def __init__(self, file: ClosureFile, vertices: int) -> None:
+    def __init__(self, file: LayoutFile, vertices: int) -> None:
         super().__init__(file, vertices)
         self.shape = Shape.from_bytes(file.buffer[LAYOUT_FIELDS:HEADER_SIZE])
         if not self.shape.is_possible:
@@ -56,7 +56,7 @@ class ArrayLayout(ClosureLayout):
         return Cost(HEADER_SIZE + shape.size, 2e-9 * shape.size + job.graph.arc_count * (6e-8 + 1e-10 * shape.columns))
 
     @classmethod
-    def build(cls, file: ClosureFile, job: Job) -> Self:
+    def build(cls, file: LayoutFile, job: Job) -> Self:
         shape = _shape_for(job)
         what = f"the array layout for {job.graph.vertices:,} vertices and {shape.slots:,} time steps"
         remedy = "use the tree or auto layout, or a coarser resolution"
@@ -66,7 +66,7 @@ class ArrayLayout(ClosureLayout):
         return cls._swept(file, shape, job.graph)
 
     @classmethod
-    def _swept(cls, file: ClosureFile, shape: Shape, graph: Graph) -> Self:
+    def _swept(cls, file: LayoutFile, shape: Shape, graph: Graph) -> Self:
         file.write(LAYOUT_FIELDS, shape.to_bytes())
         if shape.size <= min(_FILLED_BYTES_AN_ARC * graph.arc_count, _LARGEST_STAGED):
             # Nearly every page will be written, and writing in bulk is cheaper than a fault for each.
@@ -93,12 +93,12 @@ class ArrayLayout(ClosureLayout):
         if self.kernel.timetable is None:
             first, shortest, step, slots, columns, _ = self.shape
             last = first + shortest + (slots - 1) * step
-            frame = frame_for(Extent(1, columns, first, last, shortest, last - first, step), columns)
-            heap = Heap(ScratchSpace(), page_size_for(frame))
-            self.kernel.timetable = build_timetable(heap, graph(), frame, by_time=False)
+            coding = coding_for(Extent(1, columns, first, last, shortest, last - first, step), columns)
+            heap = Heap(ScratchSpace(), page_size_for(coding))
+            self.kernel.timetable = build_timetable(heap, graph(), coding, by_time=False)
         return self.kernel.timetable
 
-    def audit(self, job: Job, scratch: Callable[[], ClosureFile]) -> None:
+    def audit(self, job: Job, scratch: Callable[[], LayoutFile]) -> None:
         if not self.kernel.holds_all(job.sweeper.arcs):
             raise DamagedClosureError("the arrays do not cover the contacts")
         file = scratch()

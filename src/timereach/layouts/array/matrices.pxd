@@ -7,8 +7,8 @@
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from timereach.kernels.contact cimport Contact
-from timereach.kernels.rows cimport Merge, RowLoops, cell_at, raise_rows, set_cell
+from timereach.contacts.contact cimport Contact
+from timereach.sweeps.rows cimport Merge, RowLoops, cell_at, raise_rows, set_cell
 
 
 cdef struct Grid:

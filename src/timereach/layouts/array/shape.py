@@ -5,7 +5,7 @@ from __future__ import annotations
 import struct
 from typing import NamedTuple
 
-from timereach.contacts import Extent
+from timereach.contacts.arrays import Extent
 from timereach.times.kinds import MAX_TICK, MIN_TICK
 
 _VECTOR_CELLS = 32

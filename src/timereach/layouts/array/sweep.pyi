@@ -1,5 +1,5 @@
-from timereach.contacts import Contacts
-from timereach.kernels.array import ArrayKernel
-from timereach.kernels.pace import Pace
+from timereach.contacts.arrays import Contacts
+from timereach.layouts.array.kernel import ArrayKernel
+from timereach.runtime.pace import Pace
 
 def sweep_block(kernel: ArrayKernel, contacts: Contacts, inward: bool, columns: range, pace: Pace) -> None: ...

@@ -4,9 +4,9 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy
 
-from timereach.kernels.array cimport ArrayKernel
-from timereach.kernels.contact cimport READ_AHEAD, Contact
-from timereach.kernels.matrices cimport (
+from timereach.layouts.array.kernel cimport ArrayKernel
+from timereach.contacts.contact cimport READ_AHEAD, Contact
+from timereach.layouts.array.matrices cimport (
     Matrices,
     Matrix,
     Placement,
@@ -16,9 +16,9 @@ from timereach.kernels.matrices cimport (
     read_adjacency,
     write_cell,
 )
-from timereach.kernels.memory cimport Span, Vector, packed, prefetch, push, zeroed
-from timereach.kernels.pace cimport Pace, step
-from timereach.kernels.rows cimport Merge, cell_at, raise_rows, set_cell
+from timereach.runtime.memory cimport View, Vector, packed, prefetch, push, zeroed
+from timereach.runtime.pace cimport Pace, step
+from timereach.sweeps.rows cimport Merge, cell_at, raise_rows, set_cell
 
 cdef enum:
     MERGES = 256
@@ -31,15 +31,15 @@ def sweep_block(ArrayKernel kernel, contacts, bint inward, columns, Pace pace):
     Rows of a vertex that reaches nothing in the block yet are never touched.
     """
     cdef Sweep sweep = Sweep(kernel, inward, columns, pace)
-    cdef Span span = packed(contacts, sizeof(Contact))
-    cdef const Contact* items = <Contact*>span.data
+    cdef View view = packed(contacts, sizeof(Contact))
+    cdef const Contact* items = <Contact*>view.data
     cdef Py_ssize_t done = 0
     with nogil:
-        while done < span.count:
+        while done < view.count:
             if inward:
-                done += sweep.take(items + done, span.count - done, True)
+                done += sweep.take(items + done, view.count - done, True)
             else:
-                done += sweep.take(items + span.count - 1 - done, span.count - done, False)
+                done += sweep.take(items + view.count - 1 - done, view.count - done, False)
         sweep.move_to(sweep.matrix.slots)
 
 

@@ -1,8 +1,8 @@
 from libc.stdint cimport int32_t, int64_t
 
-from timereach.kernels.contact cimport Contact, Window
-from timereach.kernels.kernel cimport Kernel
-from timereach.kernels.memory cimport Vector
+from timereach.contacts.contact cimport Contact, Window
+from timereach.layouts.kernel cimport Kernel
+from timereach.runtime.memory cimport Vector
 
 
 # A minimal R-tuple, with the first contact of a journey that achieves it.

@@ -3,10 +3,10 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from timereach.contacts import Window
-from timereach.kernels.kernel import Kernel
-from timereach.kernels.memory import Vector
-from timereach.kernels.pace import Pace
+from timereach.contacts.arrays import Contacts, Window
+from timereach.layouts.kernel import Kernel
+from timereach.runtime.memory import Vector
+from timereach.runtime.pace import Pace
 
 class ClosureKernel(Kernel):
     def missing_pair(self, window: Window) -> tuple[int, int] | None: ...
@@ -14,3 +14,5 @@ class ClosureKernel(Kernel):
     def count_tuples(self) -> int: ...
     def tuples(self, source: int | None, targets: Iterable[int]) -> Vector: ...
     def arrivals(self, window: Window, targets: Iterable[int], pace: Pace) -> Vector: ...
+
+def audit_tuples(closure: ClosureKernel, tuples: Contacts) -> None: ...

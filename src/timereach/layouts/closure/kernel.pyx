@@ -2,11 +2,12 @@
 
 from libc.stdint cimport INT64_MAX, INT64_MIN, int32_t, int64_t
 
-from timereach.kernels.contact cimport Contact, Window
-from timereach.kernels.kernel cimport Kernel, Reached
-from timereach.kernels.memory cimport Span, Vector, damaged, packed, push
-from timereach.kernels.pace cimport Pace, step
+from timereach.contacts.contact cimport Contact, Window
+from timereach.layouts.kernel cimport Kernel, Reached
+from timereach.runtime.memory cimport View, Vector, damaged, packed, push
+from timereach.runtime.pace cimport Pace, step
 
+include "audit.pxi"
 include "repair.pxi"
 
 
@@ -120,7 +121,7 @@ cdef class ClosureKernel(Kernel):
     def count_reach(self, window, reaches, reached_by):
         """Add to two int64 arrays how many vertices each one reaches, and is reached by."""
         cdef Window bounds = Window(window[0], window[1])
-        cdef Span forward = packed(reaches, 8), backward = packed(reached_by, 8)
+        cdef View forward = packed(reaches, 8), backward = packed(reached_by, 8)
         cdef Vector found = Vector(sizeof(Contact))
         cdef int32_t target
         cdef Py_ssize_t position

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from timereach import parallel
-from timereach.contacts import Contacts, Window, from_buffer
+from timereach.contacts.arrays import Contacts, Window, from_buffer
 from timereach.errors import DamagedClosureError
-from timereach.kernels.closure import ClosureKernel
-from timereach.kernels.pace import Pace
 from timereach.layouts.base import Job, Layout
-from timereach.layouts.sweeper import split, sum_on_cores
+from timereach.layouts.closure.kernel import ClosureKernel, audit_tuples
+from timereach.runtime import parallel
+from timereach.runtime.pace import Pace
+from timereach.sweeps.sweeper import split, sum_on_cores
 
 _BLOCK_PAIRS = 1 << 14
 _WORTH_THREADS = 1 << 17
@@ -47,8 +47,6 @@ class ClosureLayout(Layout):
         return from_buffer(self.kernel.tuples(source, range(self.kernel.vertices) if target is None else [target]))
 
     def audit_tuples(self, job: Job) -> None:
-        from timereach.kernels.audit import audit_tuples
-
         total = 0
 
         def compare(tuples: Contacts) -> None:

@@ -1,4 +1,4 @@
-# Mends a closure after a contact has left its timetable. Included by closure.pyx.
+# Mends a closure after a contact has left its timetable. Included by kernel.pyx.
 #
 # Only an R-tuple whose chain of successors uses the contact can be lost. For each target those form a tree
 # around the contact's source, and share one arrival. They are erased, and the departures that they covered
@@ -6,8 +6,8 @@
 
 from libc.stdlib cimport qsort
 
-from timereach.kernels.contact cimport mirrored, same
-from timereach.kernels.timetable cimport BACKWARD, FORWARD, Departures, next_departure, open_departures
+from timereach.contacts.contact cimport mirrored, same
+from timereach.structures.timetable cimport BACKWARD, FORWARD, Departures, next_departure, open_departures
 
 
 cdef int repair(ClosureKernel closure, const Contact* removed) except -1 nogil:

@@ -1,6 +1,6 @@
-from timereach.contacts import Window
-from timereach.kernels.kernel import Kernel
-from timereach.kernels.timetable import Timetable
+from timereach.contacts.arrays import Window
+from timereach.layouts.kernel import Kernel
+from timereach.structures.timetable import Timetable
 
 class SearchKernel(Kernel):
     def __init__(self, timetable: Timetable) -> None: ...

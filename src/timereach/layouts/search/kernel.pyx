@@ -3,8 +3,8 @@
 cimport cython
 from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint32_t, uint64_t
 
-from timereach.kernels.contact cimport Contact, Window, mirrored, mirrored_window
-from timereach.kernels.frontier cimport (
+from timereach.contacts.contact cimport Contact, Window, mirrored, mirrored_window
+from timereach.structures.frontier cimport (
     Event,
     Frontier,
     Mark,
@@ -16,12 +16,12 @@ from timereach.kernels.frontier cimport (
     next_time,
     way_to,
 )
-from timereach.kernels.kernel cimport Kernel, Reached, reverse
-from timereach.kernels.lists cimport Cursor, has_more, run_before, seek, share_until
-from timereach.kernels.memory cimport damaged, push
-from timereach.kernels.pace cimport step
-from timereach.kernels.records cimport Format, Record, Run, count_until, decode, field_at, is_before, record_of
-from timereach.kernels.timetable cimport (
+from timereach.layouts.kernel cimport Kernel, Reached, reverse
+from timereach.structures.lists cimport Cursor, has_more, run_before, seek, share_until
+from timereach.runtime.memory cimport damaged, push
+from timereach.runtime.pace cimport step
+from timereach.structures.records cimport Format, Record, Run, count_until, decode, field_at, is_before, record_of
+from timereach.structures.timetable cimport (
     BACKWARD,
     FORWARD,
     Departures,
@@ -190,7 +190,7 @@ cdef class SearchKernel(Kernel):
 
     cdef double estimate_within(self, Window window) except -1 nogil:
         cdef uint64_t handle = timetable_fields(self.timetable).by_time
-        cdef int64_t first = self.timetable.frame.first
+        cdef int64_t first = self.timetable.coding.first
         cdef const Format* form = &self.timetable.by_time
         cdef double share = share_until(self.timetable.heap, form, handle, key_from(first, window.end))
         if window.start > first:
@@ -199,7 +199,7 @@ cdef class SearchKernel(Kernel):
 
     cdef int pass_forward(self, Window window) except -1 nogil:
         cdef const Format* form = &self.timetable.by_time
-        cdef int64_t first = self.timetable.frame.first
+        cdef int64_t first = self.timetable.coding.first
         cdef Cursor cursor
         cdef Run run
         cdef Py_ssize_t count
@@ -218,7 +218,7 @@ cdef class SearchKernel(Kernel):
     cdef int pass_backward(self, Window window) except -1 nogil:
         """The window is mirrored."""
         cdef const Format* form = &self.timetable.by_time
-        cdef int64_t first = self.timetable.frame.first
+        cdef int64_t first = self.timetable.coding.first
         cdef Record key = record_of(key_from(first, ~window.start), UINT64_MAX, UINT64_MAX, UINT64_MAX)
         cdef Run run
         while run_before(self.timetable.heap, form, timetable_fields(self.timetable).by_time, &key, False, &run):
@@ -236,7 +236,7 @@ cdef class SearchKernel(Kernel):
         cdef const Mark* marks = self.ahead.marks
         cdef uint32_t stamp = self.ahead.stamp
         cdef uint64_t near, far, vertices = self.vertices
-        cdef int64_t time, first = self.timetable.frame.first
+        cdef int64_t time, first = self.timetable.coding.first
         cdef const char* place = run.first
         cdef Py_ssize_t _position
         cdef Contact contact

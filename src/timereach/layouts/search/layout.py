@@ -8,8 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from timereach import parallel
-from timereach.contacts import (
+from timereach.contacts.arrays import (
     REACHED,
     Contacts,
     Window,
@@ -19,24 +18,19 @@ from timereach.contacts import (
     mirrored,
     selected,
 )
-from timereach.graph import SWEEP_BYTES_AN_ARC, Graph, chained
-from timereach.kernels.heap import Heap
-from timereach.kernels.pace import Pace
-from timereach.kernels.search import SearchKernel
-from timereach.kernels.timetable import Timetable
-from timereach.layouts.base import Cost, Job, Layout
-from timereach.layouts.frame import frame_for
-from timereach.layouts.sweeper import Sweeper, sum_on_cores
-from timereach.layouts.timetables import (
-    audit_timetable,
-    build_timetable,
-    close_and_trim,
-    page_size_for,
-    timetable_cost,
-)
-from timereach.sizes import require_memory
+from timereach.contacts.graph import SWEEP_BYTES_AN_ARC, Graph, chained
+from timereach.layouts.base import Cost, Job, Layout, close_and_trim
+from timereach.layouts.search.kernel import SearchKernel
+from timereach.runtime import parallel
+from timereach.runtime.pace import Pace
+from timereach.runtime.sizes import require_memory
 from timereach.store import disk
-from timereach.store.closure_file import HEADER_SIZE, ClosureFile
+from timereach.store.layout_file import HEADER_SIZE, LayoutFile
+from timereach.structures.coding import coding_for
+from timereach.structures.heap import Heap
+from timereach.structures.listing import audit_timetable, build_timetable, page_size_for, timetable_cost
+from timereach.structures.timetable import Timetable
+from timereach.sweeps.sweeper import Sweeper, sum_on_cores
 from timereach.times.windows import ALWAYS
 
 
@@ -45,22 +39,22 @@ class SearchLayout(Layout):
     questions_a_task = 64
     kernel: SearchKernel
 
-    def __init__(self, file: ClosureFile, vertices: int) -> None:
+    def __init__(self, file: LayoutFile, vertices: int) -> None:
         super().__init__(file, vertices)
         self._timetable = Timetable(Heap(file), vertices)
         self.kernel = SearchKernel(self._timetable)
 
     @classmethod
     def cost(cls, job: Job) -> Cost:
-        size, seconds = timetable_cost(job.graph, frame_for(job.extent, job.graph.vertices), by_time=True)
+        size, seconds = timetable_cost(job.graph, coding_for(job.extent, job.graph.vertices), by_time=True)
         return Cost(HEADER_SIZE + size, seconds)
 
     @classmethod
-    def build(cls, file: ClosureFile, job: Job) -> Self:
+    def build(cls, file: LayoutFile, job: Job) -> Self:
         what = f"the search layout for {job.graph.extent.contacts:,} contacts"
         disk.require_space(job.folder, cls.cost(job).size, what, "free some space")
-        frame = frame_for(job.extent, job.graph.vertices)
-        timetable = build_timetable(Heap(file, page_size_for(frame)), job.graph, frame, by_time=True)
+        coding = coding_for(job.extent, job.graph.vertices)
+        timetable = build_timetable(Heap(file, page_size_for(coding)), job.graph, coding, by_time=True)
         close_and_trim(timetable.heap, file)
         return cls(file, job.graph.vertices)
 
@@ -126,7 +120,7 @@ class SearchLayout(Layout):
         parallel.run_all("Sweeping", sweeper.tuples, sweeper.blocks(), blocks.append)
         return concatenated(blocks)
 
-    def audit(self, job: Job, scratch: Callable[[], ClosureFile]) -> None:
+    def audit(self, job: Job, scratch: Callable[[], LayoutFile]) -> None:
         audit_timetable(self._timetable, job.graph, by_time=True)
 
     def _sweeper(self, window: Window) -> Sweeper:

@@ -1,14 +1,14 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from timereach.kernels.closure cimport ClosureKernel, RTuple
-from timereach.kernels.contact cimport Contact, latency_of
-from timereach.kernels.frontier cimport Frontier
-from timereach.kernels.heap cimport Heap
-from timereach.kernels.lists cimport Lookup
-from timereach.kernels.memory cimport Vector
-from timereach.kernels.records cimport Format, Record, format_of, record_of
-from timereach.kernels.timetable cimport Frame, Side
+from timereach.layouts.closure.kernel cimport ClosureKernel, RTuple
+from timereach.contacts.contact cimport Contact, latency_of
+from timereach.structures.frontier cimport Frontier
+from timereach.structures.heap cimport Heap
+from timereach.structures.lists cimport Lookup
+from timereach.runtime.memory cimport Vector
+from timereach.structures.records cimport Format, Record, format_of, record_of
+from timereach.structures.timetable cimport Coding, Side
 
 
 # The fields of a stored R-tuple. A pair's list is in order of both times at once, since none nest.
@@ -22,7 +22,7 @@ cdef enum:
 @cython.final
 cdef class TreeKernel(ClosureKernel):
     cdef Heap heap
-    cdef Frame frame
+    cdef Coding coding
     cdef Format form
     cdef Frontier sources, targets
     cdef Vector order, gained
@@ -34,14 +34,14 @@ cdef class TreeKernel(ClosureKernel):
     cdef int read_gainers(self, Side side, const Contact* contact, Frontier gainers) except -1 nogil
 
 
-cdef inline Format tuple_format(const Frame* frame) noexcept nogil:
-    return format_of(frame.time_width, frame.time_width, frame.vertex_width, frame.latency_width)
+cdef inline Format tuple_format(const Coding* coding) noexcept nogil:
+    return format_of(coding.time_width, coding.time_width, coding.vertex_width, coding.latency_width)
 
 
-cdef inline Record tuple_record(const Frame* frame, const RTuple* found) noexcept nogil:
+cdef inline Record tuple_record(const Coding* coding, const RTuple* found) noexcept nogil:
     return record_of(
-        <uint64_t>found.first.time - <uint64_t>frame.first,
-        <uint64_t>found.arrival - <uint64_t>frame.first,
+        <uint64_t>found.first.time - <uint64_t>coding.first,
+        <uint64_t>found.arrival - <uint64_t>coding.first,
         found.first.target,
-        latency_of(&found.first) - frame.shortest,
+        latency_of(&found.first) - coding.shortest,
     )

@@ -1,7 +1,9 @@
-from timereach.kernels.closure import ClosureKernel
-from timereach.kernels.timetable import Timetable
-from timereach.layouts.parts import Directories
+from timereach.layouts.closure.kernel import ClosureKernel
+from timereach.layouts.tree.parts import Directories
+from timereach.structures.timetable import Timetable
 
 class TreeKernel(ClosureKernel):
     def __init__(self, timetable: Timetable) -> None: ...
     def adopt(self, directories: Directories) -> None: ...
+
+def audit_directories(tree: TreeKernel) -> None: ...

@@ -3,10 +3,10 @@
 cimport cython
 from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint64_t
 
-from timereach.kernels.btree cimport Splice
-from timereach.kernels.closure cimport ClosureKernel, RTuple
-from timereach.kernels.contact cimport Contact, Window, mirrored
-from timereach.kernels.frontier cimport (
+from timereach.structures.btree cimport Splice
+from timereach.layouts.closure.kernel cimport ClosureKernel, RTuple
+from timereach.contacts.contact cimport Contact, Window, mirrored
+from timereach.structures.frontier cimport (
     Event,
     Frontier,
     Mark,
@@ -17,9 +17,9 @@ from timereach.kernels.frontier cimport (
     is_there_by,
     mark,
 )
-from timereach.kernels.heap cimport make_room
-from timereach.kernels.kernel cimport QUESTIONS_AT_ONCE
-from timereach.kernels.lists cimport (
+from timereach.structures.heap cimport make_room
+from timereach.layouts.kernel cimport QUESTIONS_AT_ONCE
+from timereach.structures.lists cimport (
     Cursor,
     Lookup,
     has_more,
@@ -30,9 +30,9 @@ from timereach.kernels.lists cimport (
     splice_list,
     start_of,
 )
-from timereach.kernels.memory cimport Vector, prefetch, push
-from timereach.kernels.pace cimport step
-from timereach.kernels.pairs cimport (
+from timereach.runtime.memory cimport Vector, prefetch, push
+from timereach.runtime.pace cimport step
+from timereach.layouts.tree.pairs cimport (
     Table,
     entry_of,
     handle_in,
@@ -43,8 +43,8 @@ from timereach.kernels.pairs cimport (
     room_to_grow,
     set_list,
 )
-from timereach.kernels.records cimport Record, field_at, record_of
-from timereach.kernels.timetable cimport (
+from timereach.structures.records cimport Record, field_at, record_of
+from timereach.structures.timetable cimport (
     BACKWARD,
     FORWARD,
     Departures,
@@ -57,6 +57,8 @@ from timereach.kernels.timetable cimport (
     row_of,
 )
 
+include "audit.pxi"
+
 cdef enum:
     # Following this many contacts costs about as much as looking a vertex up in two rows.
     CONTACTS_A_VERTEX = 24
@@ -65,9 +67,9 @@ cdef enum:
 @cython.final
 cdef class TreeKernel(ClosureKernel):
     def __init__(self, Timetable timetable):
-        self.timetable, self.heap, self.frame = timetable, timetable.heap, timetable.frame
+        self.timetable, self.heap, self.coding = timetable, timetable.heap, timetable.coding
         self.vertices = timetable.vertices
-        self.form = tuple_format(&self.frame)
+        self.form = tuple_format(&self.coding)
         self.sources, self.targets = Frontier(), Frontier()
         self.order, self.gained = Vector(4), Vector(1)
 
@@ -85,18 +87,18 @@ cdef class TreeKernel(ClosureKernel):
         return self.timetable.holds(contact)
 
     cdef inline uint64_t list_of(self, int32_t source, int32_t target) except? -1 nogil:
-        return list_in(self.heap, row_of(self.timetable, target), self.frame.vertex_width, source)
+        return list_in(self.heap, row_of(self.timetable, target), self.coding.vertex_width, source)
 
     cdef inline int first_arrival(self, Lookup lookup, int64_t* arrival) except -1 nogil:
         cdef Cursor cursor
         seek(self.heap, &self.form, lookup.handle, lookup.key, &cursor)
         if not has_more(self.heap, &self.form, &cursor):
             return False
-        arrival[0] = self.frame.first + field_at(&self.form, cursor.place, ARRIVAL)
+        arrival[0] = self.coding.first + field_at(&self.form, cursor.place, ARRIVAL)
         return True
 
     cdef int earliest(self, int32_t source, int32_t target, int64_t start, int64_t* arrival) except -1 nogil:
-        return self.first_arrival(Lookup(self.list_of(source, target), key_from(self.frame.first, start)), arrival)
+        return self.first_arrival(Lookup(self.list_of(source, target), key_from(self.coding.first, start)), arrival)
 
     cdef int reaches_each(self, const Contact* questions, Py_ssize_t count, char* answers) except -1 nogil:
         """Each stage prefetches for the next, since a look-up is mostly waiting for memory."""
@@ -106,11 +108,12 @@ cdef class TreeKernel(ClosureKernel):
         cdef int64_t arrival
         cdef Py_ssize_t position
         for position in range(count):
-            open_table(self.heap, row_of(self.timetable, questions[position].target), self.frame.vertex_width, &table)
+            open_table(self.heap, row_of(self.timetable, questions[position].target), self.coding.vertex_width, &table)
             prefetch(entry_of(&table, home_slot(&table, questions[position].source)))
         for position in range(count):
             asked = questions[position]
-            lookups[position] = Lookup(self.list_of(asked.source, asked.target), key_from(self.frame.first, asked.time))
+            lookups[position].handle = self.list_of(asked.source, asked.target)
+            lookups[position].key = key_from(self.coding.first, asked.time)
         preload(self.heap, &self.form, lookups, count)
         for position in range(count):
             asked = questions[position]
@@ -121,12 +124,12 @@ cdef class TreeKernel(ClosureKernel):
 
     cdef int latest(self, int32_t source, int32_t target, int64_t end, Contact* first) except -1 nogil:
         cdef Record found
-        if end < self.frame.first or not last_until(
-            self.heap, &self.form, self.list_of(source, target), ARRIVAL, key_from(self.frame.first, end), &found
+        if end < self.coding.first or not last_until(
+            self.heap, &self.form, self.list_of(source, target), ARRIVAL, key_from(self.coding.first, end), &found
         ):
             return False
-        first.time = self.frame.first + found.field[<int>DEPARTURE]
-        first.arrival = first.time + self.frame.shortest + found.field[<int>FIRST_LATENCY]
+        first.time = self.coding.first + found.field[<int>DEPARTURE]
+        first.arrival = first.time + self.coding.shortest + found.field[<int>FIRST_LATENCY]
         first.source, first.target = source, known_vertex(self.timetable, found.field[<int>SUCCESSOR])
         return True
 
@@ -134,7 +137,7 @@ cdef class TreeKernel(ClosureKernel):
         cdef Table table
         cdef uint64_t slot
         cdef const char* entry
-        open_table(self.heap, row_of(self.timetable, target), self.frame.vertex_width, &table)
+        open_table(self.heap, row_of(self.timetable, target), self.coding.vertex_width, &table)
         for slot in range(table.slots):
             entry = entry_of(&table, slot)
             if handle_in(&table, entry):
@@ -145,11 +148,11 @@ cdef class TreeKernel(ClosureKernel):
 
     cdef int64_t list_arrivals(self, int32_t target, Window window, Vector output) except -1 nogil:
         cdef Table table
-        cdef Lookup lookup = Lookup(0, key_from(self.frame.first, window.start))
+        cdef Lookup lookup = Lookup(0, key_from(self.coding.first, window.start))
         cdef uint64_t slot
         cdef int64_t arrival
         cdef int32_t source
-        open_table(self.heap, row_of(self.timetable, target), self.frame.vertex_width, &table)
+        open_table(self.heap, row_of(self.timetable, target), self.coding.vertex_width, &table)
         for slot in range(table.slots):
             prefetch(self.heap.base + start_of(handle_in(&table, entry_of(&table, slot))))
         for slot in range(table.slots):
@@ -160,7 +163,7 @@ cdef class TreeKernel(ClosureKernel):
         return 20 * <int64_t>table.slots
 
     cdef int offer(self, const RTuple* offered) except -1 nogil:
-        cdef Record record = tuple_record(&self.frame, offered), before
+        cdef Record record = tuple_record(&self.coding, offered), before
         cdef uint64_t handle = self.list_of(offered.first.source, offered.target), first = 0
         if last_until(self.heap, &self.form, handle, ARRIVAL, record.field[<int>ARRIVAL], &before):
             if before.field[<int>DEPARTURE] >= record.field[<int>DEPARTURE]:
@@ -171,18 +174,18 @@ cdef class TreeKernel(ClosureKernel):
 
     cdef int erase(self, const RTuple* held) except -1 nogil:
         cdef uint64_t handle = self.list_of(held.first.source, held.target)
-        return self.replace(held, handle, key_from(self.frame.first, held.first.time), False)
+        return self.replace(held, handle, key_from(self.coding.first, held.first.time), False)
 
     cdef int replace(self, const RTuple* changed, uint64_t handle, uint64_t first, bint adding) except -1 nogil:
         """Take out the R-tuples that leave from `first` up to the changed one's departure."""
-        cdef Record record = tuple_record(&self.frame, changed)
+        cdef Record record = tuple_record(&self.coding, changed)
         cdef Splice change = Splice(
             record_of(first, 0, 0, 0),
             record_of(record.field[<int>DEPARTURE], UINT64_MAX, UINT64_MAX, UINT64_MAX),
             record,
             adding,
         )
-        cdef int width = self.frame.vertex_width
+        cdef int width = self.coding.vertex_width
         cdef uint64_t spliced = splice_list(self.heap, &self.form, handle, &change)
         if spliced != handle:
             if not handle:
@@ -288,7 +291,7 @@ cdef class TreeKernel(ClosureKernel):
         cdef Table table
         with nogil:
             for target in range(self.vertices):
-                open_table(self.heap, row_of(self.timetable, target), self.frame.vertex_width, &table)
+                open_table(self.heap, row_of(self.timetable, target), self.coding.vertex_width, &table)
                 for slot in range(table.slots):
                     total += length_of(self.heap, &self.form, handle_in(&table, entry_of(&table, slot)))
                 step(self.pace, 10 * <int64_t>table.slots)

@@ -3,28 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Self
+from functools import partial
+from typing import TYPE_CHECKING, Self
 
-from timereach import parallel
-from timereach.graph import Graph
-from timereach.kernels.heap import Heap
-from timereach.kernels.pace import Pace
-from timereach.kernels.timetable import Timetable
-from timereach.kernels.tree import TreeKernel
-from timereach.layouts.base import Cost, Job
-from timereach.layouts.closure import ClosureLayout
-from timereach.layouts.frame import Frame, frame_for
-from timereach.layouts.parts import Directories, Part, sweep_parts
-from timereach.layouts.sweeper import Sweeper
-from timereach.layouts.timetables import (
-    audit_timetable,
-    build_timetable,
-    close_and_trim,
-    page_size_for,
-    timetable_cost,
-)
+from timereach.contacts.graph import Graph
+from timereach.layouts.base import Cost, Job, close_and_trim
+from timereach.layouts.closure.layout import ClosureLayout
+from timereach.layouts.tree.kernel import TreeKernel, audit_directories
+from timereach.layouts.tree.parts import Directories, Part, sweep_parts
+from timereach.runtime import parallel
+from timereach.runtime.pace import Pace
 from timereach.store import disk
-from timereach.store.closure_file import HEADER_SIZE, ClosureFile
+from timereach.store.layout_file import HEADER_SIZE, LayoutFile
+from timereach.structures.coding import Coding, coding_for
+from timereach.structures.heap import Heap
+from timereach.structures.listing import audit_timetable, build_timetable, page_size_for, timetable_cost
+from timereach.structures.timetable import Timetable
+from timereach.sweeps.sweeper import Sweeper
+
+if TYPE_CHECKING:
+    from timereach.sweeps.cluster import Cluster
 
 _SAMPLED_TARGETS = 64
 _LIST_SLACK = 1.06  # size classes
@@ -39,7 +37,7 @@ class TreeLayout(ClosureLayout):
     name = "tree"
     kernel: TreeKernel
 
-    def __init__(self, file: ClosureFile, vertices: int) -> None:
+    def __init__(self, file: LayoutFile, vertices: int) -> None:
         super().__init__(file, vertices)
         self._timetable = Timetable(Heap(file), vertices)
         self.kernel = TreeKernel(self._timetable)
@@ -66,16 +64,16 @@ class TreeLayout(ClosureLayout):
         return tuples, pairs
 
     @classmethod
-    def build(cls, file: ClosureFile, job: Job) -> Self:
+    def build(cls, file: LayoutFile, job: Job) -> Self:
         graph = job.graph
         if cls.cost_range(job)[1].size > disk.free_space(job.folder):
             what = f"the tree layout for {graph.vertices:,} vertices and {graph.extent.contacts:,} contacts"
             disk.require_space(job.folder, cls.cost(job).size, what, "use the search or auto layout")
-        frame = frame_for(job.extent, graph.vertices)
-        page_size = page_size_for(frame)
-        write_parts = _write_parts if job.cluster is None else job.cluster.write_parts
-        placed, top = write_parts(job.sweeper, frame, page_size, file) if graph.arc_count else ([], HEADER_SIZE)
-        timetable = build_timetable(Heap(file, page_size, top), graph, frame, by_time=False)
+        coding = coding_for(job.extent, graph.vertices)
+        page_size = page_size_for(coding)
+        write_parts = _write_parts if job.cluster is None else _on_cluster(job.cluster)
+        placed, top = write_parts(job.sweeper, coding, page_size, file) if graph.arc_count else ([], HEADER_SIZE)
+        timetable = build_timetable(Heap(file, page_size, top), graph, coding, by_time=False)
         TreeKernel(timetable).adopt(placed)
         close_and_trim(timetable.heap, file)
         return cls(file, graph.vertices)
@@ -95,21 +93,25 @@ class TreeLayout(ClosureLayout):
     def timetable(self, graph: Callable[[], Graph]) -> Timetable:
         return self._timetable
 
-    def audit(self, job: Job, scratch: Callable[[], ClosureFile]) -> None:
-        from timereach.kernels.audit import audit_directories
-
+    def audit(self, job: Job, scratch: Callable[[], LayoutFile]) -> None:
         audit_timetable(self._timetable, job.graph, by_time=False)
         audit_directories(self.kernel)
         self.audit_tuples(job)
 
 
-def _write_parts(sweeper: Sweeper, frame: Frame, page_size: int, file: ClosureFile) -> tuple[Directories, int]:
+def _on_cluster(cluster: Cluster) -> Callable[..., tuple[Directories, int]]:
+    from timereach.layouts.tree.on_cluster import write_parts
+
+    return partial(write_parts, cluster)
+
+
+def _write_parts(sweeper: Sweeper, coding: Coding, page_size: int, file: LayoutFile) -> tuple[Directories, int]:
     """Sweep on this machine's cores. Returns each target's directory, and where the parts end."""
     placed: Directories = []
     top = HEADER_SIZE
 
     def sweep(targets: range, pace: Pace) -> list[Part]:
-        return sweep_parts(sweeper, targets, frame, page_size, pace)
+        return sweep_parts(sweeper, targets, coding, page_size, pace)
 
     def append(parts: list[Part]) -> None:
         nonlocal top
@@ -124,8 +126,10 @@ def _write_parts(sweeper: Sweeper, frame: Frame, page_size: int, file: ClosureFi
 
 def _cost(job: Job, tuples: int, pairs: int) -> Cost:
     graph = job.graph
-    frame = frame_for(job.extent, graph.vertices)
-    size, seconds = timetable_cost(graph, frame, by_time=False)
-    size += int(tuples * frame.tuple_size * _LIST_SLACK + pairs * (frame.vertex_width + _HANDLE_SIZE) / _DIRECTORY_LOAD)
+    coding = coding_for(job.extent, graph.vertices)
+    size, seconds = timetable_cost(graph, coding, by_time=False)
+    size += int(
+        tuples * coding.tuple_size * _LIST_SLACK + pairs * (coding.vertex_width + _HANDLE_SIZE) / _DIRECTORY_LOAD
+    )
     seconds += graph.arc_count * -(-graph.vertices // 64) * _SECONDS_A_MOVE + tuples * _SECONDS_A_TUPLE
     return Cost(HEADER_SIZE + size, seconds)

@@ -3,10 +3,10 @@
 
 from libc.stdint cimport int32_t, uint32_t, uint64_t
 
-from timereach.kernels.heap cimport Heap, at
-from timereach.kernels.lists cimport HANDLE_SIZE
-from timereach.kernels.memory cimport damaged, load, mask_of
-from timereach.kernels.timetable cimport VertexRow
+from timereach.structures.heap cimport Heap, at
+from timereach.structures.lists cimport HANDLE_SIZE
+from timereach.runtime.memory cimport damaged, load, mask_of
+from timereach.structures.timetable cimport VertexRow
 
 
 cdef struct Table:

@@ -3,10 +3,10 @@
 from libc.stdint cimport int32_t, uint64_t
 from libc.string cimport memmove, memset
 
-from timereach.kernels.heap cimport Heap, block_size
-from timereach.kernels.lists cimport HANDLE_SIZE
-from timereach.kernels.memory cimport mask_of, store
-from timereach.kernels.timetable cimport VertexRow
+from timereach.structures.heap cimport Heap, block_size
+from timereach.structures.lists cimport HANDLE_SIZE
+from timereach.runtime.memory cimport mask_of, store
+from timereach.structures.timetable cimport VertexRow
 
 
 cdef inline uint64_t table_size(int key_width, uint64_t sources) noexcept nogil:

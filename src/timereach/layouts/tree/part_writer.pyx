@@ -2,22 +2,22 @@
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from timereach.kernels.block_sweep cimport BlockSweep, Change, Changes, Tally
-from timereach.kernels.closure cimport RTuple
-from timereach.kernels.contact cimport Contact
-from timereach.kernels.heap cimport Heap, make_room
-from timereach.kernels.lists cimport HANDLE_SIZE, ListBuilder, relocate_list
-from timereach.kernels.memory cimport Vector, mask_of, store
-from timereach.kernels.pace cimport Pace, step
-from timereach.kernels.pairs cimport Table, entry_of, handle_in, new_table, open_table, set_list
-from timereach.kernels.records cimport Format, Record, encode
-from timereach.kernels.timetable cimport Frame, VertexRow
-from timereach.kernels.tree cimport tuple_format, tuple_record
+from timereach.sweeps.block_sweep cimport BlockSweep, Change, Changes, Tally
+from timereach.layouts.closure.kernel cimport RTuple
+from timereach.contacts.contact cimport Contact
+from timereach.structures.heap cimport Heap, make_room
+from timereach.structures.lists cimport HANDLE_SIZE, ListBuilder, relocate_list
+from timereach.runtime.memory cimport Vector, mask_of, store
+from timereach.runtime.pace cimport Pace, step
+from timereach.layouts.tree.pairs cimport Table, entry_of, handle_in, new_table, open_table, set_list
+from timereach.structures.records cimport Format, Record, encode
+from timereach.structures.timetable cimport Coding, VertexRow
+from timereach.layouts.tree.kernel cimport tuple_format, tuple_record
 
 
-def write_part(BlockSweep block, Heap heap, frame, int64_t limit, Pace pace):
+def write_part(BlockSweep block, Heap heap, coding, int64_t limit, Pace pace):
     """Returns each target's directory as (offset, slots, used), or None if the sweep passed `limit`."""
-    cdef Frame bounds = frame._asdict()
+    cdef Coding bounds = coding._asdict()
     cdef Format form = tuple_format(&bounds)
     cdef ListBuilder builder = ListBuilder(heap, form)
     cdef Vector records = Vector(form.size)
@@ -40,7 +40,7 @@ def write_part(BlockSweep block, Heap heap, frame, int64_t limit, Pace pace):
 
 
 cdef int group_by_source(
-    BlockSweep block, Py_ssize_t column, const Frame* frame, const Format* form, Vector records
+    BlockSweep block, Py_ssize_t column, const Coding* coding, const Format* form, Vector records
 ) except -1 nogil:
     """A counting sort, after which each source's tally is the end of its records."""
     cdef Changes changes = block.changes[column]
@@ -48,7 +48,7 @@ cdef int group_by_source(
     cdef int64_t* tally
     cdef Py_ssize_t position, total = 0
     cdef Format layout = form[0]  # a copy, which the stores below cannot be suspected of changing
-    cdef Frame bounds = frame[0]
+    cdef Coding bounds = coding[0]
     cdef const Contact* contacts = <Contact*>block.schedule.contacts.data
     cdef const int64_t* arrivals = <int64_t*>block.schedule.arrivals.data
     cdef Tally* tallies = block.tallies
@@ -87,9 +87,9 @@ cdef int write_target(
     return 0
 
 
-def relocate_part(Heap heap, frame, directories, uint64_t shift):
+def relocate_part(Heap heap, coding, directories, uint64_t shift):
     """Rewrite a part for a place `shift` bytes further on, and return its directories as they will be there."""
-    cdef Frame bounds = frame._asdict()
+    cdef Coding bounds = coding._asdict()
     cdef Format form = tuple_format(&bounds)
     cdef VertexRow row
     cdef Table table

@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from timereach.kernels.block_sweep import BlockSweep
-from timereach.kernels.heap import Heap, ScratchSpace
-from timereach.kernels.pace import Pace
-from timereach.kernels.tree_parts import relocate_part, write_part
-from timereach.layouts.frame import Frame
-from timereach.layouts.sweeper import Sweeper
-from timereach.store.closure_file import HEADER_SIZE
+from timereach.layouts.tree.part_writer import relocate_part, write_part
+from timereach.runtime.pace import Pace
+from timereach.store.layout_file import HEADER_SIZE
+from timereach.structures.coding import Coding
+from timereach.structures.heap import Heap, ScratchSpace
+from timereach.sweeps.block_sweep import BlockSweep
+from timereach.sweeps.sweeper import Sweeper
 
 # For each target: (offset, slots, used).
 Directories: TypeAlias = list[tuple[int, int, int]]
@@ -21,7 +21,7 @@ Directories: TypeAlias = list[tuple[int, int, int]]
 class Part:
     heap: Heap
     space: ScratchSpace
-    frame: Frame
+    coding: Coding
     directories: Directories
 
     @property
@@ -35,16 +35,16 @@ class Part:
 
     def move_to(self, offset: int) -> Directories:
         """Rewrite the body for its place in the file, once."""
-        return relocate_part(self.heap, self.frame, self.directories, offset - HEADER_SIZE)
+        return relocate_part(self.heap, self.coding, self.directories, offset - HEADER_SIZE)
 
 
-def sweep_parts(sweeper: Sweeper, targets: range, frame: Frame, page_size: int, pace: Pace) -> list[Part]:
+def sweep_parts(sweeper: Sweeper, targets: range, coding: Coding, page_size: int, pace: Pace) -> list[Part]:
     """One part, or several where the block had to be halved."""
 
     def write(block: BlockSweep, limit: int) -> Part | None:
         space = ScratchSpace()
         heap = Heap(space, page_size)
-        directories = write_part(block, heap, frame, limit, pace)
-        return None if directories is None else Part(heap, space, frame, directories)
+        directories = write_part(block, heap, coding, limit, pace)
+        return None if directories is None else Part(heap, space, coding, directories)
 
     return [part for _, part in sweeper.in_pieces(targets, write)]

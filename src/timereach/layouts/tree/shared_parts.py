@@ -17,13 +17,13 @@ import numpy as np
 import xxhash
 from numpy.typing import NDArray
 
-from timereach.kernels.heap import Heap, ScratchSpace
-from timereach.kernels.pace import Pace
-from timereach.layouts.frame import Frame
-from timereach.layouts.parts import Directories, Part, sweep_parts
-from timereach.layouts.sweeper import Sweeper
+from timereach.layouts.tree.parts import Directories, Part, sweep_parts
+from timereach.runtime.pace import Pace
 from timereach.store import disk
-from timereach.store.closure_file import HEADER_SIZE
+from timereach.store.layout_file import HEADER_SIZE
+from timereach.structures.coding import Coding
+from timereach.structures.heap import Heap, ScratchSpace
+from timereach.sweeps.sweeper import Sweeper
 
 _RECEIPT = struct.Struct("<8sQQ")  # checksum, offset, size; the directories follow
 _DIRECTORY = struct.Struct("<QII")
@@ -39,15 +39,15 @@ class Swept(NamedTuple):
 
 class SharedParts(NamedTuple):
     path: str  # of the file; a receipt's path adds its block's first target
-    frame: Frame
+    coding: Coding
     page_size: int
 
     @classmethod
-    def prepare(cls, folder: str, sweeper: Sweeper, frame: Frame, page_size: int, version: str) -> SharedParts:
+    def prepare(cls, folder: str, sweeper: Sweeper, coding: Coding, page_size: int, version: str) -> SharedParts:
         """Names carry a digest of the work, and files of other work are deleted."""
-        digest = xxhash.xxh3_128(repr((version, frame, page_size, sweeper.blocks())).encode())
+        digest = xxhash.xxh3_128(repr((version, coding, page_size, sweeper.blocks())).encode())
         digest.update(sweeper.arcs.view(np.uint8).data)
-        parts = cls(os.path.join(folder, digest.hexdigest()), frame, page_size)
+        parts = cls(os.path.join(folder, digest.hexdigest()), coding, page_size)
         os.makedirs(folder, exist_ok=True)
         resuming = os.path.exists(parts.path)
         for name in os.listdir(folder):
@@ -67,7 +67,7 @@ class SharedParts(NamedTuple):
         return os.path.exists(self._receipt_of(block))
 
     def sweep(self, sweeper: Sweeper, block: range) -> Swept:
-        parts = sweep_parts(sweeper, block, self.frame, self.page_size, Pace())
+        parts = sweep_parts(sweeper, block, self.coding, self.page_size, Pace())
         heaps = [np.frombuffer(part.space.buffer, np.uint8, part.heap.length) for part in parts]
         return Swept(sum(part.size for part in parts), heaps, [part.directories for part in parts])
 
@@ -78,7 +78,7 @@ class SharedParts(NamedTuple):
         with open(self.path, "r+b", buffering=0) as file:
             for heap, directories in zip(swept.heaps, swept.directories, strict=True):
                 space = ScratchSpace(heap.copy().data)  # a task must not change its input
-                part = Part(Heap(space), space, self.frame, directories)
+                part = Part(Heap(space), space, self.coding, directories)
                 placed += part.move_to(end)
                 disk.write(file.fileno(), end, part.body)
                 checksum.update(part.body)

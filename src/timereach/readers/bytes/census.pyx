@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
-from timereach.kernels.memory cimport Span, integer_at, leading_zeros, prefetch
+from timereach.runtime.memory cimport View, integer_at, leading_zeros, prefetch
 
 cdef enum:
     STRIDE = 240  # whole vectors, and few enough for a count of one byte
@@ -43,7 +43,7 @@ cdef inline uint8_t bit(uint8_t byte, uint8_t mark, uint8_t flag) noexcept nogil
 
 def printed_length(values):
     """The characters that an int64 column prints in. Any other spelling, such as 007 or +7, is longer."""
-    cdef Span column = Span(values, 8)
+    cdef View column = View(values, 8)
     cdef Py_ssize_t position
     cdef int64_t value, total = 0
     cdef uint64_t magnitude

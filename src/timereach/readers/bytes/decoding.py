@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from timereach.errors import InputError
-from timereach.kernels.census import census
-from timereach.readers.files import Member
+from timereach.readers.bytes.census import census
+from timereach.readers.bytes.files import Member
 from timereach.readers.options import option
 
 BLOCK_BYTES = 16 << 20
@@ -33,7 +33,7 @@ class Block(NamedTuple):
     data: bytes
     first_line: int
     lines: int
-    marks: bytes  # those of the MARKS of kernels/census.pyx that it holds
+    marks: bytes  # those of the MARKS of census.pyx that it holds
 
     @classmethod
     def of(cls, data: bytes, first_line: int) -> Block:

@@ -20,8 +20,8 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from timereach.errors import InputError, InputNotFoundError, InputTypeError, TimereachError
-from timereach.readers.spool import temporary_space
-from timereach.readers.unpacking import DECOMPRESSORS, Readable, tar_entries, whole_zip, zip_entries
+from timereach.readers.bytes.spool import temporary_space
+from timereach.readers.bytes.unpacking import DECOMPRESSORS, Readable, tar_entries, whole_zip, zip_entries
 
 _HEAD_BYTES = 512
 _USUAL_LINE_BYTES = 4096

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from timereach.errors import InputError
-from timereach.readers import conventions, headers
 from timereach.readers.options import ReadOptions, check_roles, option, parse_columns
+from timereach.readers.roles import conventions, headers
 from timereach.readers.table import OtherHeader, Positions, Table
 
 _IN_ORDER = ("source", "target", "time", "arrival")

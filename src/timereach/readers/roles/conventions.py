@@ -8,9 +8,9 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from timereach.errors import InputError
-from timereach.readers.headers import offer
+from timereach.readers.clues.sample import CLOCK, as_float, is_date, is_number, mostly, sampled
 from timereach.readers.options import ReadOptions
-from timereach.readers.sample import CLOCK, as_float, is_date, is_number, mostly, sampled
+from timereach.readers.roles.headers import offer
 from timereach.readers.table import Positions, Table
 from timereach.times.spelling import parse_time
 

@@ -8,10 +8,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice, permutations, product
 
 from timereach.errors import InputError
-from timereach.readers.options import VERTEX_ROLES, option
-from timereach.readers.sample import CLOCK, as_float, holds, is_bare_date, is_date, is_number, sampled
-from timereach.readers.table import Positions, Table
-from timereach.readers.vocabulary import (
+from timereach.readers.clues.sample import CLOCK, as_float, holds, is_bare_date, is_date, is_number, sampled
+from timereach.readers.clues.vocabulary import (
     LAST_RESORT,
     NO_TIME,
     NOT_A_MOMENT,
@@ -22,6 +20,8 @@ from timereach.readers.vocabulary import (
     paired_titles,
     words_of,
 )
+from timereach.readers.options import VERTEX_ROLES, option
+from timereach.readers.table import Positions, Table
 from timereach.times.kinds import SECONDS_A_DAY
 
 ROLE_ORDER = ("source", "target", "time", "start", "arrival", "end", "latency", "duration")

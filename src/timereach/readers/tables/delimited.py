@@ -15,14 +15,15 @@ import polars as pl
 from numpy.typing import NDArray
 
 from timereach.errors import InputError
-from timereach.kernels.census import printed_length
-from timereach.readers.decoding import MAX_LINE_BYTES, Block
-from timereach.readers.dialect import SPACES, Dialect, bare_comment, find_dialect
-from timereach.readers.labels import WHOLE_FLOAT
-from timereach.readers.marked_rows import MarkedRows
+from timereach.readers.bytes.census import printed_length
+from timereach.readers.bytes.decoding import MAX_LINE_BYTES, Block
 from timereach.readers.options import ReadOptions, option, parse_columns
-from timereach.readers.quoted import quoted_records
-from timereach.readers.table import BATCH_ROWS, SAMPLE_ROWS, Chunk, Column, Place, Positions, Table, wanted
+from timereach.readers.table import BATCH_ROWS, SAMPLE_ROWS, Chunk, Place, Positions, Table, wanted
+from timereach.readers.tables.dialect import SPACES, Dialect, bare_comment, find_dialect
+from timereach.readers.tables.marked_rows import MarkedRows
+from timereach.readers.tables.quoted import quoted_records
+from timereach.runtime.text import WHOLE_FLOAT
+from timereach.times.foreign import Column
 
 _QUOTED_ROWS_A_CHUNK = 50_000
 _MAX_PREAMBLE = 100

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from itertools import filterfalse, islice
 from typing import NamedTuple
 
+from timereach.readers.clues.sample import CLOCK, is_date, is_number
+from timereach.readers.clues.vocabulary import NO_TIME, meaning
 from timereach.readers.options import VERTEX_ROLES, ReadOptions, parse_columns
-from timereach.readers.sample import CLOCK, is_date, is_number
-from timereach.readers.vocabulary import NO_TIME, meaning
 
 SPACES = " "  # stands for any run of spaces and tabs
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)

@@ -8,15 +8,15 @@ from contextlib import closing, contextmanager
 from itertools import chain
 
 from timereach.errors import InputError
-from timereach.forking import require_polars
-from timereach.readers.arrow_times import any_zone_allowed
-from timereach.readers.decoding import text_blocks
-from timereach.readers.delimited import delimited_table
-from timereach.readers.files import Files, Member
-from timereach.readers.frames import arrow_file_table
+from timereach.readers.bytes.decoding import text_blocks
+from timereach.readers.bytes.files import Files, Member
 from timereach.readers.options import ReadOptions
-from timereach.readers.records import json_table, sheet_table
 from timereach.readers.table import Table
+from timereach.readers.tables.delimited import delimited_table
+from timereach.readers.tables.frames import arrow_file_table
+from timereach.readers.tables.records import json_table, sheet_table
+from timereach.runtime.forking import require_polars
+from timereach.times.foreign import any_zone_allowed
 
 _ARROW_FORMATS = {rb"PAR1\x15": "Parquet", rb"ARROW1\0": "Arrow", rb"\xff\xff\xff\xff": "Arrow stream"}
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")

@@ -9,16 +9,14 @@ from contextlib import contextmanager
 from itertools import chain
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from timereach.errors import InputError
-from timereach.forking import polars_can_run, require_polars
-from timereach.readers.arrow_times import OFFSET_KEY, any_zone_allowed, in_utc, unclamped, with_offset
-from timereach.readers.objects import TYPED_SAMPLE_ROWS, as_text, listed_column
-from timereach.readers.table import BATCH_ROWS, Chunk, Column, Place, Positions, Table, wanted
-from timereach.readers.time_arrays import in_zone, is_instance
-from timereach.times.values import zone_name
+from timereach.readers.table import BATCH_ROWS, Chunk, Place, Positions, Table, wanted
+from timereach.readers.tables.arrow_times import OFFSET_KEY, unclamped, with_offset
+from timereach.readers.tables.objects import TYPED_SAMPLE_ROWS, as_text
+from timereach.runtime.forking import polars_can_run, require_polars
+from timereach.times.foreign import Column, any_zone_allowed, in_utc, is_instance, pandas_column
 
 _FRAME = "the frame"
 _STREAM_END = b"\xff\xff\xff\xff\0\0\0\0"
@@ -80,22 +78,6 @@ def arrow_file_table(name: str, path: str, file_format: str) -> Table:
         return _chunks(Place(name, "row", 1), parts, wanted(positions), plain)
 
     return _table(name, head.columns, _sample(head), read)
-
-
-def pandas_column(series: Any) -> Column:
-    """A pandas Series or Index, without the help of pyarrow. What pandas calls missing becomes None."""
-    is_missing = np.asarray(series.isna())
-    if getattr(series.dtype, "tz", None) is not None and not is_missing.all():
-        zone = zone_name(series.array[int(is_missing.argmin())])
-        moments = series.array.tz_convert("UTC").tz_localize(None).to_numpy()
-        return in_zone(moments, zone or "UTC")
-    if not is_missing.any() and series.dtype.kind in "iufmM" and (values := series.to_numpy()).dtype != object:
-        return np.asarray(values)
-    cells = series.to_numpy(dtype=object, copy=True)
-    if series.dtype == np.float32:  # as objects they would gain digits
-        cells[:] = list(series.to_numpy())
-    cells[is_missing] = None
-    return listed_column(cells.tolist())
 
 
 @contextmanager

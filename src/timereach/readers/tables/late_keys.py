@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from itertools import chain
 from typing import Any
 
+from timereach.readers.clues.vocabulary import meaning
 from timereach.readers.table import OtherHeader, Place
-from timereach.readers.vocabulary import meaning
 
 
 def late_keys(records: Sequence[Mapping[Any, Any]], known: list[Any], place: Place) -> list[OtherHeader]:

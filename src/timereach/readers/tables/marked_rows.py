@@ -8,9 +8,9 @@ import numpy as np
 import polars as pl
 
 from timereach.errors import InputError
-from timereach.readers.decoding import Block
-from timereach.readers.dialect import Dialect, is_value, split
+from timereach.readers.bytes.decoding import Block
 from timereach.readers.table import Chunk
+from timereach.readers.tables.dialect import Dialect, is_value, split
 
 
 class MarkedRows:

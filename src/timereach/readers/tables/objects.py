@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from timereach.errors import InputError, InputTypeError
-from timereach.forking import polars_can_run
-from timereach.readers.late_keys import late_keys
-from timereach.readers.table import BATCH_ROWS, SAMPLE_ROWS, Chunk, Column, OtherHeader, Place, Positions, Table, wanted
+from timereach.readers.table import BATCH_ROWS, SAMPLE_ROWS, Chunk, OtherHeader, Place, Positions, Table, wanted
+from timereach.readers.tables.late_keys import late_keys
+from timereach.times.foreign import Column, listed_column
 
 # Python objects take some ten times the room of array cells.
 _TUPLES_A_CHUNK = BATCH_ROWS // 4
@@ -54,18 +54,6 @@ def array_column(values: NDArray[Any]) -> Column:
         cells: list[Any] = values.tolist()
         return cells if values.dtype.kind == "O" else listed_column(cells)
     return np.asarray(values)
-
-
-def listed_column(cells: list[Any]) -> Column:
-    """Strings as a Series, which is far quicker to work on; anything else stays a list."""
-    if set(map(type, cells)) - {type(None)} != {str} or not polars_can_run():
-        return cells
-    import polars as pl
-
-    try:
-        return pl.Series(cells, dtype=pl.String)
-    except (UnicodeError, TypeError):  # a lone surrogate: the check of each label says where
-        return cells
 
 
 def tuple_table(contacts: Iterable[Any], name: str = "the contacts") -> Table | None:

@@ -7,8 +7,8 @@ import re
 from collections.abc import Iterator
 
 from timereach.errors import InputError
-from timereach.readers.decoding import Block
-from timereach.readers.dialect import SPACES, Dialect, split
+from timereach.readers.bytes.decoding import Block
+from timereach.readers.tables.dialect import SPACES, Dialect, split
 
 
 def quoted_records(

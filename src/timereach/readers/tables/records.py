@@ -12,12 +12,13 @@ import numpy as np
 import polars as pl
 
 from timereach.errors import InputError, MissingExtraError
-from timereach.readers.decoding import Block
-from timereach.readers.dialect import find_start
-from timereach.readers.late_keys import late_keys
-from timereach.readers.objects import as_text
+from timereach.readers.bytes.decoding import Block
 from timereach.readers.options import VERTEX_ROLES, ReadOptions, option, parse_columns
-from timereach.readers.table import BATCH_ROWS, SAMPLE_ROWS, Chunk, Column, Place, Positions, Table, wanted
+from timereach.readers.table import BATCH_ROWS, SAMPLE_ROWS, Chunk, Place, Positions, Table, wanted
+from timereach.readers.tables.dialect import find_start
+from timereach.readers.tables.late_keys import late_keys
+from timereach.readers.tables.objects import as_text
+from timereach.times.foreign import Column
 
 _RECORDS_A_CHUNK = 50_000
 _MIDNIGHT = " 00:00:00"

@@ -12,22 +12,24 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from timereach.batch import LabelColumn
-from timereach.errors import InputError
-from timereach.forking import require_polars
-from timereach.readers import labels
+from timereach.errors import InputError, RowError
+from timereach.readers.batch import LabelColumn
+from timereach.readers.clues.vocabulary import NO_TIME
 from timereach.readers.options import LENGTH_ROLES, MOMENT_ROLES, VERTEX_ROLES, ReadOptions, option
-from timereach.readers.roles import Choice, check_other_header
-from timereach.readers.spans import Rows, in_base_unit
-from timereach.readers.table import Chunk, Column, Place, RowError, Table
-from timereach.readers.time_arrays import TooFineError, from_epoch, is_instance, time_column_of, times_one_by_one
-from timereach.readers.vocabulary import NO_TIME
+from timereach.readers.roles.choice import Choice, check_other_header
+from timereach.readers.table import Chunk, Place, Table
+from timereach.readers.values import labels
+from timereach.readers.values.spans import Rows, in_base_unit
+from timereach.runtime.forking import require_polars
+from timereach.times.columns import TooFineError, from_epoch, times_one_by_one
+from timereach.times.foreign import Column, is_instance
 from timereach.times.kinds import DECIMAL, INTEGER, ExactTime, Kind, TimeColumn
+from timereach.times.sequences import time_column_of
 from timereach.times.spelling import DAY_AND_MONTH, parse_time
 from timereach.times.values import exact_duration, exact_time
 
 if TYPE_CHECKING:
-    from timereach.readers.time_text import TimeText
+    from timereach.times.text_columns import TimeText
 
 _SECONDS_IN = {"week": 604_800, "day": 86_400, "hour": 3600, "minute": 60, "second": 1}
 
@@ -142,7 +144,7 @@ class CellReader:
         require_polars("making one time of several columns")
         import polars as pl
 
-        from timereach.readers.arrow_times import as_series
+        from timereach.times.foreign import as_series
 
         texts = [as_series(part).alias(str(number)).cast(pl.String) for number, part in enumerate(parts)]
         units = [name.lower().removesuffix("s") for name in names]
@@ -192,7 +194,7 @@ class CellReader:
         return lengths
 
     def _time_text(self) -> TimeText:
-        from timereach.readers.time_text import TimeText
+        from timereach.times.text_columns import TimeText
 
         self._text = self._text or TimeText(self._note)
         return self._text

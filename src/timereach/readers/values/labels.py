@@ -7,18 +7,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from timereach.batch import MAX_LABEL_LENGTH, Label, LabelColumn, as_label
-from timereach.errors import InputError
-from timereach.forking import require_polars
-from timereach.kernels.census import printed_length
-from timereach.readers.table import Column, in_row
+from timereach.contacts.labels import MAX_LABEL_LENGTH, Label, as_label
+from timereach.errors import InputError, in_row
+from timereach.readers.batch import LabelColumn
+from timereach.readers.bytes.census import printed_length
+from timereach.runtime.forking import require_polars
+from timereach.runtime.text import WHOLE_FLOAT
+from timereach.times.foreign import Column
 from timereach.times.kinds import MAX_TICK, MIN_TICK
 
 if TYPE_CHECKING:
     import polars as pl
-
-# How pandas and numpy.savetxt write the integers of a float column.
-WHOLE_FLOAT = r"^-?(?:(?:0|[1-9][0-9]{0,14})\.0|[0-9]\.[0-9]{18}e\+(?:0[0-9]|1[0-4]))$"
 
 
 def label_column(column: Column) -> LabelColumn:

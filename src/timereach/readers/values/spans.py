@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from timereach.batch import Batch, LabelColumn
-from timereach.errors import InputError
+from timereach.errors import InputError, RowError
+from timereach.readers.batch import Batch, LabelColumn
 from timereach.readers.options import option
-from timereach.readers.table import BATCH_ROWS, Place, RowError
-from timereach.readers.time_arrays import alike, fewest_decimals, overflow, shown, times_one_by_one
+from timereach.readers.table import BATCH_ROWS, Place
+from timereach.times.columns import alike, fewest_decimals, overflow, shown, times_one_by_one
 from timereach.times.kinds import (
     DECIMAL,
     INTEGER,

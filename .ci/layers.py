@@ -1,0 +1,46 @@
+"""Holds the compiled modules, which import-linter cannot see, to its layers, and forbids any circle of imports."""
+
+import graphlib
+import re
+import sys
+import tomllib
+from pathlib import Path
+
+SUFFIXES = (".py", ".pyx", ".pxd", ".pxi")
+IMPORT = re.compile(r"(?m)^ *(?:from (timereach[\w.]*) c?import (\([^)]*\)|.*)|c?import (timereach[\w.]*))")
+
+
+def imports_by_module(root: Path) -> dict[str, set[str]]:
+    files = [path for path in root.rglob("*") if path.suffix in SUFFIXES]
+    names = {path: ".".join(path.relative_to(root).with_suffix("").parts).removesuffix(".__init__") for path in files}
+    found: dict[str, set[str]] = {name: set() for name in names.values()}
+    for path, name in names.items():
+        text = path.read_text()
+        for home, items, whole in IMPORT.findall(text):
+            for module in [whole] if whole else [f"{home}.{item}" for item in re.findall(r"\w+", items.split("#")[0])]:
+                found[name].add(module if module in found else home)
+        found[name] |= {names[path.with_name(part)] for part in re.findall(r'(?m)^include "(.*)"', text)}
+        found[name].discard(name)
+    return found
+
+
+def faults(imports: dict[str, set[str]], contracts: list[dict]) -> list[str]:
+    found = []
+    for contract in contracts:
+        (container,) = contract["containers"]
+        depths = {name: depth for depth, layer in enumerate(contract["layers"]) for name in re.findall(r"\w+", layer)}
+        for importer, modules in imports.items():
+            for module in modules:
+                one, other = (name.removeprefix(f"{container}.").partition(".")[0] for name in (importer, module))
+                if one != other and one in depths and other in depths and depths[one] >= depths[other]:
+                    found.append(f"{importer} may not import {module}")
+    try:
+        graphlib.TopologicalSorter(imports).prepare()
+    except graphlib.CycleError as error:
+        found.append(f"a circle of imports: {' <- '.join(error.args[1])}")
+    return found
+
+
+if __name__ == "__main__":
+    contracts = tomllib.loads(Path("pyproject.toml").read_text())["tool"]["importlinter"]["contracts"]
+    sys.exit("\n".join(faults(imports_by_module(Path("src")), contracts)) or None)

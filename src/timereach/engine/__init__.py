@@ -1,0 +1,1 @@
+"""An open index: building, loading, updating, recovering, checking, describing and exporting it."""

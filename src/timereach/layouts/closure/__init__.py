@@ -1,0 +1,1 @@
+"""What the array and tree layouts share: queries, removal and audits over a stored closure."""

@@ -1,0 +1,1 @@
+"""Only the contacts, searched for each question. Uses no other layout."""

@@ -1,0 +1,1 @@
+"""Step 1: files, archives and encodings to blocks of lines."""

@@ -1,0 +1,1 @@
+"""Step 3: which column is what."""

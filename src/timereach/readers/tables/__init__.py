@@ -1,0 +1,1 @@
+"""Step 2: text, records, frames and objects to tables."""
