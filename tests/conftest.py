@@ -2,12 +2,9 @@ import itertools
 import signal
 from pathlib import Path
 
+import limits
 import pytest
 from hypothesis import HealthCheck, settings
-
-from timereach.contacts import external_sort
-from timereach.structures import listing
-from timereach.sweeps import sweeper
 
 pytest.register_assert_rewrite("agreement", "oracle")
 
@@ -45,10 +42,7 @@ def new_path(tmp_path):
 
 @pytest.fixture
 def cramped(monkeypatch):
-    """Limits so small that short lists become deep trees, blocks are halved, and sorting goes to disk."""
-    monkeypatch.setattr(listing, "PAGE_SIZE", 64)
-    monkeypatch.setattr(sweeper, "MAX_CHANGES", 16)
-    monkeypatch.setattr(external_sort, "RUN_CONTACTS", 8)
+    limits.cramp(monkeypatch.setattr)
 
 
 @pytest.fixture(params=["array", "tree", "search", "auto", "tree-cramped", "search-cramped"])

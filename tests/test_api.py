@@ -111,7 +111,8 @@ def test_an_existing_path_is_never_overwritten_unasked(tmp_path):
         assert index.vertices == ["a", "b", "c"]
     with timereach.build(path, [("x", "y", 1)], overwrite=True) as index:
         assert index.vertices == ["x", "y"]
-    assert sorted(file.name for file in path.iterdir()) == ["closure", "log.sqlite", "notes.txt"]
+    assert [file.name for file in path.glob("*.txt")] == ["notes.txt"]
+    assert len(list(path.glob("closure*"))) == 1
 
 
 def test_what_is_no_index_does_not_open(tmp_path):

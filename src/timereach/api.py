@@ -20,8 +20,9 @@ from timereach.layouts.tree.layout import TreeLayout
 from timereach.readers.options import ReadKeywords
 from timereach.runtime.sizes import parse_size
 from timereach.store import disk
-from timereach.store.contents import Contents, Settings
+from timereach.store.contents import Contents
 from timereach.store.directory import Directory
+from timereach.store.settings import Settings
 from timereach.times.clock import Clock
 from timereach.times.values import exact_duration, exact_time
 
@@ -97,9 +98,9 @@ def create(
 
 
 def open(path: Path, *, writable: bool = False, timeout: float = 0) -> Index:
-    """Open an index as of its last commit, waiting up to `timeout` seconds if it is in use.
+    """Open an index as of its last commit. A reader stays at that commit until `refresh`, whatever is written.
 
-    There may be one writer or many readers at a time.
+    There may be one writer at a time, and a second waits up to `timeout` seconds for its turn.
     """
     return Index(Engine.open(index_path(path), writable=writable, timeout=checked_timeout(timeout)))
 
@@ -133,11 +134,11 @@ def estimate(
         TemporaryDirectory(prefix="timereach-") as folder,
         disk.translated_errors(folder),
         closing(Directory.claim(folder, overwrite=False)) as directory,
-        closing(directory.new_log()) as log,
     ):
-        contents = Contents(log, settings)
+        contents = Contents(directory, settings)
         load(contents, open_stream(contacts, reading, settings.clock))
-        job = job_for(directory, contents)
+        contents.end_load()
+        job = job_for(contents)
         chosen, reason = choose(job, AUTO, settings.max_size)
         rows = []
         for layout in LAYOUTS.values():

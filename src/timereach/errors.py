@@ -52,7 +52,7 @@ class IndexNotFoundError(StorageError, FileNotFoundError):
 
 
 class IndexInUseError(StorageError):
-    """Another handle holds the index: there may be one writer or many readers."""
+    """Another writer holds the index."""
 
 
 class ReadOnlyError(StorageError, PermissionError):

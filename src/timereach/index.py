@@ -101,6 +101,11 @@ class Index(IndexBase):
             if self._engine.directory.writable:
                 self._engine.commit()
 
+    def refresh(self) -> bool:
+        """Move a reader on to the newest commit, and say whether there was a newer one. A writer is always there."""
+        with self._engine.lock:
+            return self._engine.refresh()
+
     def close(self) -> None:
         """Commit and release the index. Closing again does nothing."""
         self._engine.close()
@@ -271,7 +276,7 @@ class Index(IndexBase):
         state = (
             "closed"
             if engine.closed_because
-            else f"{engine.layout.name}, {engine.contents.labels.count:,} vertices, {mode}"
+            else f"{engine.contents.base.layout}, {engine.contents.labels.count:,} vertices, {mode}"
         )
         return f"<timereach.Index {engine.directory.path!r}: {state}>"
 

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import polars as pl
 import pytest
+from store.scenario import lose_layout
 
 from timereach.cli import main
 from timereach.cli.grammar import COMMANDS, parse
@@ -141,7 +142,7 @@ def test_add_remove_rebuild_check_and_export(run):
     assert run("remove i --vertex c").out == "removed 3 contacts\n"
     assert as_json(run, "rebuild i --layout search")["layout"] == "search"
     assert run("export i").out == "source,target,time,arrival\na,b,4,5\nd,d,4,4\n"
-    Path("i/closure").unlink()
+    lose_layout(Path("i"))
     assert not as_json(run, "check i", 1)["ok"]
     assert run("check i --repair").out.startswith("repaired")
     assert run("check i").out.startswith("ok")

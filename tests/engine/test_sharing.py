@@ -4,6 +4,7 @@ import gc
 import multiprocessing
 import os
 import pickle
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -14,7 +15,9 @@ from pathlib import Path
 
 import pytest
 from agreement import assert_agrees, random_contacts
+from golden.history import golden_oracle
 from oracle import Oracle
+from store.scenario import lose_layout
 
 import timereach
 
@@ -32,24 +35,33 @@ def run_python(program, *arguments):
     return subprocess.run([sys.executable, "-c", program, *arguments], capture_output=True, text=True, timeout=60)
 
 
-def test_one_writer_or_many_readers(path):
-    with timereach.open(path) as one, timereach.open(path) as other:
-        assert one.can_reach("a", "c")
-        assert other.can_reach("a", "c")
-        with pytest.raises(timereach.IndexInUseError, match="in use"):
-            timereach.open(path, writable=True)
+def test_one_writer_beside_any_readers(path):
+    with timereach.open(path) as early, timereach.open(path, writable=True) as writer:
+        with pytest.raises(timereach.ReadOnlyError, match="writable=True"):
+            early.add_contact("a", "c", 1)
+        writer.add_contact("c", "d", 3)
+        assert not early.refresh()
+        assert timereach.open(path).vertices == ["a", "b", "c"]
+        assert timereach.check(path)
+        writer.rebuild("search")
+        assert not writer.refresh()
+        for file in path.iterdir():
+            file.read_bytes()  # would drop a POSIX lock
+        other = run_python(
+            "import sys, timereach as t; print(t.open(sys.argv[1])); t.open(sys.argv[1], writable=True)", path
+        )
+        assert "4 vertices" in other.stdout
+        assert "IndexInUseError" in other.stderr
         with pytest.raises(timereach.IndexInUseError):
             timereach.create(path, overwrite=True)
-        with pytest.raises(timereach.ReadOnlyError, match="writable=True"):
-            one.add_contact("a", "c", 1)
-    with timereach.open(path, writable=True) as writer:
-        writer.rebuild()
-        (path / "log.sqlite").read_bytes()  # would drop a POSIX lock
-        assert "IndexInUseError" in run_python("import sys, timereach; timereach.open(sys.argv[1])", path).stderr
-        with pytest.raises(timereach.IndexInUseError):
+        with pytest.raises(timereach.IndexInUseError, match="another writer"):
             timereach.open(path, writable=True, timeout=0.05)
         threading.Timer(0.05, writer.close).start()
-        timereach.open(path, timeout=60).close()
+        timereach.open(path, writable=True, timeout=60).close()
+        timereach.build(path, [("x", "y", 0.5)], overwrite=True).close()
+        assert_agrees(early, Oracle(CHAIN))
+        assert early.refresh()
+        assert early.reachable_from("x") == {"y": 1.5}
 
 
 def test_a_closed_handle_raises(path):
@@ -58,7 +70,14 @@ def test_a_closed_handle_raises(path):
     assert index.can_reach("a", "c")
     index.close()
     index.close()
-    for call in [("can_reach", "a", "c"), ("add_contact", "a", "c", 1), ("commit",), ("info",), ("trace", "a")]:
+    for call in [
+        ("can_reach", "a", "c"),
+        ("add_contact", "a", "c", 1),
+        ("commit",),
+        ("refresh",),
+        ("info",),
+        ("trace", "a"),
+    ]:
         with pytest.raises(timereach.ClosedIndexError, match="is closed"):
             methodcaller(*call)(index)
 
@@ -100,6 +119,25 @@ def test_a_forked_child_refuses_and_does_the_parent_no_harm(path):
         assert index.earliest_arrival("a", "e") == 5
 
 
+FORKING_MIDWAY = """
+import os, sys, timereach
+index = timereach.open(sys.argv[1], writable=True)
+index.add_contacts([("c", "d", 3)])
+if os.fork() == 0:
+    with timereach.open(sys.argv[1], writable=True, timeout=30) as own:
+        own.add_contact("d", "e", 4)
+    sys.exit()
+index.close()
+sys.exit(os.wait()[1])
+"""
+
+
+def test_a_child_forked_amid_changes_can_write_after_its_parent(path):
+    result = run_python(FORKING_MIDWAY, path)
+    assert (result.returncode, result.stderr) == (0, "")
+    assert timereach.open(path).earliest_arrival("a", "e") == 5
+
+
 def test_only_a_reader_pickles(path):
     with timereach.open(path) as index, multiprocessing.get_context("spawn").Pool(1) as pool:
         assert pool.map(methodcaller("reachable_from", "a"), [index] * 2) == [{"b": 2, "c": 3}] * 2
@@ -111,13 +149,11 @@ WITHOUT_WRITING = """
 import os, sys, timereach
 def ask():
     with timereach.open(sys.argv[1]) as one, timereach.open(sys.argv[1]) as other:
-        return one.reachable_from("a"), other.reconstruct_journey("a", "c", kind="fewest_hops").arrival
+        return len(one.reachable_from(7)), len(other.reconstruct_journey(7, "late", kind="fewest_hops").contacts)
 if os.geteuid() == 0:
     # Root may write anywhere. Import all that is needed first: another user may not be able to.
     import logging, tempfile
     ask()
-    if sys.argv[2] == "missing":
-        os.unlink(sys.argv[1] + "/closure")
     os.setuid(65534)
 print(ask())
 try:
@@ -127,18 +163,21 @@ except timereach.ReadOnlyError:
 """
 
 
-@pytest.mark.parametrize("closure", ["present", "missing"])
-def test_readers_need_not_write(each_layout, closure):
+@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("has_layout", [True, False])
+def test_readers_need_not_write(each_layout, version, has_layout):
     with tempfile.TemporaryDirectory() as folder:
-        timereach.build(folder, CHAIN, layout=each_layout).close()
-        if closure == "missing":
-            os.unlink(Path(folder, "closure"))
-        for file in Path(folder).iterdir():
+        shutil.copytree(
+            Path(__file__).parents[1] / f"golden/format-{version}/{each_layout}", folder, dirs_exist_ok=True
+        )
+        if not has_layout:
+            lose_layout(Path(folder))
+        for file in (before := sorted(Path(folder).iterdir())):
             file.chmod(0o444)
         os.chmod(folder, 0o555)
-        result = run_python(WITHOUT_WRITING, folder, closure)
-        assert (result.stdout, result.stderr) == ("({'b': 2, 'c': 3}, 3)\nrefused\n", "")
-        assert ("closure" in os.listdir(folder)) == (closure == "present")
+        result = run_python(WITHOUT_WRITING, folder)
+        assert (result.stdout, result.stderr) == (f"({len(golden_oracle().reachable_from(7))}, 1)\nrefused\n", "")
+        assert sorted(Path(folder).iterdir()) == before
 
 
 def test_threads_share_a_handle_through_growth_and_close(new_path, each_layout):

@@ -1,55 +1,125 @@
 """An index of each layout, as each format version wrote it, opens whole. Never write these files again."""
 
+import fcntl
+import os
 import shutil
-from datetime import datetime, timedelta
-from pathlib import Path
-from zoneinfo import ZoneInfo
+import sqlite3
+from contextlib import closing
 
 import pytest
 from agreement import assert_agrees
-from oracle import Oracle
+from golden.history import GOLDEN, golden_oracle, moment
+from store.scenario import lose_layout
 
 import timereach
+from timereach.layouts.choice import LAYOUTS
+from timereach.store import FORMAT_VERSION
 
-START = datetime(2026, 1, 5, tzinfo=ZoneInfo("Europe/Paris"))
-LABELS = [0, 7, "007", "ann", "名前"]
-GOLDEN = sorted(Path(__file__).parent.glob("format-*/*"))
-
-
-def moment(seconds):
-    return START + timedelta(seconds=seconds)
+WINDOWS = [(None, None), (moment(15), moment(50))]
+FORMAT_1 = [path for path in GOLDEN if path.parent.name == "format-1"]
 
 
-def live_through(add, remove, remove_vertex, remove_before):
-    """What each golden index was given, with a latency of two seconds: every action that the log can record."""
-    for n in range(90):
-        add(LABELS[n % 5], LABELS[n * n // 3 % 5], moment(n), moment(n + n % 4) if n % 3 == 0 else None)
-    add("gone", 7, moment(40), None)
-    add(7, "late", moment(20.5), None)
-    remove(LABELS[2], LABELS[1], moment(47))
-    remove_vertex("gone")
-    remove_before(moment(8))
+def named(path):
+    return f"{path.parent.name}-{path.name}"
 
 
-@pytest.mark.parametrize("golden", GOLDEN, ids=lambda path: f"{path.parent.name}-{path.name}")
+def files_in(path):
+    return {file.name: file.read_bytes() for file in path.iterdir()}
+
+
+@pytest.mark.parametrize("golden", GOLDEN, ids=named)
 def test_a_golden_index_opens_whole(new_path, golden):
-    oracle, path = Oracle(latency=timedelta(seconds=2)), shutil.copytree(golden, new_path())
-    live_through(
-        oracle.add, oracle.remove, oracle.remove_vertex, lambda first: oracle.remove_where(lambda *key: key[2] < first)
-    )
-    windows = [(None, None), (moment(15), moment(50))]
+    oracle, path = golden_oracle(), shutil.copytree(golden, new_path())
     assert timereach.check(path) == timereach.Verdict()
-    with timereach.open(path, writable=True) as index:
-        assert (index.info().layout, index.info().time_zone) == (golden.name, "Europe/Paris")
-        assert_agrees(index, oracle, windows)
-        index.add_contact("late", 0, moment(30))
+    with timereach.open(path) as reader:
+        info = reader.info()
+        assert (f"format-{info.format_version}-{info.layout}", info.time_zone) == (named(golden), "Europe/Paris")
+        assert files_in(path) == files_in(golden)
+        with timereach.open(path, writable=True) as index:
+            assert_agrees(index, oracle, WINDOWS)
+            index.add_contact("late", 0, moment(30))
+        assert_agrees(reader, oracle, WINDOWS)
         oracle.add("late", 0, moment(30))
-    (path / "closure").unlink()
+        assert reader.refresh()
+        assert reader.info().format_version == FORMAT_VERSION
+        assert_agrees(reader, oracle, WINDOWS)
+    assert timereach.check(path) == timereach.Verdict()
+    lose_layout(path)
     with timereach.open(path) as index:
-        assert_agrees(index, oracle, windows)
+        assert_agrees(index, oracle, WINDOWS)
 
 
-def test_the_present_format_has_its_golden_indexes(new_path):
-    with timereach.create(new_path()) as index:
-        folder = f"format-{index.info().format_version}"
-    assert [path.name for path in GOLDEN if path.parent.name == folder] == ["array", "search", "tree"]
+def test_the_present_format_has_its_golden_indexes():
+    assert [path.name for path in GOLDEN if path.parent.name == f"format-{FORMAT_VERSION}"] == sorted(LAYOUTS)
+
+
+@pytest.mark.parametrize("golden", FORMAT_1, ids=named)
+def test_format_1_stays_until_the_first_write(new_path, golden):
+    path = shutil.copytree(golden, new_path())
+    with timereach.open(path, writable=True) as index:
+        index.commit()
+    assert files_in(path) == files_in(golden) | {"lock": b""}
+    with timereach.open(path, writable=True) as index:
+        index.add_contact("alone", "alone", moment(9))
+    with closing(sqlite3.connect(path / "log.sqlite")) as marker:
+        # What the first release reads before it asks for an upgrade.
+        pragmas = [marker.execute(f"PRAGMA {name}").fetchone()[0] for name in ("user_version", "integrity_check")]
+    assert pragmas == [FORMAT_VERSION, "ok"]
+    with timereach.open(path) as index:
+        assert "alone" in index.vertices
+
+
+@pytest.mark.parametrize("writable", [False, True])
+@pytest.mark.parametrize("golden", FORMAT_1, ids=named)
+def test_format_1_after_a_crash_of_the_first_release(new_path, golden, writable):
+    path = shutil.copytree(golden, new_path())
+    with (path / "closure").open("r+b") as file:
+        file.seek(28)
+        file.write(bytes(16))
+    assert not timereach.check(path)
+    with timereach.open(path, writable=writable) as index:
+        assert_agrees(index, golden_oracle(), WINDOWS)
+    assert bool(timereach.check(path)) == writable
+
+
+def test_a_writer_of_the_first_release_keeps_readers_out(new_path):
+    path = shutil.copytree(FORMAT_1[0], new_path())
+    fcntl.flock(held := os.open(path, os.O_RDONLY), fcntl.LOCK_EX)
+    with pytest.raises(timereach.IndexInUseError, match="earlier timereach"):
+        timereach.open(path)
+    os.close(held)
+
+
+def test_a_long_path(tmp_path):
+    path = tmp_path.joinpath(*["x" * 200] * 4)
+    timereach.build(path / "new", [(1, 2, 3)]).close()
+    assert timereach.check(path / "new")
+    with pytest.raises(timereach.StorageError, match="too long"):
+        timereach.open(shutil.copytree(FORMAT_1[0], path / "old"))
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "UPDATE batches SET body = zeroblob(length(body))",
+        "UPDATE batches SET checksum = 0",
+        "DELETE FROM batches",
+        "UPDATE labels SET text = 'other' WHERE vertex = 2",
+        "DELETE FROM labels WHERE vertex = 2",
+        "UPDATE state SET json = replace(json, 'true', 'false')",
+        "DROP TABLE state",
+        *(
+            f"ALTER TABLE labels RENAME TO old; CREATE TABLE labels AS SELECT {columns}, text, checksum FROM old"
+            for columns in ("NULL AS vertex, is_integer", "vertex, 1.0 * is_integer AS is_integer")
+        ),
+        "PRAGMA application_id = 5",
+    ],
+)
+def test_damage_to_a_log_of_format_1_is_reported(new_path, statement):
+    path = shutil.copytree(FORMAT_1[0], new_path())
+    with closing(sqlite3.connect(path / "log.sqlite")) as connection, connection:
+        connection.executescript(statement)
+    assert "log of" in timereach.check(path, repair=True).problem
+    lose_layout(path)
+    with pytest.raises(timereach.DamagedIndexError, match="restore a copy"), timereach.open(path) as index:
+        index.reachable_from(index.vertices[0])

@@ -14,12 +14,14 @@ from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
+import limits
 from agreement import random_contacts
+from golden.history import GOLDEN, moment
 
 import timereach
-from store.scenario import content_of
+from store.scenario import content_of, lose_layout
+from timereach.layouts.choice import LAYOUTS
 from timereach.store import layout_file
-from timereach.structures import listing
 
 CONTACTS = random_contacts(1, 260, 7, 60, own_arrivals=True, label="v{}".format)
 
@@ -31,6 +33,12 @@ def damage(data, generator, start, end):
         data[place] = generator.choice((0, 255, generator.randrange(256), data[place] ^ 1 << generator.randrange(8)))
 
 
+def content(index):
+    return index.info().contacts, {
+        vertex: (index.reachable_from(vertex), index.reaching(vertex)) for vertex in index.vertices
+    }
+
+
 def use(index):
     for ask in (
         lambda: content_of(index),
@@ -39,8 +47,11 @@ def use(index):
         lambda: [index.reconstruct_journey("v2", "v3", kind=kind) for kind in ("latest_departure", "fewest_hops")],
         lambda: index.reconstruct_journey("v2", "v3", kind="fastest"),
         lambda: (index.trace(index.vertices, max_wait=3), index.is_connected(), index.reach_counts(), index.r_tuples()),
+        lambda: index.remove_before(9),
         lambda: [index.remove_contact(*contact[:3]) for contact in CONTACTS[::9]],
         lambda: [index.add_contact(*contact) for contact in random_contacts(2, 60, 9, 60, label="v{}".format)],
+        lambda: index.add_contact(0, 7, moment(30)),
+        index.commit,
     ):
         with suppress(timereach.TimereachError):
             ask()
@@ -51,26 +62,30 @@ def fuzz_once(seed, original, expected, path):
     shutil.rmtree(path, ignore_errors=True)
     shutil.copytree(original, path)
     target = generator.choice(("body", "body", "body", "header", "log"))
-    file = path / ("log.sqlite" if target == "log" else "closure")
+    files = sorted(file for file in path.iterdir() if file.name.startswith("closure") == (target != "log"))
+    file = generator.choice(
+        [file for file in sorted(files, key=lambda file: file.stat().st_size) if file.stat().st_size]
+    )
     data = bytearray(file.read_bytes())
     if target == "header":
         # Sealed again, so that the damage gets past the checksum to the code that decodes it.
         damage(data, generator, layout_file.LAYOUT_FIELDS, layout_file.HEADER_SIZE)
-        data[:44] = layout_file._seal(data[: layout_file.HEADER_SIZE], bytes(data[28:44]))
+        data[:44] = layout_file.seal_of(data[: layout_file.HEADER_SIZE], bytes(data[28:44]), data[20])
     else:
         damage(data, generator, layout_file.HEADER_SIZE if target == "body" else 0, len(data))
     file.write_bytes(data)
     try:
         verdict = timereach.check(path)
     except timereach.NewerFormatError:
-        assert data[60:64] != (original / "log.sqlite").read_bytes()[60:64], "SQLite's user_version is unchanged"
+        version = slice(60, 64) if file.name == "log.sqlite" else slice(20, 24)
+        assert data[version] != (original / file.name).read_bytes()[version]
         return f"{target} reported"
     if target == "log":
-        (path / "closure").unlink()
+        lose_layout(path)
     try:
         with timereach.open(path, writable=True) as index:
             if verdict or target == "log":
-                assert content_of(index) == expected, f"seed {seed}"
+                assert content(index) == expected, f"seed {seed}"
             use(index)
     except timereach.TimereachError:
         assert not verdict or target == "log", f"seed {seed}"
@@ -78,20 +93,27 @@ def fuzz_once(seed, original, expected, path):
 
 
 def fuzz(rounds, folder):
-    listing.PAGE_SIZE = 64
+    limits.cramp()
     logging.disable()
     outcomes = Counter()
-    for layout in ("array", "tree", "search"):
+    originals = [path for path in GOLDEN if path.parent.name == "format-1"]
+    for layout in LAYOUTS:
+        originals.append(folder / layout)
         with timereach.build(folder / layout, CONTACTS, layout=layout) as index:
-            for contact in random_contacts(3, 40, 7, 60, label="v{}".format):
+            for contact in random_contacts(3, 42, 7, 60, label="v{}".format):
                 index.add_contact(*contact)
-            expected = content_of(index)
+                index.commit()
+            index.remove_before(2)
+            index.remove_contact(*CONTACTS[50][:3])
+    for original in originals:
+        with timereach.open(original) as index:
+            expected = content(index)
         for seed in range(rounds):
             faulthandler.dump_traceback_later(60, exit=True)
             try:
-                outcomes[fuzz_once(seed, folder / layout, expected, folder / "damaged")] += 1
+                outcomes[fuzz_once(seed, original, expected, folder / "damaged")] += 1
             except Exception as error:
-                error.add_note(f"layout {layout}, seed {seed}")
+                error.add_note(f"{original}, seed {seed}")
                 raise
     return outcomes
 

@@ -6,38 +6,73 @@ import stat
 
 from timereach.store import disk
 
-PAGE = 4096
-CALLS = ("write", "reserve", "sync", "rename", "commit")
+SECTOR = 512
+CALLS = ("write", "reserve", "sync", "rename", "remove")
 
 
-class FailingDisk:
-    """Raises `error` in place of call number `fail_at`, and keeps what a power cut at that moment could leave."""
-
-    def __init__(self, monkeypatch, folder, fail_at, error):
-        self.folder, self.fail_at, self.error = folder, fail_at, error
-        self.calls = 0
-        self.images = None
-        self._descriptors = {}  # by inode; held open, so that no inode is reused
-        self._synced = {}
-        self._synced_names = {}
-        self._folder_is_synced = False
-        for name in CALLS:
-            monkeypatch.setattr(disk, name, self._wrapped(name, getattr(disk, name)))
-
-    def _wrapped(self, name, call):
+def before_each_call(monkeypatch, act, after=lambda name, arguments: None):
+    def wrapped(name, call):
         def wrapper(*arguments):
-            self.calls += 1
-            if self.calls == self.fail_at:
-                self.cut_power()
-                raise self.error
+            act()
             call(*arguments)
-            if name == "sync":
-                self._sync(arguments[0])
-            # SQLite's own promise, unless it has been told not to sync.
-            if name == "commit" and arguments[0].execute("PRAGMA synchronous").fetchone()[0]:
-                self._keep(self._names()["log.sqlite"])
+            after(name, arguments)
 
         return wrapper
+
+    for name in CALLS:
+        monkeypatch.setattr(disk, name, wrapped(name, getattr(disk, name)))
+
+
+class Disk:
+    """Follows the syncs in one folder. What is in it at the start counts as synced."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self._generator = random.Random(0)
+        self._descriptors = {}  # by inode; held open, so that no inode is reused
+        self._synced_names = self._names()
+        self._synced = {inode: self._read(inode) for inode in self._descriptors}
+        self._folder_is_synced = folder.exists()
+
+    def follow(self, name, arguments):
+        names = self._names()
+        if name == "sync":
+            status = os.fstat(arguments[0])
+            if not stat.S_ISDIR(status.st_mode):
+                self._synced[status.st_ino] = self._read(status.st_ino)
+            elif status.st_ino == self.folder.stat().st_ino:
+                self._synced_names = names
+            else:
+                self._folder_is_synced = True
+
+    def images(self):
+        """What a power cut now could leave. Each unsynced name and sector is there or not; these mixtures tell."""
+        now, before, toss = self._names(), self._synced_names, lambda _: self._generator.random() < 0.5
+        choices = [(before, lambda sector: False)]
+        for names in (
+            now,
+            self._mixed(toss),
+            self._mixed(lambda name: name in before),
+            self._mixed("log.sqlite".__eq__),
+        ):
+            choices += [(names, lambda sector: False), (names, toss)]
+        choices += [(now, lambda sector: True), (now, lambda sector: sector == 0), (now, lambda sector: sector > 0)]
+        images = {
+            frozenset(
+                (name, self._content(inode, is_new)) for name, inode in names.items() if not name.endswith(".new")
+            )
+            for names, is_new in choices
+        }
+        return images if self._folder_is_synced else images | {frozenset()}
+
+    def close(self):
+        for descriptor in self._descriptors.values():
+            os.close(descriptor)
+
+    def _mixed(self, is_new):
+        now, before = self._names(), self._synced_names
+        chosen = {name: (now if is_new(name) else before).get(name) for name in sorted(now | before)}
+        return {name: inode for name, inode in chosen.items() if inode}
 
     def _names(self):
         names = {entry.name: entry.inode() for entry in os.scandir(self.folder)} if self.folder.exists() else {}
@@ -49,45 +84,9 @@ class FailingDisk:
     def _read(self, inode):
         return os.pread(self._descriptors[inode], os.fstat(self._descriptors[inode]).st_size, 0)
 
-    def _keep(self, inode):
-        self._synced[inode] = self._read(inode)
-
-    def _sync(self, descriptor):
-        status, names = os.fstat(descriptor), self._names()
-        if not stat.S_ISDIR(status.st_mode):
-            self._keep(status.st_ino)
-        elif status.st_ino == self.folder.stat().st_ino:
-            self._synced_names = names
-        else:
-            self._folder_is_synced = True
-
-    def cut_power(self):
-        """Each unsynced name and page is independently there or not; these are the telling mixtures."""
-        now, before, generator = self._names(), self._synced_names, random.Random(self.calls)
-        choices = [
-            (before, lambda page: False),
-            (now, lambda page: False),
-            (now, lambda page: page > 0),
-            (now, lambda page: page == 0),
-            (before | {name: now[name] for name in now if name == "closure"}, lambda page: generator.random() < 0.5),
-            (before | {name: now[name] for name in now if name == "log.sqlite"}, lambda page: True),
-        ]
-        images = [
-            {name: self._content(name, inode, is_new) for name, inode in names.items() if "journal" not in name}
-            for names, is_new in choices
-        ]
-        self.images = [image for at, image in enumerate(images) if image not in images[:at]]
-        if not self._folder_is_synced:
-            self.images.append({})
-
-    def _content(self, name, inode, is_new):
-        old = self._synced.get(inode, b"")
-        if name == "log.sqlite":
+    def _content(self, inode, is_new):
+        old, new = self._synced.get(inode, b""), self._read(inode)
+        if old == new:
             return old
-        new = self._read(inode)
         old = old.ljust(len(new), b"\0")
-        return b"".join((new if is_new(at // PAGE) else old)[at : at + PAGE] for at in range(0, len(old), PAGE))
-
-    def close(self):
-        for descriptor in self._descriptors.values():
-            os.close(descriptor)
+        return b"".join((new if is_new(at // SECTOR) else old)[at : at + SECTOR] for at in range(0, len(old), SECTOR))

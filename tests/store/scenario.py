@@ -2,13 +2,21 @@
 
 import copy
 import random
+from unittest import mock
 
 from agreement import random_contacts
 from oracle import Oracle
 
 import timereach
+from timereach.errors import DamagedClosureError
+from timereach.store.layout_file import LayoutFile
 
-ACTIONS = ("insert", "grow", "batch", "remove", "rebuild", "overwrite", "recover")
+ACTIONS = ("insert", "grow", "batch", "remove", "forget", "rebuild", "overwrite", "recover")
+
+
+def lose_layout(path):
+    for file in path.glob("closure*"):
+        file.unlink()
 
 
 def content_of(index):
@@ -34,6 +42,18 @@ def content_on_disk(path):
     return content
 
 
+def _failing_once(mapped):
+    """As for a damaged layout, though the disk stays sound for `check`."""
+    errors = [DamagedClosureError("so the test says")]
+
+    def fail(file):
+        if errors:
+            raise errors.pop()
+        return mapped(file)
+
+    return fail
+
+
 class Scenario:
     """Each step ends in a commit. `states[n]` is the oracle after `n` of them."""
 
@@ -48,6 +68,8 @@ class Scenario:
                 contacts = [arc[:3] for arc in sorted(oracle.arcs)[::3]]
                 for contact in contacts:
                     oracle.remove(*contact)
+            elif action == "forget":
+                oracle.remove_where(lambda _, __, time: time < 3)
             elif action not in ("rebuild", "recover"):
                 for contact in contacts:
                     oracle.add(*contact)
@@ -65,10 +87,12 @@ class Scenario:
         if action == "overwrite":
             self.index = timereach.build(path, contacts, layout=layout, overwrite=True)
         elif action == "recover":
-            (path / "closure").unlink()
-            self.index = timereach.open(path, writable=True)
+            with mock.patch.object(LayoutFile, "mapped", _failing_once(LayoutFile.mapped)):
+                self.index = timereach.open(path, writable=True)
         elif action == "rebuild":
             self.index.rebuild()
+        elif action == "forget":
+            self.index.remove_before(3)
         elif action == "batch":
             self.index.add_contacts(contacts)
         elif action == "remove":

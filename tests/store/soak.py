@@ -1,15 +1,20 @@
-"""Kills a real writer at random moments. Run it as `make soak`."""
+"""Kills a real writer at random moments, beside real readers. Run it as `make soak`."""
 
 import os
 import random
+import select
 import subprocess
 import sys
 import tempfile
 import time
 from collections import Counter
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from store.scenario import ACTIONS, Scenario, content_on_disk
+import limits
+
+import timereach
+from store.scenario import ACTIONS, Scenario, content_of, content_on_disk
 
 LAYOUTS = ("array", "tree", "search", "auto")
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])}
@@ -20,7 +25,9 @@ def scenario_of(seed):
 
 
 def write(seed, path):
-    """Says when each step begins and, for the first pass, how long it took."""
+    """Says how long each step of a rehearsal took, and then when each real one begins."""
+    if seed % 3 == 0:
+        limits.cramp()
     scenario = scenario_of(seed)
     for folder in (path.with_name(f"{path.name}-rehearsal"), path):
         scenario.index = None
@@ -34,27 +41,57 @@ def write(seed, path):
     time.sleep(60)
 
 
+def read(seed, path, *, reopens):
+    """Sees only whole commits, never going back, until its input ends. Then it says which it is at."""
+    scenario, index, seen, is_last = scenario_of(seed), None, 0, False
+    expected = [scenario.expected(count) for count in range(len(scenario.states))]
+    print(flush=True)
+    while not is_last:
+        is_last = bool(select.select([sys.stdin], [], [], 0.001)[0])
+        if index is None or reopens:
+            with suppress(timereach.IndexNotFoundError):
+                index = timereach.open(path)
+        else:
+            index.refresh()
+        seen = expected.index(index and content_of(index), seen)
+    print(seen)
+
+
 def kill_once(seed, folder):
     """Returns the action that the writer died in."""
     scenario, generator, path = scenario_of(seed), random.Random(seed), Path(folder, str(seed))
     victim = seed // len(LAYOUTS) % len(scenario.steps)
-    command = [sys.executable, "-m", "store.soak", "write", str(seed), path]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, env=ENVIRONMENT) as writer:
+    with ExitStack() as stack:
+
+        def start(role):
+            command = [sys.executable, "-m", "store.soak", role, str(seed), path]
+            pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+            return stack.enter_context(subprocess.Popen(command, env=ENVIRONMENT, **pipes))
+
+        readers = [start("refresh"), start("reopen")]
+        for reader in readers:
+            reader.stdout.readline()
+        writer = start("write")
         seconds = [float(writer.stdout.readline()) for _ in scenario.steps]
         for _ in range(victim + 1):
             writer.stdout.readline()
         time.sleep(generator.random() * seconds[victim] * (0.3 if victim == 0 else 1))
         writer.kill()
         commits = victim + len(writer.stdout.readlines())
-    assert writer.returncode == -9
-    assert content_on_disk(path) in (scenario.expected(commits), scenario.expected(commits + 1)), f"seed {seed}"
+        assert writer.wait() == -9
+        seen = [scenario.expected(int(reader.communicate()[0])) for reader in readers]
+    content = content_on_disk(path)
+    assert content in (scenario.expected(commits), scenario.expected(min(commits + 1, len(scenario.steps)))), seed
+    assert seen == [content, content], seed
     return scenario.steps[commits][0] if commits else "build"
 
 
 if __name__ == "__main__":
     if sys.argv[1] == "write":
         write(int(sys.argv[2]), Path(sys.argv[3]))
+    elif sys.argv[1] in ("refresh", "reopen"):
+        read(int(sys.argv[2]), Path(sys.argv[3]), reopens=sys.argv[1] == "reopen")
     else:
         with tempfile.TemporaryDirectory() as scratch:
             deaths = Counter(kill_once(seed, scratch) for seed in range(int(sys.argv[1])))
-        print(f"{deaths.total()} kills, and every index opened to a commit: {dict(deaths)}")
+        print(f"{deaths.total()} kills, and every reader and index was at a commit: {dict(deaths)}")

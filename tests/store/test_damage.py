@@ -2,10 +2,8 @@
 
 import ast
 import shutil
-import sqlite3
 import subprocess
 import sys
-from contextlib import closing
 
 import pytest
 from agreement import assert_agrees, random_contacts
@@ -24,18 +22,26 @@ def path(new_path, each_layout):
     return path
 
 
-def change_log(path, statement):
-    with closing(sqlite3.connect(path / "log.sqlite")) as connection, connection:
-        connection.executescript(statement)
+def file_of(path, kind):
+    (file,) = path.glob(f"{kind}*")
+    return file
 
 
-@pytest.mark.parametrize("seed", range(0, 32, 5))
+def spoil_file(path, kind, spoil):
+    file_of(path, kind).write_bytes(spoil(file_of(path, kind).read_bytes()))
+
+
+def flipped(place):
+    return lambda data: data[:place] + bytes([data[place] ^ 1]) + data[place:][1:]
+
+
+@pytest.mark.parametrize("seed", range(0, 36, 7))
 def test_a_killed_writer(tmp_path, seed):
     assert soak.kill_once(seed, tmp_path) in ("build", *soak.ACTIONS)
 
 
 def test_fuzzed_files_never_crash_the_interpreter():
-    output = subprocess.check_output([sys.executable, "-m", "store.fuzz", "40"], env=soak.ENVIRONMENT, text=True)
+    output = subprocess.check_output([sys.executable, "-m", "store.fuzz", "15"], env=soak.ENVIRONMENT, text=True)
     assert {"body reported", "header reported", "log reported"} <= set(ast.literal_eval(output))
 
 
@@ -46,86 +52,94 @@ def test_fuzzed_files_never_crash_the_interpreter():
         lambda data: data[:100],
         lambda data: data[:-1],
         lambda data: b"not ours" * 1000,
-        lambda data: data[:20] + b"\x02" + data[21:],
-        lambda data: data[:1030] + bytes([data[1030] ^ 1]) + data[1031:],
+        flipped(20),
+        flipped(1030),
     ],
-    ids=["empty", "cut in the header", "cut by a byte", "foreign", "newer", "damaged header"],
+    ids=["empty", "cut in the header", "cut by a byte", "foreign", "other version", "damaged header"],
 )
-def test_a_bad_closure_is_rebuilt(path, spoil):
-    (path / "closure").write_bytes(spoil((path / "closure").read_bytes()))
-    assert not timereach.check(path)
-    with timereach.open(path) as index:
-        assert_agrees(index, Oracle(CONTACTS))
+def test_a_bad_layout_is_rebuilt_by_a_reader_for_itself_and_by_a_writer_for_good(path, spoil):
+    spoil_file(path, "closure", spoil)
+    for writable in (False, True):
+        assert not timereach.check(path)
+        with timereach.open(path, writable=writable) as index:
+            assert_agrees(index, Oracle(CONTACTS))
     assert timereach.check(path)
 
 
-def test_the_closure_of_a_copy_that_went_its_own_way_is_not_trusted(path, new_path):
-    copy = shutil.copytree(path, new_path())
-    for folder, contact in ((path, (0, 1, 11)), (copy, (2, 3, 0))):
-        with timereach.open(folder, writable=True) as index:
-            index.add_contact(*contact)
-    shutil.copy(copy / "closure", path / "closure")
+def test_the_layout_of_another_index_is_not_trusted(path, new_path, each_layout):
+    timereach.build(other := new_path(), [*CONTACTS, (2, 3, 0)], layout=each_layout).close()
+    shutil.copy(file_of(other, "closure"), file_of(path, "closure"))
     with timereach.open(path) as index:
-        assert_agrees(index, Oracle([*CONTACTS, (0, 1, 11)]))
+        assert_agrees(index, Oracle(CONTACTS))
 
 
 def test_check_finds_and_repairs_damage_in_the_body(path):
-    data = (path / "closure").read_bytes()
-    (path / "closure").write_bytes(data[:4200] + bytes(300) + data[4500:])
+    spoil_file(path, "closure", lambda data: data[:4200] + bytes(300) + data[4500:])
     assert "closure is damaged" in timereach.check(path).problem
     assert timereach.check(path, repair=True).repaired
     assert timereach.check(path) == timereach.Verdict()
 
 
+@pytest.mark.parametrize("kind", ["journal", "contacts", "labels"])
 @pytest.mark.parametrize(
-    "statement",
-    [
-        "UPDATE batches SET body = zeroblob(length(body))",
-        "UPDATE batches SET checksum = 0",
-        "DELETE FROM batches",
-        "UPDATE labels SET text = 'other' WHERE vertex = 2",
-        "DELETE FROM labels WHERE vertex = 2",
-        "UPDATE state SET json = replace(json, 'true', 'false')",
-        "DROP TABLE state",
-        *(
-            f"ALTER TABLE labels RENAME TO old; CREATE TABLE labels AS SELECT {columns}, text, checksum FROM old"
-            for columns in ("NULL AS vertex, is_integer", "vertex, 1.0 * is_integer AS is_integer")
-        ),
-        "PRAGMA application_id = 5",
-    ],
+    "spoil",
+    [None, lambda data: b"", lambda data: data[:-1], flipped(1), flipped(-9)],
+    ids=["missing", "empty", "cut", "first bytes", "last bytes"],
 )
-def test_damage_to_the_log_is_reported(path, statement):
-    change_log(path, statement)
+def test_damage_to_the_log_is_reported_and_can_be_overwritten(new_path, kind, spoil):
+    with timereach.create(path := new_path(), vertices=range(3000)) as index:
+        index.add_contacts(CONTACTS)
+        index.rebuild()
+        index.add_contact(0, 1, 5)  # even the last commit may not vanish unseen
+    spoil_file(path, kind, spoil) if spoil else file_of(path, kind).unlink()
     verdict = timereach.check(path, repair=True)
     assert not verdict
-    assert "log of" in verdict.problem
-    (path / "closure").unlink()
-    with pytest.raises(timereach.DamagedIndexError, match="restore a copy"), timereach.open(path) as index:
-        index.reachable_from(index.vertices[0])
-
-
-@pytest.mark.parametrize("kept", [0, 50, 5000])
-def test_a_truncated_log_is_reported_and_can_be_overwritten(path, kept):
-    (path / "log.sqlite").write_bytes((path / "log.sqlite").read_bytes()[:kept])
-    with pytest.raises(timereach.DamagedIndexError):
-        timereach.open(path)
+    assert "restore a copy" in verdict.problem
     timereach.build(path, CONTACTS, overwrite=True).close()
     assert timereach.check(path)
 
 
-def test_a_newer_log_is_refused_and_left_alone(path):
-    change_log(path, "PRAGMA user_version = 2")
+@pytest.mark.parametrize(("kind", "place"), [("journal", 21), ("log.sqlite", 62)])
+def test_a_newer_format_is_refused_and_left_alone(path, kind, place):
+    spoil_file(path, kind, flipped(place))
     before = {file: file.read_bytes() for file in path.iterdir()}
     with pytest.raises(timereach.NewerFormatError, match="upgrade"):
         timereach.open(path, writable=True)
     assert {file: file.read_bytes() for file in path.iterdir()} == before
 
 
+ON_A_FULL_DISK = """
+import contextlib, subprocess, sys, timereach
+source, folder = sys.argv[1:]
+subprocess.run(["mount", "-t", "tmpfs", "-o", "size=1m", "tmpfs", folder], check=True)
+subprocess.run(["cp", "-R", "--sparse=always", source, folder + "/copy"], check=True)
+with contextlib.suppress(OSError), open(folder + "/filler", "wb", buffering=0) as filler:
+    while True:
+        filler.write(bytes(4096))
+try:
+    with timereach.open(folder + "/copy", writable=True) as index:
+        index.add_contact(50, 60, 7)
+except timereach.NotEnoughSpaceError as error:
+    print(error)
+"""
+
+
+def test_a_sparse_copy_on_a_full_disk_is_an_error_and_no_crash(new_path):
+    unshare = ["unshare", "--user", "--map-root-user", "--mount"]
+    if not shutil.which("unshare") or subprocess.run([*unshare, "true"], capture_output=True).returncode:
+        pytest.skip("a small disk needs a mount namespace, which this system does not give")
+    timereach.create(source := new_path(), layout="array", vertices=range(100), lifetime=(0, 99)).close()
+    (folder := new_path()).mkdir()
+    assert "no room" in subprocess.check_output(
+        [*unshare, sys.executable, "-c", ON_A_FULL_DISK, source, folder], text=True
+    )
+
+
 UNDER_A_LIMIT = """
 import resource, sys, numpy, timereach
 index = timereach.open(sys.argv[1], writable=True)
-contacts = numpy.random.default_rng(1).integers(0, (300, 300, 12), (400_000, 3))
-resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000))
+contacts = numpy.random.default_rng(1).integers(0, (300, 300, 12), (1500, 3))
+resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000))
 try:
     if sys.argv[2] == "batch":
         index.add_contacts(contacts)

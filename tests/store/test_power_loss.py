@@ -1,88 +1,155 @@
-"""Fail each write, sync and rename in turn. Then the handle is right or refuses, and so is a power cut's disk."""
+"""Cut the power before each write, sync, rename and deletion, and fail each in turn."""
 
 import errno
 import itertools
+import shutil
 from contextlib import closing, suppress
 
 import pytest
+from golden.history import GOLDEN, golden_oracle, moment
 from oracle import Oracle
 
 import timereach
-from store.power import FailingDisk
+from store.power import Disk, before_each_call
 from store.scenario import ACTIONS, Scenario, content_of, content_on_disk
-from timereach.store import disk, layout_file
+from timereach.engine import upkeep
+from timereach.store import directory, disk, files, journal
 
 FULL = OSError(errno.ENOSPC, "No space left on device")
+each_size = pytest.mark.parametrize("layout", ["array", "tree", "search", "search-cramped"], indirect=True)
 
 
-def fail_each_call(new_path, layout, error, actions=ACTIONS):
-    for fail_at in itertools.count(1):
-        path, scenario, commits = new_path(), Scenario(1, actions, 8), 0
-        with pytest.MonkeyPatch.context() as patch, closing(FailingDisk(patch, path, fail_at, error)) as failing:
-            with suppress(timereach.NotEnoughSpaceError, KeyboardInterrupt):
-                for commits in range(len(scenario.steps)):
-                    scenario.run_step(commits, path, layout)
-                commits += 1
-            finished = failing.images is None
-            if finished:
-                failing.cut_power()
-        allowed = [scenario.expected(count) for count in {commits, min(commits + 1, len(scenario.steps))}]
-        for image in failing.images:
-            copy = new_path()
-            copy.mkdir()
-            for name, content in image.items():
-                (copy / name).write_bytes(content)
-            assert content_on_disk(copy) in allowed, f"power cut at call {fail_at}"
-        assert_right_or_refusing(scenario.index, path, allowed)
-        if finished:
+@pytest.fixture(autouse=True)
+def _no_freeze_by_the_clock(monkeypatch):
+    """So that each run makes the same calls."""
+    monkeypatch.setattr(upkeep, "_LEAST_SECONDS", 1e9)
+
+
+def cut_power_at_every_call(new_path, path, steps, expected, content_on=content_on_disk):
+    """`expected(n)` is the content after n of the steps. Returns how many different disks were opened."""
+    images, commits = {}, 0
+
+    def cut(*, is_committing=True):
+        for image in model.images():
+            allowed = {commits, commits + is_committing}
+            images.setdefault(image, set()).add(frozenset(allowed))
+
+    with closing(Disk(path)) as model, pytest.MonkeyPatch.context() as patch:
+        before_each_call(patch, cut, model.follow)
+        for step in steps:
+            step()
+            commits += 1
+            cut(is_committing=False)
+    for image, occasions in images.items():
+        (copy := new_path()).mkdir()
+        for name, content in image:
+            (copy / name).write_bytes(content)
+        content = content_on(copy)
+        for allowed in occasions:
+            assert content in map(expected, allowed), "a power cut lost or tore a commit"
+    return len(images)
+
+
+def cut_power_in_a_scenario(new_path, layout, actions=ACTIONS):
+    path, scenario = new_path(), Scenario(1, actions, 8)
+    steps = [lambda number=number: scenario.run_step(number, path, layout) for number in range(len(scenario.steps))]
+    try:
+        return cut_power_at_every_call(new_path, path, steps, scenario.expected)
+    finally:
+        scenario.index.close()
+
+
+@each_size
+def test_a_power_cut_at_every_call(new_path, layout):
+    assert cut_power_in_a_scenario(new_path, layout) > 50
+
+
+@pytest.mark.parametrize("skipped", [(files.File, "sync"), (directory.Directory, "sync"), (journal.Journal, "append")])
+def test_the_model_catches_a_missing_sync(new_path, monkeypatch, skipped):
+    original = getattr(*skipped)
+
+    def unsynced(*arguments):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(disk, "sync", lambda descriptor: None)
+            original(*arguments)
+
+    monkeypatch.setattr(*skipped, unsynced)
+    with pytest.raises((AssertionError, timereach.DamagedIndexError)):
+        cut_power_in_a_scenario(new_path, "tree", ("insert", "rebuild"))
+
+
+@pytest.mark.parametrize("golden", [path for path in GOLDEN if path.parent.name == "format-1"], ids=lambda p: p.name)
+def test_a_power_cut_at_every_call_of_an_upgrade(new_path, golden):
+    path, oracles = shutil.copytree(golden, new_path()), [golden_oracle(), golden_oracle()]
+    oracles[1].add("late", "new", moment(30))
+
+    def upgrade():
+        with timereach.open(path, writable=True) as index:
+            index.add_contact("late", "new", moment(30))
+
+    def arrivals(holder):
+        return {vertex: holder.reachable_from(vertex) for vertex in holder.vertices}
+
+    def content_on(copy):
+        assert timereach.check(copy)
+        with timereach.open(copy, writable=True) as index:
+            content = arrivals(index)
+            index.add_contact(0, 7, moment(9))
+        assert timereach.check(copy)
+        assert not (copy / "closure").exists()
+        return content
+
+    assert cut_power_at_every_call(new_path, path, [upgrade], lambda count: arrivals(oracles[count]), content_on) > 8
+
+
+def fail_each_call(new_path, layout, error, actions):
+    """The handle stays right, and what it holds can still be committed."""
+    for fail_at in itertools.count():
+        path, scenario, calls, commits = new_path(), Scenario(1, actions, 8), itertools.count(), 0
+
+        def fail(calls=calls, fail_at=fail_at):
+            if next(calls) == fail_at:
+                raise error
+
+        with pytest.MonkeyPatch.context() as patch, suppress(timereach.NotEnoughSpaceError, KeyboardInterrupt):
+            before_each_call(patch, fail)
+            for commits in range(len(scenario.steps)):
+                scenario.run_step(commits, path, layout)
+        assert content_on_disk(path) in (scenario.expected(commits), scenario.expected(commits + 1)), fail_at
+        with suppress(timereach.ClosedIndexError):
+            if scenario.index is not None:
+                held = content_of(scenario.index)
+                scenario.index.close()
+                assert content_on_disk(path) == held, fail_at
+        if next(calls) <= fail_at:
             break
     return fail_at
 
 
-def assert_right_or_refusing(index, path, allowed):
-    try:
-        held = index and content_of(index)
-    except timereach.ClosedIndexError:
-        held = None
-    if held is None:
-        assert content_on_disk(path) in allowed
-    else:
-        # What the closure answers is what the log holds: closing commits it, and `check` compares the two.
-        index.close()
-        assert content_on_disk(path) == held
+@each_size
+@pytest.mark.parametrize("actions", [ACTIONS[:3], ACTIONS[3:6], ACTIONS[6:]], ids=" ".join)
+def test_a_full_disk_at_every_call(new_path, layout, actions):
+    assert fail_each_call(new_path, layout, FULL, actions) > 20
 
 
-def test_a_full_disk_or_a_power_cut_at_every_call(new_path, each_layout):
-    assert fail_each_call(new_path, each_layout, FULL) > 50
-
-
-def test_ctrl_c_at_every_call(new_path):
-    assert fail_each_call(new_path, "array", KeyboardInterrupt(), ("grow", "remove", "rebuild")) > 20
-
-
-def test_the_model_catches_a_dirty_mark_that_is_not_synced(new_path, monkeypatch):
-    def unsynced(file):
-        if file.is_clean:
-            file.is_clean = False
-            disk.write(file.descriptor, layout_file._CHECKED_FROM, bytes(16))
-
-    monkeypatch.setattr(layout_file.LayoutFile, "mark_dirty", unsynced)
-    with pytest.raises(AssertionError, match=r"power cut|Verdict"):
-        fail_each_call(new_path, "array", FULL, ("remove",))
+@pytest.mark.parametrize("layout", ["array", "search-cramped"], indirect=True)
+def test_ctrl_c_at_every_call(new_path, layout):
+    assert fail_each_call(new_path, layout, KeyboardInterrupt(), ("grow", "remove", "forget", "rebuild")) > 20
 
 
 def test_an_error_in_mid_update_leaves_right_answers(new_path, monkeypatch):
-    """The file cannot grow, so the insert stops with some lists changed and others not."""
     path, oracle = new_path(), Oracle((vertex, vertex + 1, vertex) for vertex in range(200) if vertex != 100)
     with timereach.build(path, [arc[:3] for arc in oracle.arcs], layout="tree") as index:
-        index.add_contact(0, 1, 0)
         index.add_contact(0, 2, 5)
         oracle.add(0, 2, 5)
-        with monkeypatch.context() as patch:
-            patch.setattr(disk, "reserve", lambda *_: (_ for _ in ()).throw(FULL))
-            with pytest.raises(timereach.NotEnoughSpaceError):
-                index.add_contact(100, 101, 100)
-            with pytest.raises(timereach.NotEnoughSpaceError):
-                index.can_reach(0, 200)
+        engine, apply = index._engine, index._engine.apply
+
+        def half_apply(update, arcs):
+            apply(update, arcs[:1])
+            raise MemoryError
+
+        monkeypatch.setattr(engine, "apply", half_apply)
+        with pytest.raises(timereach.NotEnoughSpaceError):
+            index.add_contacts([(100, 101, 100), (0, "new", 1)])
         assert index.reachable_from(0) == oracle.reachable_from(0)
     assert timereach.check(path)

@@ -63,7 +63,7 @@ def plugins_on(client):
 def test_a_cluster_builds_an_ordinary_index(new_path, client, local):
     path = new_path()
     timereach.build(path, CONTACTS, client=client).close()
-    assert sorted(os.listdir(path)) == ["closure", "log.sqlite"]
+    assert not list(path.glob("*.new"))
     with timereach.open(path, writable=True) as index:
         assert index.r_tuples().equals(local.r_tuples())
         assert index.info().closure_bytes == local.info().closure_bytes

@@ -10,6 +10,7 @@ import polars as pl
 import pytest
 from agreement import assert_agrees, random_contacts
 from oracle import Oracle
+from store.scenario import lose_layout
 
 import timereach
 
@@ -55,7 +56,7 @@ def test_a_later_finer_value_is_kept_exactly(new_path, each_layout, batch):
     with timereach.build(path, [("a", "b", 1), ("c", "e", 4)], layout=each_layout) as index:
         index.add_contact("e", "f", 5)
         index.add_contacts(finer) if batch else [index.add_contact(*contact) for contact in finer]
-    (path / "closure").unlink()
+    lose_layout(path)
     with timereach.open(path) as index:
         assert index.reachable_from("a") == {"b": 2, "c": Decimal("3.001"), "e": 5, "f": 6}
         assert not index.can_reach("a", "c", end=Decimal("3.0009999999999999999999"))

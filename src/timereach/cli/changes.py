@@ -129,8 +129,7 @@ def generate(options: Namespace) -> None:
 
 
 def _summarise(index: Index, options: Namespace, verb: str, *, with_reason: bool = False) -> None:
-    # Counting R-tuples reads the whole closure, which would be most of a small update.
-    info = describe(index._engine, count_tuples=options.json)
+    info = describe(index._engine, thorough=options.json)
     if options.json:
         emit_json(zoned(index, asdict(info)))
         return

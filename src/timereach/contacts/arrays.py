@@ -21,6 +21,8 @@ STEP = np.dtype([*CONTACT.descr, ("previous", "<i4"), ("hops", "<i4")])
 Contacts: TypeAlias = NDArray[np.void]
 Window: TypeAlias = tuple[int, int]
 
+NO_CONTACTS: Contacts = np.empty(0, CONTACT)
+
 BY_TIME = ("time", "latency", "source", "target")
 BY_SOURCE = ("source", "time", "latency", "target")
 

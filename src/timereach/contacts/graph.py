@@ -4,17 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 from timereach.contacts import external_sort
 from timereach.contacts.arrays import (
     BY_SOURCE,
     BY_TIME,
+    NO_EXTENT,
     Contacts,
     Extent,
     Window,
     concatenated,
     distinct,
+    extent_of,
     from_buffer,
     in_order,
     mirrored,
@@ -38,6 +40,15 @@ class Graph:
     extent: Extent
     read_contacts: Callable[[], Iterator[Contacts]]
     spill_folder: str
+
+    @classmethod
+    def of(cls, read: Callable[[], Iterator[Contacts]], vertices: int, directed: bool, spill_folder: str) -> Graph:
+        """Reads the contacts once to measure them, and keeps them if they are few."""
+        extent, kept = NO_EXTENT, list[Contacts]()
+        for run in read():
+            extent = extent.joined(extent_of(run))
+            kept = [*kept, run] if extent.contacts < external_sort.RUN_CONTACTS else []
+        return cls(vertices, directed, extent, partial(iter, kept) if kept else read, spill_folder)
 
     @property
     def arc_count(self) -> int:

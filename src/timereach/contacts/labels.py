@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -27,3 +27,8 @@ def as_label(value: object) -> Label:
     if isinstance(value, float | np.floating) and float(value).is_integer() and abs(float(value)) < 2**53:
         return int(value)
     raise InputTypeError(f"{value!r} is not a vertex label: give an integer or a string")
+
+
+def are_plain_integers(labels: list[Any]) -> bool:
+    """Whether they fit a column of int64."""
+    return str not in map(type, labels) and min(labels, default=0) >= -(2**63) and max(labels, default=0) < 2**63

@@ -1,19 +1,18 @@
-"""Making a whole index anew. It takes the place of what was there only once log and closure are on the disk."""
+"""Making a whole index anew. It takes the place of what was there only once all of it is on the disk."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING
 
 from timereach.engine.handle import Engine
-from timereach.engine.layout_files import build_layout
-from timereach.layouts.base import Layout
+from timereach.engine.layout_files import build_base
 from timereach.runtime import progress
 from timereach.store import disk
-from timereach.store.contents import Contents, Settings
+from timereach.store.contents import Contents
 from timereach.store.directory import Directory
-from timereach.store.log import Action
+from timereach.store.log import Log
+from timereach.store.settings import Settings
 
 if TYPE_CHECKING:
     from timereach.sweeps.cluster import Cluster
@@ -28,62 +27,37 @@ def new_index(
     cluster: Cluster | None = None,
 ) -> Engine:
     with disk.translated_errors(path):
-        directory = Directory.claim(path, overwrite=overwrite)
+        log = Log(Directory.claim(path, overwrite=overwrite))
         try:
             if cluster is not None:
-                cluster.require_shared(directory.path)
-            contents, layout = _prepare(directory, settings, fill, cluster)
-            _publish(directory, contents, layout)
+                cluster.require_shared(path)
+            contents = Contents(log.directory, settings)
+            fill(contents)
+            contents.end_load()
+            contents.rebase(build_base(contents, cluster=cluster))
+            with progress.stage("Committing"):
+                log.commit(contents)
+            log.discard_unused(contents)
+            return Engine(log, contents)
         except BaseException:
-            directory.abandon()
+            log.directory.abandon(log.names)
             raise
-        return Engine(directory, contents, layout)
 
 
 def rebuild(engine: Engine, settings: Settings) -> None:
-    """Commit, and then write log and closure again with only what the index now holds."""
-    engine.commit()
-
-    def copy(contents: Contents) -> None:
-        for label in engine.contents.labels.all():
-            contents.labels.register(label)
-        for contacts in engine.graph().sorted_contacts():
-            contents.append(Action.ADD, contacts)
-
+    """Commit, and then write every file again with only what the index now holds."""
+    old = engine.contents
     with engine.guarded():
+        engine.commit_alone()
+        contents = Contents(engine.directory, settings)
         try:
-            contents, layout = _prepare(engine.directory, settings, copy, None)
-        except BaseException:
-            engine.directory.remove_unfinished()
-            raise
-        try:
-            engine.contents.log.close()
-            _publish(engine.directory, contents, layout)
-            engine.replace(contents, layout)
-        except BaseException:
-            engine.directory.remove_unfinished()
-            engine.abandon()
-            raise
-
-
-def _prepare(
-    directory: Directory, settings: Settings, fill: Callable[[Contents], None], cluster: Cluster | None
-) -> tuple[Contents, Layout]:
-    with ExitStack() as undo:
-        contents = Contents(undo.enter_context(closing(directory.new_log())), settings)
-        fill(contents)
-        layout = undo.enter_context(closing(build_layout(directory, contents, cluster=cluster)))
-        with progress.stage("Committing"):
-            contents.commit()
-            layout.file.mark_clean(contents.commit_id, layout.length, published=False)
-        undo.pop_all()
-        return contents, layout
-
-
-def _publish(directory: Directory, contents: Contents, layout: Layout) -> None:
-    try:
-        directory.publish(contents.log, layout.file)
-    except BaseException:
-        contents.log.close()
-        layout.close()
-        raise
+            for label in old.labels.all():
+                contents.labels.register(label)
+            for contacts in old.graph().sorted_contacts():
+                contents.load(contacts)
+            contents.end_load()
+            contents.rebase(build_base(contents))
+            with progress.stage("Committing"):
+                engine.replace(contents)
+        finally:
+            engine.log.discard_unused(engine.contents)

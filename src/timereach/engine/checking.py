@@ -1,15 +1,16 @@
-"""Verifies an index: the log against its checksums, and the closure against the log."""
+"""Verifies an index: the log against its checksums, and the layout against the log."""
 
 from __future__ import annotations
 
 from contextlib import closing
 from dataclasses import dataclass
 
-from timereach.engine.layout_files import job_for, open_layout, recover
+from timereach.engine.layout_files import build_base, job_for, open_base, replay
 from timereach.errors import DamagedClosureError, DamagedIndexError
 from timereach.store import disk
 from timereach.store.contents import Contents
 from timereach.store.directory import Directory
+from timereach.store.log import Log
 
 
 @dataclass(frozen=True)
@@ -25,39 +26,28 @@ class Verdict:
 
 
 def verify(folder: str, *, repair: bool, timeout: float) -> Verdict:
-    with (
-        disk.translated_errors(folder),
-        closing(Directory.open(folder, writable=repair, timeout=timeout)) as directory,
-    ):
+    with disk.translated_errors(folder), closing(Directory.open(folder, writable=repair, timeout=timeout)) as directory:
         try:
-            with disk.translated_errors(folder), closing(directory.open_log()) as log:
-                contents = _verified_contents(Contents.read(log))
-                problem = _layout_problem(directory, contents)
-                if problem and repair:
-                    recover(directory, contents).close()
-                return Verdict(problem, repaired=bool(problem and repair))
+            log, contents = Log.read(directory)
+            with closing(log):
+                try:
+                    log.verify(contents)
+                    problem = _layout_problem(contents)
+                    if problem and repair:
+                        contents.rebase(build_base(contents))
+                        log.commit(contents)
+                finally:
+                    log.discard_unused(None)
         except DamagedIndexError as error:
             return Verdict(str(error))
+        return Verdict(problem, repaired=bool(problem and repair))
 
 
-def _verified_contents(contents: Contents) -> Contents:
-    contents.log.check_structure()
-    contents.labels.all()
-    for head in contents.changes.heads:
-        contents.log.read_contacts(head)
-    return contents
-
-
-def _layout_problem(directory: Directory, contents: Contents) -> str | None:
-    layout = open_layout(directory, contents)
-    if layout is None:
-        return (
-            "the closure is missing, damaged or not in step with the log: "
-            "--repair rebuilds it, and so does the next use of the index"
-        )
-    with closing(layout):
-        try:
-            layout.audit(job_for(directory, contents), directory.new_layout_file)
-        except DamagedClosureError as error:
-            return str(error)
+def _layout_problem(contents: Contents) -> str | None:
+    try:
+        layout = open_base(contents.base)
+        replay(layout, contents, 0)
+        layout.audit(job_for(contents))
+    except DamagedClosureError as error:
+        return str(error)
     return None

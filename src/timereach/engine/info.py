@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from timereach.engine.handle import Engine
-from timereach.store import FORMAT_VERSION
-from timereach.store.directory import LOG
 
 
 @dataclass(frozen=True)
@@ -40,29 +38,32 @@ class Info:
     format_version: int
 
 
-def describe(engine: Engine, *, count_tuples: bool = True) -> Info:
+def describe(engine: Engine, *, thorough: bool = True) -> Info:
+    """Unless `thorough`, without the R-tuples and the first and last times, which may take reading it all."""
     layout, contents = engine.ready(), engine.contents
     clock, settings = contents.clock, contents.settings
-    graph, timetable = engine.graph(), layout.kernel.timetable
-    arcs = sum(map(len, graph.sorted_arcs())) if timetable is None else timetable.contacts
-    closure_bytes, log_bytes = layout.file.size, engine.directory.size_of(LOG)
+    arcs = layout.count_arcs()
+    if arcs is None:
+        arcs = sum(map(len, engine.graph().sorted_arcs()))
+    extent = engine.graph().extent if arcs and thorough else None
+    closure_bytes, log_bytes = layout.length, engine.log.size(contents)
     return Info(
         path=engine.directory.path,
         layout=layout.name,
-        layout_reason=layout.file.description.reason,
+        layout_reason=contents.base.reason,
         automatic=settings.layout == "auto",
         directed=settings.directed,
         vertices=contents.labels.count,
         contacts=arcs if settings.directed else arcs // 2,
-        r_tuples=layout.count_tuples() if count_tuples else None,
+        r_tuples=layout.count_tuples() if thorough else None,
         time_kind=clock.kind and clock.kind.name,
         time_zone=clock.kind and clock.kind.zone,
         latency=clock.kind and clock.duration(clock.latency_ticks),
         resolution=clock.kind and clock.resolution and clock.duration(clock.resolution_ticks),
-        first_departure=clock.time(graph.extent.first) if arcs else None,
-        last_arrival=clock.time(graph.extent.last) if arcs else None,
+        first_departure=clock.time(extent.first) if extent else None,
+        last_arrival=clock.time(extent.last) if extent else None,
         bytes=closure_bytes + log_bytes,
         closure_bytes=closure_bytes,
         log_bytes=log_bytes,
-        format_version=FORMAT_VERSION,
+        format_version=engine.log.version,
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from timereach.engine.numbering import IntegerIds
+from timereach.engine.numbering import IntegerIds, number_labels
 from timereach.readers.batch import LabelColumn
 from timereach.store.labels import Labels
 
@@ -19,7 +19,8 @@ class Numbering:
             return -1 if vertex is None else vertex
 
         self._vertex_of = labels.register if registers else find
-        self._integers = IntegerIds(self._vertex_of)
+        self._integers = IntegerIds(labels.ids, self._vertex_of)
+        self._ids = labels.ids
         self.saw_text = False
 
     def fill(
@@ -42,7 +43,7 @@ class Numbering:
             count = len(sources)
             in_turn = pl.concat([sources, targets]).gather(np.arange(2 * count).reshape(2, count).T.ravel())
             labels = in_turn.unique(maintain_order=True)
-            known = np.fromiter(map(self._vertex_of, labels.to_list()), np.int32)
+            number_labels(labels.to_list(), self._ids, self._vertex_of, known := np.empty(len(labels), np.int32))
             ids = in_turn.replace_strict(labels, pl.Series(known)).to_numpy()
         source_ids[:], target_ids[:] = ids[0::2], ids[1::2]
 

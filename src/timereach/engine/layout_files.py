@@ -1,65 +1,66 @@
-"""Getting a closure for a contents: opening the stored one, or sweeping a new one."""
+"""Getting a layout for some contents: opening its base and replaying the tail, or building a new base."""
 
 from __future__ import annotations
 
-from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from timereach.errors import DamagedClosureError
+from timereach.contacts.arrays import selected
+from timereach.contacts.graph import Graph, arcs_of
+from timereach.errors import DamagedClosureError, NotEnoughSpaceError
 from timereach.layouts.base import Job, Layout
 from timereach.layouts.choice import LAYOUTS, choose
-from timereach.runtime import progress
+from timereach.store.changes import Net
 from timereach.store.contents import Contents
-from timereach.store.directory import Directory
-from timereach.store.layout_file import Description
+from timereach.store.layout_file import Base
+from timereach.times.kinds import MIN_TICK
 
 if TYPE_CHECKING:
     from timereach.sweeps.cluster import Cluster
 
 
-def job_for(directory: Directory, contents: Contents, outgrown: Layout | None = None) -> Job:
-    folder = directory.scratch_folder
-    return Job(contents.graph(folder), folder, contents.settings.reserved, outgrown)
+def job_for(contents: Contents, outgrown: Layout | None = None) -> Job:
+    return Job(contents.graph(), contents.directory, contents.settings.reserved, outgrown)
 
 
-def build_layout(
-    directory: Directory, contents: Contents, *, outgrown: Layout | None = None, cluster: Cluster | None = None
-) -> Layout:
-    """In a new file, which is not yet installed."""
-    job = job_for(directory, contents, outgrown)
+def build_base(contents: Contents, *, outgrown: Layout | None = None, cluster: Cluster | None = None) -> Base:
+    job = job_for(contents, outgrown)
     job.cluster = cluster
     chosen, reason = choose(job, contents.settings.layout, contents.settings.max_size)
-    file = directory.new_layout_file()
-    try:
-        file.description = Description(chosen.name, contents.added, reason)
-        return chosen.build(file, job)
-    except BaseException:
-        file.discard()
-        raise
+    return Base(chosen.name, reason, contents.stored, contents.labels.count, chosen.build(job))
 
 
-def open_layout(directory: Directory, contents: Contents) -> Layout | None:
-    """None if the closure is missing, dirty, damaged or out of step."""
-    file = directory.open_layout_file(contents.commit_id)
-    if file is None:
-        return None
-    with suppress(DamagedClosureError):
-        if file.description.layout in LAYOUTS:
-            return LAYOUTS[file.description.layout](file, contents.labels.count)
-    file.close()
-    return None
+def open_base(base: Base, previous: Layout | None = None) -> Layout:
+    if base.layout not in LAYOUTS:
+        raise DamagedClosureError("it names no layout")
+    return LAYOUTS[base.layout](base, previous)
 
 
-def recover(directory: Directory, contents: Contents) -> Layout:
-    """Readers may do this side by side: no writer can be about, and each installs an equal closure."""
-    progress.notice(f"the closure of {directory.path} cannot be used as it is: rebuilding it from the log")
-    layout = build_layout(directory, contents)
-    try:
-        if layout.file.path is not None:
-            layout.file.mark_clean(contents.commit_id, layout.length, published=False)
-            directory.install(layout.file)
-    except BaseException:
-        layout.kernel.close()
-        layout.file.discard()
-        raise
-    return layout
+def replay(layout: Layout, contents: Contents, applied: int) -> None:
+    """Bring the layout up to date from where it holds the first `applied` changes of the tail."""
+    changes, vertices = contents.changes, contents.labels.count
+    if applied == len(changes.tail) and vertices == layout.kernel.vertices:
+        return
+    require_writable(layout)
+    floor, removed, added = Net.of(changes.tail[applied:])
+    room = max(vertices, layout.kernel.vertices)
+
+    def graph_before() -> Graph:
+        return contents.graph(changes.until(applied), room)
+
+    if not (layout.kernel.admit(room) and layout.kernel.holds_all(added)):
+        raise DamagedClosureError("it has no room for the latest commits")
+    if floor > MIN_TICK:
+        layout.raise_floor(floor)
+    if len(removed):
+        layout.segments(graph_before)
+        layout.kernel.remove_all(selected(removed, (removed["source"] < room) & (removed["target"] < room)))
+    layout.kernel.insert_all(arcs_of(added, contents.settings.directed))
+    layout.kernel.admit(vertices)
+
+
+def require_writable(layout: Layout) -> None:
+    if not layout.is_writable:
+        raise NotEnoughSpaceError(
+            "changes need a private map of the whole layout, which this process's limit on memory forbids: "
+            "raise `ulimit -d`, or turn off strict overcommit"
+        )

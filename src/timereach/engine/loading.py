@@ -14,7 +14,6 @@ from timereach.readers.batch import Batch
 from timereach.readers.options import ReadKeywords, ReadOptions
 from timereach.runtime import progress
 from timereach.store.contents import Contents
-from timereach.store.log import Action
 from timereach.times.clock import Clock
 from timereach.times.kinds import MAX_TICK
 from timereach.times.results import format_duration
@@ -51,7 +50,7 @@ def load(contents: Contents, stream: ContactStream) -> None:
             numbering.fill(batch.source, batch.target, contacts["source"], contacts["target"])
             kept = _with_times(contents, batch, contacts)
             loops += len(contacts) - len(kept)
-            contents.append(Action.ADD, kept)
+            contents.load(kept)
     if stream.untyped_labels and numbering.saw_text:
         labels.spell_as_text(first_new)
     _report(contents, stream, loops)

@@ -21,15 +21,16 @@ cdef struct Slot:
 
 @cython.final
 cdef class IntegerIds:
-    """A hash table in front of `vertex_of`, which is called once for each distinct label, in order of appearance."""
+    """A hash table in front of the cache `ids`, and of `vertex_of`, which is asked for the rest as they appear."""
 
     cdef Vector table, small
     cdef Py_ssize_t filled
     cdef int shift
     cdef object vertex_of
+    cdef dict ids
 
-    def __cinit__(self, vertex_of):
-        self.vertex_of = vertex_of
+    def __cinit__(self, dict ids, vertex_of):
+        self.ids, self.vertex_of = ids, vertex_of
         self.table = zeroed(1024, sizeof(Slot))
         self.shift = 64 - 10
         self.small = zeroed(SMALL, 4)
@@ -42,7 +43,8 @@ cdef class IntegerIds:
         return slots + place
 
     cdef int32_t learn(self, int64_t label) except? -1:
-        cdef int32_t vertex = self.vertex_of(label)
+        known = self.ids.get(label)
+        cdef int32_t vertex = self.vertex_of(label) if known is None else known
         cdef Vector old = self.table
         cdef Slot* slot
         cdef Py_ssize_t place

@@ -7,6 +7,7 @@ from timereach.runtime.memory import Vector
 
 class Shortcut:
     torn: bool
+    seconds: float
     @property
     def lock(self) -> Lock: ...
     def shut(self) -> None: ...

@@ -10,6 +10,7 @@ from cpython.dict cimport PyDict_GetItem
 from cpython.long cimport PyLong_AsLongLongAndOverflow
 from cpython.object cimport PyObject
 from libc.stdint cimport INT64_MAX, INT64_MIN, int32_t, int64_t
+from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 from timereach.contacts.contact cimport Contact, Window
 from timereach.layouts.kernel cimport Kernel
@@ -19,6 +20,9 @@ from timereach.runtime.memory cimport Vector, push
 import numpy as np
 
 cdef object INT64 = np.int64, INT32 = np.int32
+
+cdef enum:
+    TIMED_EVERY = 16  # of the inserts so short that reading the clock would show
 
 
 cdef inline bint is_integer(object value) noexcept:
@@ -44,12 +48,14 @@ cdef class Shortcut:
     cdef Py_ssize_t limit
     # True while the closure may disagree with the contacts: set before each change and cleared after it.
     cdef public bint torn
+    # What the inserts have taken, which is what replaying them would.
+    cdef public double seconds
 
     def __cinit__(self):
         self.lock = Lock()
 
     def shut(self):
-        self.kernel = None
+        self.kernel = self.added = None
         self.limit = 0
 
     def open_for_queries(self, Kernel kernel, dict ids):
@@ -101,11 +107,13 @@ cdef class Shortcut:
             return False
         # Shut until the change is whole, so that an error leaves nothing to answer from.
         self.torn, self.kernel = True, None
-        if kernel.inserts_at_once:
+        if not kernel.inserts_at_once:
+            with nogil:
+                self.seconds += timed_insert(kernel, &contact, self.directed)
+        elif self.added.count % TIMED_EVERY:
             insert(kernel, &contact, self.directed)
         else:
-            with nogil:
-                insert(kernel, &contact, self.directed)
+            self.seconds += <int>TIMED_EVERY * timed_insert(kernel, &contact, self.directed)
         (<Contact*>push(self.added))[0] = contact
         self.torn, self.kernel = False, kernel
         return True
@@ -115,6 +123,14 @@ cdef inline int insert(Kernel kernel, const Contact* contact, bint directed) exc
     cdef Contact back = Contact(contact.time, contact.arrival, contact.target, contact.source)
     kernel.insert(contact)
     return 0 if directed else kernel.insert(&back)
+
+
+cdef double timed_insert(Kernel kernel, const Contact* contact, bint directed) except -1 nogil:
+    cdef timespec started, ended
+    clock_gettime(CLOCK_MONOTONIC, &started)
+    insert(kernel, contact, directed)
+    clock_gettime(CLOCK_MONOTONIC, &ended)
+    return ended.tv_sec - started.tv_sec + 1e-9 * (ended.tv_nsec - started.tv_nsec)
 
 
 cdef class IndexBase:

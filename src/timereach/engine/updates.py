@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from timereach.contacts.arrays import CONTACT, Contacts, concatenated, distinct, from_buffer, selected
+from timereach.contacts.arrays import CONTACT, NO_CONTACTS, Contacts, concatenated, distinct, from_buffer, selected
 from timereach.contacts.graph import arcs_of
 from timereach.engine.handle import Engine
 from timereach.engine.label_columns import Numbering
@@ -16,14 +16,11 @@ from timereach.errors import InputError
 from timereach.readers.batch import Batch
 from timereach.readers.options import ReadKeywords
 from timereach.runtime import progress
-from timereach.store.log import Action
+from timereach.store.changes import Change
 from timereach.times.clock import Clock
 from timereach.times.kinds import MAX_TICK, MIN_TICK, ExactTime
 from timereach.times.values import exact_time
 from timereach.times.windows import NEVER, window_ticks
-
-# More contacts than this are not held in memory to be applied one by one.
-_MOST_SINGLES = 1 << 21
 
 
 @dataclass(frozen=True)
@@ -49,10 +46,9 @@ def add_contact(engine: Engine, source: object, target: object, time: object, ar
     last = first + clock.latency_ticks if arrival is None else clock.tick(times[1])
     clock.require_range(first, last)
     rescaled = clock.decimals != contents.clock.decimals
-    if rescaled or len(contents.waiting) >= engine.waiting_limit:
-        with engine.guarded():
-            contents.flush()
     with engine.change():
+        if len(contents.waiting) >= engine.waiting_limit:
+            contents.flush()
         contents.widen(clock)
         ends = contents.labels.register(source), contents.labels.register(target)
         contacts = np.array([(first, last, *ends)] if ends[0] != ends[1] else [], CONTACT)
@@ -62,23 +58,29 @@ def add_contact(engine: Engine, source: object, target: object, time: object, ar
 
 
 def add_contacts(engine: Engine, contacts: object, reading: ReadKeywords) -> None:
-    _prepare(engine)
+    engine.require_writable()
     contents = engine.contents
-    decimals, held, first_batch = contents.clock.decimals, contents.added, contents.changes.count
+    decimals, held, packs = contents.clock.decimals, contents.stored, contents.changes.packs
     with engine.change():
         load(contents, open_stream(contacts, reading, contents.clock))
-        few = contents.added - held <= min(held + 64, _MOST_SINGLES) and contents.clock.decimals == decimals
-        if not (few and _insert(engine, concatenated(contents.changes.replay(decimals, first_batch)))):
+        added = contents.graph(contents.end_load())
+        if contents.clock.decimals != decimals:
             engine.rebuild_layout()
+        elif (pieces := engine.layout.with_many(added, engine.directory)) is not None:
+            engine.take_pieces(pieces)
+        elif added.extent.contacts > held + 64 or not _insert(engine, concatenated(added.read_contacts())):
+            engine.rebuild_layout()
+        elif contents.changes.packs is not packs:  # a base holds all that the packs do
+            engine.take_pieces(engine.layout.frozen(engine.directory))
 
 
 def remove_contact(engine: Engine, source: object, target: object, time: object) -> bool:
-    _prepare(engine)
+    engine.require_writable()
     contents = engine.contents
     ends = contents.labels.find(source), contents.labels.find(target)
     tick = _exact_tick(contents.clock, exact_time(time))
     keys = np.array([] if None in (*ends, tick) else [(tick, tick, *ends)], CONTACT)
-    if len(keys) and _remove(engine, from_buffer(engine.timetable().matching(keys, np.empty(1, np.int64)))):
+    if len(keys) and _remove(engine, from_buffer(engine.segments().matching(keys, np.empty(1, np.int64)))):
         return True
     progress.notice(
         f"there is no contact from {source!r} to {target!r} at {time}: nothing was removed", is_warning=True
@@ -87,7 +89,7 @@ def remove_contact(engine: Engine, source: object, target: object, time: object)
 
 
 def remove_contacts(engine: Engine, contacts: object, reading: ReadKeywords) -> Removal:
-    _prepare(engine)
+    engine.require_writable()
     numbering = Numbering(engine.contents.labels, registers=False)
     matches, absent = [], 0
     stream = open_stream(contacts, reading, engine.contents.clock)
@@ -95,7 +97,7 @@ def remove_contacts(engine: Engine, contacts: object, reading: ReadKeywords) -> 
         for batch in batches:
             keys = _keys_of(batch, engine.contents.clock, numbering)
             counts = np.empty(len(keys), np.int64)
-            matches.append(from_buffer(engine.timetable().matching(keys, counts)))
+            matches.append(from_buffer(engine.segments().matching(keys, counts)))
             absent += len(batch.time.units) - int(np.count_nonzero(counts))
     stream.report.announce(directed=False)  # the direction was settled by the build
     removal = Removal(_remove(engine, concatenated(matches)), absent)
@@ -106,19 +108,18 @@ def remove_contacts(engine: Engine, contacts: object, reading: ReadKeywords) -> 
 
 def remove_vertex(engine: Engine, label: object) -> int:
     """Ids stay dense: the last vertex's contacts are moved to the id that falls free."""
-    _prepare(engine)
+    engine.require_writable()
     contents = engine.contents
     vertex, last = contents.labels.vertex(label), contents.labels.count - 1
-    timetable = engine.timetable()
-    own, moved = (from_buffer(timetable.touching(end)) for end in (vertex, last))
+    segments = engine.segments()
+    own, moved = (from_buffer(segments.touching(end)) for end in (vertex, last))
     moved = selected(moved, (moved["source"] != vertex) & (moved["target"] != vertex))
     renamed = moved.copy()
     for end in ("source", "target"):
         renamed[end][renamed[end] == last] = vertex
     gone = concatenated([own, moved])
     with engine.change():
-        contents.append(Action.REMOVE, gone)
-        contents.append(Action.ADD, _once(engine, renamed))
+        contents.record(Change("remove", gone), Change("add", _once(engine, renamed)))
         contents.labels = contents.labels.without(vertex)
         kernel = engine.layout.kernel
         repaired = engine.apply(kernel.remove_all, gone) and engine.apply(kernel.insert_all, renamed)
@@ -128,32 +129,24 @@ def remove_vertex(engine: Engine, label: object) -> int:
 
 
 def remove_before(engine: Engine, time: object) -> int:
-    _prepare(engine)
+    engine.require_writable()
     contents = engine.contents
     if time is None:
         raise InputError("None is not a time: give the first time to keep")
     window = window_ticks(contents.clock, time, None)
-    count, early = 0, []
+    floor = MAX_TICK + 1 if window == NEVER else window[0]
     with engine.guarded():
-        for arcs in engine.graph().sorted_arcs():
-            found = arcs if window == NEVER else selected(arcs, arcs["time"] < window[0])
-            count += len(found)
-            if count <= _MOST_SINGLES:
-                early.append(found)
-            if len(found) < len(arcs):
-                break
-    if count <= _MOST_SINGLES:
-        return _remove(engine, concatenated(early))
-    with engine.change():
-        contents.changes.append_cutoff(MAX_TICK if window == NEVER else window[0] - 1, contents.clock.decimals)
-        engine.rebuild_layout()
-    return count // (1 if contents.settings.directed else 2)
-
-
-def _prepare(engine: Engine) -> None:
-    engine.require_writable()
-    with engine.guarded():
-        engine.contents.flush()
+        count, arcs = engine.layout.below(floor, engine.graph) if floor > MIN_TICK else (0, NO_CONTACTS)
+    removed = count // (1 if contents.settings.directed else 2)
+    if removed:
+        with engine.change():
+            contents.record(Change("remove", arcs), Change("floor", floor=floor))
+            contents.add_to_backlog(dropped=removed)
+            engine.touch()
+            engine.layout.raise_floor(floor)
+            if not engine.apply(engine.layout.kernel.remove_all, arcs):
+                engine.rebuild_layout()
+    return removed
 
 
 def _insert(engine: Engine, contacts: Contacts) -> bool:
@@ -168,9 +161,9 @@ def _remove(engine: Engine, found: Contacts) -> int:
     """Take out arcs that are in the index, with their other directions. Returns how many contacts they are."""
     arcs = distinct(arcs_of(found, engine.contents.settings.directed))
     if len(arcs):
-        engine.timetable()
+        engine.segments()
         with engine.change():
-            engine.contents.append(Action.REMOVE, arcs)
+            engine.contents.record(Change("remove", arcs))
             if not engine.apply(engine.layout.kernel.remove_all, arcs):
                 engine.rebuild_layout()
     return len(_once(engine, arcs))

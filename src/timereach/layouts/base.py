@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,24 +14,31 @@ from numpy.typing import NDArray
 from timereach.contacts.arrays import NO_EXTENT, Contacts, Extent, Window
 from timereach.contacts.graph import Graph
 from timereach.layouts.kernel import Kernel
-from timereach.store.layout_file import LayoutFile
+from timereach.store.directory import Directory
+from timereach.store.layout_file import Base, LayoutFile, Piece
 from timereach.structures.heap import Heap
-from timereach.structures.timetable import Timetable
+from timereach.structures.segments import Segments
 from timereach.sweeps.sweeper import Sweeper
 
 if TYPE_CHECKING:
     from timereach.sweeps.cluster import Cluster
 
+Pieces: TypeAlias = tuple[Piece, ...]
+
 
 @dataclass
 class Job:
-    """A closure to be built."""
+    """A layout to be built."""
 
     graph: Graph
-    folder: str
+    directory: Directory
     reserved: Extent = NO_EXTENT  # times to make room for, besides those of the contacts
     outgrown: Layout | None = None  # the layout that had no room; the new one is given some to spare
     cluster: Cluster | None = None
+
+    @property
+    def folder(self) -> str:
+        return self.directory.scratch_folder
 
     @property
     def extent(self) -> Extent:
@@ -50,22 +57,24 @@ class Cost(NamedTuple):
 
 
 class Layout(ABC):
-    """Point queries and updates go straight to the `kernel`."""
+    """A base in private memory, with the changes since. Point queries and updates go straight to the `kernel`."""
 
     name: ClassVar[str]
     # Enough of `can_reach_many` to be worth a thread.
     questions_a_task: ClassVar[int] = 1 << 15
+    # Whether its base begins with a timetable, which the search layout can read.
+    lists_contacts: ClassVar[bool] = False
     kernel: Kernel
+    # False where the system would not let the files' pages be changed.
+    is_writable: bool
 
     @abstractmethod
-    def __init__(self, file: LayoutFile, vertices: int) -> None:
-        """Take over a file that holds this layout."""
-        self.file = file
+    def __init__(self, base: Base, previous: Layout | None = None) -> None:
+        """`previous` is a layout that will not be used again, from which what still holds may be taken."""
 
     @classmethod
     @abstractmethod
-    def build(cls, file: LayoutFile, job: Job) -> Self:
-        """Fill an empty file."""
+    def build(cls, job: Job) -> Pieces: ...
 
     @classmethod
     @abstractmethod
@@ -74,7 +83,7 @@ class Layout(ABC):
     @property
     @abstractmethod
     def length(self) -> int:
-        """The bytes of the file that are in use."""
+        """The bytes that are in use."""
 
     @property
     def wasted(self) -> int:
@@ -86,9 +95,43 @@ class Layout(ABC):
     def rebuild_seconds_an_arc(self) -> float:
         """Besides the cost of writing the file."""
 
+    @property
     @abstractmethod
-    def timetable(self, graph: Callable[[], Graph]) -> Timetable:
-        """The contacts by vertex, which the kernel keeps up to date from then on."""
+    def freeze_seconds(self) -> float:
+        """Roughly what `frozen` takes."""
+
+    @property
+    def first_removal_seconds(self) -> float:
+        """What a new handle pays before it can remove anything."""
+        return 0.0
+
+    @abstractmethod
+    def frozen(self, directory: Directory) -> Pieces:
+        """Files that hold the layout as it is now."""
+
+    def tidied(self, directory: Directory) -> Pieces | None:
+        """Fewer or smaller files for a layout that has just been frozen, if they are due."""
+        return None
+
+    def with_many(self, added: Graph, directory: Directory) -> Pieces | None:
+        """As `frozen`, with more contacts, where that is quicker than both inserting them and a rebuild."""
+        return None
+
+    @abstractmethod
+    def segments(self, graph: Callable[[], Graph]) -> Segments:
+        """The contacts by vertex, good until the next change. The kernel can remove contacts only after this."""
+
+    @abstractmethod
+    def below(self, floor: int, graph: Callable[[], Graph]) -> tuple[int, Contacts]:
+        """How many arcs leave before `floor`, and those of them that `raise_floor` leaves to the kernel to remove."""
+
+    def raise_floor(self, floor: int) -> None:  # noqa: B027
+        pass
+
+    def count_arcs(self) -> int | None:
+        """None where only the log knows."""
+        timetable = self.kernel.timetable
+        return None if timetable is None else timetable.contacts
 
     def count_tuples(self) -> int | None:
         """None for a layout that stores none."""
@@ -111,15 +154,12 @@ class Layout(ABC):
         """Minimal R-tuples, as contacts, in any order. None stands for every vertex."""
 
     @abstractmethod
-    def audit(self, job: Job, scratch: Callable[[], LayoutFile]) -> None:
-        """Raise DamagedClosureError unless the file holds just what the job's contacts imply."""
-
-    def close(self) -> None:
-        self.kernel.close()
-        self.file.close()
+    def audit(self, job: Job) -> None:
+        """Raise DamagedClosureError unless it holds just what the job's contacts imply."""
 
 
-def close_and_trim(heap: Heap, file: LayoutFile) -> None:
+def sealed(heap: Heap, file: LayoutFile) -> LayoutFile:
     length = heap.length
     heap.close()
-    file.trim(length)
+    file.seal(length)
+    return file

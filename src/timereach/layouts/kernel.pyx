@@ -24,7 +24,7 @@ cdef class Kernel:
         raise NotImplementedError
 
     cdef int remove(self, const Contact* contact) except -1 nogil:
-        """Take a contact out, if it is there. Needs the `timetable`."""
+        """Take a contact out, if it is there."""
         raise NotImplementedError
 
     cdef int reaches(self, int32_t source, int32_t target, Window window) except -1 nogil:
@@ -87,8 +87,6 @@ cdef class Kernel:
         cdef View view = packed(contacts, sizeof(Contact))
         cdef const Contact* contact
         cdef Py_ssize_t position
-        if self.timetable is None:
-            raise ValueError("removal needs a timetable")
         with nogil:
             for position in range(view.count):
                 contact = <Contact*>view.data + position

@@ -26,7 +26,7 @@ def can_reach_many(engine: Engine, sources: Any, targets: Any, starts: Any, ends
     layout, labels = engine.ready(), engine.contents.labels
     sources, targets, starts, ends = columns = [as_column(value) for value in (sources, targets, starts, ends)]
     count = common_length(columns, "sources, targets, starts and ends")
-    integers = IntegerIds(labels.vertex)
+    integers = IntegerIds(labels.ids, labels.vertex)
     questions: list[NDArray[Any]] = [
         np.broadcast_to(vertex_column(labels, column, integers), count) for column in (sources, targets)
     ]
@@ -44,7 +44,7 @@ def can_reach_many(engine: Engine, sources: Any, targets: Any, starts: Any, ends
 
 
 def reached(engine: Engine, label: object, start: object, end: object, *, backward: bool) -> dict[Label, Any]:
-    kernel, labels, clock = engine.ready().kernel, engine.contents.labels, engine.contents.clock
+    kernel, labels, clock = engine.soonest_kernel(), engine.contents.labels, engine.contents.clock
     found = kernel.reached(labels.vertex(label), window_ticks(clock, start, end), backward)
     if clock.kind == INTEGER and labels.are_loaded:
         return labelled(found, labels.all())
@@ -80,7 +80,7 @@ def vertex_column(labels: Labels, column: Any, integers: IntegerIds | None = Non
     vertices = np.empty(len(column), np.int32)
     values = column if isinstance(column, list) else np.asarray(column)
     if isinstance(values, np.ndarray) and values.dtype.kind in "iu" and values.dtype != np.uint64:
-        (integers or IntegerIds(labels.vertex)).number([values.astype(np.int64, copy=False)], [vertices])
+        (integers or IntegerIds(labels.ids, labels.vertex)).number([values.astype(np.int64, copy=False)], [vertices])
     else:
         number_labels(values if isinstance(values, list) else values.tolist(), labels.ids, labels.vertex, vertices)
     return vertices

@@ -44,7 +44,7 @@ class Journey:
 
 
 def can_reach(engine: Engine, source: object, target: object, start: object, end: object, max_wait: object) -> bool:
-    kernel, labels = engine.ready().kernel, engine.contents.labels
+    kernel, labels = engine.soonest_kernel(), engine.contents.labels
     origin, goal = labels.vertex(source), labels.vertex(target)
     window, wait = window_ticks(engine.contents.clock, start, end), wait_ticks(engine, max_wait)
     if not kernel.can_reach(origin, goal, window):
@@ -55,7 +55,7 @@ def can_reach(engine: Engine, source: object, target: object, start: object, end
 def reconstruct(
     engine: Engine, pair: tuple[object, object], bounds: tuple[object, object], kind: str, max_wait: object
 ) -> Journey | None:
-    kernel, labels, clock = engine.ready().kernel, engine.contents.labels, engine.contents.clock
+    kernel, labels, clock = engine.soonest_kernel(), engine.contents.labels, engine.contents.clock
     source, target = labels.vertex(pair[0]), labels.vertex(pair[1])
     window = window_ticks(clock, *bounds)
     if kind not in JOURNEY_KINDS:
@@ -84,17 +84,19 @@ def wait_ticks(engine: Engine, max_wait: object) -> int | None:
 def tracer_of(engine: Engine) -> Tracer:
     tracer = engine.cache.get("tracer")
     if not isinstance(tracer, Tracer):
-        tracer = engine.cache["tracer"] = Tracer(engine.timetable())
+        tracer = engine.cache["tracer"] = Tracer(engine.segments())
     return tracer
 
 
 def _find(engine: Engine, source: int, target: int, window: Window, kind: str, wait: int | None) -> Hops:
+    kernel = engine.ready().kernel
+
     def traced(window: Window, *, backward: bool, by_hops: bool = False) -> Hops:
         return tracer_of(engine).journey(source, target, window, backward, wait, by_hops)
 
     def earliest(window: Window) -> Hops:
         if wait is None:
-            return engine.layout.kernel.journey(source, target, window)
+            return kernel.journey(source, target, window)
         hops = traced(window, backward=False)
         return hops and traced((window[0], hops[-1][3]), backward=True)
 
@@ -102,7 +104,7 @@ def _find(engine: Engine, source: int, target: int, window: Window, kind: str, w
         return _fastest(earliest, window)
     if kind == "latest_departure":
         if wait is None:
-            return earliest((engine.layout.kernel.latest_departure(source, target, window), window[1]))
+            return earliest((kernel.latest_departure(source, target, window), window[1]))
         hops = traced(window, backward=True)
         return hops and earliest((hops[0][2], window[1]))
     hops = earliest(window)

@@ -107,7 +107,7 @@ def r_tuples(engine: Engine, source: object, target: object) -> pl.DataFrame:
     if ends == [None, None]:
         count = layout.count_tuples()
         if count is None:
-            count = TreeLayout.sample(job_for(engine.directory, contents))[0]
+            count = TreeLayout.sample(job_for(contents))[0]
         require_memory(_BYTES_A_TUPLE * count, f"a frame of {count:,} R-tuples", "ask for one source at a time")
     found = layout.tuples(*ends) if contents.labels.count else np.empty(0, CONTACT)
     return contact_frame(contents, in_order(found, ("source", "target", "time")), "departure")

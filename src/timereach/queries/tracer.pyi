@@ -2,10 +2,10 @@ from collections.abc import Sequence
 
 from timereach.contacts.arrays import Window
 from timereach.runtime.memory import Vector
-from timereach.structures.timetable import Timetable
+from timereach.structures.segments import Segments
 
 class Tracer:
-    def __init__(self, timetable: Timetable) -> None: ...
+    def __init__(self, segments: Segments) -> None: ...
     def trace(self, origin: int, window: Sequence[int], backward: bool, max_wait: int | None) -> Vector: ...
     def journey(
         self, source: int, target: int, window: Window, backward: bool, max_wait: int | None, by_hops: bool

@@ -11,16 +11,8 @@ from timereach.contacts.contact cimport Contact, Window, mirrored, mirrored_wind
 from timereach.structures.frontier cimport Event, dequeue, enqueue
 from timereach.runtime.memory cimport Vector, push
 from timereach.runtime.pace cimport Pace, step
-from timereach.structures.timetable cimport (
-    BACKWARD,
-    FORWARD,
-    Departures,
-    Side,
-    Timetable,
-    known_vertex,
-    next_departure,
-    open_departures,
-)
+from timereach.structures.segments cimport Segments, Walk, next_contact, open_walk
+from timereach.structures.timetable cimport BACKWARD, FORWARD, Side
 
 cdef enum:
     NONE = -1
@@ -51,23 +43,28 @@ cdef struct Question:
 
 @cython.final
 cdef class Tracer:
-    cdef Timetable timetable
+    cdef Segments segments
     cdef Pace pace
     cdef Vector visit_memory, steps, queue, later, reached
     cdef Visit* visits
     cdef uint64_t search, round
     cdef Question question
 
-    def __cinit__(self, Timetable timetable):
-        self.timetable, self.pace = timetable, Pace()
+    def __cinit__(self, Segments segments):
+        self.segments, self.pace = segments, Pace()
         self.visit_memory, self.steps, self.reached = Vector(sizeof(Visit)), Vector(sizeof(Step)), Vector(4)
         self.queue, self.later = Vector(sizeof(Event)), Vector(sizeof(Event))
+
+    cdef int32_t known(self, int32_t vertex) except -1:
+        if not 0 <= vertex < self.segments.vertices():
+            raise IndexError("no such vertex id")
+        return vertex
 
     cdef int ask(self, int32_t origin, window, bint backward, max_wait) except -1:
         cdef Window bounds = Window(window[0], window[1])
         self.question = Question(
             BACKWARD if backward else FORWARD,
-            known_vertex(self.timetable, origin),
+            self.known(origin),
             NONE,
             mirrored_window(bounds) if backward else bounds,
             UINT64_MAX if max_wait is None else min(max_wait, <object>UINT64_MAX),
@@ -98,7 +95,7 @@ cdef class Tracer:
         cdef int32_t last
         cdef Contact contact
         self.ask(target if backward else source, window, backward, max_wait)
-        self.question.goal = known_vertex(self.timetable, source if backward else target)
+        self.question.goal = self.known(source if backward else target)
         self.question.by_hops = by_hops
         with nogil:
             last = self.run()
@@ -117,7 +114,7 @@ cdef class Tracer:
         cdef int64_t start = self.question.window.start
         cdef Contact opening = Contact(start, start, self.question.origin, self.question.origin)
         cdef Event event
-        self.visit_memory.extend_zeroed(self.timetable.vertices)
+        self.visit_memory.extend_zeroed(self.segments.vertices())
         self.visits = <Visit*>self.visit_memory.data
         self.search += 1
         self.round += 1
@@ -139,7 +136,7 @@ cdef class Tracer:
         cdef Step taken = self.step_at(place)[0]
         cdef int64_t start = taken.contact.arrival, end = self.question.window.end
         cdef Visit* visit = self.visits + taken.contact.target
-        cdef Departures departures
+        cdef Walk walk
         cdef Contact contact
         # The origin was not reached, so it may wait as long as it likes.
         if place and <uint64_t>end - <uint64_t>start > self.question.max_wait:
@@ -149,8 +146,8 @@ cdef class Tracer:
                 return 0
             start = max(start, visit.covered + 1)
         visit.round, visit.covered = self.round, end
-        open_departures(self.timetable, self.question.side, taken.contact.target, start, &departures)
-        while next_departure(self.timetable, &departures, &contact) and contact.time <= end:
+        open_walk(self.segments, self.question.side, taken.contact.target, Window(start, end), &walk)
+        while next_contact(self.segments, &walk, &contact):
             if contact.arrival <= self.question.window.end:
                 self.arrive(Step(contact, place, taken.hops + 1), self.question.by_hops)
             step(self.pace, 30)

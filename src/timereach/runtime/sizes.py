@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import resource
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -41,6 +42,16 @@ def parse_size(size: int | str) -> int:
 def memory_size() -> int:
     """The machine's memory, or the share of it that this container or job may use."""
     return min([os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), *_cgroup_limits()])
+
+
+def anonymous_memory() -> int:
+    """What this process holds that no file backs. Without /proc: all that it has ever faulted in, which is more."""
+    try:
+        with open("/proc/self/statm") as sizes:
+            _, resident, shared, *_ = map(int, sizes.read().split())
+    except OSError:
+        resident, shared = resource.getrusage(resource.RUSAGE_SELF).ru_minflt, 0
+    return (resident - shared) * os.sysconf("SC_PAGE_SIZE")
 
 
 def _cgroup_limits() -> Iterator[int]:

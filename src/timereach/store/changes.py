@@ -1,119 +1,126 @@
-"""The batches of the log as one set of contacts: appending to them, and replaying them."""
+"""An index's contacts as the log has them: packs on the disk, and a tail of later changes in memory."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from functools import reduce
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
+from timereach.contacts.arrays import NO_CONTACTS, Contacts, Extent, concatenated, selected
+from timereach.store import tiers
+from timereach.store.directory import Directory
+from timereach.store.packs import FiledPack, Pack, PackWriter, Removals, Run, exact_extent, replay
+from timereach.times.kinds import MIN_TICK
 
-from timereach.contacts.arrays import (
-    CONTACT,
-    NO_EXTENT,
-    Contacts,
-    Extent,
-    concatenated,
-    distinct,
-    extent_of,
-    selected,
-)
-from timereach.contacts.sorting import locate
-from timereach.store.log import Action, Head, Log
-
-BATCH_CONTACTS = 1 << 20
+# A pack of this many contacts is merged with no other, so that it can be deleted whole when its time has passed.
+FULL_PACK = 1 << 22
 
 
+class Change(NamedTuple):
+    """A floor drops all earlier contacts that leave before it."""
+
+    action: Literal["add", "remove", "floor"]
+    contacts: Contacts = NO_CONTACTS
+    floor: int = MIN_TICK
+
+
+class Net(NamedTuple):
+    """What some changes come to, in the order in which to apply it."""
+
+    floor: int
+    removed: Contacts
+    added: Contacts
+
+    @classmethod
+    def of(cls, changes: Sequence[Change]) -> Net:
+        numbered = list(enumerate(changes))
+        removals = Removals((number, change.contacts) for number, change in numbered if change.action == "remove")
+        floor, added = MIN_TICK, []
+        for number, change in reversed(numbered):
+            floor = max(floor, change.floor)
+            if change.action == "add":
+                kept = removals.sparing(change.contacts, number)
+                added.append(kept if floor == MIN_TICK else selected(kept, kept["time"] >= floor))
+        return cls(floor, removals.contacts, concatenated(reversed(added)))
+
+
+@dataclass(frozen=True)
 class Changes:
-    """Each batch keeps the decimals it was written with; a replay brings them all to the present ones."""
+    """Never changed in place, so going back to an earlier state costs nothing."""
 
-    def __init__(self, log: Log, count: int) -> None:
-        self.log = log
-        self.count = count
-        self._heads: list[Head] | None = None if count else []
-        self._added: int | None = None
-        # A build replays at once what it has appended, so the last batch is not read back.
-        self._last: tuple[Head, Contacts] | None = None
+    packs: tuple[Pack, ...] = ()
+    decimals: int = 0
+    tail: tuple[Change, ...] = ()
+    tail_contacts: int = 0
 
     @property
-    def heads(self) -> list[Head]:
-        if self._heads is None:
-            self._heads = self.log.read_heads(self.count)
-        return self._heads
+    def stored(self) -> int:
+        """How many contacts take up room, repeats and removed ones included."""
+        return self.tail_contacts + sum(held.added.contacts for held in self.packs)
 
-    @property
-    def added(self) -> int:
-        """How many contacts were ever added, repeats and removed ones included."""
-        if self._added is None:
-            self._added = sum(head.extent.contacts for head in self.heads if head.action == Action.ADD)
-        return self._added
+    @cached_property
+    def extent(self) -> Extent:
+        return exact_extent(self._with_tail, self.decimals)
 
-    def append(self, action: Action, contacts: Contacts, decimals: int) -> None:
-        for start in range(0, len(contacts), BATCH_CONTACTS):
-            batch = contacts[start : start + BATCH_CONTACTS]
-            self._write(action, decimals, extent_of(batch), batch)
+    def replay(self) -> Iterator[Contacts]:
+        return replay(self._with_tail, self.decimals)
 
-    def append_cutoff(self, tick: int, decimals: int) -> None:
-        self._write(Action.REMOVE_UNTIL, decimals, NO_EXTENT._replace(first=tick, last=tick), np.empty(0, CONTACT))
+    def then(self, *changes: Change) -> Changes:
+        count = sum(len(change.contacts) for change in changes)
+        return Changes(self.packs, self.decimals, self.tail + changes, self.tail_contacts + count)
 
-    def _write(self, action: Action, decimals: int, extent: Extent, contacts: Contacts) -> None:
-        added = self.added + (len(contacts) if action == Action.ADD else 0)
-        self.heads[self.count :] = [self.log.append(self.count, action, decimals, extent, contacts)]
-        self.count, self._added, self._last = self.count + 1, added, (self.heads[-1], contacts)
+    def until(self, count: int) -> Changes:
+        """With only the first changes of the tail."""
+        return Changes(self.packs, self.decimals).then(*self.tail[:count])
 
-    def forget_from(self, number: int) -> None:
-        """The rows stay in the log until they are overwritten or the next commit drops them."""
-        del self.heads[number:]
-        self.count, self._added = number, None
+    def shortened(self) -> Changes:
+        """With a tail of at most three changes."""
+        floor, removed, added = Net.of(self.tail)
+        changes = Change("floor", floor=floor), Change("remove", removed), Change("add", added)
+        return self.until(0).then(*(change for change in changes if len(change.contacts) or change.floor > MIN_TICK))
 
-    def extent(self, decimals: int) -> Extent:
-        if all(head.action == Action.ADD for head in self.heads):
-            extents = (head.extent.scaled(10 ** (decimals - head.decimals)) for head in self.heads)
-        else:
-            written = max(head.decimals for head in self.heads)
-            extents = (extent_of(run).scaled(10 ** (decimals - written)) for run in self.replay(written))
-        return reduce(Extent.joined, extents, NO_EXTENT)
+    def packed(self, directory: Directory) -> Changes:
+        """With no tail, and with every pack in a file of this format."""
+        packs = [held if isinstance(held, FiledPack) else self._merged([held], directory) for held in self._with_tail]
+        return Changes(_without_empty(packs), self.decimals)
 
-    def replay(self, decimals: int, first: int = 0) -> Iterator[Contacts]:
-        """The contacts of the batches from `first` on that no later batch removes. Repeats remain."""
-        heads = self.heads[first : self.count]
-        removals = [(head.number, self._read(head, decimals)) for head in heads if head.action == Action.REMOVE]
-        removed = distinct(concatenated(contacts for _, contacts in removals))
-        # The last batch to remove each contact. The spare place, -1, is for contacts never removed.
-        removed_by = np.full(len(removed) + 1, -1)
-        for number, contacts in removals:
-            removed_by[_places(contacts, removed)] = number
-        cutoffs = [head for head in heads if head.action == Action.REMOVE_UNTIL]
-        for head in heads:
-            if head.action != Action.ADD:
-                continue
-            later = [_first(cutoff, decimals) for cutoff in cutoffs if cutoff.number > head.number]
-            contacts = self._read(head, decimals, cutoff=max(later, default=None))
-            if len(removed):
-                contacts = selected(contacts, removed_by[_places(contacts, removed)] < head.number)
-            yield contacts
+    def tidied(self, directory: Directory) -> Changes:
+        """With few packs, of which most is still held. Each rewrite costs a share of what made it due."""
+        packs = [held for held in self.packs if isinstance(held, FiledPack)]
+        if 8 * sum(held.removed.contacts for held in packs) > self.stored:
+            packs = [self._merged(packs, directory, is_first=True)]
+        sizes = [held.added.contacts + held.removed.contacts for held in packs]
+        for run in reversed(tiers.merges(sizes, full=max(FULL_PACK, sum(sizes) // 32), at_once=8)):
+            merged = self._merged(packs[run.start : run.stop], directory, is_first=run.start == 0)
+            packs[run.start : run.stop] = [merged]
+        while 5 * sum(held.dropped for held in packs) > sum(held.added.contacts for held in packs):
+            worst = max(range(len(packs)), key=lambda place: packs[place].dropped / (packs[place].added.contacts or 1))
+            packs[worst] = self._merged([packs[worst]], directory, is_first=worst == 0)
+        return self if tuple(packs) == self.packs else replace(self, packs=_without_empty(packs))
 
-    def _read(self, head: Head, decimals: int, cutoff: int | None = None) -> Contacts:
-        factor = 10 ** (decimals - head.decimals)
-        is_held = self._last is not None and self._last[0] is head and factor == 1
-        contacts = self._last[1] if self._last and is_held else self.log.read_contacts(head)
-        if cutoff is not None:
-            contacts = selected(contacts, contacts["time"] > cutoff // factor)
-        if factor > 1:
-            # Every contact that is still held fits. One that overflows here has been removed, in this batch's units.
-            limit = (2**63 - 1) // factor
-            contacts = selected(contacts, (contacts["time"] >= -(2**63 // factor)) & (contacts["arrival"] <= limit))
-            for field in ("time", "arrival"):
-                contacts[field] *= factor if limit else 0
-        return contacts
+    @cached_property
+    def _with_tail(self) -> Sequence[Pack]:
+        if not self.tail:
+            return self.packs
+        floor, removed, added = Net.of(self.tail)
+        packs = [held.from_time(floor, self.decimals) if floor > MIN_TICK else held for held in self.packs]
+        removed = selected(removed, removed["time"] >= floor)
+        if len(added) or len(removed):
+            packs.append(Pack(self.decimals, [Run.of(added)], [Run.of(removed)]))
+        return packs
+
+    def _merged(self, packs: Sequence[Pack], directory: Directory, *, is_first: bool = False) -> FiledPack:
+        writer = PackWriter(directory.new_file("contacts"), self.decimals)
+        if not is_first:
+            writer.write((held.read_removed(self.decimals) for held in packs), removed=True)
+        writer.write(replay(packs, self.decimals))
+        return writer.finish()
 
 
-def _first(head: Head, decimals: int) -> int:
-    tick: int = head.extent.first * 10 ** (decimals - head.decimals)
-    return tick
-
-
-def _places(contacts: Contacts, table: Contacts) -> NDArray[np.int64]:
-    places = np.empty(len(contacts), np.int64)
-    locate(contacts, table, places)
-    return places
+def _without_empty(packs: Sequence[FiledPack]) -> tuple[Pack, ...]:
+    kept: list[Pack] = []
+    for held in packs:
+        if not held.has_dropped(held.added) or (kept and not held.has_dropped(held.removed)):
+            kept.append(held)
+    return tuple(kept)

@@ -1,162 +1,143 @@
-"""What an index holds, committed or not: its settings, labels and contacts."""
+"""What a handle sees of an index, committed or not: its settings, labels and contacts, and the layout's base."""
 
 from __future__ import annotations
 
-import os
-from collections.abc import Iterator
+from dataclasses import replace
 from math import gcd
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from timereach.contacts.arrays import CONTACT, NO_EXTENT, Contacts, Extent, extent_of, from_buffer
+from timereach.contacts.arrays import CONTACT, NO_EXTENT, Contacts, from_buffer
 from timereach.contacts.graph import Graph
 from timereach.runtime.memory import Vector
-from timereach.store import disk
-from timereach.store.changes import Changes
+from timereach.store import disk, packs
+from timereach.store.changes import Change, Changes
+from timereach.store.directory import Directory
 from timereach.store.labels import Labels
-from timereach.store.log import Action, Log
+from timereach.store.layout_file import Base
+from timereach.store.settings import Settings
 from timereach.times.clock import Clock
-from timereach.times.kinds import MAX_TICK, Duration, Kind
+
+NO_BASE = Base("", "", 0, 0, ())
 
 
-class Settings(NamedTuple):
-    directed: bool
-    layout: str  # as asked for, so perhaps "auto"
-    max_size: int | None
-    clock: Clock
-    lifetime: tuple[int, int] | None = None  # reserved departures, in ticks
+class Backlog(NamedTuple):
+    """What the changes since the base amount to."""
 
-    def with_clock(self, clock: Clock) -> Settings:
-        factor = 10 ** (clock.decimals - self.clock.decimals)
-        lifetime = self.lifetime and (self.lifetime[0] * factor, self.lifetime[1] * factor)
-        return self._replace(clock=clock, lifetime=lifetime)
-
-    @property
-    def reserved(self) -> Extent:
-        if self.lifetime is None:
-            return NO_EXTENT
-        latency = self.clock.latency_ticks
-        first, last = self.lifetime[0], self.lifetime[1] + latency
-        fits = first >= -MAX_TICK - 1 and last <= MAX_TICK
-        return Extent(1, 0, first, last, latency, latency, self.clock.resolution_ticks) if fits else NO_EXTENT
-
-    def to_json(self) -> dict[str, Any]:
-        clock = self.clock
-        return {
-            "directed": self.directed,
-            "layout": self.layout,
-            "max_size": self.max_size,
-            "lifetime": self.lifetime,
-            "latency": clock.latency and clock.latency._asdict(),
-            "resolution": clock.resolution and clock.resolution._asdict(),
-            "kind": clock.kind and clock.kind._asdict(),
-            "decimals": clock.decimals,
-        }
-
-    @classmethod
-    def from_json(cls, state: dict[str, Any]) -> Settings:
-        latency, resolution = (state[name] and Duration(**state[name]) for name in ("latency", "resolution"))
-        clock = Clock(latency, resolution, state["kind"] and Kind(**state["kind"]), state["decimals"])
-        lifetime = state["lifetime"] and tuple(state["lifetime"])
-        return cls(state["directed"], state["layout"], state["max_size"], clock, lifetime)
+    seconds: float = 0.0  # to apply them to the layout
+    dropped: int = 0  # contacts that floors have taken
+    removes: bool = False
 
 
 class Mark(NamedTuple):
-    """A state of the contents that a failed change goes back to."""
+    """A state that a failed change goes back to."""
 
     settings: Settings
     labels: Labels
     vertices: int
-    batches: int
-    waiting: int
+    changes: Changes
+    waiting: Vector
+    waiting_count: int
+    base: Base
+    backlog: Backlog
 
 
 class Contents:
-    def __init__(self, log: Log, settings: Settings, vertices: int = 0, batches: int = 0) -> None:
-        self.log = log
+    def __init__(self, directory: Directory, settings: Settings) -> None:
+        self.directory = directory
         self.settings = settings
-        self.labels = Labels(log, vertices)
-        self.changes = Changes(log, batches)
-        self.waiting = Vector(CONTACT.itemsize)  # single contacts that are in the layout and not yet in the log
-        # Random, so that a closure from a copy of the index that went its own way cannot pass as this one's.
-        self.commit_id = b""
-        self._committed: Mark | None = None
-
-    @classmethod
-    def read(cls, log: Log) -> Contents:
-        state = log.read_state()
-        try:
-            contents = cls(log, Settings.from_json(state), state["vertices"], state["batches"])
-            contents.commit_id = bytes.fromhex(state["commit"])
-        except (KeyError, TypeError, ValueError) as error:
-            raise disk.damaged_log(log.folder, "its settings make no sense") from error
-        contents._committed = contents.mark()
-        return contents
+        self.labels = Labels()
+        self.changes = Changes(decimals=settings.clock.decimals)
+        self.waiting = Vector(CONTACT.itemsize)  # single contacts that are in the layout and not yet in the tail
+        self.base = NO_BASE
+        self.backlog = Backlog()
+        self._loaded: list[Contacts] = []
+        self._spill: packs.PackWriter | None = None
 
     @property
     def clock(self) -> Clock:
         return self.settings.clock
 
     @property
-    def added(self) -> int:
-        """How many contacts were ever added, repeats and removed ones included."""
-        return self.changes.added + len(self.waiting)
+    def stored(self) -> int:
+        """How many contacts take up room, repeats and removed ones included."""
+        return self.changes.stored + len(self.waiting)
 
     def mark(self) -> Mark:
-        return Mark(self.settings, self.labels, self.labels.count, self.changes.count, len(self.waiting))
+        counted = self.labels, self.labels.count, self.changes, self.waiting, len(self.waiting)
+        return Mark(self.settings, *counted, self.base, self.backlog)
 
     def undo(self, mark: Mark) -> None:
-        """There must have been no `flush` since the mark."""
-        self.settings, self.labels = mark.settings, mark.labels
+        self.settings, self.labels, _, self.changes, self.waiting, _, self.base, self.backlog = mark
         self.labels.forget_from(mark.vertices)
-        self.changes.forget_from(mark.batches)
-        self.waiting.keep(mark.waiting)
+        self.waiting.keep(mark.waiting_count)
+        self._loaded, self._spill = [], None
 
-    def widen(self, clock: Clock) -> None:
-        """Take on a clock with finer ticks, if all that is held still fits. Nothing may be waiting."""
-        if clock.decimals != self.clock.decimals:
-            extent = self.changes.extent(clock.decimals)
-            clock.require_range(extent.first, extent.last)
-        self.settings = self.settings.with_clock(clock)
+    def record(self, *changes: Change) -> None:
+        self.flush()
+        kept = [change for change in changes if len(change.contacts) or change.action == "floor"]
+        self.changes = self.changes.then(*kept)
+        if any(change.action == "remove" for change in kept):
+            self.backlog = self.backlog._replace(removes=True)
 
-    def append(self, action: Action, contacts: Contacts) -> None:
-        self.changes.append(action, contacts, self.clock.decimals)
+    def add_to_backlog(self, seconds: float = 0.0, dropped: int = 0) -> None:
+        held = self.backlog
+        self.backlog = Backlog(held.seconds + seconds, held.dropped + dropped, held.removes)
 
     def flush(self) -> None:
+        """The vector is replaced and not emptied, so that a mark can go back to it."""
         if len(self.waiting):
-            self.append(Action.ADD, from_buffer(self.waiting.copy()))
-            self.waiting.keep(0)
+            self.changes, self.waiting = self._with_waiting(), Vector(CONTACT.itemsize)
 
-    def graph(self, spill_folder: str) -> Graph:
-        """Good until the next change."""
-        decimals, waiting = self.clock.decimals, from_buffer(self.waiting.copy())
-        extent = self.changes.extent(decimals).joined(extent_of(waiting))
+    def load(self, contacts: Contacts) -> None:
+        """Take some of a load's contacts. Once they are many they go straight to a pack."""
+        self._loaded.append(contacts)
+        if self._spill is None and sum(map(len, self._loaded)) > packs.RUN_CONTACTS:
+            self._spill = packs.PackWriter(self.directory.new_file("contacts"), self.clock.decimals)
+        if self._spill is not None:
+            self._spill.write(self._loaded)
+            self._loaded = []
+
+    def end_load(self) -> Changes:
+        """Add what `load` took, and return just that."""
+        self.flush()
+        loaded = Changes(() if self._spill is None else (self._spill.finish(),), self.clock.decimals)
+        loaded = loaded.then(*(Change("add", contacts) for contacts in self._loaded if len(contacts)))
+        if loaded.packs:
+            self.changes = replace(loaded, packs=self.changes.packed(self.directory).packs + loaded.packs)
+        else:
+            self.record(*loaded.tail)
+        self._loaded, self._spill = [], None
+        return loaded
+
+    def widen(self, clock: Clock) -> None:
+        """Take on a clock with finer ticks, if all that is held still fits."""
+        if clock.decimals != self.clock.decimals:
+            self.end_load()
+            extent = self.changes.extent.scaled(10 ** (clock.decimals - self.clock.decimals))
+            clock.require_range(extent.first, extent.last)
+            self.changes = Changes(self.changes.packed(self.directory).packs, clock.decimals)
+        self.settings = self.settings.with_clock(clock)
+
+    def rebase(self, base: Base) -> None:
+        """Take a base that holds all the contacts."""
+        self.flush()
+        self.changes, self.base, self.backlog = self.changes.packed(self.directory), base, Backlog()
+
+    def graph(self, changes: Changes | None = None, vertices: int | None = None) -> Graph:
+        """Of all the contacts, or of some changes alone."""
+        changes, vertices = changes or self._with_waiting(), self.labels.count if vertices is None else vertices
         # Kernels index by these ids, so they are checked here once.
-        if extent.vertices > self.labels.count:
-            raise disk.damaged_log(self.log.folder, "a contact names an unknown vertex")
-
-        def read_contacts() -> Iterator[Contacts]:
-            yield from self.changes.replay(decimals)
-            yield waiting
-
-        return Graph(self.labels.count, self.settings.directed, extent, read_contacts, spill_folder)
+        if changes.extent.vertices > vertices:
+            raise disk.damaged_log(self.directory.path, "a contact names an unknown vertex")
+        return Graph(vertices, self.settings.directed, changes.extent, changes.replay, self.directory.scratch_folder)
 
     def finest_step(self) -> int:
         """In ticks: the last decimal place of the contacts now held, which removals may leave above a tick."""
         step = self.clock.coarsest_step
-        if step > 1:
-            extent = self.graph("").extent
-            while gcd(extent.step, extent.first, extent.shortest) % step:
-                step //= 10
+        extent = self._with_waiting().extent if step > 1 else NO_EXTENT
+        while gcd(extent.step, extent.first, extent.shortest) % step:
+            step //= 10
         return step
 
-    def commit(self) -> None:
-        self.flush()
-        if self.mark() == self._committed and not self.labels.is_changed:
-            self.log.roll_back()
-            return
-        commit_id = os.urandom(16)
-        self.labels.save()
-        self.log.drop_batches(self.changes.count)
-        counts = {"vertices": self.labels.count, "batches": self.changes.count, "commit": commit_id.hex()}
-        self.log.commit(self.settings.to_json() | counts)
-        self.commit_id, self._committed = commit_id, self.mark()
+    def _with_waiting(self) -> Changes:
+        return self.changes.then(Change("add", from_buffer(self.waiting.copy()))) if len(self.waiting) else self.changes

@@ -7,13 +7,11 @@ import fcntl
 import mmap
 import os
 import resource
-import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from timereach.errors import (
     DamagedIndexError,
-    IndexInUseError,
     NotEnoughSpaceError,
     ReadOnlyError,
     StorageError,
@@ -48,11 +46,18 @@ def reserve(descriptor: int, size: int) -> None:
         write(descriptor, offset, bytes(min(_ZEROS, size - offset)))
 
 
-def sync(descriptor: int, mapping: mmap.mmap | None = None) -> None:
+def release_map(mapping: mmap.mmap) -> None:
+    """Close a shared map, so that a later `sync` covers what was written through it."""
     if hasattr(fcntl, "F_FULLFSYNC"):
-        # macOS: fsync neither covers mapped pages nor reaches the medium.
-        if mapping is not None:
-            mapping.flush()
+        mapping.flush()
+    # A kernel that a traceback keeps alive may still hold the map; it then goes with that kernel.
+    with suppress(BufferError):
+        mapping.close()
+
+
+def sync(descriptor: int) -> None:
+    if hasattr(fcntl, "F_FULLFSYNC"):
+        # macOS: fsync does not reach the medium.
         try:
             fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
         except OSError as error:
@@ -76,8 +81,8 @@ def rename(old: str, new: str) -> None:
     os.replace(old, new)
 
 
-def commit(connection: sqlite3.Connection) -> None:
-    connection.execute("COMMIT")
+def remove(path: str) -> None:
+    os.unlink(path)
 
 
 def free_space(folder: str) -> int:
@@ -100,7 +105,7 @@ def require_space(folder: str, size: int, what: str, remedy: str) -> None:
 def translated_errors(path: str) -> Iterator[None]:
     try:
         yield
-    except (OSError, sqlite3.Error) as error:
+    except OSError as error:
         if isinstance(error, TimereachError):
             raise
         raise translate(error, path) from error
@@ -110,12 +115,10 @@ def translated_errors(path: str) -> Iterator[None]:
         ) from error
 
 
-def translate(error: Exception, path: str) -> StorageError:
-    """An error of the system or of SQLite as one of ours, with its remedy."""
-    code = getattr(error, "errno", None)
-    name = getattr(error, "sqlite_errorname", "")
-    cause = getattr(error, "strerror", None) or error
-    if code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) or name == "SQLITE_FULL":
+def translate(error: OSError, path: str) -> StorageError:
+    """An error of the system as one of ours, with its remedy."""
+    code, cause = error.errno, error.strerror or error
+    if code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return NotEnoughSpaceError(
             f"no room to write {path} ({cause}): free some space or raise the limit; the last commit is kept"
         )
@@ -123,16 +126,12 @@ def translate(error: Exception, path: str) -> StorageError:
         return StorageError(f"the path {path[:200]} is too long for this system: choose a shorter one")
     if code in (errno.EMFILE, errno.ENFILE):
         return StorageError(f"{path} cannot be opened ({cause}): close some handles, or raise `ulimit -n`")
-    if code in (errno.EACCES, errno.EPERM, errno.EROFS) or name.startswith(("SQLITE_READONLY", "SQLITE_CANTOPEN")):
+    if code in (errno.EACCES, errno.EPERM, errno.EROFS):
         return ReadOnlyError(f"{path} cannot be used ({cause}): check its permissions, or work on a copy")
-    if name.startswith("SQLITE_BUSY"):
-        return IndexInUseError(f"the log of {path} is in use by another program: close that first")
-    if isinstance(error, OSError) or name.startswith("SQLITE_IOERR"):
-        return StorageError(
-            f"{path} could not be read or written ({cause}): check the disk, its free space and any limit on "
-            "file size; the last commit is kept"
-        )
-    return damaged_log(path, str(error))
+    return StorageError(
+        f"{path} could not be read or written ({cause}): check the disk, its free space and any limit on "
+        "file size; the last commit is kept"
+    )
 
 
 def damaged_log(path: str, what: str) -> DamagedIndexError:

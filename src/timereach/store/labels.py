@@ -1,38 +1,55 @@
-"""Labels to vertex ids and back. They are read from the log only as they are needed."""
+"""Labels to vertex ids and back. They are read from their files only as they are needed."""
 
 from __future__ import annotations
 
+import os
 import re
+from bisect import bisect_left
 from collections.abc import Sequence
-from itertools import chain
+from copy import copy
+from typing import Any, TypeAlias
 
-from timereach.contacts.labels import Label, as_label
+from timereach.contacts.labels import Label, are_plain_integers, as_label
 from timereach.errors import InputError, UnknownVertexError
-from timereach.store.log import Log
+from timereach.store import tiers
+from timereach.store.directory import Directory
+from timereach.store.label_files import LabelFile, LabelSource
+from timereach.store.label_hints import Hints
 
 MAX_VERTICES = 2**31 - 2
+# Up to this many labels stay in the journal, all of which every opening reads.
+MOST_UNFILED = 2048
 _CANONICAL_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,1300}")
 # Reading one label costs about as much as reading this many in a row.
-_SINGLE_READ_COST = 8
-_MOST_COMPARED = 50_000
+SINGLE_READ_COST = 200
+
+# Labels that were registered, or the id of one that was removed.
+Edit: TypeAlias = list[Label] | int
 
 
 class Labels:
-    """Ids are dense: 0 to count - 1."""
+    """Ids are dense: 0 to count - 1. The files hold the first, but for those that `_moved` replaces."""
 
-    def __init__(self, log: Log, count: int) -> None:
-        self.log = log
-        self.count = count
-        # A cache, keyed by `_key` and by any other spelling that has been asked for. Shortcut shares it.
-        self.ids: dict[Label, int] = {}
-        self._stored = count
-        self._all: list[Label] | None = None if count else []
-        self._unsaved: dict[int, Label] = {}
+    def __init__(self, files: Sequence[LabelSource] = (), state: dict[str, Any] | None = None) -> None:
+        state = state or {"new": [], "moved": [], "era": [os.urandom(8).hex(), 0]}
+        self.files = tuple(files)
+        self._filed = files[-1].end if files else 0
+        self._new: list[Label] = state["new"]
+        self._moved: dict[int, Label] = dict(state["moved"])
+        # Within an era labels are only added, so what a handle has looked up stays right.
+        self._era: tuple[str, int] = tuple(state["era"])
+        self.count = self._filed + len(self._new)
+        self._edits: tuple[Edit, ...] = ()  # since the last commit, up to the id `_edited`
+        self._edited = self.count
+        self._clear_caches()
+
+    def _clear_caches(self) -> None:
+        # Keyed by `_key` and by any other spelling that has been asked for. It has every label that no file has.
+        self.ids: dict[Label, int] = {_key(label): vertex for vertex, label in self._moved.items()}
+        self.ids.update(zip(map(_key, self._new), range(self._filed, self.count), strict=True))
+        self._all: list[Label] | None = None if self.files else self._new.copy()
         self._single_reads = 0
-
-    @property
-    def is_changed(self) -> bool:
-        return bool(self._unsaved) or self.count != self._stored
+        self._hints = Hints()
 
     @property
     def are_loaded(self) -> bool:
@@ -41,8 +58,9 @@ class Labels:
     @property
     def are_integers(self) -> bool:
         """Whether every label fits a column of int64."""
-        labels = self._all if self._all is not None else chain(self._unsaved.values(), self.log.unusual_labels())
-        return all(isinstance(label, int) and -(2**63) <= label < 2**63 for label in labels)
+        filed = (label for file in self.files for vertex, label in file.unusual() if self._is_filed(vertex, file))
+        unfiled = [*self._new, *self._moved.values()]
+        return are_plain_integers(unfiled) and all(are_plain_integers([label]) for label in filed)
 
     def find(self, value: object) -> int | None:
         label = _checked(value)
@@ -50,8 +68,10 @@ class Labels:
         if vertex is not None:
             return vertex
         key = _key(label)
-        if key not in self.ids and self._reads_singly(1) and (row := self.log.find_label(str(label))):
-            self.ids[key] = row[0]
+        if key not in self.ids and self._reads_singly(len(self.files)):
+            for file in self.files:
+                if (vertex := file.find(str(label))) is not None and self._is_filed(vertex, file):
+                    self.ids[key] = vertex
         vertex = self.ids.get(key)
         if vertex is not None:
             self.ids[label] = vertex
@@ -60,7 +80,8 @@ class Labels:
     def vertex(self, value: object) -> int:
         vertex = self.find(value)
         if vertex is None:
-            raise UnknownVertexError(f"there is no vertex {as_label(value)!r} in the index: {self._hint(value)}")
+            label = as_label(value)
+            raise UnknownVertexError(f"there is no vertex {label!r} in the index: {self._hints.of(label, self.all())}")
         return vertex
 
     def register(self, value: object) -> int:
@@ -69,7 +90,7 @@ class Labels:
             if self.count == MAX_VERTICES:
                 raise InputError(f"an index holds up to {MAX_VERTICES:,} vertices: split the graph")
             label, vertex = _checked(value), self.count
-            self._unsaved[vertex] = label
+            self._new.append(label)
             if self._all is not None:
                 self._all.append(label)
             self.ids[_key(label)] = self.ids[label] = vertex
@@ -80,84 +101,145 @@ class Labels:
         return self._all[vertex] if self._all is not None else self.labels([vertex])[0]
 
     def labels(self, vertices: Sequence[int]) -> list[Label]:
-        if self._reads_singly(len(vertices)):
-            known = self.log.read_labels(vertex for vertex in vertices if vertex < self._stored)
-            return [known[vertex] if vertex in known else self._unsaved[vertex] for vertex in vertices]
-        return list(map(self.all().__getitem__, vertices))
+        if not self._reads_singly(len(vertices)):
+            return list(map(self.all().__getitem__, vertices))
+        wanted, known = sorted(set(vertices)), dict[int, Label]()
+        for file in self.files:
+            known.update(file.read(wanted[bisect_left(wanted, file.first) : bisect_left(wanted, file.end)]))
+        known |= self._moved
+        return [known[vertex] if vertex < self._filed else self._new[vertex - self._filed] for vertex in vertices]
 
     def all(self) -> list[Label]:
         """The list itself, which the caller must not change."""
         if self._all is None:
-            labels = self.log.read_all_labels(self._stored) + list(self._unsaved.values())
-            self.ids.update(zip(map(_key, labels), range(self.count), strict=True))
+            labels = self._from(0)
+            self.ids.update(zip(labels if self.are_integers else map(_key, labels), range(self.count), strict=True))
             self._all = labels
         return self._all
 
     def spell_as_text(self, first: int) -> None:
-        """Make strings of the labels from id `first` on, which are not yet saved."""
-        for vertex in range(first, self.count):
-            self._unsaved[vertex] = str(self._unsaved[vertex])
-            if self._all is not None:
-                self._all[vertex] = self._unsaved[vertex]
+        """Make strings of the labels from id `first` on, which are not yet committed."""
+        self._new[first - self._filed :] = texts = list(map(str, self._new[first - self._filed :]))
+        if self._all is not None:
+            self._all[first:] = texts
 
     def forget_from(self, first: int) -> None:
         """Undo the registrations from id `first` on, even one that was cut short."""
-        for vertex in range(first, self.count + 1):
-            if vertex in self._unsaved:
-                self._uncache(self._unsaved.pop(vertex))
+        for label in self._new[first - self._filed :]:
+            self._uncache(label)
+        del self._new[first - self._filed :]
         if self._all is not None:
             del self._all[first:]
         self.count = first
 
     def without(self, vertex: int) -> Labels:
-        """A copy in which the last vertex has taken the id of the one that goes."""
-        labels = self.all().copy()
-        moved = labels.pop()
-        copy = Labels(self.log, len(labels))
-        copy._stored, copy._all, copy.ids = self._stored, labels, self.ids.copy()
-        copy._unsaved = {known: label for known, label in self._unsaved.items() if known < len(labels)}
-        copy._uncache(moved)
-        if vertex < len(labels):
-            copy._uncache(labels[vertex])
-            labels[vertex] = copy._unsaved[vertex] = moved
-            copy.ids[_key(moved)] = vertex
-        return copy
+        """A copy in which the last vertex has taken the id of the one that goes. It takes over the caches."""
+        last = self.count - 1
+        gone, moved = self.labels([vertex, last])
+        other = copy(self)
+        self._clear_caches()
+        other._edits, other._edited, other.count = (*self.edits, vertex), last, last
+        other._era, other._hints = (self._era[0], self._era[1] + 1), Hints()
+        other._filed, other._new = min(self._filed, last), self._new[:-1]
+        other.files = tuple(file.until(last) for file in self.files if file.first < last)
+        other._moved = {place: label for place, label in self._moved.items() if place < last}
+        other._uncache(gone)
+        other._uncache(moved)
+        if vertex < last:
+            other.ids[_key(moved)] = vertex
+            if vertex < other._filed:
+                other._moved[vertex] = moved
+            else:
+                other._new[vertex - other._filed] = moved
+        if other._all is not None:
+            other._all[vertex] = moved
+            other._all.pop()
+        return other
 
-    def save(self) -> None:
-        if self.is_changed:
-            self.log.write_labels(self.count, list(self._unsaved.items()))
-            self._stored, self._unsaved = self.count, {}
+    # What the log keeps
+
+    @property
+    def edits(self) -> tuple[Edit, ...]:
+        """Those since the last commit."""
+        added = self._new[self._edited - self._filed :]
+        return (*self._edits, added) if added else self._edits
+
+    def mark_committed(self) -> None:
+        self._edits, self._edited = (), self.count
+
+    def edited(self, edits: Sequence[Edit]) -> Labels:
+        labels = self
+        for edit in edits:
+            if isinstance(edit, int):
+                labels = labels.without(edit)
+            else:
+                labels._new += edit
+                labels._cache_from(labels.count, edit)
+        labels.mark_committed()
+        return labels
+
+    def to_json(self) -> dict[str, Any]:
+        return {"new": self._new, "moved": list(self._moved.items()), "era": self._era}
+
+    @property
+    def need_filing(self) -> bool:
+        return len(self._new) + len(self._moved) > MOST_UNFILED or not self._has_own_format
+
+    def file_away(self, directory: Directory) -> None:
+        """Write a file of the new labels, with those of the files that they are due to merge with."""
+        sizes = [*(file.end - file.first for file in self.files), len(self._new)]
+        kept = min((run.start for run in tiers.merges(sizes, full=MAX_VERTICES, at_once=4)), default=len(self.files))
+        if 2 * len(self._moved) > MOST_UNFILED or not self._has_own_format:
+            kept = 0
+        first = sum(sizes[:kept])
+        written = [LabelFile.write(directory.new_file("labels"), first, self._from(first))] * (first < self.count)
+        moved = {vertex: label for vertex, label in self._moved.items() if vertex < first}
+        self.files, self._filed, self._new, self._moved = (*self.files[:kept], *written), self.count, [], moved
+        self.mark_committed()
+
+    def take_caches(self, earlier: Labels) -> None:
+        """From the same index at an earlier commit."""
+        if earlier._era == self._era and earlier.count <= self.count and earlier._all is not None and self.files:
+            added = self._from(earlier.count)
+            self.ids, self._all = earlier.ids, earlier._all
+            earlier._clear_caches()
+            self._cache_from(earlier.count, added)
+
+    @property
+    def _has_own_format(self) -> bool:
+        return not self.files or isinstance(self.files[0], LabelFile)
+
+    def _cache_from(self, first: int, labels: list[Label]) -> None:
+        self.count = first + len(labels)
+        self.ids.update(zip(map(_key, labels), range(first, self.count), strict=True))
+        if self._all is not None:
+            self._all += labels
+
+    def _from(self, first: int) -> list[Label]:
+        if self._all is not None:
+            return self._all[first:]
+        labels: list[Label] = []
+        for file in self.files:
+            labels += file.read_all()[max(first - file.first, 0) :] if file.end > first else []
+        for vertex, label in self._moved.items():
+            if vertex >= first:
+                labels[vertex - first] = label
+        return labels + self._new[max(first - self._filed, 0) :]
+
+    def _is_filed(self, vertex: int, file: LabelSource) -> bool:
+        return vertex < file.end and vertex not in self._moved
 
     def _reads_singly(self, count: int) -> bool:
-        """Whether to ask the log for single labels. Once they have cost as much as all would, all are read."""
+        """Whether to ask the files for single labels. Once they have cost as much as all would, all are read."""
         if self._all is None:
             self._single_reads += count
-            if self._single_reads * _SINGLE_READ_COST > self._stored:
+            if self._single_reads * SINGLE_READ_COST > self._filed:
                 self.all()
         return self._all is None
 
     def _uncache(self, label: Label) -> None:
         self.ids.pop(_key(label), None)
         self.ids.pop(str(label), None)
-
-    def _hint(self, value: object) -> str:
-        from difflib import get_close_matches
-        from unicodedata import normalize
-
-        def likeness(label: Label) -> str:
-            return normalize("NFKC", str(label)).strip().casefold().lstrip("0")[:100]
-
-        text = str(as_label(value))
-        some = self.all() if self.count <= _MOST_COMPARED else self.log.labels_near(text)
-        plain = {likeness(label): label for label in some}
-        near = get_close_matches(likeness(text), plain, cutoff=0.7)
-        if near and normalize("NFC", str(plain[near[0]])) == normalize("NFC", text):
-            return f"{text!a} and its {plain[near[0]]!a} encode their accents differently, so write it as the latter"
-        if near:
-            return f"did you mean {' or '.join(repr(plain[match]) for match in near)}?"
-        if not some:
-            return "it has no vertices yet"
-        return f"its labels look like {', '.join(map(repr, some[:3]))}"
 
 
 def _checked(value: object) -> Label:

@@ -1,148 +1,130 @@
-"""The mapped file that a layout lives in, and the header that says whether it can be trusted."""
+"""The files that a layout lives in. Each is written once, and every handle maps it privately."""
 
 from __future__ import annotations
 
+import errno
+import fcntl
 import mmap
 import os
 import struct
 import zlib
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from timereach.contacts.arrays import NO_CONTACTS, Contacts
+from timereach.errors import DamagedClosureError
 from timereach.store import FORMAT_VERSION, disk
+from timereach.store.files import File
+from timereach.store.mapping import PrivateMap
 
 HEADER_SIZE = 4096
 LAYOUT_FIELDS = 1024  # from here to the end of the header, the bytes are the layout's
 
 MAGIC = b"timereach closure\n"
-_DIRTY = bytes(16)
-# magic, version, checksum of all that follows in the header, commit
-_SEAL = struct.Struct("<20sII16s")
-_CHECKED_FROM = 28
-# length, layout, contacts planned for, reason
-_DESCRIPTION = struct.Struct("<Q8sQ900s")
-
-
-class Description(NamedTuple):
-    layout: str
-    planned_for: int  # how many contacts the log held when the layout was chosen
-    reason: str
+# magic, format version, checksum of all that follows in the header, id
+SEAL = struct.Struct("<20sII16s")
+_COPIED_BYTES = 1 << 24
 
 
 class LayoutFile:
-    """The header names the commit that the file agrees with. Zeros there are the dirty mark."""
+    """Its header holds the id by which the log knows it."""
 
-    def __init__(self, descriptor: int, path: str, *, writable: bool) -> None:
-        self.descriptor = descriptor
-        self.path: str | None = path  # None once it is installed or has no name
-        self.folder = os.path.dirname(path)
-        self.writable = writable
-        self.description = Description("", 0, "")
-        self.is_clean = False
-        self._map: mmap.mmap | None = None
+    def __init__(self, file: File, id: bytes | None = None, version: int = FORMAT_VERSION) -> None:
+        self.file = file
+        self.version = version
+        self._id = bytes.fromhex(file.name.rpartition("-")[2]) if id is None else id
+        self._shared: mmap.mmap | None = None
 
-    @classmethod
-    def open(cls, path: str, commit: bytes, *, writable: bool) -> LayoutFile | None:
-        """The file, if it is whole, clean, of this format and in step with `commit`."""
-        try:
-            file = cls(os.open(path, os.O_RDWR if writable else os.O_RDONLY), path, writable=writable)
-        except FileNotFoundError:
-            return None
-        header = os.pread(file.descriptor, HEADER_SIZE, 0)
-        if len(header) == HEADER_SIZE and header[: _SEAL.size] == _seal(header, commit):
-            length, layout, planned_for, reason = _DESCRIPTION.unpack_from(header, _SEAL.size)
-            if length <= file.size:
-                file.description = Description(_text(layout), planned_for, _text(reason))
-                file.path, file.is_clean = None, True
-                return file
-        file.close()
-        return None
+    def mapped(self) -> PrivateMap:
+        descriptor = self.file.descriptor
+        header, status = self.file.read(0, HEADER_SIZE), os.fstat(descriptor)
+        if len(header) < HEADER_SIZE or header[: SEAL.size] != seal_of(header, self._id, self.version):
+            raise DamagedClosureError("its header fails its checksum")
+        if int.from_bytes(header[SEAL.size : SEAL.size + 8], "little") > status.st_size:
+            raise DamagedClosureError("it is cut short")
+        mapping = PrivateMap(descriptor, status.st_size)
+        # On a tmpfs even reading a hole takes room, and where there is none it is SIGBUS.
+        if status.st_blocks * 512 < status.st_size and _is_on_tmpfs(descriptor) and not mapping.populate():
+            raise OSError(errno.ENOSPC, "its files are sparse, and the tmpfs is full")
+        return mapping
 
-    @property
-    def size(self) -> int:
-        return os.fstat(self.descriptor).st_size
+    # Until it is sealed
 
     @property
     def buffer(self) -> mmap.mmap:
-        if self._map is None:
-            access = mmap.ACCESS_WRITE if self.writable else mmap.ACCESS_READ
-            self._map = mmap.mmap(self.descriptor, 0, access=access)
-        return self._map
+        if self._shared is None:
+            self._shared = mmap.mmap(self.file.descriptor, 0)
+        return self._shared
 
     def grow(self, size: int) -> mmap.mmap:
         """Reserve at least `size` bytes and map them. Every earlier pointer into the file is void."""
         self._unmap()
-        # A kernel calls this in mid-insert, with nothing above it to explain an error.
-        with disk.translated_errors(self.folder):
-            disk.reserve(self.descriptor, size)
-            return self.buffer
+        disk.reserve(self.file.descriptor, size)
+        return self.buffer
 
     def write(self, offset: int, data: bytes | bytearray | memoryview) -> None:
         """Bulk writes skip the map, which would take a page fault for every page."""
         self._unmap()
-        disk.write(self.descriptor, offset, data)
+        disk.write(self.file.descriptor, offset, data)
 
     def take_over(self, path: str) -> None:
         """Become the file at `path`, which others have filled. This one is still empty."""
-        assert self.path is not None
-        self.close()
-        disk.rename(path, self.path)
-        self.descriptor = os.open(self.path, os.O_RDWR)
+        own = os.path.join(self.file.folder, self.file.name)
+        self.file.close()
+        disk.rename(path, own)
+        self.file.descriptor = os.open(own, os.O_RDWR)
 
-    def mark_dirty(self) -> None:
-        """The mark is on the disk before any page can change."""
-        if self.is_clean:
-            self.is_clean = False
-            try:
-                disk.write(self.descriptor, _CHECKED_FROM, _DIRTY)
-                disk.sync(self.descriptor)
-            except BaseException:
-                self.is_clean = True  # so that the next change tries again
-                raise
+    def copy(self, mapping: PrivateMap, length: int) -> None:
+        """Become what a handle has made of another file."""
+        with memoryview(mapping) as image:
+            for start in range(0, length, _COPIED_BYTES):
+                self.write(start, image[start : min(start + _COPIED_BYTES, length)])
+        self.seal(length)
 
-    def mark_clean(self, commit: bytes, length: int, *, published: bool = True) -> None:
-        """Pages first, then the header that vouches for them. An unpublished file has no reader to mislead."""
-        if published:
-            disk.sync(self.descriptor, self._map)
-        header = bytearray(os.pread(self.descriptor, HEADER_SIZE, 0))
-        layout, planned_for, reason = self.description
-        _DESCRIPTION.pack_into(header, _SEAL.size, length, layout.encode(), planned_for, reason.encode())
-        header[: _SEAL.size] = _seal(header, commit)
-        self.is_clean = True  # from here on a change needs the dirty mark, even if a call below fails
-        disk.write(self.descriptor, 0, header[:LAYOUT_FIELDS])
-        disk.sync(self.descriptor, self._map)
-
-    def trim(self, length: int) -> None:
+    def seal(self, length: int) -> None:
         self._unmap()
-        if length < self.size:
-            os.ftruncate(self.descriptor, length)
-
-    def close(self) -> None:
-        self._unmap()
-        if self.descriptor >= 0:
-            descriptor, self.descriptor = self.descriptor, -1
-            os.close(descriptor)
-
-    def discard(self) -> None:
-        self.close()
-        if self.path is not None:
-            with suppress(OSError):
-                os.unlink(self.path)
+        if length < self.file.size:
+            os.ftruncate(self.file.descriptor, length)
+        fields = self.file.read(LAYOUT_FIELDS, HEADER_SIZE - LAYOUT_FIELDS)
+        header = (bytes(SEAL.size) + length.to_bytes(8, "little")).ljust(LAYOUT_FIELDS, b"\0") + fields
+        self.write(0, seal_of(header, self._id, self.version) + header[SEAL.size : LAYOUT_FIELDS])
 
     def _unmap(self) -> None:
-        mapping, self._map = self._map, None
+        mapping, self._shared = self._shared, None
         if mapping is not None:
-            # A kernel that a traceback keeps alive may still hold the map; it then goes with that kernel.
-            with suppress(BufferError):
-                mapping.close()
-
-    def __del__(self) -> None:
-        self.close()
+            disk.release_map(mapping)
 
 
-def _seal(header: bytes | bytearray, commit: bytes) -> bytes:
-    return _SEAL.pack(MAGIC, FORMAT_VERSION, zlib.crc32(header[_SEAL.size :], zlib.crc32(commit)), commit)
+class Piece(NamedTuple):
+    """One file of a layout, with what the log notes about it."""
+
+    file: LayoutFile | None  # None if it is missing
+    notes: dict[str, Any]
+    erased: Contacts = NO_CONTACTS  # contacts that the file still has
+
+    def mapped(self) -> PrivateMap:
+        if self.file is None:
+            raise DamagedClosureError("a file is missing")
+        return self.file.mapped()
 
 
-def _text(field: bytes) -> str:
-    return field.rstrip(b"\0").decode(errors="replace")
+class Base(NamedTuple):
+    """A layout as it stands on the disk. It holds the contacts of the packs, and none of the tail."""
+
+    layout: str
+    reason: str
+    planned_for: int  # how many contacts the log held when the layout was chosen
+    vertices: int
+    pieces: tuple[Piece, ...]
+
+
+def seal_of(header: bytes | bytearray, id: bytes, version: int) -> bytes:
+    return SEAL.pack(MAGIC, version, zlib.crc32(header[SEAL.size :], zlib.crc32(id)), id)
+
+
+def _is_on_tmpfs(descriptor: int) -> bool:
+    """Linux keeps seals only for files in memory."""
+    with suppress(AttributeError, OSError):
+        fcntl.fcntl(descriptor, fcntl.F_GET_SEALS)
+        return True
+    return False

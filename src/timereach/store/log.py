@@ -1,246 +1,265 @@
-"""The log: an SQLite database of checksummed records. It is the truth, and the closure is derived from it."""
+"""The log: reading a commit into a handle's contents, and committing them.
+
+A commit is a record appended to the journal. Where it has new files it is a checkpoint instead, which begins a new
+journal and names every file that it needs.
+"""
 
 from __future__ import annotations
 
-import json
 import os
-import sqlite3
-import struct
-import zlib
-from collections.abc import Iterable, Iterator, Sequence
-from enum import IntEnum
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from timereach.contacts.arrays import CONTACT, Contacts, Extent, byte_width
-from timereach.contacts.columns import pack, unpack
-from timereach.contacts.labels import Label
-from timereach.errors import DamagedIndexError, NewerFormatError
+from timereach.contacts.arrays import NO_CONTACTS, Contacts, Extent
+from timereach.errors import DamagedIndexError
 from timereach.store import FORMAT_VERSION, disk
+from timereach.store.changes import Change, Changes
+from timereach.store.contents import Backlog, Contents, Mark
+from timereach.store.directory import JOURNAL, MARKER, Directory
+from timereach.store.files import Blocks, File
+from timereach.store.journal import Journal, Record, require_known_format
+from timereach.store.label_files import LabelFile
+from timereach.store.labels import Edit, Labels
+from timereach.store.layout_file import Base, LayoutFile, Piece
+from timereach.store.packs import FiledPack, decoded, encoded
+from timereach.store.settings import Settings
 
-APPLICATION_ID = int.from_bytes(b"TRch")
-_SCHEMA = f"""
-    PRAGMA page_size = 8192;
-    BEGIN;
-    PRAGMA application_id = {APPLICATION_ID};
-    PRAGMA user_version = {FORMAT_VERSION};
-    CREATE TABLE state (json TEXT NOT NULL, checksum INTEGER NOT NULL);
-    CREATE TABLE labels (
-        vertex INTEGER PRIMARY KEY, text TEXT NOT NULL, is_integer INTEGER NOT NULL, checksum INTEGER NOT NULL
-    );
-    CREATE TABLE batches (
-        number INTEGER PRIMARY KEY, head BLOB NOT NULL, checksum INTEGER NOT NULL, body BLOB NOT NULL
-    );
-"""
-# number, action, decimals, the fields of Extent, checksum of the body
-_HEAD = struct.Struct("<QHHQQqqQQQI")
-_LABELS_A_QUERY = 500
+if TYPE_CHECKING:
+    from timereach.store.format_1 import Database
 
-
-class Action(IntEnum):
-    ADD = 0
-    REMOVE = 1  # takes these contacts out of all earlier batches
-    REMOVE_UNTIL = 2  # takes out of them all that leave by `extent.first`; has no contacts of its own
-
-
-class Head(NamedTuple):
-    number: int
-    action: Action
-    decimals: int
-    extent: Extent
-    body_checksum: int
+# Each opening reads every record of the journal.
+MOST_RECORDS = 256
+# A checkpoint lists what a reader must understand, so that later kinds of content need no new format.
+_KNOWN_NEEDS: frozenset[str] = frozenset()
 
 
 class Log:
-    def __init__(self, path: str, *, writable: bool, new: bool = False) -> None:
-        self.folder = os.path.dirname(path)
-        self._is_writing = False
-        self.connect(path, writable=writable, new=new)
+    def __init__(self, directory: Directory) -> None:
+        self.directory = directory
+        self.names: set[str] = set()  # of the files that a commit on the disk may need
+        self.commit_id = ""  # random; a checkpoint that only tidies keeps it
+        self._journal: Journal | None = None
+        self._database: Database | None = None
+        self._is_sweep_due = False
+        self._committed: Mark | None = None  # None after a commit that may or may not have happened
 
-    def connect(self, path: str, *, writable: bool, new: bool = False) -> None:
-        # A reader too opens for writing where it may, since it could have a crashed commit to roll back.
-        escaped = path.replace("%", "%25").replace("?", "%3F").replace("#", "%23")
-        self._connection = sqlite3.connect(
-            f"file://{escaped}?mode={'rwc' if new else 'rw'}",
-            uri=True,
-            isolation_level=None,
-            check_same_thread=False,
-        )
-        try:
-            if new:
-                # Nobody opens it before it is whole, synced and renamed, so it needs no journal.
-                self._connection.executescript(f"PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; {_SCHEMA}")
-                return
-            self._require_format()
-            if writable:
-                for setting in ("synchronous = EXTRA", "fullfsync = ON", "secure_delete = ON"):
-                    list(self._rows(f"PRAGMA {setting}"))
-        except BaseException:
-            self.close()
-            raise
-
-    def _require_format(self) -> None:
-        if next(self._rows("PRAGMA application_id"))[0] != APPLICATION_ID:
-            raise self._damaged("it is not a timereach log")
-        version = next(self._rows("PRAGMA user_version"))[0]
-        if version > FORMAT_VERSION:
-            raise NewerFormatError(
-                f"{self.folder} has format version {version}, and this timereach reads up to {FORMAT_VERSION}: "
-                "upgrade timereach"
-            )
-        if version < 1:
-            raise self._damaged("it has no format version")
-
-    def close(self) -> None:
-        """What is not committed is rolled back."""
-        self._connection.close()
-
-    def leak(self) -> None:
-        """For a forked child, where closing would roll back the parent's open transaction."""
-        import ctypes
-
-        ctypes.pythonapi.Py_IncRef(ctypes.py_object(self._connection))
+    @classmethod
+    def read(cls, directory: Directory) -> tuple[Log, Contents]:
+        """The last commit, with all its files open. A writer may delete them meanwhile, and then there is a later."""
+        while True:
+            log = cls(directory)
+            try:
+                contents = log._read()
+            except DamagedIndexError:
+                if not log.is_replaced:
+                    raise
+            else:
+                if all(piece.file for piece in contents.base.pieces) or not log.is_replaced:
+                    log._committed = contents.mark()
+                    return log, contents
+            log.close()
 
     @property
-    def was_rolled_back(self) -> bool:
-        """On some errors, such as a full disk, SQLite drops all that was not committed."""
-        return self._is_writing and not self._connection.in_transaction
+    def version(self) -> int:
+        return FORMAT_VERSION if self._database is None else 1
 
-    def read_state(self) -> dict[str, Any]:
-        rows = list(self._rows("SELECT CAST(json AS BLOB), checksum FROM state"))
-        if len(rows) != 1 or zlib.crc32(rows[0][0] or b"") != rows[0][1]:
-            raise self._damaged("its settings fail their checksum")
-        state: dict[str, Any] = json.loads(rows[0][0])
-        return state
+    @property
+    def is_replaced(self) -> bool:
+        """Whether there has been a checkpoint since this was read."""
+        if self._database is not None:
+            is_upgraded = self.directory.marked_version() != 1 and os.path.exists(self.directory.file(JOURNAL))
+            return is_upgraded or not self.directory.still_names(MARKER, self._database.file.descriptor)
+        return self._journal is not None and not self.directory.still_names(JOURNAL, self._journal.file.descriptor)
 
-    def commit(self, state: dict[str, Any]) -> None:
-        text = json.dumps(state)
-        # Made by a new log's first commit: sorting its labels once is far quicker than indexing each.
-        self._write("CREATE UNIQUE INDEX IF NOT EXISTS labels_by_text ON labels (text)")
-        self._write("DELETE FROM state")
-        self._write("INSERT INTO state VALUES (?, ?)", text, zlib.crc32(text.encode()))
-        disk.commit(self._connection)
-        self._is_writing = False
+    @property
+    def has_grown(self) -> bool:
+        return self._journal is not None and self._journal.has_grown
 
-    def roll_back(self) -> None:
-        self._connection.rollback()
-        self._is_writing = False
+    def read_on(self, contents: Contents) -> None:
+        """Take in the commits that have been appended since."""
+        if self._journal is not None and (records := self._journal.read_on()):
+            _take_in(records, contents)
+            self.commit_id = records[-1].state["commit"]
 
-    def append(self, number: int, action: Action, decimals: int, extent: Extent, contacts: Contacts) -> Head:
-        """Write batch `number`, in place of any that a failed change left there."""
-        body = pack(contacts, extent.first, extent.shortest, _widths(extent))
-        checksum = zlib.crc32(body)
-        head = _HEAD.pack(number, action, decimals, *extent, checksum)
-        self._write("INSERT OR REPLACE INTO batches VALUES (?, ?, ?, ?)", number, head, zlib.crc32(head), body)
-        return Head(number, action, decimals, extent, checksum)
+    def size(self, contents: Contents) -> int:
+        files = [*_log_files(contents), *(held.file for held in (self._journal, self._database) if held)]
+        return sum(file.size for file in files)
 
-    def drop_batches(self, first: int) -> None:
-        self._write("DELETE FROM batches WHERE number >= ?", first)
+    def verify(self, contents: Contents) -> None:
+        if self._database is not None:
+            self._database.verify()
+        for labels in contents.labels.files:
+            labels.verify()
+        for held in contents.changes.packs:
+            for run in (*held.runs(removed=True), *held.runs()):
+                run.read()
 
-    def read_heads(self, count: int) -> list[Head]:
-        heads: list[Head] = []
-        query = "SELECT CAST(head AS BLOB), checksum FROM batches WHERE number < ? ORDER BY number"
-        for head, checksum in self._rows(query, count):
-            if head is None or len(head) != _HEAD.size or zlib.crc32(head) != checksum:
-                raise self._damaged(f"batch {len(heads)} fails its checksum")
-            number, action, decimals, *extent, body_checksum = _HEAD.unpack(head)
-            if number != len(heads) or action > max(Action):
-                break
-            heads.append(Head(number, Action(action), decimals, Extent(*extent), body_checksum))
-        if len(heads) != count:
-            raise self._damaged(f"batch {len(heads)} is missing")
-        return heads
+    def lacks(self, contents: Contents) -> bool:
+        """Whether there is anything to commit. Nothing may be waiting."""
+        last = self._on_same_files(contents)
+        if last is None or last.settings != contents.settings:
+            return True
+        return len(last.changes.tail) != len(contents.changes.tail) or bool(contents.labels.edits)
 
-    def read_contacts(self, head: Head) -> Contacts:
-        extent = head.extent
-        for (body,) in self._rows("SELECT body FROM batches WHERE number = ?", head.number):
-            if isinstance(body, bytes) and zlib.crc32(body) == head.body_checksum and extent.contacts <= len(body):
-                contacts = np.empty(extent.contacts, CONTACT)
-                if unpack(body, extent.first, extent.shortest, _widths(extent), extent.vertices, contacts):
-                    return contacts
-        raise self._damaged(f"batch {head.number} fails its checksum")
+    def commit(self, contents: Contents, *, only_tidies: bool = False, is_last: bool = False) -> None:
+        """After a failure it can be tried again. The last of a handle leaves less for later ones to read."""
+        last, journal = self._on_same_files(contents), self._journal
+        is_long = journal is not None and journal.records > MOST_RECORDS // (8 if is_last else 1)
+        if not (is_long or self.lacks(contents)):
+            return
+        self._committed = None
+        self.commit_id = self.commit_id if only_tidies else os.urandom(8).hex()
+        if last is None or journal is None or is_long or contents.labels.need_filing:
+            self._write_checkpoint(contents)
+        else:
+            record = _record_of(contents, contents.changes.tail[len(last.changes.tail) :], contents.labels.edits)
+            if last.settings != contents.settings:
+                record.state["settings"] = contents.settings.to_json()
+            record.state["commit"] = self.commit_id
+            journal.append(record)
+        contents.labels.mark_committed()
+        self._committed = contents.mark()
 
-    def write_labels(self, count: int, changed: Sequence[tuple[int, Label]]) -> None:
-        """Keep `count` labels, with those of `changed` new or replaced."""
-        self._write("DELETE FROM labels WHERE vertex >= ?", count)
-        self._connection.executemany(
-            "INSERT OR REPLACE INTO labels VALUES (?, ?, ?, ?)",
-            ((vertex, str(label), isinstance(label, int), _label_checksum(vertex, label)) for vertex, label in changed),
-        )
+    def discard_unused(self, contents: Contents | None) -> None:
+        """Delete the files that neither the last commit nor the contents need."""
+        if self._is_sweep_due or self.directory.has_made_files:
+            needed = self.names.union(file.name for file in (files_of(contents) if contents else ()))
+            if self._is_sweep_due:
+                self.directory.sweep(needed)
+            self._is_sweep_due = False
+            self.directory.discard_made(needed)
 
-    def find_label(self, text: str) -> tuple[int, Label] | None:
-        return next(self._labels("WHERE text = ?", text), None)
+    def close(self) -> None:
+        if self._journal is not None:
+            self._journal.file.close()
+        if self._database is not None:
+            self._database.close()
 
-    def labels_near(self, text: str) -> list[Label]:
-        """Some neighbours of `text` in alphabetical order."""
-        clauses = ("WHERE text >= ? ORDER BY text LIMIT 200", "WHERE text < ? ORDER BY text DESC LIMIT 200")
-        return [label for clause in clauses for _, label in self._labels(clause, text)]
+    def _on_same_files(self, contents: Contents) -> Mark | None:
+        """The last commit, if the contents differ from it by no file."""
+        last = self._committed
+        return last if last and last.base is contents.base and last.changes.packs is contents.changes.packs else None
 
-    def unusual_labels(self) -> Iterator[Label]:
-        """Those that may not fit an int64."""
-        return (label for _, label in self._labels("WHERE NOT is_integer OR length(text) > 18"))
+    def _read(self) -> Contents:
+        directory = self.directory
+        version = directory.marked_version()
+        require_known_format(directory.path, version or 0)
+        file = None if version == 1 else directory.open_file(JOURNAL, writable=directory.writable)
+        if file is None:
+            from timereach.store import format_1
 
-    def read_labels(self, vertices: Iterable[int]) -> dict[int, Label]:
-        wanted = sorted(set(vertices))
-        found: dict[int, Label] = {}
-        for start in range(0, len(wanted), _LABELS_A_QUERY):
-            some = wanted[start : start + _LABELS_A_QUERY]
-            found.update(self._labels(f"WHERE vertex IN ({','.join('?' * len(some))})", *some))
-        if found.keys() != set(wanted):
-            raise self._damaged("a label is missing")
-        return found
+            if (marker := directory.open_file(MARKER)) is None:
+                raise disk.damaged_log(directory.path, "its journal is missing")
+            self._database = format_1.Database(directory, marker)
+            self.names = {"closure", "log.sqlite-journal"}
+            return self._database.contents()
+        self._journal = Journal.open(file)
+        records = self._journal.read_on()
+        contents = _from_checkpoint(directory, records[0])
+        _take_in(records, contents)
+        self.names, self.commit_id = {file.name for file in files_of(contents)}, records[-1].state["commit"]
+        return contents
 
-    def read_all_labels(self, count: int) -> list[Label]:
-        labels: list[Label] = []
-        for vertex, label in self._labels("ORDER BY vertex"):
-            if vertex != len(labels):
-                break
-            labels.append(label)
-        if len(labels) != count:
-            raise self._damaged("a label is missing")
-        return labels
-
-    def check_structure(self) -> None:
-        verdict = next(self._rows("PRAGMA integrity_check(1)"))[0]
-        if verdict != "ok":
-            raise self._damaged(" ".join(verdict.split()))
-
-    def _labels(self, clause: str, *values: object) -> Iterator[tuple[int, Label]]:
-        query = f"SELECT vertex, CAST(text AS BLOB), is_integer, checksum FROM labels {clause}"
-        for vertex, text, is_integer, checksum in self._rows(query, *values):
-            # A damaged schema can give any column any type.
-            is_typed = (type(vertex), type(text), type(is_integer)) == (int, bytes, int)
-            if not is_typed or is_integer not in (0, 1) or zlib.crc32(text, 2 * vertex + is_integer) != checksum:
-                raise self._damaged("a label fails its checksum")
-            yield vertex, int(text) if is_integer else text.decode()
-
-    def _rows(self, query: str, *values: object) -> Iterator[Any]:
-        try:
-            cursor = self._connection.execute(query, values)
-            while rows := cursor.fetchmany(1024):
-                yield from rows
-        except (sqlite3.Error, UnicodeDecodeError) as error:
-            raise disk.translate(error, self.folder) from error
-
-    def _write(self, statement: str, *values: object) -> None:
-        if not self._connection.in_transaction:
-            self._connection.execute("BEGIN IMMEDIATE")
-        self._is_writing = True
-        self._connection.execute(statement, values)
-
-    def _damaged(self, what: str) -> DamagedIndexError:
-        return disk.damaged_log(self.folder, what)
+    def _write_checkpoint(self, contents: Contents) -> None:
+        if contents.labels.need_filing:
+            contents.labels.file_away(self.directory)
+        contents.changes = contents.changes.shortened()
+        files = list(files_of(contents))
+        for file in files:
+            file.sync()
+        names = {file.name for file in files}
+        self.names |= names
+        checkpoint = _checkpoint_of(contents)
+        checkpoint.state["commit"] = self.commit_id
+        journal = self.directory.replace_journal(checkpoint)
+        self.close()
+        self._journal, self._database, self.names = journal, None, names
+        self._is_sweep_due = True
+        self.directory.hand_over(names)
 
 
-def _widths(extent: Extent) -> tuple[int, int, int]:
-    times = extent.last - extent.shortest - extent.first
-    return (
-        max(byte_width(extent.vertices - 1), 1),
-        byte_width(times),
-        byte_width(extent.longest - extent.shortest),
+def files_of(contents: Contents) -> Iterator[File]:
+    yield from _log_files(contents)
+    yield from (piece.file.file for piece in contents.base.pieces if piece.file)
+
+
+def _log_files(contents: Contents) -> Iterator[File]:
+    for held in (*contents.changes.packs, *contents.labels.files):
+        if isinstance(held, FiledPack | LabelFile):
+            yield held.blocks.file
+
+
+def _record_of(contents: Contents, changes: Sequence[Change], edits: Sequence[Edit]) -> Record:
+    blobs: list[bytes] = []
+    listed = [(change.action, change.floor, _put(change.contacts, blobs)) for change in changes]
+    return Record({"labels": edits, "changes": listed, "backlog": contents.backlog}, blobs)
+
+
+def _take_in(records: Sequence[Record], contents: Contents) -> None:
+    changes = []
+    for record in records:
+        state = record.state
+        if "settings" in state:
+            contents.settings = Settings.from_json(state["settings"])
+        if state["labels"]:
+            contents.labels = contents.labels.edited(state["labels"])
+        for action, floor, place in state["changes"]:
+            changes.append(Change(action, _get(place, record, contents.directory), floor))
+        contents.backlog = Backlog(*state["backlog"])
+    contents.changes = contents.changes.then(*changes)
+
+
+def _checkpoint_of(contents: Contents) -> Record:
+    state, blobs = _record_of(contents, contents.changes.tail, ())
+    base, labels, blobs = contents.base, contents.labels, list(blobs)
+    pieces = [
+        {"file": piece.file.file.name, "notes": piece.notes, "erased": _put(piece.erased, blobs)}
+        for piece in base.pieces
+        if piece.file
+    ]
+    files = {
+        "packs": [held.to_json() for held in contents.changes.packs if isinstance(held, FiledPack)],
+        "label_files": [file.to_json() for file in labels.files if isinstance(file, LabelFile)],
+        "base": base._asdict() | {"pieces": pieces},
+    }
+    return Record(
+        state | files | {"settings": contents.settings.to_json(), "unfiled": labels.to_json(), "needs": []}, blobs
     )
 
 
-def _label_checksum(vertex: int, label: Label) -> int:
-    return zlib.crc32(str(label).encode(), 2 * vertex + isinstance(label, int))
+def _from_checkpoint(directory: Directory, record: Record) -> Contents:
+    def blocks_of(held: dict[str, Any]) -> Blocks:
+        name, *place = held["file"]
+        if (file := directory.open_file(os.path.basename(name))) is None:
+            raise disk.damaged_log(directory.path, f"the file {name} is missing")
+        return Blocks(file, *place)
+
+    def piece_of(piece: dict[str, Any]) -> Piece:
+        file = directory.open_file(os.path.basename(piece["file"]))
+        return Piece(
+            None if file is None else LayoutFile(file), piece["notes"], _get(piece["erased"], record, directory)
+        )
+
+    state = record.state
+    if not _KNOWN_NEEDS.issuperset(state["needs"]):
+        require_known_format(directory.path, FORMAT_VERSION + 1)
+    contents = Contents(directory, Settings.from_json(state["settings"]))
+    contents.labels = Labels([LabelFile(blocks_of(held), held) for held in state["label_files"]], state["unfiled"])
+    contents.changes = Changes(
+        tuple(FiledPack(blocks_of(held), held) for held in state["packs"]), contents.clock.decimals
+    )
+    contents.base = Base(**state["base"] | {"pieces": tuple(map(piece_of, state["base"]["pieces"]))})
+    return contents
+
+
+def _put(contacts: Contacts, blobs: list[bytes]) -> tuple[int, ...] | None:
+    """Returns what the record's JSON says of them: their blob's number, and their extent."""
+    if not len(contacts):
+        return None
+    extent, body = encoded(contacts)
+    blobs.append(body)
+    return len(blobs) - 1, *extent
+
+
+def _get(place: list[int] | None, record: Record, directory: Directory) -> Contacts:
+    return NO_CONTACTS if place is None else decoded(Extent(*place[1:]), record.blobs[place[0]], directory.path)

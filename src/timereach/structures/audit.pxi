@@ -43,12 +43,12 @@ def audit_side(Timetable timetable, Side side, runs, Pace pace):
 cdef int64_t count_side(Timetable timetable, Side side, Pace pace) except -1:
     cdef uint64_t handle = timetable_fields(timetable).by_time
     cdef int64_t count = 0
-    cdef int32_t vertex
+    cdef uint64_t row
     if side == BY_TIME:
         verify_list(timetable.heap, &timetable.by_time, handle)
         return length_of(timetable.heap, &timetable.by_time, handle)
-    for vertex in range(timetable.vertices):
-        handle = row_of(timetable, vertex).lists[<int>side]
+    for row in range(timetable.sparse_rows or timetable.vertices):
+        handle = row_of(timetable, row).lists[<int>side]
         verify_list(timetable.heap, &timetable.by_vertex, handle)
         count += length_of(timetable.heap, &timetable.by_vertex, handle)
         step(pace, 100)

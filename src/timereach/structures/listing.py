@@ -30,13 +30,19 @@ def page_size_for(coding: Coding) -> int:
 def timetable_cost(graph: Graph, coding: Coding, *, by_time: bool) -> tuple[int, float]:
     """(bytes, seconds)"""
     arc_size = 2.2 * coding.contact_size + by_time * (coding.contact_size + coding.vertex_width)
-    size = int(graph.arc_count * arc_size) + graph.vertices * _VERTEX_ROW_SIZE
+    size = int(graph.arc_count * arc_size) + (_sparse_rows(graph, by_time) or graph.vertices) * _VERTEX_ROW_SIZE
     return size, (2 + by_time) * graph.arc_count * _SECONDS_AN_ARC
+
+
+def _sparse_rows(graph: Graph, by_time: bool) -> int:
+    """0 where a row for each vertex is no larger. A tree, which has no list by time, needs them all."""
+    rows = 3 * graph.arc_count + 1
+    return rows if by_time and rows < graph.vertices else 0
 
 
 def build_timetable(heap: Heap, graph: Graph, coding: Coding, *, by_time: bool) -> Timetable:
     heap.reserve(timetable_cost(graph, coding, by_time=by_time)[0])
-    timetable = Timetable(heap, graph.vertices, coding, by_time)
+    timetable = Timetable(heap, graph.vertices, coding, by_time, _sparse_rows(graph, by_time))
     for side, runs in _sides(graph, "Listing contacts", by_time=by_time):
         timetable.load(side, runs, Pace())
     return timetable

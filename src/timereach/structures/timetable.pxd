@@ -31,11 +31,13 @@ cdef struct TimetableFields:
     uint64_t contacts
     uint64_t keeps_by_time
     uint64_t by_time
+    uint64_t is_sparse
+    uint64_t rows_used
 
 
 cdef packed struct VertexRow:
     uint64_t lists[2]
-    # The tree layout's directory of the sources that reach this vertex.
+    # The tree layout's directory of the sources that reach this vertex; in a sparse table, the vertex plus one.
     uint64_t directory
     uint32_t directory_slots
     uint32_t directory_used
@@ -55,7 +57,9 @@ cdef class Timetable:
     cdef readonly int32_t vertices
     cdef readonly Coding coding
     cdef Format by_vertex, by_time
-    cdef uint64_t table
+    cdef uint64_t table, sparse_rows
+    cdef int move_table(self, uint64_t rows) except -1 nogil
+    cdef VertexRow* own_row(self, int32_t vertex) except NULL nogil
     cdef bint holds(self, const Contact* contact) noexcept nogil
     cdef int add(self, const Contact* contact) except -1 nogil
     cdef int remove(self, const Contact* contact) except -1 nogil
@@ -69,6 +73,30 @@ cdef inline TimetableFields* timetable_fields(Timetable timetable) noexcept nogi
 
 cdef inline VertexRow* row_of(Timetable timetable, int32_t vertex) noexcept nogil:
     return <VertexRow*>(timetable.heap.base + timetable.table) + vertex
+
+
+cdef inline uint64_t home_row(Timetable timetable, int32_t vertex) noexcept nogil:
+    if not timetable.sparse_rows:
+        return vertex
+    return <uint64_t><uint32_t>(<uint32_t>vertex * 0x9E3779B9U) * timetable.sparse_rows >> 32
+
+
+cdef inline VertexRow* find_row(Timetable timetable, int32_t vertex) except NULL nogil:
+    """In a sparse table, which is a hash table: the vertex's row, or the empty one where it would go."""
+    cdef uint64_t _tried, place = home_row(timetable, vertex)
+    cdef VertexRow* row
+    for _tried in range(timetable.sparse_rows):
+        row = row_of(timetable, place)
+        if row.directory == <uint64_t>vertex + 1 or row.directory == 0:
+            return row
+        place = place + 1 if place + 1 < timetable.sparse_rows else 0
+    damaged("the table of vertices has no empty row")
+
+
+cdef inline uint64_t list_at(Timetable timetable, Side side, int32_t vertex) except? -1 nogil:
+    if vertex >= timetable.vertices:
+        return 0
+    return (find_row(timetable, vertex) if timetable.sparse_rows else row_of(timetable, vertex)).lists[<int>side]
 
 
 cdef inline int64_t origin_of(Timetable timetable, Side side) noexcept nogil:
@@ -101,7 +129,7 @@ cdef inline int open_departures(
     return seek(
         timetable.heap,
         &timetable.by_vertex,
-        row_of(timetable, source).lists[<int>side],
+        list_at(timetable, side, source),
         key_from(departures.origin, start),
         &departures.cursor,
     )

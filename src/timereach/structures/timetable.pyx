@@ -2,13 +2,13 @@
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
-from libc.string cimport memmove, memset
+from libc.string cimport memset
 
 from timereach.structures.btree cimport Splice
 from timereach.contacts.contact cimport Contact, latency_of, mirrored
 from timereach.structures.heap cimport Heap, at, block_size, make_room
 from timereach.structures.lists cimport Cursor, ListBuilder, append, has_more, run_before, seek, splice_list
-from timereach.runtime.memory cimport View, Vector, damaged, mask_of, packed, push
+from timereach.runtime.memory cimport View, damaged, mask_of, packed
 from timereach.runtime.pace cimport Pace, step
 from timereach.structures.records cimport Format, Record, Run, format_of, is_before
 
@@ -17,12 +17,12 @@ include "audit.pxi"
 
 @cython.final
 cdef class Timetable:
-    def __init__(self, Heap heap, int32_t vertices, coding=None, bint keeps_by_time=False):
-        """With a `coding` the timetable is new."""
+    def __init__(self, Heap heap, int32_t vertices, coding=None, bint keeps_by_time=False, uint64_t sparse_rows=0):
+        """With a `coding` the timetable is new. With `sparse_rows`, only vertices with contacts get a row."""
         self.heap = heap
         cdef TimetableFields* fields = timetable_fields(self)
         if coding is not None:
-            fields[0] = TimetableFields(coding._asdict(), 0, 0, 0, keeps_by_time, 0)
+            fields[0] = TimetableFields(coding._asdict(), 0, 0, 0, keeps_by_time, 0, sparse_rows > 0, 0)
         self.coding, self.table = fields.coding, fields.table
         cdef Coding* held = &self.coding
         if not (0 < held.time_width <= 8 and 0 <= held.latency_width <= 8 and 0 < held.vertex_width <= 4):
@@ -30,9 +30,12 @@ cdef class Timetable:
         self.by_vertex = format_of(held.time_width, held.latency_width, held.vertex_width, 0)
         self.by_time = format_of(held.time_width, held.latency_width, held.vertex_width, held.vertex_width)
         if coding is None:
-            if not vertices <= fields.table_rows < 1 << 32:
+            if not 0 < fields.table_rows < 1 << 31 or (fields.table_rows < vertices and not fields.is_sparse):
                 damaged("the table of vertices has the wrong size")
             at(heap, self.table, fields.table_rows * sizeof(VertexRow))
+            self.sparse_rows = fields.table_rows if fields.is_sparse else 0
+        else:
+            self.move_table(max(sparse_rows or vertices, 8))
         if not self.admit(vertices):
             damaged("the vertices do not fit their fields")
 
@@ -42,21 +45,43 @@ cdef class Timetable:
 
     def admit(self, int32_t vertices):
         """Make room for this many vertices. Returns False if their ids would not fit the records."""
-        cdef uint64_t held = timetable_fields(self).table_rows * sizeof(VertexRow), size, table
+        cdef uint64_t rows = timetable_fields(self).table_rows
         if <uint64_t>vertices >= mask_of(self.coding.vertex_width):
             return False
-        if vertices * sizeof(VertexRow) > held or not held:
-            size = block_size(max(vertices * sizeof(VertexRow), held + held // 2, 8 * sizeof(VertexRow)))
-            make_room(self.heap, size)
-            table = self.heap.allocate(size)
-            memset(self.heap.base + table, 0, size)
-            if held:
-                memmove(self.heap.base + table, self.heap.base + self.table, held)
-                self.heap.release(self.table, held)
-            self.table = timetable_fields(self).table = table
-            timetable_fields(self).table_rows = size // sizeof(VertexRow)
+        if <uint64_t>vertices > rows and not self.sparse_rows:
+            self.move_table(max(<uint64_t>vertices, rows + rows // 2))
         self.vertices = vertices
         return True
+
+    cdef int move_table(self, uint64_t rows) except -1 nogil:
+        cdef uint64_t place, old = self.table, old_rows = timetable_fields(self).table_rows
+        cdef uint64_t size = block_size(rows * sizeof(VertexRow))
+        cdef const VertexRow* row
+        make_room(self.heap, size)
+        self.table = self.heap.allocate(size)
+        memset(self.heap.base + self.table, 0, size)
+        timetable_fields(self).table, timetable_fields(self).table_rows = self.table, size // sizeof(VertexRow)
+        self.sparse_rows = size // sizeof(VertexRow) if timetable_fields(self).is_sparse else 0
+        for place in range(old_rows):
+            row = <VertexRow*>(self.heap.base + old) + place
+            if not self.sparse_rows:
+                row_of(self, place)[0] = row[0]
+            elif row.directory:
+                find_row(self, row.directory - 1)[0] = row[0]
+        return self.heap.release(old, old_rows * sizeof(VertexRow)) if old_rows else 0
+
+    cdef VertexRow* own_row(self, int32_t vertex) except NULL nogil:
+        """The heap may move."""
+        if not self.sparse_rows:
+            return row_of(self, known_vertex(self, vertex))
+        cdef VertexRow* row = find_row(self, vertex)
+        if not row.directory:
+            if 10 * timetable_fields(self).rows_used >= 7 * self.sparse_rows:
+                self.move_table(2 * self.sparse_rows)
+                row = find_row(self, vertex)
+            row.directory = <uint64_t>vertex + 1
+            timetable_fields(self).rows_used += 1
+        return row
 
     cdef bint holds(self, const Contact* contact) noexcept nogil:
         return (
@@ -77,7 +102,7 @@ cdef class Timetable:
         cdef Record record = record_for(self, FORWARD, contact)
         cdef Run run
         return (
-            run_before(self.heap, &self.by_vertex, row_of(self, contact.source).lists[0], &record, True, &run)
+            run_before(self.heap, &self.by_vertex, list_at(self, FORWARD, contact.source), &record, True, &run)
             and not is_before(&self.by_vertex, run.first + (run.count - 1) * run.stride, &record, False)
         )
 
@@ -87,10 +112,10 @@ cdef class Timetable:
         if self.contains(contact) == adding:
             return False
         # Each handle is stored by a separate statement, since a splice may move the heap.
-        handle = change_list(self, FORWARD, row_of(self, contact.source).lists[0], contact, adding)
-        row_of(self, contact.source).lists[0] = handle
-        handle = change_list(self, BACKWARD, row_of(self, mirror.source).lists[1], &mirror, adding)
-        row_of(self, mirror.source).lists[1] = handle
+        handle = change_list(self, FORWARD, list_at(self, FORWARD, contact.source), contact, adding)
+        self.own_row(contact.source).lists[0] = handle
+        handle = change_list(self, BACKWARD, list_at(self, BACKWARD, mirror.source), &mirror, adding)
+        self.own_row(mirror.source).lists[1] = handle
         if timetable_fields(self).keeps_by_time:
             handle = change_list(self, BY_TIME, timetable_fields(self).by_time, contact, adding)
             timetable_fields(self).by_time = handle
@@ -115,7 +140,8 @@ cdef class Timetable:
                     contact = <Contact*>view.data + position
                     if side != BY_TIME and contact.source != owner:
                         handle = builder.finish()
-                        row_of(self, owner).lists[<int>side] = handle
+                        if handle:
+                            self.own_row(owner).lists[<int>side] = handle
                         owner = known_vertex(self, contact.source)
                     record = record_for(self, side, contact)
                     append(builder, &form, &record)
@@ -123,62 +149,9 @@ cdef class Timetable:
         handle = builder.finish()
         if side == BY_TIME:
             timetable_fields(self).by_time = handle
-        else:
-            row_of(self, owner).lists[<int>side] = handle
+        elif handle:
+            self.own_row(owner).lists[<int>side] = handle
         timetable_fields(self).contacts = count
-
-    def matching(self, keys, counts):
-        """The contacts that have the source, target and time of one of `keys`; `counts` gets how many each."""
-        cdef View view = packed(keys, sizeof(Contact)), tallies = packed(counts, 8)
-        cdef Vector found = Vector(sizeof(Contact))
-        cdef Pace pace = Pace()
-        cdef const Contact* key
-        cdef Departures departures
-        cdef Contact contact
-        cdef Py_ssize_t position
-        with nogil:
-            for position in range(min(view.count, tallies.count)):
-                key = <Contact*>view.data + position
-                (<int64_t*>tallies.data)[position] = 0
-                open_departures(self, FORWARD, known_vertex(self, key.source), key.time, &departures)
-                while next_departure(self, &departures, &contact) and contact.time == key.time:
-                    if contact.target == key.target:
-                        (<int64_t*>tallies.data)[position] += 1
-                        (<Contact*>push(found))[0] = contact
-                    step(pace, 5)
-                step(pace, 200)
-        return found
-
-    def touching(self, int32_t vertex):
-        """The contacts from and to a vertex."""
-        cdef Vector found = Vector(sizeof(Contact))
-        cdef Departures departures
-        cdef Contact contact
-        cdef Side side
-        for side in (FORWARD, BACKWARD):
-            open_departures(self, side, known_vertex(self, vertex), origin_of(self, side), &departures)
-            while next_departure(self, &departures, &contact):
-                (<Contact*>push(found))[0] = contact if side == FORWARD else mirrored(&contact)
-        return found
-
-    def within(self, window):
-        """The contacts inside a window, in order of time. Needs the list by time."""
-        cdef int64_t start = window[0], end = window[1]
-        cdef Vector found = Vector(sizeof(Contact))
-        cdef Pace pace = Pace()
-        cdef Cursor cursor
-        cdef Contact contact
-        with nogil:
-            seek(self.heap, &self.by_time, timetable_fields(self).by_time, key_from(self.coding.first, start), &cursor)
-            while has_more(self.heap, &self.by_time, &cursor):
-                read_by_time(self, cursor.place, &contact)
-                cursor.place += self.by_time.size
-                if contact.time > end:
-                    break
-                if contact.arrival <= end:
-                    (<Contact*>push(found))[0] = contact
-                step(pace, 20)
-        return found
 
 
 cdef uint64_t change_list(

@@ -55,10 +55,6 @@ cdef class ArrayKernel(ClosureKernel):
         self.row, self.columns = zeroed(matrices.m_in.row_size, 1), zeroed(shape.columns, 4)
         self.sources, self.targets = [zeroed(shape.columns + 1, sizeof(Gainer)) for _ in range(2)]
 
-    def close(self):
-        self.vertices = 0
-        self.memory.release()
-
     def admit(self, int32_t vertices):
         if vertices > self.matrices.m_out.columns:
             return False

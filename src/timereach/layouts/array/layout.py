@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import mmap
 from collections.abc import Callable
-from typing import Self
 
 import numpy as np
 
@@ -14,13 +13,14 @@ from timereach.errors import DamagedClosureError, NotEnoughSpaceError
 from timereach.layouts.array.kernel import ArrayKernel
 from timereach.layouts.array.shape import Shape, grown_shape, tight_shape
 from timereach.layouts.array.sweep import sweep_block
-from timereach.layouts.base import Cost, Job
+from timereach.layouts.base import Cost, Job, Layout, Pieces
 from timereach.layouts.closure.layout import ClosureLayout
 from timereach.runtime import parallel
 from timereach.runtime.pace import Pace
 from timereach.runtime.sizes import format_size
 from timereach.store import disk
-from timereach.store.layout_file import HEADER_SIZE, LAYOUT_FIELDS, LayoutFile
+from timereach.store.directory import Directory
+from timereach.store.layout_file import HEADER_SIZE, LAYOUT_FIELDS, Base, Piece
 from timereach.structures.coding import coding_for
 from timereach.structures.heap import Heap, ScratchSpace
 from timereach.structures.listing import build_timetable, page_size_for
@@ -42,13 +42,16 @@ _WORTH_THREADS = 4_000_000
 class ArrayLayout(ClosureLayout):
     name = "array"
     kernel: ArrayKernel
+    _frozen_as: Pieces | None = None
 
-    def __init__(self, file: LayoutFile, vertices: int) -> None:
-        super().__init__(file, vertices)
-        self.shape = Shape.from_bytes(file.buffer[LAYOUT_FIELDS:HEADER_SIZE])
+    def __init__(self, base: Base, previous: Layout | None = None) -> None:
+        super().__init__(base)
+        self.shape = Shape.from_bytes(bytes(memoryview(self.mapping)[LAYOUT_FIELDS:HEADER_SIZE]))
         if not self.shape.is_possible:
             raise DamagedClosureError("the arrays' shape is impossible")
-        self.kernel = ArrayKernel(file.buffer, HEADER_SIZE, self.shape, vertices)
+        self.kernel = ArrayKernel(self.mapping, HEADER_SIZE, self.shape, base.vertices)
+        if isinstance(previous, ArrayLayout) and previous._frozen_as is base.pieces:
+            self.kernel.timetable = previous.kernel.timetable
 
     @classmethod
     def cost(cls, job: Job) -> Cost:
@@ -56,29 +59,18 @@ class ArrayLayout(ClosureLayout):
         return Cost(HEADER_SIZE + shape.size, 2e-9 * shape.size + job.graph.arc_count * (6e-8 + 1e-10 * shape.columns))
 
     @classmethod
-    def build(cls, file: LayoutFile, job: Job) -> Self:
+    def build(cls, job: Job) -> Pieces:
         shape = _shape_for(job)
         what = f"the array layout for {job.graph.vertices:,} vertices and {shape.slots:,} time steps"
         remedy = "use the tree or auto layout, or a coarser resolution"
         disk.require_space(job.folder, HEADER_SIZE + shape.size, what, remedy)
         if not shape.is_possible:
             raise NotEnoughSpaceError(f"{what} needs {format_size(shape.size)}, past its limit: {remedy}")
-        return cls._swept(file, shape, job.graph)
+        return _swept(shape, job)
 
-    @classmethod
-    def _swept(cls, file: LayoutFile, shape: Shape, graph: Graph) -> Self:
-        file.write(LAYOUT_FIELDS, shape.to_bytes())
-        if shape.size <= min(_FILLED_BYTES_AN_ARC * graph.arc_count, _LARGEST_STAGED):
-            # Nearly every page will be written, and writing in bulk is cheaper than a fault for each.
-            cells = mmap.mmap(-1, shape.size, mmap.MAP_PRIVATE | getattr(mmap, "MAP_POPULATE", 0))
-            _sweep(ArrayKernel(cells, 0, shape, graph.vertices), shape, graph)
-            for start in range(0, shape.size, _WRITE_BYTES):
-                file.write(HEADER_SIZE + start, memoryview(cells)[start : start + _WRITE_BYTES])
-            return cls(file, graph.vertices)
-        file.grow(HEADER_SIZE + shape.size)
-        layout = cls(file, graph.vertices)
-        _sweep(layout.kernel, shape, graph)
-        return layout
+    def frozen(self, directory: Directory) -> Pieces:
+        self._frozen_as = super().frozen(directory)
+        return self._frozen_as
 
     @property
     def length(self) -> int:
@@ -87,6 +79,10 @@ class ArrayLayout(ClosureLayout):
     @property
     def rebuild_seconds_an_arc(self) -> float:
         return 4e-8 + 1e-10 * self.shape.columns
+
+    @property
+    def first_removal_seconds(self) -> float:
+        return 2e-7 * (self.count_arcs() or 0)
 
     def timetable(self, graph: Callable[[], Graph]) -> Timetable:
         """The arrays do not need one, so it is made in memory on first use."""
@@ -98,17 +94,11 @@ class ArrayLayout(ClosureLayout):
             self.kernel.timetable = build_timetable(heap, graph(), coding, by_time=False)
         return self.kernel.timetable
 
-    def audit(self, job: Job, scratch: Callable[[], LayoutFile]) -> None:
+    def audit(self, job: Job) -> None:
         if not self.kernel.holds_all(job.sweeper.arcs):
             raise DamagedClosureError("the arrays do not cover the contacts")
-        file = scratch()
-        try:
-            fresh = self._swept(file, self.shape, job.graph)
-            agree = all(self._cells(vertex) == fresh._cells(vertex) for vertex in range(self.shape.columns))
-            fresh.close()
-        finally:
-            file.discard()
-        if not agree:
+        fresh = ArrayLayout(Base(self.name, "", 0, job.graph.vertices, _swept(self.shape, job)))
+        if not all(self._cells(vertex) == fresh._cells(vertex) for vertex in range(self.shape.columns)):
             raise DamagedClosureError("a cell differs from what the log implies")
         self.timetable(lambda: job.graph)
         self.audit_tuples(job)
@@ -117,11 +107,26 @@ class ArrayLayout(ClosureLayout):
         """A vertex's rows of both matrices, without the successors, which may differ and still be right."""
         shape = self.shape
         row = shape.columns * shape.cell_width
-        data = np.frombuffer(self.file.buffer, np.uint8, shape.size, HEADER_SIZE)
+        data = np.frombuffer(memoryview(self.mapping), np.uint8, shape.size, HEADER_SIZE)
         m_out, m_in = (
             part.reshape(shape.columns, shape.slots, -1) for part in np.split(data, [row * shape.slots * shape.columns])
         )
         return m_out[vertex].tobytes(), m_in[vertex, :, :row].tobytes()
+
+
+def _swept(shape: Shape, job: Job) -> Pieces:
+    file, graph = job.directory.new_layout_file(), job.graph
+    file.write(LAYOUT_FIELDS, shape.to_bytes())
+    if shape.size <= min(_FILLED_BYTES_AN_ARC * graph.arc_count, _LARGEST_STAGED):
+        # Nearly every page will be written, and writing in bulk is cheaper than a fault for each.
+        cells = mmap.mmap(-1, shape.size, mmap.MAP_PRIVATE | getattr(mmap, "MAP_POPULATE", 0))
+        _sweep(ArrayKernel(cells, 0, shape, graph.vertices), shape, graph)
+        for start in range(0, shape.size, _WRITE_BYTES):
+            file.write(HEADER_SIZE + start, memoryview(cells)[start : start + _WRITE_BYTES])
+    else:
+        _sweep(ArrayKernel(file.grow(HEADER_SIZE + shape.size), HEADER_SIZE, shape, graph.vertices), shape, graph)
+    file.seal(HEADER_SIZE + shape.size)
+    return (Piece(file, {}),)
 
 
 def _sweep(kernel: ArrayKernel, shape: Shape, graph: Graph) -> None:

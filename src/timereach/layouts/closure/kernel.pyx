@@ -61,6 +61,8 @@ cdef class ClosureKernel(Kernel):
         return True
 
     cdef int remove(self, const Contact* contact) except -1 nogil:
+        if self.timetable is None:
+            raise ValueError("removal needs a timetable")
         return self.timetable.remove(contact) and repair(self, contact)
 
     cdef int reaches(self, int32_t source, int32_t target, Window window) except -1 nogil:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Callable
 from typing import Any
 
@@ -9,11 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from timereach.contacts.arrays import Contacts, Window, from_buffer
+from timereach.contacts.graph import Graph
 from timereach.errors import DamagedClosureError
-from timereach.layouts.base import Job, Layout
+from timereach.layouts.base import Job, Layout, Pieces
 from timereach.layouts.closure.kernel import ClosureKernel, audit_tuples
 from timereach.runtime import parallel
 from timereach.runtime.pace import Pace
+from timereach.store import disk
+from timereach.store.directory import Directory
+from timereach.store.layout_file import Base, Piece
+from timereach.structures.segments import Segment, Segments
+from timereach.structures.timetable import Timetable
 from timereach.sweeps.sweeper import split, sum_on_cores
 
 _BLOCK_PAIRS = 1 << 14
@@ -22,6 +29,31 @@ _WORTH_THREADS = 1 << 17
 
 class ClosureLayout(Layout):
     kernel: ClosureKernel
+
+    def __init__(self, base: Base, previous: Layout | None = None) -> None:
+        self.mapping = base.pieces[0].mapped()
+        self.is_writable = self.mapping.is_writable
+
+    @property
+    def freeze_seconds(self) -> float:
+        return 5e-3 + 1.5e-9 * self.length
+
+    def frozen(self, directory: Directory) -> Pieces:
+        disk.require_space(directory.path, self.length, f"a new copy of the {self.name} layout", "free some space")
+        file = directory.new_layout_file()
+        file.copy(self.mapping, self.length)
+        return (Piece(file, {}),)
+
+    @abstractmethod
+    def timetable(self, graph: Callable[[], Graph]) -> Timetable:
+        """The contacts by vertex, which the kernel keeps up to date from then on."""
+
+    def segments(self, graph: Callable[[], Graph]) -> Segments:
+        return Segments([Segment(self.timetable(graph))])
+
+    def below(self, floor: int, graph: Callable[[], Graph]) -> tuple[int, Contacts]:
+        arcs = from_buffer(self.segments(graph).leaving_by(floor - 1))
+        return len(arcs), arcs
 
     def count_tuples(self) -> int:
         return self.kernel.count_tuples()

@@ -1,7 +1,8 @@
 from timereach.contacts.arrays import Window
 from timereach.layouts.kernel import Kernel
-from timereach.structures.timetable import Timetable
+from timereach.structures.segments import Segments
 
 class SearchKernel(Kernel):
-    def __init__(self, timetable: Timetable) -> None: ...
+    segments: Segments
+    def __init__(self, segments: Segments, vertices: int) -> None: ...
     def contacts_within(self, window: Window) -> float: ...

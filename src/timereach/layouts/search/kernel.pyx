@@ -1,38 +1,28 @@
-"""The search layout's queries: no closure, only the timetable."""
+"""The search layout's queries: no closure, only segments of contacts."""
 
 cimport cython
-from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint32_t, uint64_t
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from timereach.contacts.contact cimport Contact, Window, mirrored, mirrored_window
 from timereach.structures.frontier cimport (
     Event,
     Frontier,
-    Mark,
     advance,
     dequeue,
     has_next,
     is_there_by,
-    mark,
     next_time,
     way_to,
 )
 from timereach.layouts.kernel cimport Kernel, Reached, reverse
-from timereach.structures.lists cimport Cursor, has_more, run_before, seek, share_until
-from timereach.runtime.memory cimport damaged, push
+from timereach.structures.lists cimport share_until
+from timereach.runtime.memory cimport Vector, damaged, push
 from timereach.runtime.pace cimport step
-from timereach.structures.records cimport Format, Record, Run, count_until, decode, field_at, is_before, record_of
-from timereach.structures.timetable cimport (
-    BACKWARD,
-    FORWARD,
-    Departures,
-    Side,
-    Timetable,
-    key_from,
-    next_departure,
-    open_departures,
-    read_by_time,
-    timetable_fields,
-)
+from timereach.structures.segments cimport Segment, Segments, Walk, meets, next_contact, open_walk, prefetch_rows
+from timereach.structures.timetable cimport BACKWARD, FORWARD, Side, Timetable, key_from, timetable_fields
+
+include "passes.pxi"
 
 # Costs, in units of one contact of a pass over the window.
 cdef enum:
@@ -48,41 +38,46 @@ cdef enum:
 
 @cython.final
 cdef class SearchKernel(Kernel):
+    """The last segment is the head, which takes new contacts and has room for any."""
+
+    cdef readonly Segments segments
+    cdef Segment head
     cdef Frontier ahead, behind
+    cdef Vector lanes, turns
     cdef int32_t meeting
 
-    def __init__(self, Timetable timetable):
-        self.timetable, self.vertices = timetable, timetable.vertices
+    def __init__(self, Segments segments, int32_t vertices):
+        self.segments, self.head, self.vertices = segments, segments.held[-1], vertices
         self.ahead, self.behind = Frontier(), Frontier()
+        self.lanes, self.turns = Vector(sizeof(Lane)), Vector(sizeof(Event))
+        self.inserts_at_once = True
 
     def for_thread(self):
-        return SearchKernel(self.timetable)
-
-    def close(self):
-        self.vertices = 0
-        self.timetable.heap.close()
+        return SearchKernel(self.segments, self.vertices)
 
     def admit(self, int32_t vertices):
-        if not self.timetable.admit(vertices):
-            return False
         self.vertices = vertices
-        return True
+        return self.head.timetable.admit(vertices)
 
     cdef bint holds(self, const Contact* contact) noexcept nogil:
-        return self.timetable.holds(contact)
+        return True
 
     cdef int insert(self, const Contact* contact) except -1 nogil:
-        return self.timetable.add(contact)
+        return 0 if self.segments.has(contact) else self.head.add(contact)
 
     cdef int remove(self, const Contact* contact) except -1 nogil:
-        return self.timetable.remove(contact)
+        cdef Py_ssize_t number
+        for number in range(self.segments.count):
+            if (<Segment>self.segments.items[number]).remove(contact):
+                break
+        return 0
 
     cdef int reaches(self, int32_t source, int32_t target, Window window) except -1 nogil:
         """Search from both ends, always on the side that has done less, until they meet or pass each other."""
         cdef int64_t lead = 0
         self.meeting = NOWHERE
-        self.ahead.begin(self.vertices, source, window.start)
-        self.behind.begin(self.vertices, target, ~window.end)
+        self.ahead.begin(self.segments.vertices(), source, window.start)
+        self.behind.begin(self.segments.vertices(), target, ~window.end)
         while has_next(self.ahead) and has_next(self.behind):
             if next_time(self.ahead) > ~next_time(self.behind):
                 return False
@@ -97,11 +92,13 @@ cdef class SearchKernel(Kernel):
     cdef int64_t settle_next(self, Side side, Frontier near, Frontier far, int64_t end) except -1 nogil:
         """Follow the contacts of the soonest vertex, and return the cost. `far` may be None."""
         cdef Event event = dequeue(near.queue)
-        cdef Departures departures
+        cdef Walk walk
         cdef Contact contact
         cdef int64_t cost = VERTEX_COST
-        open_departures(self.timetable, side, event.item, event.time, &departures)
-        while next_departure(self.timetable, &departures, &contact) and contact.time <= end:
+        if near.queue.count:
+            prefetch_rows(self.segments, side, (<Event*>near.queue.data).item, Window(event.time, end))
+        open_walk(self.segments, side, event.item, Window(event.time, end), &walk)
+        while next_contact(self.segments, &walk, &contact):
             cost += CONTACT_COST
             if contact.arrival > end or is_there_by(near, contact.target, contact.arrival):
                 continue
@@ -172,12 +169,12 @@ cdef class SearchKernel(Kernel):
         cdef const Contact* way
         if backward:
             window = mirrored_window(window)
-        self.ahead.begin(self.vertices, origin, window.start)
+        self.ahead.begin(self.segments.vertices(), origin, window.start)
         while has_next(self.ahead):
             if budget < 0:
                 window.start = next_time(self.ahead)
                 self.ahead.queue.count = 0
-                self.pass_backward(window) if backward else self.pass_forward(window)
+                pass_over(self, side, window)
                 break
             budget -= self.settle_next(side, self.ahead, None, window.end)
         for place in range(1, self.ahead.reached.count):
@@ -189,89 +186,24 @@ cdef class SearchKernel(Kernel):
         return self.estimate_within(Window(window[0], window[1]))
 
     cdef double estimate_within(self, Window window) except -1 nogil:
-        cdef uint64_t handle = timetable_fields(self.timetable).by_time
-        cdef int64_t first = self.timetable.coding.first
-        cdef const Format* form = &self.timetable.by_time
-        cdef double share = share_until(self.timetable.heap, form, handle, key_from(first, window.end))
-        if window.start > first:
-            share -= share_until(self.timetable.heap, form, handle, key_from(first, window.start - 1))
-        return max(share, 0.0) * timetable_fields(self.timetable).contacts
+        cdef double total = 0
+        cdef Py_ssize_t number
+        for number in range(self.segments.count):
+            if meets(<Segment>self.segments.items[number], FORWARD, window):
+                total += count_within(<Segment>self.segments.items[number], window)
+        return total
 
-    cdef int pass_forward(self, Window window) except -1 nogil:
-        cdef const Format* form = &self.timetable.by_time
-        cdef int64_t first = self.timetable.coding.first
-        cdef Cursor cursor
-        cdef Run run
-        cdef Py_ssize_t count
-        cdef uint64_t handle = timetable_fields(self.timetable).by_time
-        seek(self.timetable.heap, form, handle, key_from(first, window.start), &cursor)
-        while has_more(self.timetable.heap, form, &cursor):
-            count = (cursor.end - cursor.place) // form.size
-            run = Run(<char*>cursor.place, count, form.size)
-            run.count = count_until(form, run, 0, key_from(first, window.end))
-            self.scan(FORWARD, run, window.end)
-            if run.count < count:
-                break
-            cursor.place = cursor.end
-        return 0
 
-    cdef int pass_backward(self, Window window) except -1 nogil:
-        """The window is mirrored."""
-        cdef const Format* form = &self.timetable.by_time
-        cdef int64_t first = self.timetable.coding.first
-        cdef Record key = record_of(key_from(first, ~window.start), UINT64_MAX, UINT64_MAX, UINT64_MAX)
-        cdef Run run
-        while run_before(self.timetable.heap, form, timetable_fields(self.timetable).by_time, &key, False, &run):
-            if not is_before(form, run.first, &key, False):
-                damaged("a list is out of order")
-            key = decode(form, run.first)
-            self.scan(BACKWARD, Run(run.first + (run.count - 1) * form.size, run.count, -form.size), window.end)
-            if key.field[0] < key_from(first, ~window.end):
-                break
-        return 0
+cdef double count_within(Segment segment, Window window) except -1 nogil:
+    """Roughly. Without a list by time no pass is possible, so none may seem cheap."""
+    if not timetable_fields(segment.timetable).keeps_by_time:
+        return INFINITY
+    cdef double share = share_by(segment.timetable, window.end)
+    if max(window.start, segment.floor) > segment.timetable.coding.first:
+        share -= share_by(segment.timetable, max(window.start, segment.floor) - 1)
+    return max(share, 0.0) * timetable_fields(segment.timetable).contacts
 
-    cdef inline int scan(self, Side side, Run run, int64_t end) except -1 nogil:
-        """Most contacts are ruled out by their two vertices and their time, so only those are read of all."""
-        cdef Format form = self.timetable.by_time
-        cdef const Mark* marks = self.ahead.marks
-        cdef uint32_t stamp = self.ahead.stamp
-        cdef uint64_t near, far, vertices = self.vertices
-        cdef int64_t time, first = self.timetable.coding.first
-        cdef const char* place = run.first
-        cdef Py_ssize_t _position
-        cdef Contact contact
-        for _position in range(run.count):
-            near = field_at(&form, place, 2 if side == FORWARD else 3)
-            far = field_at(&form, place, 3 if side == FORWARD else 2)
-            if max(near, far) >= vertices:
-                damaged("a record names an unknown vertex")
-            # No later than the arrival, on either side.
-            time = first + field_at(&form, place, 0)
-            time = time if side == FORWARD else ~time
-            if (marks[near].stamp == stamp) & ((marks[far].stamp != stamp) | (marks[far].time > time)):
-                read_by_time(self.timetable, place, &contact)
-                if side == BACKWARD:
-                    contact = mirrored(&contact)
-                self.take(side, &contact, end)
-            place += run.stride
-        return step(self.pace, 2 * run.count)
 
-    cdef int take(self, Side side, const Contact* contact, int64_t end) except -1 nogil:
-        if contact.arrival > end or not is_there_by(self.ahead, contact.source, contact.time):
-            return 0
-        if is_there_by(self.ahead, contact.target, contact.arrival):
-            return 0
-        return mark(self.ahead, contact) if contact.arrival > contact.time else self.chain_from(side, contact)
-
-    cdef int chain_from(self, Side side, const Contact* first) except -1 nogil:
-        """Follow the zero-latency contacts of an instant by vertex, since the pass may be beyond some of them."""
-        cdef Departures departures
-        cdef Contact contact
-        advance(self.ahead, first)
-        while self.ahead.queue.count:
-            open_departures(self.timetable, side, dequeue(self.ahead.queue).item, first.time, &departures)
-            while next_departure(self.timetable, &departures, &contact) and contact.arrival == first.time:
-                if not is_there_by(self.ahead, contact.target, contact.arrival):
-                    advance(self.ahead, &contact)
-            step(self.pace, 200)
-        return 0
+cdef double share_by(Timetable timetable, int64_t time) except -1 nogil:
+    cdef uint64_t key = key_from(timetable.coding.first, time)
+    return share_until(timetable.heap, &timetable.by_time, timetable_fields(timetable).by_time, key)

@@ -1,9 +1,10 @@
-"""The search layout: only the contacts, listed by vertex and by time."""
+"""The search layout: only the contacts, in segments on the disk and a head in memory for the newest changes."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, Self
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,24 +15,33 @@ from timereach.contacts.arrays import (
     Window,
     concatenated,
     distinct,
-    from_buffer,
+    in_order,
     mirrored,
     selected,
 )
 from timereach.contacts.graph import SWEEP_BYTES_AN_ARC, Graph, chained
-from timereach.layouts.base import Cost, Job, Layout, close_and_trim
+from timereach.errors import DamagedClosureError
+from timereach.layouts.base import Cost, Job, Layout, Pieces
+from timereach.layouts.search import segment_files
 from timereach.layouts.search.kernel import SearchKernel
+from timereach.layouts.search.segment_files import SegmentFile, runs_of
 from timereach.runtime import parallel
 from timereach.runtime.pace import Pace
 from timereach.runtime.sizes import require_memory
-from timereach.store import disk
-from timereach.store.layout_file import HEADER_SIZE, LayoutFile
-from timereach.structures.coding import coding_for
-from timereach.structures.heap import Heap
-from timereach.structures.listing import audit_timetable, build_timetable, page_size_for, timetable_cost
+from timereach.store.directory import Directory
+from timereach.store.layout_file import Base
+from timereach.structures.coding import Coding
+from timereach.structures.heap import Heap, ScratchSpace
+from timereach.structures.listing import audit_timetable, page_size_for
+from timereach.structures.segments import Segment, Segments
 from timereach.structures.timetable import Timetable
 from timereach.sweeps.sweeper import Sweeper, sum_on_cores
+from timereach.times.kinds import MAX_TICK, MIN_TICK
 from timereach.times.windows import ALWAYS
+
+# Fewer arcs than this go one by one into the head.
+FEWEST_FOR_A_SEGMENT = 1 << 13
+_ANY_CONTACT = Coding(MIN_TICK, MAX_TICK, 0, 8, 8, 4)
 
 
 class SearchLayout(Layout):
@@ -39,39 +49,88 @@ class SearchLayout(Layout):
     questions_a_task = 64
     kernel: SearchKernel
 
-    def __init__(self, file: LayoutFile, vertices: int) -> None:
-        super().__init__(file, vertices)
-        self._timetable = Timetable(Heap(file), vertices)
-        self.kernel = SearchKernel(self._timetable)
+    def __init__(self, base: Base, previous: Layout | None = None) -> None:
+        # A file that stays mapped takes no page faults again.
+        mapped = previous._files if isinstance(previous, SearchLayout) else []
+        self._files: list[SegmentFile] = [
+            next((file for file in mapped if file.is_as(piece)), None) or SegmentFile(piece, base.vertices)
+            for piece in base.pieces
+        ]
+        self.is_writable = all(file.mapping.is_writable for file in self._files)
+        heap = Heap(ScratchSpace(), page_size_for(_ANY_CONTACT))
+        self._head = Segment(Timetable(heap, base.vertices, _ANY_CONTACT, True, 8))
+        self._gather(base.vertices)
+
+    def _gather(self, vertices: int) -> None:
+        self._segments = [*(file.segment for file in self._files), self._head]
+        self.kernel = SearchKernel(Segments(self._segments), vertices)
 
     @classmethod
     def cost(cls, job: Job) -> Cost:
-        size, seconds = timetable_cost(job.graph, coding_for(job.extent, job.graph.vertices), by_time=True)
-        return Cost(HEADER_SIZE + size, seconds)
+        return Cost(*segment_files.cost_of(job.graph))
 
     @classmethod
-    def build(cls, file: LayoutFile, job: Job) -> Self:
-        what = f"the search layout for {job.graph.extent.contacts:,} contacts"
-        disk.require_space(job.folder, cls.cost(job).size, what, "free some space")
-        coding = coding_for(job.extent, job.graph.vertices)
-        timetable = build_timetable(Heap(file, page_size_for(coding)), job.graph, coding, by_time=True)
-        close_and_trim(timetable.heap, file)
-        return cls(file, job.graph.vertices)
+    def build(cls, job: Job) -> Pieces:
+        return tuple(segment_files.written(job.graph, job.directory))
 
     @property
     def length(self) -> int:
-        return self._timetable.heap.length
+        return sum(segment.timetable.heap.length for segment in self._segments if segment.contacts)
 
-    @property
-    def wasted(self) -> int:
-        return self._timetable.heap.free_bytes
+    def count_arcs(self) -> int:
+        return sum(segment.contacts for segment in self._segments)
 
     @property
     def rebuild_seconds_an_arc(self) -> float:
         return 3e-7
 
-    def timetable(self, graph: Callable[[], Graph]) -> Timetable:
-        return self._timetable
+    @property
+    def freeze_seconds(self) -> float:
+        return 0.015
+
+    def frozen(self, directory: Directory) -> Pieces:
+        files = [file for file in self._files if file.segment.contacts]
+        head = segment_files.graph_of([self._head], self.kernel.vertices, directory)
+        return (*(file.frozen(directory) for file in files), *segment_files.added(head, files, directory, None))
+
+    def with_many(self, added: Graph, directory: Directory) -> Pieces | None:
+        if added.arc_count < FEWEST_FOR_A_SEGMENT:
+            return None
+        files = [file for file in self._files if file.segment.contacts]
+        may_repeat = any(segment.contacts and segment.last >= added.extent.first for segment in self._segments)
+        held = self.kernel.segments if may_repeat else None
+        return (*self.frozen(directory), *segment_files.added(added, files, directory, held))
+
+    def tidied(self, directory: Directory) -> Pieces | None:
+        groups = segment_files.due_merges(self._files, self.kernel.vertices)
+        pieces = []
+        for file in self._files if groups else ():
+            group = next((group for group in groups if file in group), None)
+            if group is None:
+                pieces.append(file.frozen(directory))
+            elif file is group[0]:
+                graph = segment_files.graph_of([each.segment for each in group], self.kernel.vertices, directory)
+                pieces += segment_files.written(graph, directory, is_late=file.is_late)
+        return tuple(pieces) if groups else None
+
+    def segments(self, graph: Callable[[], Graph]) -> Segments:
+        return self.kernel.segments
+
+    def below(self, floor: int, graph: Callable[[], Graph]) -> tuple[int, Contacts]:
+        if floor > MAX_TICK:
+            return self.count_arcs(), self._early_in_head(floor)
+        return sum(segment.count_before(floor) for segment in self._segments), self._early_in_head(floor)
+
+    def raise_floor(self, floor: int) -> None:
+        self._files = [file for file in self._files if file.segment.last >= floor]
+        for file in self._files:
+            file.segment.raise_floor(floor)
+        self._gather(self.kernel.vertices)
+
+    def _early_in_head(self, floor: int) -> Contacts:
+        """The head can have no floor, since it must take late contacts."""
+        arcs = concatenated(runs_of(self._head.timetable, ALWAYS) if self._head.first < floor else ())
+        return selected(arcs, arcs["time"] < floor)
 
     def missing_pair(self, window: Window) -> tuple[int, int] | None:
         vertices = self.kernel.vertices
@@ -120,8 +179,22 @@ class SearchLayout(Layout):
         parallel.run_all("Sweeping", sweeper.tuples, sweeper.blocks(), blocks.append)
         return concatenated(blocks)
 
-    def audit(self, job: Job, scratch: Callable[[], LayoutFile]) -> None:
-        audit_timetable(self._timetable, job.graph, by_time=True)
+    def audit(self, job: Job) -> None:
+        """Each segment's lists agree, and together they hold as many arcs as the log, and each of them."""
+        for segment in self._segments:
+            timetable = segment.timetable
+            own = Graph.of(partial(runs_of, timetable, ALWAYS), timetable.vertices, True, job.folder)
+            audit_timetable(timetable, own, by_time=True)
+            if segment.contacts != sum(map(len, runs_of(timetable, (segment.floor, MAX_TICK)))):
+                raise DamagedClosureError("a segment miscounts its contacts")
+        count = 0
+        for arcs in job.graph.sorted_arcs():
+            self.kernel.segments.mark_held(arcs, marks := np.empty(len(arcs), bool))
+            if not marks.all():
+                raise DamagedClosureError("a contact is missing")
+            count += len(arcs)
+        if count != self.count_arcs():
+            raise DamagedClosureError("it holds contacts that the log does not")
 
     def _sweeper(self, window: Window) -> Sweeper:
         return Sweeper(chained(self._within(window), self.kernel.vertices), self.kernel.vertices)
@@ -129,7 +202,14 @@ class SearchLayout(Layout):
     def _within(self, window: Window) -> Contacts:
         count = int(self.kernel.contacts_within(window))
         require_memory(SWEEP_BYTES_AN_ARC * count, f"a sweep of about {count:,} contacts", "narrow the window")
-        return from_buffer(self._timetable.within(window))
+        found = [
+            concatenated(runs_of(segment.timetable, (max(window[0], segment.floor), window[1])))
+            for segment in self._segments
+        ]
+        arcs = concatenated(found)
+        if len(arcs) and max(arcs["source"].max(), arcs["target"].max()) >= self.kernel.vertices:
+            raise DamagedClosureError("a record names an unknown vertex")
+        return arcs if len(arcs) == max(map(len, found)) else in_order(arcs, ("time", "latency"))
 
 
 class _UnreachedError(Exception):

@@ -73,10 +73,6 @@ cdef class TreeKernel(ClosureKernel):
         self.sources, self.targets = Frontier(), Frontier()
         self.order, self.gained = Vector(4), Vector(1)
 
-    def close(self):
-        self.vertices = 0
-        self.heap.close()
-
     def admit(self, int32_t vertices):
         if not self.timetable.admit(vertices):
             return False

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING
 
 from timereach.contacts.graph import Graph
-from timereach.layouts.base import Cost, Job, close_and_trim
+from timereach.layouts.base import Cost, Job, Layout, Pieces, sealed
 from timereach.layouts.closure.layout import ClosureLayout
 from timereach.layouts.tree.kernel import TreeKernel, audit_directories
 from timereach.layouts.tree.parts import Directories, Part, sweep_parts
 from timereach.runtime import parallel
 from timereach.runtime.pace import Pace
 from timereach.store import disk
-from timereach.store.layout_file import HEADER_SIZE, LayoutFile
+from timereach.store.layout_file import HEADER_SIZE, Base, LayoutFile, Piece
 from timereach.structures.coding import Coding, coding_for
 from timereach.structures.heap import Heap
 from timereach.structures.listing import audit_timetable, build_timetable, page_size_for, timetable_cost
@@ -35,11 +35,12 @@ _SECONDS_A_TUPLE = 3e-8
 
 class TreeLayout(ClosureLayout):
     name = "tree"
+    lists_contacts = True
     kernel: TreeKernel
 
-    def __init__(self, file: LayoutFile, vertices: int) -> None:
-        super().__init__(file, vertices)
-        self._timetable = Timetable(Heap(file), vertices)
+    def __init__(self, base: Base, previous: Layout | None = None) -> None:
+        super().__init__(base)
+        self._timetable = Timetable(Heap(self.mapping), base.vertices)
         self.kernel = TreeKernel(self._timetable)
 
     @classmethod
@@ -64,19 +65,18 @@ class TreeLayout(ClosureLayout):
         return tuples, pairs
 
     @classmethod
-    def build(cls, file: LayoutFile, job: Job) -> Self:
+    def build(cls, job: Job) -> Pieces:
         graph = job.graph
         if cls.cost_range(job)[1].size > disk.free_space(job.folder):
             what = f"the tree layout for {graph.vertices:,} vertices and {graph.extent.contacts:,} contacts"
             disk.require_space(job.folder, cls.cost(job).size, what, "use the search or auto layout")
         coding = coding_for(job.extent, graph.vertices)
-        page_size = page_size_for(coding)
+        file, page_size = job.directory.new_layout_file(), page_size_for(coding)
         write_parts = _write_parts if job.cluster is None else _on_cluster(job.cluster)
         placed, top = write_parts(job.sweeper, coding, page_size, file) if graph.arc_count else ([], HEADER_SIZE)
         timetable = build_timetable(Heap(file, page_size, top), graph, coding, by_time=False)
         TreeKernel(timetable).adopt(placed)
-        close_and_trim(timetable.heap, file)
-        return cls(file, graph.vertices)
+        return (Piece(sealed(timetable.heap, file), {}),)
 
     @property
     def length(self) -> int:
@@ -93,7 +93,7 @@ class TreeLayout(ClosureLayout):
     def timetable(self, graph: Callable[[], Graph]) -> Timetable:
         return self._timetable
 
-    def audit(self, job: Job, scratch: Callable[[], LayoutFile]) -> None:
+    def audit(self, job: Job) -> None:
         audit_timetable(self._timetable, job.graph, by_time=False)
         audit_directories(self.kernel)
         self.audit_tuples(job)

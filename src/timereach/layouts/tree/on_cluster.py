@@ -26,7 +26,7 @@ def write_parts(
     cluster: Cluster, sweeper: Sweeper, coding: Coding, page_size: int, file: LayoutFile
 ) -> tuple[Directories, int]:
     """Have the workers fill `file` with every block's parts. Returns each target's directory, and their end."""
-    parts = SharedParts.prepare(os.path.join(file.folder, PARTS), sweeper, coding, page_size, __version__)
+    parts = SharedParts.prepare(os.path.join(file.file.folder, PARTS), sweeper, coding, page_size, __version__)
     blocks = sweeper.blocks()
     placed: dict[range, Directories] = {}
     if earlier := [block for block in blocks if parts.has_receipt(block)]:

@@ -1,0 +1,68 @@
+"""When a layout is due to be frozen as a new base, or built again. Each costs a share of the work that made it due."""
+
+from __future__ import annotations
+
+from typing import Literal, TypeAlias
+
+from timereach.engine.layout_files import job_for
+from timereach.layouts.base import Layout
+from timereach.layouts.choice import AUTO, budget_for, choose
+from timereach.runtime.sizes import anonymous_memory, memory_size
+from timereach.store.contents import Contents
+
+Occasion: TypeAlias = Literal["change", "commit", "close"]
+
+LONGEST_TAIL = 1 << 18  # contacts
+_MOST_CHANGES = 1 << 12
+# A closed index is opened many times, so it may leave less to replay.
+_SHARE_AT_CLOSE = 1 / 20
+_LEAST_SECONDS = 2e-3
+_LEAST_WASTE = 1 << 18
+_FEWEST_TO_CHOOSE_AGAIN = 1 << 10
+_PRIVATE_BYTES = 1 << 29
+_SECONDS_BETWEEN_LOOKS = 0.02
+
+
+class Upkeep:
+    """Of one base."""
+
+    def __init__(self) -> None:
+        self._memory: int | None = None
+        self._looked_at = 0.0
+
+    def is_freeze_due(self, layout: Layout, contents: Contents, occasion: Occasion) -> bool:
+        changes, (seconds, dropped, removes) = contents.changes, contents.backlog
+        is_long = changes.tail_contacts > LONGEST_TAIL or len(changes.tail) > _MOST_CHANGES
+        if occasion == "change":
+            # No one else replays what is not committed, so only memory counts.
+            return (is_long and seconds > layout.freeze_seconds) or self._has_taken_much(layout, contents)
+        allowed = layout.freeze_seconds * (_SHARE_AT_CLOSE if occasion == "close" else 1)
+        seconds += removes * layout.first_removal_seconds
+        return is_long or seconds > max(allowed, _LEAST_SECONDS) or 32 * dropped > changes.stored
+
+    def _has_taken_much(self, layout: Layout, contents: Contents) -> bool:
+        """Each page that a change touches becomes anonymous memory."""
+        if contents.backlog.seconds < self._looked_at + _SECONDS_BETWEEN_LOOKS:
+            return False
+        self._looked_at, used = contents.backlog.seconds, anonymous_memory()
+        self._memory = used if self._memory is None else min(self._memory, used)
+        ours = min(used - self._memory, layout.length + 32 * contents.changes.tail_contacts)
+        return ours > _PRIVATE_BYTES // 8 and ours > min(_PRIVATE_BYTES, memory_size() // 8)
+
+
+def is_rebuild_due(layout: Layout, contents: Contents, built_length: int) -> bool:
+    """For a layout that has grown wasteful or, if automatic, unsuitable."""
+    if layout.wasted > max(layout.length // 4, _LEAST_WASTE):
+        return True
+    settings, base = contents.settings, contents.base
+    if settings.layout != AUTO:
+        return False
+    has_grown = layout.name == "tree" and 4 * layout.length > 5 * built_length
+    if has_grown and layout.length > budget_for(settings.max_size, contents.directory.path):
+        return True
+    if contents.stored < 2 * base.planned_for + _FEWEST_TO_CHOOSE_AGAIN:
+        return False
+    chosen, reason = choose(job_for(contents, layout), AUTO, settings.max_size)
+    is_unsuitable = chosen.name != layout.name
+    contents.base = base._replace(planned_for=contents.stored, reason=base.reason if is_unsuitable else reason)
+    return is_unsuitable

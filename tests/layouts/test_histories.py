@@ -1,0 +1,121 @@
+"""Any mix of changes, with readers that open and refresh at any step. Each is held to the oracle of its own commit."""
+
+import copy
+
+from agreement import assert_agrees
+from hypothesis import settings
+from hypothesis import strategies as st
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    initialize,
+    invariant,
+    rule,
+    run_state_machine_as_test,
+)
+from oracle import Oracle
+from store.scenario import lose_layout
+
+import timereach
+
+VERTICES = st.sampled_from([0, 1, 2, "d", "e"])
+TIMES = st.integers(-2, 6)
+CONTACTS = st.tuples(VERTICES, VERTICES, TIMES) | st.builds(
+    lambda source, target, time, latency: (source, target, time, time + latency),
+    VERTICES,
+    VERTICES,
+    TIMES,
+    st.integers(0, 3),
+)
+
+
+def test_any_mix_of_changes(new_path, layout):
+    class Machine(RuleBasedStateMachine):
+        index, readers = None, ()
+
+        @initialize(latency=st.integers(0, 2), directed=st.booleans(), contacts=st.lists(CONTACTS, min_size=10))
+        def start(self, latency, directed, contacts):
+            self.path, options = new_path(), {"latency": latency, "directed": directed}
+            self.index = timereach.build(self.path, contacts, layout=layout, **options)
+            self.oracle = Oracle(contacts, **options)
+            self.committed = copy.deepcopy(self.oracle)
+            self.readers = [[timereach.open(self.path), self.committed]]
+
+        @rule(contact=CONTACTS)
+        def add(self, contact):
+            self.index.add_contact(*contact)
+            self.oracle.add(*contact)
+
+        @rule(contacts=st.lists(CONTACTS))
+        def add_batch(self, contacts):
+            self.index.add_contacts(contacts)
+            for contact in contacts:
+                self.oracle.add(*contact)
+
+        @rule(data=st.data())
+        def remove(self, data):
+            held = sorted(self.oracle.arcs, key=str) or [(0, 1, 99)]
+            key = data.draw(st.sampled_from(held))[:3]
+            assert self.index.remove_contact(*key) == bool(self.oracle.remove(*key))
+
+        @rule(contacts=st.lists(CONTACTS))
+        def remove_batch(self, contacts):
+            held = {arc[:3] for arc in self.oracle.arcs}
+            absent = sum(contact[:3] not in held for contact in contacts)
+            removed = sum(self.oracle.remove(*contact[:3]) for contact in contacts)
+            assert self.index.remove_contacts(contacts) == timereach.Removal(removed, absent)
+
+        @rule(vertex=VERTICES)
+        def remove_vertex(self, vertex):
+            if vertex in self.oracle.vertices:
+                assert self.index.remove_vertex(vertex) == self.oracle.remove_vertex(vertex)
+
+        @rule(cutoff=st.integers(-3, 2))
+        def remove_before(self, cutoff):
+            assert self.index.remove_before(cutoff) == self.oracle.remove_where(lambda _, __, time: time < cutoff)
+
+        @rule(refresh=st.booleans())
+        def commit(self, refresh):
+            self.index.commit()
+            self.committed = copy.deepcopy(self.oracle)
+            if refresh:
+                self.refresh(0)
+
+        @rule(lose=st.booleans())
+        def reopen(self, lose):
+            self.index.close()
+            self.committed = copy.deepcopy(self.oracle)
+            assert timereach.check(self.path) == timereach.Verdict()
+            if lose:
+                lose_layout(self.path)
+            self.index = timereach.open(self.path, writable=True)
+
+        @rule(other=st.sampled_from([None, None, "array", "tree", "search"]))
+        def rebuild(self, other):
+            self.index.rebuild(other)
+            self.committed = copy.deepcopy(self.oracle)
+
+        @rule()
+        def open_reader(self):
+            self.readers = [self.readers[-1], [timereach.open(self.path), self.committed]]
+
+        @rule(which=st.sampled_from([0, -1]))
+        def refresh(self, which):
+            reader, seen = self.readers[which]
+            is_newer = reader.refresh()
+            assert is_newer or (seen.arcs, seen.vertices) == (self.committed.arcs, self.committed.vertices)
+            assert not reader.refresh()
+            self.readers[which][1] = self.committed
+
+        @invariant()
+        def agrees(self):
+            assert_agrees(self.index, self.oracle, [(None, None), (0, 4)])
+            for reader, oracle in self.readers:
+                assert_agrees(reader, oracle, [(None, None)])
+
+        def teardown(self):
+            if self.index is not None:
+                self.index.close()
+                assert timereach.check(self.path) == timereach.Verdict()
+
+    examples = settings().max_examples // 3
+    run_state_machine_as_test(Machine, settings=settings(max_examples=examples, stateful_step_count=30))

@@ -1,0 +1,27 @@
+"""Makes small indexes do what large ones do."""
+
+from timereach.contacts import external_sort
+from timereach.engine import upkeep, view
+from timereach.layouts.search import layout, segment_files
+from timereach.store import label_files, labels, log, packs
+from timereach.structures import listing
+from timereach.sweeps import sweeper
+
+
+def cramp(set_limit=setattr):
+    """Short lists become deep trees, sorts and loads spill to disk, and files are frozen and merged all the time."""
+    for module, name, value in (
+        (listing, "PAGE_SIZE", 64),
+        (sweeper, "MAX_CHANGES", 16),
+        (external_sort, "RUN_CONTACTS", 8),
+        (packs, "RUN_CONTACTS", 16),
+        (upkeep, "LONGEST_TAIL", 4),
+        (view, "LONGEST_FIRST_REPLAY", 0),
+        (layout, "FEWEST_FOR_A_SEGMENT", 3),
+        (segment_files, "MOST_ERASED", 2),
+        (labels, "MOST_UNFILED", 2),
+        (labels, "SINGLE_READ_COST", 0),
+        (label_files, "LABELS_A_BLOCK", 2),
+        (log, "MOST_RECORDS", 3),
+    ):
+        set_limit(module, name, value)
