@@ -13,6 +13,18 @@ from timereach.errors import InputError
 from timereach.index import Index
 from timereach.readers.options import ReadKeywords
 
+_SETTLED_BY_BUILD = (
+    "latency",
+    "undirected",
+    "resolution",
+    "columns",
+    "step",
+    "split",
+    "where",
+    "ignore_vertices",
+    "duration_unit",
+)
+
 
 def reading_of(options: Namespace) -> Any:
     return {name: getattr(options, name) for name in ReadKeywords.__annotations__}
@@ -26,11 +38,12 @@ def time_of(options: Namespace, text: str | None) -> Any:
     """Text stays as it is, for the library to read, unless an option says how."""
     if text is None or not (options.time_format or options.time_unit):
         return text
-    from timereach.times.results import time_value
+    from timereach.times.results import time_value, with_zone
     from timereach.times.spelling import parse_time
 
     try:
-        return time_value(*parse_time(text, options.time_format, options.time_unit))
+        time = parse_time(text, options.time_format, options.time_unit)
+        return with_zone(time_value(*time), time.kind)
     except InputError:
         if options.time_format and text[:4].isdigit() and text[4:5] == "-":
             return text  # ISO needs no format, whatever the file's is
@@ -54,9 +67,10 @@ def index_of(options: Namespace, layout: str = "search") -> Iterator[Index]:
     """The index that a query names, or a temporary one in `layout` where it names a contact file."""
     path = options.index
     if path != "-" and (os.path.isdir(path) or not os.path.exists(path)):
-        for name in ("latency", "undirected", "resolution", "columns", "step"):
+        for name in _SETTLED_BY_BUILD:
             if getattr(options, name) and os.path.isdir(path):
-                raise InputError(f"--{name} is settled when an index is built: leave it out, or build again with it")
+                flag = "ignore-vertex" if name == "ignore_vertices" else name.replace("_", "-")
+                raise InputError(f"--{flag} is settled when an index is built: leave it out, or build again with it")
         with api.open(path, timeout=options.timeout) as index:
             yield index
         return

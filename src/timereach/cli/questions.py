@@ -129,17 +129,18 @@ def find_trace(index: Index, options: Namespace) -> pl.DataFrame:
         raise InputError("give either the vertices to trace, or --cases FILE")
     seeds, (start, end) = options.vertices, window_of(options)
     if options.cases is not None:
-        from timereach.cli.side_tables import read_cases
+        from timereach.cli.side_tables import read_table
 
-        cases = read_cases(options)
+        # A case's only time is where its trace begins: backward, that is the end.
+        cases = read_table(index, options, options.cases, ["vertex"], "end" if options.backward else "start")
         seeds, start, end = cases["vertex"], cases["start"], cases["end"]
     return index.trace(seeds, start, end, options.backward, max_wait=options.max_wait)
 
 
 def _answer_queries(index: Index, options: Namespace) -> pl.DataFrame:
-    from timereach.cli.side_tables import read_queries
+    from timereach.cli.side_tables import read_table
 
-    asked = read_queries(options)
+    asked = read_table(index, options, options.queries, ["source", "target"], "start")
     columns = [asked[name] for name in ("source", "target", "start", "end")]
     if options.max_wait is None:
         answers = index.can_reach_many(*columns).tolist()

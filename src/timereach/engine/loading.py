@@ -6,20 +6,25 @@ from collections.abc import Generator
 from contextlib import closing
 from typing import TYPE_CHECKING
 
+import numpy as np
+from numpy.typing import NDArray
+
 from timereach.contacts.arrays import Contacts, new_contacts
 from timereach.contacts.columns import fill_times
 from timereach.engine.label_columns import Numbering
 from timereach.errors import InputError
-from timereach.readers.batch import Batch
-from timereach.readers.options import ReadKeywords, ReadOptions
+from timereach.readers.batch import Batch, LabelColumn
+from timereach.readers.options import TARGET_PREFIX, ReadKeywords, ReadOptions, option
 from timereach.runtime import progress
 from timereach.store.contents import Contents
 from timereach.times.clock import Clock
-from timereach.times.kinds import MAX_TICK
+from timereach.times.kinds import DATE, MAX_TICK
 from timereach.times.results import format_duration
 
 if TYPE_CHECKING:
     from timereach.readers.stream import ContactStream
+
+_LABELS_TRIED = 16
 
 
 def open_stream(contacts: object, reading: ReadKeywords, clock: Clock) -> ContactStream:
@@ -41,19 +46,64 @@ def batches_of(stream: ContactStream) -> Generator[Batch]:
 
 def load(contents: Contents, stream: ContactStream) -> None:
     """Append a stream to the contents, which takes on its new labels and finer times."""
+    from timereach.readers.values.chains import SAME_DAY, chain_within_a_day
+
     labels, first_new = contents.labels, contents.labels.count
     numbering = Numbering(labels, registers=True)
-    loops = 0
+    loops, has_chains, is_first = 0, False, True
+    if not first_new:
+        stream.doubt_bare_length("latency", contents.clock.latency)
+        stream.doubt_bare_length("resolution", contents.clock.resolution)
     with closing(batches_of(stream)) as batches:
         for batch in batches:
+            if first_new and is_first:
+                _doubt_forgotten_options(contents, stream, batch)
+            is_first = False
             contacts = new_contacts(len(batch.time.units))
             numbering.fill(batch.source, batch.target, contacts["source"], contacts["target"])
             kept = _with_times(contents, batch, contacts)
             loops += len(contacts) - len(kept)
+            if (
+                not has_chains
+                and batch.arrival is None
+                and contents.clock.kind == DATE
+                and contents.clock.latency is None
+            ):
+                has_chains = chain_within_a_day(
+                    kept["source"], kept["target"], kept["time"], contents.settings.directed
+                )
             contents.load(kept)
-    if stream.untyped_labels and numbering.saw_text:
+    if has_chains:
+        stream.doubt(SAME_DAY)
+    lone = stream.lone_vertices
+    for label in lone:
+        labels.register(label)
+    if stream.untyped_labels and (numbering.saw_text or any(isinstance(label, str) for label in lone)):
         labels.spell_as_text(first_new)
     _report(contents, stream, loops)
+
+
+def _doubt_forgotten_options(contents: Contents, stream: ContactStream, batch: Batch) -> None:
+    """An index does not record how its labels were made, so look for the first new ones in their other forms."""
+
+    def first(column: LabelColumn) -> list[str]:
+        return [str(label) for label in column[:_LABELS_TRIED]]
+
+    def ids(labels: list[str]) -> NDArray[np.int32]:
+        found = np.empty(len(labels), np.int32)
+        Numbering(contents.labels, registers=False).fill(list(labels), list(labels), found, found)
+        return found
+
+    targets = first(batch.target)
+    cased = [label for label in first(batch.source) + targets if label != label.lower()]
+    for at in np.flatnonzero((ids(cased) < 0) & (ids([label.lower() for label in cased]) >= 0))[:1]:
+        label = cased[at]
+        stream.doubt(f"{label!r} is a new vertex beside {label.lower()!r}: if they are one, give {option('fold_case')}")
+    sided = [TARGET_PREFIX + label for label in targets]
+    if not stream.options.bipartite and (ids(sided) >= 0).any():
+        stream.doubt(
+            f"the index keeps its targets apart, as {TARGET_PREFIX}NAME: to add to them, give {option('bipartite')}"
+        )
 
 
 def _with_times(contents: Contents, batch: Batch, contacts: Contacts) -> Contacts:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from timereach.readers.batch import Batch, LabelColumn
-from timereach.readers.options import Columns, ReadOptions, TimeUnit
+from timereach.readers.options import Columns, DurationUnit, ReadOptions, TimeUnit
 from timereach.readers.stream import ContactStream
 from timereach.readers.values.labels import as_integers, label_text
 from timereach.runtime import progress
@@ -27,6 +28,12 @@ def read_contacts(
     skip_bad_rows: bool = False,
     encoding: str | None = None,
     sheet: str | None = None,
+    split: str | None = None,
+    where: str | None = None,
+    ignore_vertices: Iterable[int | str] | None = None,
+    fold_case: bool = False,
+    bipartite: bool = False,
+    duration_unit: DurationUnit | None = None,
 ) -> pl.DataFrame:
     """Read contacts into a data frame with the columns source, target, time and, if they have one, arrival.
 
@@ -35,8 +42,22 @@ def read_contacts(
     """
     import polars as pl
 
-    options = ReadOptions(columns, time_format, time_unit, step, skip_bad_rows, encoding, sheet)
-    stream = ContactStream(file, options, progress.notice)
+    options = ReadOptions(
+        columns,
+        time_format,
+        time_unit,
+        step,
+        skip_bad_rows,
+        encoding,
+        sheet,
+        split,
+        where,
+        ignore_vertices,
+        fold_case,
+        bipartite,
+        duration_unit,
+    )
+    stream = ContactStream(file, options, progress.notice, is_thorough=False)
     batches = list(stream)
     stream.report.announce()
     if not batches:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, TypedDict
 
@@ -24,6 +25,11 @@ _TIMINGS = (
 
 Columns: TypeAlias = str | Sequence[str] | Mapping[str, str | Sequence[str]]
 TimeUnit: TypeAlias = Literal["s", "ms", "us", "ns"]
+DurationUnit: TypeAlias = Literal["ns", "us", "ms", "s", "min", "h", "d", "w"]
+DURATION_UNITS = ("ns", "us", "ms", "s", "min", "h", "d", "w")
+# With `bipartite`, this goes before the label of every target.
+TARGET_PREFIX = "target:"
+_FLAGS = ("skip_bad_rows", "fold_case", "bipartite")
 
 
 class ReadKeywords(TypedDict, total=False):
@@ -36,6 +42,12 @@ class ReadKeywords(TypedDict, total=False):
     skip_bad_rows: bool
     encoding: str | None
     sheet: str | None
+    split: str | None
+    where: str | None
+    ignore_vertices: Iterable[int | str] | None
+    fold_case: bool
+    bipartite: bool
+    duration_unit: DurationUnit | None
 
 
 @dataclass(frozen=True)
@@ -49,11 +61,26 @@ class ReadOptions:
     skip_bad_rows: bool = False
     encoding: str | None = None
     sheet: str | None = None
+    split: str | None = None
+    where: str | None = None
+    ignore_vertices: Iterable[int | str] | None = None
+    fold_case: bool = False
+    bipartite: bool = False
+    duration_unit: DurationUnit | None = None
 
     def __post_init__(self) -> None:
-        for name in ("time_format", "encoding", "sheet"):
+        for name in ("time_format", "encoding", "sheet", "split", "where"):
             if not isinstance(value := getattr(self, name), str | None):
                 raise InputTypeError(f"{option(name)} takes text, not {value!r}")
+        for name in ("fold_case", "bipartite"):
+            if (value := getattr(self, name)) not in (True, False):
+                raise InputTypeError(f"{name}={value!r} is neither True nor False")
+        if (ignored := self.ignore_vertices) is not None:
+            if isinstance(ignored, str | bytes) or not isinstance(ignored, Iterable):
+                raise InputTypeError(f"ignore_vertices={ignored!r} is not a collection of labels: give a list")
+            object.__setattr__(self, "ignore_vertices", tuple(ignored))
+        if self.duration_unit not in (None, *DURATION_UNITS):
+            raise InputError(f"{self.duration_unit!r} is not a unit of duration: give {', '.join(DURATION_UNITS)}")
         if self.columns is not None:
             parse_columns(self.columns)
         if self.time_unit not in (None, "s", "ms", "us", "ns"):
@@ -68,10 +95,29 @@ class ReadOptions:
                     f"{self.encoding!r} is not an encoding: give one such as utf-8, cp1251 or shift_jis"
                 ) from None
 
+    @property
+    def lists_targets(self) -> bool:
+        """Whether several target columns are each a target, and not the parts of one."""
+        is_repeated = isinstance(self.columns, str) and len(re.findall(r"(?:^|,)\s*target\s*=", self.columns)) > 1
+        return bool(self.split) or is_repeated
+
+    @property
+    def filter_names(self) -> set[str]:
+        """The words of `where` that may name columns."""
+        return {quoted or bare for quoted, bare in re.findall(r"""'[^']*'|"([^"]*)"|(\w+)""", self.where or "")}
+
+
+@dataclass(frozen=True)
+class QuestionOptions(ReadOptions):
+    """How to read a file of questions or cases. Its rows need no time, so they are known by their vertices."""
+
+    is_vertex: Callable[[str], bool] = bool
+
 
 def option(name: str) -> str:
     """An option as messages name it, for users of both the command line and Python."""
-    return f"--{name.replace('_', '-')} ({name}={'True' if name == 'skip_bad_rows' else ''} in Python)"
+    flag = "ignore-vertex" if name == "ignore_vertices" else name.replace("_", "-")
+    return f"--{flag} ({name}={'True' if name in _FLAGS else ''} in Python)"
 
 
 def parse_columns(columns: Columns) -> list[str] | dict[str, list[str]]:
@@ -109,12 +155,14 @@ def check_roles(roles: Iterable[str]) -> None:
         )
 
 
-def _split_columns(text: str) -> list[str] | dict[str, str]:
+def _split_columns(text: str) -> list[str] | dict[str, list[str]]:
     entries = text.split(",")
     if "=" not in text:
         return entries
-    named = {role.strip(): name.strip() for role, _, name in (entry.partition("=") for entry in entries)}
-    if len(named) < len(entries) or not all(named.values()):
+    named: dict[str, list[str]] = {}
+    for role, _, name in (entry.partition("=") for entry in entries):
+        named.setdefault(role.strip(), []).append(name.strip())
+    if not all(all(names) and (len(names) == 1 or role == "target") for role, names in named.items()):
         raise InputError(
             f"{text!r} is not a value for {option('columns')}: give roles by position, as in "
             "time,source,target, or each role once by header, as in source=caller,target=callee,time=ts"

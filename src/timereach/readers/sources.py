@@ -31,8 +31,11 @@ class Source:
         self._rows: int | None = None
         if _is_file(contacts):
             contacts = [contacts]
-        if is_instance(contacts, "networkx", "Graph"):
-            self._rows = contacts.number_of_edges()
+        self._graphs: Mapping[Any, Any] = {}  # by the time of each, which a single graph lacks
+        if _is_graph(contacts):
+            self._graphs = {None: contacts}
+        elif isinstance(contacts, Mapping) and _is_graph(next(iter(contacts.values()), None)):
+            self._graphs = contacts
         elif isinstance(contacts, np.ndarray):
             self._rows = len(contacts) if contacts.ndim else None
         elif _is_frame(contacts):
@@ -44,12 +47,23 @@ class Source:
             contacts = contacts if isinstance(contacts, list | tuple) else chain(first, rest)
             if first and _is_file(first[0]):
                 self._files = _opened(list(contacts), note)
+            elif first and _is_graph(first[0]):
+                self._graphs = dict(enumerate(contacts))
         else:
             raise InputTypeError(
                 f"{type(contacts).__name__} is not a source of contacts: give a path, a binary file, "
                 "a data frame, an array, a NetworkX graph or an iterable of (source, target, time) tuples"
             )
         self._contacts = contacts
+        for time, graph in self._graphs.items():
+            if not _is_graph(graph):
+                raise InputTypeError(f"the snapshot at {time!r} is {graph!r:.60}: give a NetworkX graph for each time")
+        if self._graphs:
+            self._rows = sum(graph.number_of_edges() for graph in self._graphs.values())
+
+    def nodes(self) -> Iterator[object]:
+        """The nodes of graphs that have no edge."""
+        return (node for graph in self._graphs.values() for node, degree in graph.degree if not degree)
 
     @property
     def is_files(self) -> bool:
@@ -77,8 +91,8 @@ class Source:
         contacts = self._contacts
         if isinstance(contacts, np.ndarray):
             return objects.array_table(contacts)
-        if is_instance(contacts, "networkx", "Graph"):
-            return objects.graph_table(contacts)
+        if self._graphs:
+            return objects.graph_table(self._graphs)
         return objects.tuple_table(contacts)
 
     def _counted(self, table: Table) -> Table:
@@ -93,6 +107,10 @@ class Source:
 
 def _is_file(value: object) -> bool:
     return isinstance(value, str | os.PathLike) or (hasattr(value, "read") and not _is_frame(value))
+
+
+def _is_graph(value: object) -> bool:
+    return is_instance(value, "networkx", "Graph")
 
 
 def _is_frame(value: object) -> bool:

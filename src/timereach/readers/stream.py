@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Iterator
+from collections import Counter
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 
+from timereach.contacts.labels import Label
 from timereach.errors import InputError, RowError
 from timereach.readers.batch import Batch
 from timereach.readers.bytes.spool import Spool
 from timereach.readers.options import ReadOptions, option
 from timereach.readers.roles.choice import Choice, choose_columns
 from timereach.readers.sources import Source
-from timereach.readers.table import Table
+from timereach.readers.table import Doubt, Table
 from timereach.readers.values.cells import CellReader, Cells
+from timereach.readers.values.moments import TimeReader
 from timereach.readers.values.spans import (
     Rows,
     Spans,
@@ -41,6 +44,17 @@ class Reading:
     undirected_convention: str | None = None
     notes: tuple[str, ...] = ()
     kind: Kind | None = None
+    left_out: tuple[tuple[str, int], ...] = ()  # rows, by the option that asked for it
+    passed_over: tuple[tuple[str, int], ...] = ()  # lines that are no rows, by kind
+
+    def doubts(self, *, directed: bool = True) -> list[str]:
+        found: list[str] = [note for note in self.notes if isinstance(note, Doubt)]
+        if self.undirected_convention and directed:
+            found.append(
+                f"these contacts follow an undirected convention ({self.undirected_convention}) and were read as "
+                "directed: build with --undirected (directed=False in Python) to let each run both ways"
+            )
+        return found
 
     def announce(self, meaning: str = "", *, loops: int = 0, directed: bool = True) -> None:
         """Tell the user. `meaning` is what the caller made of the times, if it has more to say than their kind."""
@@ -49,18 +63,23 @@ class Reading:
         parts = [
             f"read {self.columns}",
             meaning or (self.kind and f"times are {self.kind.describe()}"),
-            f"{self.rows_kept:,} row{'s' * (self.rows_kept != 1)} kept, {self.rows_skipped:,} skipped",
+            f"{self.rows_kept:,} row{'s' * (self.rows_kept != 1)} kept, {self.rows_skipped:,} skipped"
+            + "".join(f", {count:,} left out by {cause}" for cause, count in self.left_out),
+            lines_passed_over(self.passed_over),
             f"{loops:,} self-loops" if loops else None,
         ]
         progress.notice("; ".join(filter(None, parts)))
         for note in self.notes:
-            progress.notice(note)
-        if self.undirected_convention and directed:
-            progress.notice(
-                f"these contacts follow an undirected convention ({self.undirected_convention}) and were read as "
-                "directed: build with --undirected (directed=False in Python) to let each run both ways",
-                is_warning=True,
-            )
+            if not isinstance(note, Doubt):
+                progress.notice(note)
+        for doubt in self.doubts(directed=directed):
+            progress.notice(doubt, is_warning=True)
+
+
+def lines_passed_over(counts: Iterable[tuple[str, int]]) -> str:
+    """A single header goes without saying."""
+    parts = [f"{count:,} {kind} line{'s' * (count != 1)}" for kind, count in counts if count]
+    return "" if parts in ([], ["1 header line"]) else f"{', '.join(parts)} passed over"
 
 
 class ContactStream:
@@ -75,16 +94,25 @@ class ContactStream:
         options: ReadOptions | None = None,
         notify: Callable[[str], None] | None = None,
         needed_decimals: int | None = None,
+        *,
+        is_thorough: bool = True,
     ) -> None:
-        """Times that would overflow are rounded down to `needed_decimals`, for a caller that bins them anyway."""
-        self._options = options or ReadOptions()
+        """Times that would overflow are rounded down to `needed_decimals`, for a caller that bins them anyway.
+
+        `is_thorough` looks for doubtful labels in every row, which doubles the time to read text labels.
+        """
+        self.options = options or ReadOptions()
         self._notify = notify
-        self._step = None if self._options.step is None else exact_duration(self._options.step, "step")
+        self._step = None if self.options.step is None else exact_duration(self.options.step, "step")
         if self._step is not None and not self._step.units:
             raise InputError(f"a step of 0 never reaches the end of a span: give a longer {option('step')}")
         self._notes: dict[str, None] = {}
-        self._source = Source(contacts, self._options, self._notes.setdefault)
-        self._cells = CellReader(self._options, self._notes.setdefault, needed_decimals)
+        self.doubt_bare_length("step", self._step)
+        self._source = Source(contacts, self.options, self._notes.setdefault)
+        self._cells = CellReader(self.options, self._notes.setdefault, is_thorough=is_thorough)
+        self._times = TimeReader(self.options, self._notes.setdefault, needed_decimals)
+        self._passed_over: Counter[str] = Counter()
+        self.table: Table | None = None  # the first
         self._choices: list[Choice] = []
         self._kind: Kind | None = None
         self._rows_kept = self._contacts = 0
@@ -97,6 +125,16 @@ class ContactStream:
         return self._source.progress()
 
     @property
+    def choice(self) -> Choice | None:
+        """The roles of the first table."""
+        return self._choices[0] if self._choices else None
+
+    @property
+    def lone_vertices(self) -> list[Label]:
+        """Vertices that the input has, though perhaps in no contact."""
+        return list(self._cells.vertices.lone)
+
+    @property
     def report(self) -> Reading:
         return Reading(
             columns="; ".join(dict.fromkeys(choice.describe() for choice in self._choices)),
@@ -105,9 +143,24 @@ class ContactStream:
             contacts=self._contacts,
             own_arrivals=self._own_arrivals,
             undirected_convention=next(filter(None, (choice.undirected for choice in self._choices)), None),
-            notes=tuple(self._notes),
+            notes=(*self._notes, *self._cells.vertices.watch.doubts()),
+            left_out=tuple((+self._cells.left_out).items()),
+            passed_over=tuple(self._passed_over.items()),
             kind=self._kind,
         )
+
+    def doubt_bare_length(self, name: str, length: Duration | None) -> None:
+        """Whoever counts times in milliseconds may expect a bare length to count them too."""
+        unit = self.options.time_unit
+        if length is not None and length.units and not length.in_seconds and unit not in (None, "s"):
+            number = shown_length(length)
+            self.doubt(
+                f"the {name} {number} was read as seconds, though the times count {unit}: "
+                f"give --{name} {number}{unit}, or {number}s if seconds are meant"
+            )
+
+    def doubt(self, message: str) -> None:
+        self._notes[Doubt(message)] = None
 
     def __iter__(self) -> Generator[Batch]:
         if self._started:
@@ -129,21 +182,25 @@ class ContactStream:
         """All cells in order, held back for as long as the spelling of their times is in doubt."""
         with closing(Spool[Cells]()) as waiting:
             for table in tables:
+                self.table = self.table or table
                 self._has_text |= table.is_text
                 self.untyped_labels = self._has_text
                 chunks = self._cells.cells(table, self._choose(table))
                 for cells in chunks:
-                    if self._cells.can_read_times(cells):
+                    if self._times.can_read(cells.times):
                         yield from waiting.drain()
                         yield cells
                     else:
                         waiting.add(cells)
+                self._passed_over.update(table.passed_over)
+            for label in self._source.nodes():
+                self._cells.vertices.add_lone(label)
             self._cells.check_complete()
             yield from waiting.drain()
 
     def _choose(self, table: Table) -> Choice:
         earlier = next((choice for choice in self._choices if choice.is_guess), None)
-        choice = choose_columns(table, self._options, earlier)
+        choice = choose_columns(table, self.options, earlier)
         self._notes.update(dict.fromkeys(choice.notes))
         if choice not in self._choices:
             self._choices.append(choice)
@@ -173,11 +230,11 @@ class ContactStream:
                 yield from expanded(spans)
 
     def _rows(self, cells: Cells) -> Rows:
-        rows = self._cells.rows(cells)
+        rows = Rows(cells.source, cells.target, self._times.read(cells.times))
         time = next(iter(rows.times.values()))
         try:
             self._kind = (self._kind or time.kind).joined(time.kind)
         except InputError as error:
             raise RowError(f"{shown(time, 0)} is unlike the times before it, and {error}") from None
-        self._rows_kept += len(time.units)
+        self._rows_kept += cells.rows
         return rows

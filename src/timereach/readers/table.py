@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,14 +12,19 @@ from numpy.typing import NDArray
 from timereach.errors import InputError, InputTypeError, RowError
 from timereach.times.foreign import Column
 
-if TYPE_CHECKING:
-    pass
-
 BATCH_ROWS = 1_000_000
 SAMPLE_ROWS = 1_000
 
+# Under this key are the columns that are read only to filter or to check the rows.
+ASIDE = "aside"
 # Where each role's columns are. A negative position counts from the end of its row.
 Positions: TypeAlias = dict[str, tuple[int, ...]]
+
+
+class Doubt(str):
+    """A note that the reading may be wrong. The user gets it as a warning."""
+
+    __slots__ = ()
 
 
 class Place(NamedTuple):
@@ -37,7 +43,9 @@ class Place(NamedTuple):
         return kind(f"{self.of(error.row)}: {error}")
 
     def where(self, keep: NDArray[np.bool_]) -> Place:
-        rows = np.flatnonzero(keep)
+        return self.at(np.flatnonzero(keep))
+
+    def at(self, rows: NDArray[np.intp]) -> Place:
         return self._replace(numbers=rows + self.numbers if isinstance(self.numbers, int) else self.numbers[rows])
 
 
@@ -70,6 +78,7 @@ class Table(NamedTuple):
     may_add_arrival: bool = False  # rows of three and of four items are mixed
     preamble: Sequence[str] = ()  # the lines above the header or the first row
     undirected: str | None = None
+    passed_over: Counter[str] | None = None  # the lines that are no rows, by kind, counted as they are read
 
 
 def wanted(positions: Positions) -> list[int]:

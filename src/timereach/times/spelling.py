@@ -35,7 +35,8 @@ _MONTHS = [
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
 _CLOCK = r"(?P<H>\d\d?):(?P<M>\d\d)(?::(?P<S>\d\d)(?P<f>[.,]\d{1,9})?)?(?: ?(?P<p>[ap]m))?"
 _ZONE = r"(?: ?(?:z|utc|gmt|(?:utc|gmt)?(?P<z>[+-]\d\d(?::[0-5]\d:[0-5]\d|:?[0-5]\d)?)))"
-_TIME_OF_DAY = rf"(?:(?:t|,? +){_CLOCK}(?P<zone>{_ZONE})?)?"
+# Mail puts the zone's name in brackets after its offset.
+_TIME_OF_DAY = rf"(?:(?:t|,? +){_CLOCK}(?P<zone>{_ZONE}(?: \([a-z0-9 :+-]+\))?)?)?"
 _DAY = r"(?P<d>\d\d?)(?:st|nd|rd|th)?"
 _CALENDAR_PATTERNS = (
     r"(?P<Y>\d{4})[-/.](?P<m>\d\d?)[-/.](?P<d>\d\d?)" + _TIME_OF_DAY,
@@ -47,6 +48,8 @@ _CALENDAR_PATTERNS = (
     r"(?P<Y>\d{4})(?P<m>\d\d)(?P<d>\d\d)t(?P<H>\d\d)(?P<M>\d\d)(?P<S>\d\d)?(?P<f>[.,]\d{1,9})?"
     rf"(?P<zone>{_ZONE})?",
 )
+# Hours behind UTC. These names mean other things elsewhere, so they count only in a date spelled as mail does.
+_MAIL_ZONES = {"UT": 0, "EDT": 4, "EST": 5, "CDT": 5, "CST": 6, "MDT": 6, "MST": 7, "PDT": 7, "PST": 8}
 # Each unit's spellings, and its length as (units, decimals) of a second.
 _DURATION_UNITS = {
     ("ns", "nanosecond", "nanoseconds"): (1, 9),
@@ -110,6 +113,8 @@ def epoch_time(number: ExactTime, time_unit: str) -> ExactTime:
 
 def match_calendar(text: str) -> re.Match[str] | None:
     """The parts of a date or date-time, in groups named after strptime directives."""
+    if mail := re.fullmatch(r"((?:\w{3}, +)?\d\d? \w{3} \d{4} [\d:]+ )(UT|[ECMP][SD]T)", text):
+        text = f"{mail[1]}-{_MAIL_ZONES[mail[2]]:02}00"
     for pattern in _CALENDAR_PATTERNS:
         if match := re.fullmatch(pattern, text, re.IGNORECASE | re.ASCII):
             return match

@@ -121,8 +121,8 @@ def test_conventions(content, name, contacts, undirected, saved, report):
             "0 1 2 1\n1 2 5 2\n",
             ["source,target,...,time", "source,target,time,latency", "source,target,time,_"],
         ),
-        ("1 10 11\n2 11 12\n3 12 10\n", ["source,target,time", "time,source,target"]),
-        ("31220 1558 1567\n31220 1560 1570\n", ["source,target,time", "time,source,target"]),
+        ("1 10 11\n2 11 12\n3 12 10\n", ["time,source,target", "source,target,time"]),
+        ("31220 1558 1567\n31220 1560 1570\n", ["time,source,target", "source,target,time"]),
         ("a,b,2024-01-30,2024-01-31\n", ["source,target,time,arrival", "source,target,start,end"]),
         ("u,v,time,date\n1,2,3,4\n", ["source=u,target=v,time=time", "source=u,target=v,time=date"]),
         ("u,v,day,time\n1,2,1,400\n1,2,2,100\n", ["source=u,target=v,time=time", "source=u,target=v,time=day"]),
@@ -130,7 +130,7 @@ def test_conventions(content, name, contacts, undirected, saved, report):
         ("USERID,TARGETID,t\n1,2,3\n", ["source=USERID,target=TARGETID,time=t"]),
         (
             "0,1,2,1600000005\n1,2,3,1600000006\n2,3,1,1600000007\n",
-            ["source,target,...,time", "time,source,target", "_,source,target,time"],
+            ["_,source,target,time", "source,target,...,time", "time,source,target"],
         ),
         ("u,v,weight\n1,2,3\n", ["source=u,target=v,time=weight"]),
         (
@@ -139,7 +139,7 @@ def test_conventions(content, name, contacts, undirected, saved, report):
         ),
         (
             "source,user_from,user_to,t\nweb,1,2,3\n",
-            ["source=source,target=user_to,time=t", "source=user_from,target=user_to,time=t"],
+            ["source=user_from,target=user_to,time=t"],
         ),
     ],
 )
@@ -164,7 +164,7 @@ def test_a_log_in_time_order_is_never_misread(vertices, first, span, rows):
 
 
 def test_konect_weights_are_not_times_and_two_sides_are_pointed_out(rows, saved, report):
-    with pytest.raises(InputError, match="no source, target and time"):
+    with pytest.raises(InputError, match="has no times"):
         rows("% asym posweighted\n1 2 5\n")
     assert "two sides" in report(saved("% bip unweighted\n1 1 1 5\n")).notes[0]
 

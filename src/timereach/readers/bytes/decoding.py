@@ -78,6 +78,23 @@ def text_blocks(member: Member, encoding: str | None, note: Callable[[str], None
         yield block._replace(data=data)
 
 
+def first_text(member: Member, encoding: str | None) -> str:
+    """The start of a file, to tell its format by."""
+    return member.head.decode(_unicode_of(member, encoding), "replace").lstrip("\ufeff")
+
+
+def text_pieces(member: Member, encoding: str | None) -> Iterator[str]:
+    """Text that is not read by lines, and so may have lines of any length."""
+    read = _transcoder(member, _unicode_of(member, encoding))
+    yield read(BLOCK_BYTES).decode().lstrip("\ufeff")
+    while data := read(BLOCK_BYTES):
+        yield data.decode()
+
+
+def _unicode_of(member: Member, encoding: str | None) -> str:
+    return _marked_encoding(member.head) or encoding or _unmarked_utf16(member.head) or "utf-8"
+
+
 def _whole_lines(name: str, read: Callable[[int], bytes]) -> Iterator[Block]:
     line, rest = 1, b""
     while True:

@@ -1,14 +1,14 @@
-"""What the first rows of a table look like. These tests guide guesses; no value is read by them."""
+"""What a cell looks like. These tests guide guesses; no value is read by them."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Callable
 
-from timereach.readers.table import Table
 from timereach.times.spelling import NUMBER, match_calendar
 
 CLOCK = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)?(z|[+-]\d\d:?\d\d)?", re.IGNORECASE)
+MIDNIGHT = r"[ T](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? AM)$"
 _NUMBER = re.compile(NUMBER)
 _DATE_LIKE = re.compile(r"\d{1,4}([-/.])(\d\d?|[A-Za-z]{3})\1\d{1,4}([ T].*)?")
 
@@ -23,20 +23,21 @@ def as_float(number: str) -> float:
 
 def is_date(text: str) -> bool:
     """Whether this looks like a date, even one that needs a time format."""
-    return len(text) > 5 and bool(_DATE_LIKE.fullmatch(text) or match_calendar(text[:100]))
+    return len(text) > 5 and bool(_DATE_LIKE.fullmatch(text) or (_has_year(text) and match_calendar(text[:100])))
 
 
-def sampled(table: Table, position: int) -> list[str]:
-    """The cells of one column of the sample, without the empty ones."""
-    return [row[position] for row in table.sample if -len(row) <= position < len(row) and row[position]]
+def _has_year(text: str) -> bool:
+    """A cheap test, which spares most cells the patterns of the calendar."""
+    return not text.isdigit() and bool(re.search(r"\d{4}", text))
 
 
 def is_bare_date(cell: str) -> bool:
-    return is_date(cell) and ":" not in cell
+    """Databases and spreadsheets pad a date with midnight."""
+    return is_date(cell) and ":" not in re.sub(MIDNIGHT, "", cell)
 
 
-def holds(table: Table, position: int, test: Callable[[str], object]) -> bool:
-    return mostly(sampled(table, position), test)
+def is_value(cell: str) -> bool:
+    return is_number(cell) or is_date(cell) or bool(CLOCK.fullmatch(cell))
 
 
 def mostly(cells: list[str], test: Callable[[str], object]) -> bool:

@@ -18,11 +18,11 @@ WHOLE, PART, LAST_RESORT, ORDINAL = range(4)
 
 _VERTEX = {
     "source": _words("source src from sender caller tail actor origin orig ego infector initiator donor"),
-    "target": _words("target tgt trg dst dest destination to recipient receiver callee head alter infectee sink"),
+    "target": _words("target tgt trg dst dest destination to recipient receiver callee head alter infectee sink resp"),
 }
 # These mark a vertex as a whole title, or after a word for a vertex: i, id1, user_a.
 _ORDINALS = {"source": _words("1 a i u"), "target": _words("2 b j v")}
-_VERTEX_NOUNS = _words(
+VERTEX_NOUNS = _words(
     "id node vertex user person ind individual animal agent participant name tag device member player "
     "station stop airport place location account address holding farm host n v p u"
 )
@@ -39,7 +39,49 @@ _PLACE_OF = {"time": "source", "start": "source", "arrival": "target", "end": "t
 _LATENCY = _words("latency traveltime traversaltime transitiontime transittime transmissiontime")
 TRAVEL = _words("latency delay travel traversal transit")
 NOT_A_MOMENT = TRAVEL | _words("duration zone elapsed delta diff total spent length birth born dob wait response")
-_NOT_A_VERTEX = _words("type class group age sex gender role status lat lon lng latitude longitude count")
+_ATTRIBUTES = _words("type class group age sex gender role status lat lon lng latitude longitude count")
+NOT_A_VERTEX = _ATTRIBUTES | _words(
+    "amount value price cost fee balance weight score rating size bytes packets quantity qty distance km currency "
+    "note notes comment text message body description category kind port x y rssi"
+)
+# Words that say only that a column holds labels.
+LABEL_WORDS = _words("id ids idx index no nr num number code key name label")
+_PEOPLE = _words(
+    "person people friend contact participant individual patient student parent child account node vertex agent "
+    "client recipient partner peer alter ego source target"
+)
+_THINGS = _words("paper order server computer printer router container trailer chapter folder offer cluster door floor")
+CASE_WORDS = _words("vertex case seed root id node label name patient person holding farm source")
+COPIES = _words("cc bcc")
+RELATIONS = _words("relation rel predicate")
+ENDINGS = _words("stop stopped off out left leave exit last till close closed expiry expires discharged departed")
+BOOKKEEPING = _words("updated modified edited due exported imported loaded ingested recorded processed reported logged")
+CALENDAR = ("year", "month", "day", "hour", "minute", "second")
+_UNITS = {
+    "ns": _words("ns nanos nanoseconds"),
+    "us": _words("us micros microseconds"),
+    "ms": _words("ms msec millis milliseconds"),
+    "s": _words("s sec secs second seconds"),
+    "min": _words("min mins minute minutes"),
+    "h": _words("h hr hrs hour hours"),
+    "d": _words("d day days"),
+    "w": _words("week weeks"),
+}
+
+# What the cells of a column may say, in lower case.
+YES, NO = _words("true t yes y 1"), _words("false f no n 0")
+BOTH_WAYS = _words("undirected mutual bidirectional symmetric two-way")
+INWARD = _words("in incoming inbound received reverse reversed backward <-")
+OUTWARD = _words("out outgoing outbound sent forward missed ->")
+STATE_TITLES = _words("state status event action op operation change up active connected link")
+# Words for a link's coming up and going down. The second pair counts only under a title of STATE_TITLES.
+SWITCHES = (
+    (
+        _words("up on connect connected add added open opened start begin join link create created insert +"),
+        _words("down off disconnect disconnected remove removed close closed end stop leave unlink delete deleted -"),
+    ),
+    (_words("1 +1 true"), _words("0 -1 false")),
+)
 
 
 def words_of(title: str) -> list[str]:
@@ -56,23 +98,58 @@ def meaning(title: str) -> tuple[str, int] | None:
         return "latency", WHOLE
     if whole in _TIME:
         return "time", WHOLE
+    if whole == "stop":  # an end beside a start, and otherwise a place
+        return "end", LAST_RESORT
     return _vertex_or_time(words) or _vertex_or_time(_split_glued(whole))
+
+
+@lru_cache(maxsize=1024)
+def stem(title: str) -> frozenset[str]:
+    """A title without the words that say which end it is: `dep_name` and `Name.1` are both name."""
+    sides = frozenset().union(*_VERTEX.values(), *_EVENTS.values(), *_ORDINALS.values(), {"duplicated"})
+    return frozenset(word for word in words_of(title[:100]) if word not in sides and not word.isdigit())
+
+
+def is_person(word: str) -> bool:
+    """Lenders and borrowers, or raters and ratees, are numbered alike."""
+    return word in _PEOPLE or (word.endswith(("er", "ee", "or")) and word not in _THINGS)
+
+
+def calendar_part(title: str) -> str:
+    """The one of CALENDAR, or week, that a title names. Empty if none."""
+    name = "".join(words_of(title[:100])).removesuffix("s")
+    name = {"yr": "year", "mon": "month", "dayofmonth": "day", "hr": "hour", "min": "minute", "sec": "second"}.get(
+        name, name
+    )
+    return name if name in (*CALENDAR, "week") else ""
+
+
+def unit_in(title: str) -> str | None:
+    """The unit of time that a title gives, as `travel_minutes` does. In `min_latency` the first word is none."""
+    words = words_of(title[:100])
+    words = words[1:] if len(words) > 1 and words[0] in ("min", "s", "h", "d", "us") else words
+    return next((unit for word in reversed(words) for unit, known in _UNITS.items() if word in known), None)
 
 
 def paired_titles(titles: Sequence[str]) -> list[tuple[int, int]]:
     """The positions of titles such as cow1 and cow2, whatever the noun."""
-    places = {tuple(words): at for at, words in enumerate(map(words_of, titles)) if len(words) > 1}
+    places = {tuple(words): at for at, words in enumerate(map(_without_id, map(words_of, titles))) if len(words) > 1}
     return [
         (at, places[(*words[:-1], second)])
         for words, at in places.items()
         for first, second in ("12", "ab")
-        if words[-1] == first and (*words[:-1], second) in places and not set(words) & (_NOT_A_VERTEX | _TIME)
+        if words[-1] == first and (*words[:-1], second) in places and not set(words) & (_ATTRIBUTES | _TIME)
     ]
+
+
+def _without_id(words: list[str]) -> list[str]:
+    """`user1_id` is user, 1."""
+    return words[:-1] if len(words) > 2 and words[-1] == "id" else words
 
 
 def _split_glued(whole: str) -> list[str]:
     """Titles in one letter case hide their words, as STARTTIME and fromnodeid do."""
-    for known in (*_VERTEX.values(), *_EVENTS.values(), _VERTEX_NOUNS):
+    for known in (*_VERTEX.values(), *_EVENTS.values(), VERTEX_NOUNS):
         for word in sorted(known, key=lambda word: (-len(word), word)):
             rest = whole.removeprefix(word)
             if len(word) > 1 and rest != whole and (rest in _TIME or rest in _words("id node nodeid a b")):
@@ -88,7 +165,7 @@ def _vertex_or_time(words: list[str]) -> tuple[str, int] | None:
     for role, events in _EVENTS.items():
         if rest & events and rest <= events:
             return role, WHOLE
-        if rest & events and rest - events <= _VERTEX_NOUNS and not is_timed:
+        if rest & events and rest - events <= VERTEX_NOUNS and not is_timed:
             return _PLACE_OF[role], PART
         if rest & events and is_timed and not present & NOT_A_MOMENT:
             return role, PART
@@ -98,12 +175,13 @@ def _vertex_or_time(words: list[str]) -> tuple[str, int] | None:
         return None if present & NOT_A_MOMENT else ("time", PART)
     if len(words) == 1 and words[0] in _COARSE_TIME:
         return "time", LAST_RESORT
-    if present & _NOT_A_VERTEX:
+    if present & _ATTRIBUTES:
         return None
     roles = [role for role, known in _VERTEX.items() if present & known]
     if len(roles) == 1:
         return roles[0], rank
+    words = _without_id(words)
     for role, ordinals in _ORDINALS.items():
-        if words and words[-1] in ordinals and set(words[:-1]) <= _VERTEX_NOUNS and not words[0].isdigit():
+        if words and words[-1] in ordinals and set(words[:-1]) <= VERTEX_NOUNS and not words[0].isdigit():
             return role, ORDINAL
     return None

@@ -7,6 +7,7 @@ regular, line by line if they are ragged or among comments, and by the `csv` mod
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import chain, islice
 
@@ -17,8 +18,8 @@ from numpy.typing import NDArray
 from timereach.errors import InputError
 from timereach.readers.bytes.census import printed_length
 from timereach.readers.bytes.decoding import MAX_LINE_BYTES, Block
-from timereach.readers.options import ReadOptions, option, parse_columns
-from timereach.readers.table import BATCH_ROWS, SAMPLE_ROWS, Chunk, Place, Positions, Table, wanted
+from timereach.readers.options import QuestionOptions, ReadOptions, option, parse_columns
+from timereach.readers.table import BATCH_ROWS, SAMPLE_ROWS, Chunk, Doubt, Place, Positions, Table, wanted
 from timereach.readers.tables.dialect import SPACES, Dialect, bare_comment, find_dialect
 from timereach.readers.tables.marked_rows import MarkedRows
 from timereach.readers.tables.quoted import quoted_records
@@ -26,6 +27,7 @@ from timereach.runtime.text import WHOLE_FLOAT
 from timereach.times.foreign import Column
 
 _QUOTED_ROWS_A_CHUNK = 50_000
+_HEADER, _COMMENT = "header", "comment or blank"
 _MAX_PREAMBLE = 100
 _MAX_COLUMNS = 10_000
 _SAMPLE_BYTES = 2 * MAX_LINE_BYTES
@@ -36,7 +38,7 @@ _LIKE_ZLIB = (b"x\x01", b"x^", b"x\xda")
 def delimited_table(name: str, blocks: Iterator[Block], options: ReadOptions, note: Callable[[str], None]) -> Table:
     preamble, top, lines = _top(name, blocks)
     dialect = find_dialect(lines, options)
-    if not dialect.sample:
+    if not dialect.sample and not (dialect.header and isinstance(options, QuestionOptions)):
         raise InputError(f"{name} is empty below its header: give a file with one contact a line")
     if dialect.width > _MAX_COLUMNS:
         raise InputError(f"{name} has more than {_MAX_COLUMNS:,} columns: give one contact a line")
@@ -46,18 +48,35 @@ def delimited_table(name: str, blocks: Iterator[Block], options: ReadOptions, no
     skipped = dialect.first_row
     body = Block.of(top.data.split(b"\n", skipped)[-1], top.first_line + skipped) if skipped else top
 
+    above = body.first_line - 1
+    headers = dialect.titles + (dialect.header is not None)
+    passed_over = Counter({_HEADER: headers, _COMMENT: above - headers})
+    is_wider = _is_wider_than_header(dialect)
+
     def read(positions: Positions) -> Iterator[Chunk]:
-        splitter = _Splitter(name, dialect, wanted(positions), options)
-        if dialect.comment == bare_comment(dialect.separator) or 0 not in positions["source"] + positions.get(
-            "target", ()
-        ):
+        is_open_ended = is_wider and dialect.width - 1 not in wanted(positions)
+        if is_open_ended:
+            said = f"{name}: its rows have more fields than its header, so the last title was taken to cover the rest"
+            # With just one more, it may as well be the first field that lacks a title.
+            is_close = min(map(len, dialect.sample)) == dialect.width + 1
+            note(Doubt(f"{said}: if the first field is the one without a title, give it one") if is_close else said)
+        splitter = _Splitter(name, dialect, wanted(positions), options, passed_over, is_open_ended)
+        has_labels_first = 0 in positions["source"] + positions.get("target", ())
+        if not has_labels_first or not dialect.comment.startswith(bare_comment(dialect.separator) + "|"):
             return splitter.chunks(chain([body], blocks))
-        marked = MarkedRows(dialect)
+        marked = MarkedRows(dialect, note)
         return map(marked.check, splitter.chunks(map(marked.watch, chain([body], blocks))))
 
     preamble += lines[:skipped]
     table = Table(name, dialect.width, dialect.header, dialect.sample, read, is_text=True, preamble=preamble)
-    return table._replace(quotes_labels=_quotes_labels(dialect, lines))
+    return table._replace(
+        quotes_labels=bool(dialect.sample) and _quotes_labels(dialect, lines), passed_over=passed_over
+    )
+
+
+def _is_wider_than_header(dialect: Dialect) -> bool:
+    """A last title such as `features` may stand for many fields."""
+    return bool(dialect.header and dialect.sample) and all(any(row[dialect.width :]) for row in dialect.sample)
 
 
 def _quotes_labels(dialect: Dialect, lines: list[str]) -> bool:
@@ -92,14 +111,25 @@ def _top(name: str, blocks: Iterator[Block]) -> tuple[list[str], Block, list[str
 class _Splitter:
     """Splits the blocks of one file into the columns at some positions."""
 
-    def __init__(self, name: str, dialect: Dialect, positions: list[int], options: ReadOptions) -> None:
+    def __init__(
+        self,
+        name: str,
+        dialect: Dialect,
+        positions: list[int],
+        options: ReadOptions,
+        passed_over: Counter[str],
+        is_open_ended: bool,
+    ) -> None:
+        self._passed_over = passed_over
         self._name = name
         self._dialect = dialect
         self._positions = positions
         self._from_end = positions[0] < 0
         asked = [] if options.columns is None else parse_columns(options.columns)
-        self._is_open_ended = list(asked)[-1:] == ["..."]
-        self._is_even = bool(dialect.header) or all(len(row) == dialect.width for row in dialect.sample)
+        self._is_open_ended = is_open_ended or list(asked)[-1:] == ["..."]
+        self._is_even = not isinstance(options, QuestionOptions) and (
+            bool(dialect.header) or all(len(row) == dialect.width for row in dialect.sample)
+        )
         self._integers = {
             at % dialect.width
             for at in positions
@@ -108,8 +138,20 @@ class _Splitter:
         }
 
     def chunks(self, blocks: Iterator[Block]) -> Iterator[Chunk]:
+        """Each line is counted as a comment or a blank until it turns out to be part of a row."""
+
+        def counted(block: Block) -> Block:
+            self._passed_over[_COMMENT] += block.lines
+            return block
+
+        chunks = self._split(map(counted, blocks))  # named, for the reason given in ContactStream.__iter__
+        for chunk in chunks:
+            self._passed_over[_COMMENT] -= len(chunk.columns[self._positions[0]])
+            yield chunk
+
+    def _split(self, blocks: Iterator[Block]) -> Iterator[Chunk]:
         for block in blocks:
-            if block.data.isspace():
+            if not block.data or block.data.isspace():
                 continue
             place = Place(self._name, "line", block.first_line)
             has_quotes = b'"' in block.marks
@@ -188,7 +230,9 @@ class _Splitter:
     def _kept(self, place: Place, cells: list[pl.Series], keep: NDArray[np.bool_]) -> Chunk:
         if (header := self._dialect.header) and (cells[0] == header[self._positions[0]]).any():
             matches = [cell.eq_missing(header[at]) for at, cell in zip(self._positions, cells, strict=True)]
-            keep = keep & ~np.logical_and.reduce([match.to_numpy() for match in matches])
+            is_header = np.logical_and.reduce([match.to_numpy() for match in matches])
+            self._passed_over.update({_HEADER: int(is_header.sum()), _COMMENT: -int(is_header.sum())})
+            keep = keep & ~is_header
         if not keep.all():
             place, cells = place.where(keep), [cell.filter(keep) for cell in cells]
         return Chunk(place, dict(zip(self._positions, cells, strict=True)))
@@ -206,6 +250,7 @@ class _Splitter:
         records = quoted_records(self._name, blocks, first_line, self._dialect)
         while part := list(islice(records, _QUOTED_ROWS_A_CHUNK)):
             place = Place(self._name, "line", np.array([number for number, _ in part]))
+            self._passed_over[_COMMENT] -= sum("".join(cells).count("\n") for _, cells in part)
             yield self._picked(place, _list_series([cells for _, cells in part]))
 
     def _picked(self, place: Place, rows: pl.Series) -> Chunk:

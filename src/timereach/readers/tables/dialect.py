@@ -6,17 +6,19 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import filterfalse, islice
+from itertools import filterfalse, islice, takewhile
 from typing import NamedTuple
 
-from timereach.readers.clues.sample import CLOCK, is_date, is_number
+from timereach.readers.clues.sample import CLOCK, is_date, is_number, is_value
 from timereach.readers.clues.vocabulary import NO_TIME, meaning
-from timereach.readers.options import VERTEX_ROLES, ReadOptions, parse_columns
+from timereach.readers.options import VERTEX_ROLES, QuestionOptions, ReadOptions, parse_columns
+from timereach.readers.tables.question_rows import find_header
 
 SPACES = " "  # stands for any run of spaces and tabs
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)
 _LINES_TO_COMPARE = 200
 _MAX_TITLE_ROWS = 50
+_REMARK = r'^\s*(?:[#%]+(?:\s|$)|"?sep=.?"?\s*$)'
 
 
 class Start(NamedTuple):
@@ -50,9 +52,14 @@ def bare_comment(separator: str) -> str:
 
 def find_dialect(lines: list[str], options: ReadOptions) -> Dialect:
     """`lines` are the first of a file."""
-    separator = _separator(lines)
+    if (declared := _declared_dialect(lines)) is not None:
+        return declared
+    is_questions = isinstance(options, QuestionOptions)
+    separator = _declared_separator(lines) or (
+        _question_separator(lines, options) if isinstance(options, QuestionOptions) else _separator(lines)
+    )
     rows = [split(line, separator) for line in lines]
-    comment = _comment_pattern(rows, separator)
+    comment = _REMARK if is_questions else _comment_pattern(rows, separator)
     is_comment = re.compile(comment).match
     body = [[] if is_comment(line) else row for line, row in zip(lines, rows, strict=True)]
     header, first_row, titles = find_start(body, options)
@@ -73,11 +80,37 @@ def find_dialect(lines: list[str], options: ReadOptions) -> Dialect:
     return Dialect(separator, comment, len(header or ()) or width, header, first_row, titles, sample)
 
 
+def _declared_dialect(lines: list[str]) -> Dialect | None:
+    """Zeek's logs and the W3C's name their columns in a `#fields` line. MatrixMarket has a line of sizes."""
+    marked = list(takewhile(lambda line: line[:1] in "#%", lines))
+    fields = next(
+        (found[1] for line in marked if (found := re.match(r"#\s*fields:?\s+(.*)", line, re.IGNORECASE))), None
+    )
+    has_sizes = lines[0].lower().startswith("%%matrixmarket")
+    if fields is None and not has_sizes:
+        return None
+    first_row = len(marked) + has_sizes
+    body = [line for line in lines[first_row:] if line.strip() and line[0] not in "#%"]
+    separator = _separator(body) if body else SPACES
+    sample = [split(line, separator) for line in body]
+    width = max(map(len, sample), default=0)
+    titles = (split(fields, mark) for mark in (separator, ",", SPACES) if fields)
+    header = next((row for row in titles if len(row) == width), None)
+    return (
+        Dialect(separator, r"^\s*[#%]", width, header, first_row, int(has_sizes), sample)
+        if header or has_sizes
+        else None
+    )
+
+
 def find_start(rows: Sequence[list[str]], options: ReadOptions) -> Start:
     """Find the header, if any, below any title rows. A row that may be a contact is never passed over."""
     filled = [at for at, row in enumerate(rows) if any(row)]
     if not filled:
         return Start(None, len(rows))
+    if isinstance(options, QuestionOptions):
+        at = find_header([rows[at] for at in filled[:_LINES_TO_COMPARE]], options.is_vertex)
+        return Start(None, filled[0]) if at is None else Start(rows[filled[at]], filled[at] + 1, at)
     top, names = filled[:_MAX_TITLE_ROWS], _asked_names(options)
     width = Counter(_filled(rows[at]) for at in filled[-_LINES_TO_COMPARE:][::-1]).most_common(1)[0][0]
     if _is_numbering(rows[top[0]], [rows[at] for at in top[1:]]):
@@ -116,9 +149,15 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def _comment_pattern(rows: list[list[str]], separator: str) -> str:
-    """A label may begin with a comment mark, as hashtags do, unless the first column holds numbers."""
+    """A label may begin with a comment mark, as hashtags do, unless the ends are plain numbers."""
     unmarked = [row[0] for row in rows[:_LINES_TO_COMPARE] if row and not row[0].startswith(("#", "%"))]
-    if unmarked and all(map(is_value, unmarked[1:] or unmarked)):
+    has_marked_labels = any(
+        re.fullmatch(r"[#%]\w+", cell) and cell[1:].isdigit()
+        for row in rows
+        if row and not _is_remark(row[0])
+        for cell in row[1:3]
+    )
+    if unmarked and all(map(is_value, unmarked[1:] or unmarked)) and not has_marked_labels:
         return bare_comment(separator) + r"|^\s*[#%]+(?:[^A-Z#%]|[A-Z][a-z])"  # all but #N/A and #REF!
     return bare_comment(separator)
 
@@ -134,9 +173,26 @@ def _records(lines: list[str], rows: list[list[str]], separator: str) -> list[li
         return rows
 
 
+def _declared_separator(lines: list[str]) -> str | None:
+    return declared[1] if (declared := re.fullmatch(r'"?sep=([,;|\t])"?\s*', lines[0])) else None
+
+
+def _question_separator(lines: list[str], options: QuestionOptions) -> str:
+    """The one that gives vertices. A tab that no line has leaves each whole, as in a list of names with spaces."""
+    lines = list(islice(filterfalse(_is_remark, lines), _LINES_TO_COMPARE))
+
+    def score(separator: str) -> tuple[int, int, int]:
+        rows = [split(line, separator) for line in lines]
+        return (
+            sum(any(map(options.is_vertex, row)) for row in rows),
+            sum(options.is_vertex(cell) or is_value(cell) for row in rows for cell in row),
+            sum(len(row) > 1 for row in rows) * (separator != SPACES),
+        )
+
+    return max(_SEPARATORS, key=score)
+
+
 def _separator(lines: list[str]) -> str:
-    if declared := re.fullmatch(r'"?sep=([,;|\t])"?\s*', lines[0]):
-        return declared[1]
     lines = list(islice(filterfalse(_is_remark, lines), _LINES_TO_COMPARE))
     lines = [line for line in lines if not line.startswith(("#", "%"))] or lines
 
@@ -162,10 +218,6 @@ def _separator(lines: list[str]) -> str:
 
 def _has_separator(cells: list[str]) -> bool:
     return any(mark in cell for cell in cells for mark in ",;|")
-
-
-def is_value(cell: str) -> bool:
-    return is_number(cell) or is_date(cell) or bool(CLOCK.fullmatch(cell))
 
 
 def _has_time(row: list[str], options: ReadOptions) -> bool:

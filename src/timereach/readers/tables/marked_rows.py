@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 import polars as pl
 
 from timereach.errors import InputError
 from timereach.readers.bytes.decoding import Block
-from timereach.readers.table import Chunk
-from timereach.readers.tables.dialect import Dialect, is_value, split
+from timereach.readers.clues.sample import is_value
+from timereach.readers.table import Chunk, Doubt
+from timereach.readers.tables.dialect import Dialect, split
 
 
 class MarkedRows:
     """`#2,3,5` is taken for a comment since the first column holds numbers. A later name there undoes the reason."""
 
-    def __init__(self, dialect: Dialect) -> None:
+    def __init__(self, dialect: Dialect, note: Callable[[str], None]) -> None:
+        self._note = note
         self._dialect = dialect
         self._dropped: str | None = None
         self._name: str | None = None
@@ -31,6 +34,12 @@ class MarkedRows:
                 if is_like_row and re.match(self._dialect.comment, line):
                     number = block.first_line + block.data.count(b"\n", 0, found.start())
                     self._dropped = f"line {number} ({line[:40]!r})"
+                    self._note(
+                        Doubt(
+                            f"{self._dropped} was passed over as a comment, but looks like a contact: if it is one, "
+                            "put its first label in quotes, and if not, a space after its mark"
+                        )
+                    )
                     break
         return block
 

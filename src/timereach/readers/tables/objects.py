@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from timereach.errors import InputError, InputTypeError
-from timereach.readers.table import BATCH_ROWS, SAMPLE_ROWS, Chunk, OtherHeader, Place, Positions, Table, wanted
+from timereach.readers.table import ASIDE, BATCH_ROWS, SAMPLE_ROWS, Chunk, OtherHeader, Place, Positions, Table, wanted
 from timereach.readers.tables.late_keys import late_keys
 from timereach.times.foreign import Column, listed_column
 
@@ -72,7 +72,7 @@ def tuple_table(contacts: Iterable[Any], name: str = "the contacts") -> Table | 
     def read(positions: Positions) -> Iterator[Chunk]:
         first, used = 0, wanted(positions)
         # Without a header, a fourth item is the arrival of just that contact.
-        is_plain = positions == {"source": (0,), "target": (1,), "time": (2,), "arrival": (3,)}
+        is_plain = positions | {ASIDE: ()} == {"source": (0,), "target": (1,), "time": (2,), "arrival": (3,), ASIDE: ()}
         sizes = {3, 4} if is_plain else {width}
         while items := list(islice(rows, _TUPLES_A_CHUNK)):
             place = Place(name, "item", first)
@@ -116,21 +116,25 @@ def _mapping_table(head: list[Any], rest: Iterator[Any], name: str) -> Table:
     return Table(name, len(keys), [str(key) for key in keys], sample, read)
 
 
-def graph_table(graph: Any) -> Table | None:
-    """The edges, with their attributes as further columns."""
-    keys = list(dict.fromkeys(key for _, _, attributes in graph.edges(data=True) for key in attributes))
+def graph_table(graphs: Mapping[Any, Any]) -> Table | None:
+    """The edges, with their attributes as further columns. Each graph is under its time, or None."""
+    keys = list(dict.fromkeys(key for graph in graphs.values() for *_, data in graph.edges(data=True) for key in data))
+    # As a title this ranks last, so a time of the edges' own comes first.
+    own = [] if list(graphs) == [None] else ["snapshot"]
 
     def rows() -> Iterator[tuple[object, ...]]:
-        for source, target, attributes in graph.edges(data=True):
-            yield (source, target, *map(attributes.get, keys))
+        for time, graph in graphs.items():
+            for source, target, attributes in graph.edges(data=True):
+                yield (source, target, *[time] * len(own), *map(attributes.get, keys))
 
+    is_directed = all(graph.is_directed() for graph in graphs.values())
     table = tuple_table(rows(), "the graph's edges")
     return table and table._replace(
-        header=["source", "target", *map(str, keys)],
+        header=["source", "target", *own, *map(str, keys)],
         sample=as_text(islice(rows(), TYPED_SAMPLE_ROWS)),
         in_order=False,
         may_add_arrival=False,
-        undirected=None if graph.is_directed() else "an undirected NetworkX graph",
+        undirected=None if is_directed else "an undirected NetworkX graph",
     )
 
 

@@ -110,6 +110,13 @@ def label_text(labels: LabelColumn) -> pl.Series:
     return pl.Series(labels).cast(pl.String)
 
 
+def distinct(labels: LabelColumn) -> list[Label]:
+    """In order of appearance."""
+    if isinstance(labels, list | np.ndarray):
+        return list(dict.fromkeys(labels if isinstance(labels, list) else labels.tolist()))
+    return labels.unique(maintain_order=True).to_list()
+
+
 def _array_labels(values: NDArray[Any]) -> LabelColumn:
     kind = values.dtype.kind
     if (

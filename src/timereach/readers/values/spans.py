@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from timereach.errors import InputError, RowError
 from timereach.readers.batch import Batch, LabelColumn
 from timereach.readers.options import option
-from timereach.readers.table import BATCH_ROWS, Place
+from timereach.readers.table import BATCH_ROWS
+from timereach.readers.values.columns import taken
 from timereach.times.columns import alike, fewest_decimals, overflow, shown, times_one_by_one
 from timereach.times.kinds import (
     DECIMAL,
@@ -30,7 +31,6 @@ MAX_EXPANDED_CONTACTS = 10**10
 class Rows(NamedTuple):
     """Labels, and a column for each time role. A latency or duration counts the base unit of the times."""
 
-    place: Place
     source: LabelColumn
     target: LabelColumn
     times: dict[str, TimeColumn]
@@ -89,7 +89,7 @@ def expanded(spans: Spans) -> Iterator[Batch]:
         rows = np.searchsorted(ends, numbers, side="right")
         units = spans.start.units[rows] + (numbers - ends[rows] + spans.counts[rows]) * spans.step
         time = fewest_decimals(spans.start._replace(units=units))
-        yield Batch(_taken(spans.source, rows), _taken(spans.target, rows), time)
+        yield Batch(taken(spans.source, rows), taken(spans.target, rows), time)
 
 
 def shown_length(length: Duration) -> str:
@@ -143,7 +143,3 @@ def _check_order(earlier: TimeColumn, later: TimeColumn, earlier_name: str, late
             f"correct the row or, if the column is a {length_role}, say so with {option('columns')}",
             row,
         )
-
-
-def _taken(labels: LabelColumn, rows: NDArray[np.intp]) -> LabelColumn:
-    return [labels[row] for row in rows.tolist()] if isinstance(labels, list) else labels[rows]

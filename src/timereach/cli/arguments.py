@@ -1,0 +1,81 @@
+"""The arguments that several commands share."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+Arguments: TypeAlias = Callable[[ArgumentParser], object]
+
+
+def argument(name: str, help: str, metavar: object = None, **options: Any) -> Arguments:
+    if metavar is not None:
+        options["metavar"] = metavar
+    return lambda parser: parser.add_argument(name, help=help, **options)
+
+
+def flag(name: str, help: str) -> Arguments:
+    return argument(name, help, action="store_true")
+
+
+def group(title: str, *arguments: Arguments) -> Arguments:
+    def add(parser: ArgumentParser) -> None:
+        section: Any = parser.add_argument_group(title)
+        for add_to in arguments:
+            add_to(section)
+
+    return add
+
+
+LAYOUTS = ["auto", "array", "tree", "search"]
+INDEX = argument("index", "the index's directory", "INDEX")
+INDEX_OR_FILE = argument("index", "an index, or a contact file to answer from directly", "INDEX")
+FILES = argument("files", "contact files; - is standard input", "FILE", nargs="+")
+JSON = flag("--json", "print JSON")
+OUTPUT = argument("--output", "write the table to a .csv, .json or .parquet file", "FILE")
+TIMEOUT = argument("--timeout", "wait this long if the index is in use", "SECONDS", type=float, default=0.0)
+START = argument("--start", "leave no earlier than this", "TIME")
+END = argument("--end", "arrive no later than this; a bare date means all of that day", "TIME")
+MAX_WAIT = argument("--max-wait", "a vertex passes it on only within this time of being reached", "LENGTH")
+MAX_SIZE = argument("--max-size", "the largest closure that auto makes (default 2GiB)", "SIZE")
+SCHEDULER = argument("--scheduler", "do the work on this Dask cluster", "ADDRESS")
+BACKWARD = flag("--backward", "find who could have reached them instead")
+CASES = argument("--cases", "a table of vertices, each with its own start, end or date", "FILE")
+KIND = argument(
+    "--kind",
+    "what makes a journey the best (default earliest-arrival)",
+    type=lambda text: text.replace("_", "-"),
+    choices=["earliest-arrival", "latest-departure", "fastest", "fewest-hops"],
+    default="earliest-arrival",
+)
+MEANING = [
+    argument("--latency", "how long a contact takes: 0, 20, 90s, 2h, 1d (default 1, 1d or 1s)", "LENGTH"),
+    flag("--undirected", "each contact runs both ways"),
+    argument("--resolution", "round times down to multiples of this: 20, 1h, 1d", "LENGTH"),
+]
+READING = group(
+    "reading files",
+    argument("--columns", "roles by position (time,source,target) or header (source=caller,time=ts)", "SPEC"),
+    argument("--time-format", "how dates are written, such as %%d/%%m/%%Y", "FORMAT"),
+    argument("--time-unit", "read numbers as date-times since 1970, in UTC", choices=["s", "ms", "us", "ns"]),
+    argument("--step", "expand rows with a start and an end into contacts this far apart", "LENGTH"),
+    flag("--skip-bad-rows", "leave out rows with an empty vertex or time"),
+    argument("--encoding", "the text's encoding, where it is misjudged", "NAME"),
+    argument("--sheet", "the worksheet to read", "NAME"),
+    argument("--split", "a target cell lists several targets, parted by this; Cc and Bcc are read too", "SEP"),
+    argument("--where", "keep only the rows that pass this SQL test, such as 'distance_m <= 4'", "EXPR"),
+    argument(
+        "--ignore-vertex",
+        "leave out this label and its contacts; may be repeated",
+        "LABEL",
+        action="append",
+        dest="ignore_vertices",
+    ),
+    flag("--fold-case", "put labels in lower case, in files and in the question"),
+    flag("--bipartite", "sources and targets are different things: target 2 becomes target:2"),
+    argument("--duration-unit", "what a latency or duration column counts: ns, us, ms, s, min, h, d or w", "UNIT"),
+)
+ASKING = [TIMEOUT, group("when INDEX is a contact file", *MEANING), READING]
+WINDOWED = [START, END, *ASKING]
+TABLE = [JSON, OUTPUT]

@@ -1,0 +1,101 @@
+"""Spreadsheets as tables of text, so that numbers keep the digits they were written with."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from timereach.errors import InputError, MissingExtraError
+from timereach.readers.options import VERTEX_ROLES, QuestionOptions, ReadOptions, option
+from timereach.readers.table import ASIDE, BATCH_ROWS, SAMPLE_ROWS, Chunk, Place, Positions, Table, wanted
+from timereach.readers.tables.dialect import find_start
+from timereach.readers.tables.objects import as_text
+
+_MIDNIGHT = " 00:00:00"
+
+
+def sheet_table(name: str, path: str, options: ReadOptions, note: Callable[[str], None]) -> Table:
+    sheets = _load_sheets(name, path, options.sheet)
+    least = 1 if isinstance(options, QuestionOptions) else 3
+    titles = [title for title, cells in sheets.items() if cells.width >= least and cells.height > 1] or list(sheets)
+    if not titles:
+        raise InputError(f"{name} is empty: give a sheet with one contact a row")
+    if len(titles) > 1:
+        titles = [title for title in titles if sheets[title].width >= 3] or titles
+    if len(titles) > 1:
+        raise InputError(f"{name} has several sheets: give {option('sheet')} as one of {titles}")
+    title, cells = titles[0], sheets[titles[0]]
+    if len(sheets) > 1:
+        note(f"{name}: only the sheet {title!r} was read")
+    name = f"{name}, sheet {title!r}"
+    top = as_text(cells.head(SAMPLE_ROWS).rows())
+    header, first_row, _ = find_start(top, options)
+    sample = [row for row in top[first_row:] if any(row)]
+    if not sample:
+        raise InputError(f"{name} is empty: give a sheet with one contact a row")
+
+    passed_over: Counter[str] = Counter()
+
+    def read(positions: Positions) -> Iterator[Chunk]:
+        body = cells.slice(first_row)
+        keep = body.select(pl.any_horizontal(pl.all() != "").fill_null(False)).to_series().to_numpy()
+        columns = {at: body[:, at].filter(keep) for at in wanted(positions)}
+        timing = {role: group for role, group in positions.items() if role not in (*VERTEX_ROLES, ASIDE)}
+        times = wanted(timing)
+        passed_over.update({"header": first_row, "blank": len(keep) - int(keep.sum())})
+        columns |= _without_padding({at: columns[at] for at in times}, is_joined=len(times) > len(timing))
+        numbers = np.flatnonzero(keep) + first_row + 1
+        for first in range(0, len(numbers), BATCH_ROWS):
+            part = slice(first, first + BATCH_ROWS)
+            yield Chunk(Place(name, "row", numbers[part]), {at: cell[part] for at, cell in columns.items()})
+
+    shown = [[cell.removesuffix(_MIDNIGHT) for cell in row] for row in sample]
+    return Table(name, cells.width, header, shown, read, is_text=True, passed_over=passed_over)
+
+
+def _without_padding(times: dict[int, pl.Series], is_joined: bool) -> dict[int, pl.Series]:
+    """Excel has no dates, only date-times at midnight."""
+    at_midnight = [at for at, cells in times.items() if cells.str.ends_with(_MIDNIGHT).all()]
+    if is_joined or len(at_midnight) == sum(cells.str.contains(":").any() for cells in times.values()):
+        return {at: times[at].str.strip_suffix(_MIDNIGHT) for at in at_midnight}
+    return {}
+
+
+def _load_sheets(name: str, path: str, sheet: str | None) -> dict[str, pl.DataFrame]:
+    """The sheet asked for, or else every visible one that holds anything, as text."""
+    try:
+        import fastexcel
+    except ImportError:
+        raise MissingExtraError(
+            f"{name} is a spreadsheet: run pip install 'timereach[excel]', or save it as CSV"
+        ) from None
+    try:
+        with open(path, "rb") as file:
+            workbook = fastexcel.read_excel(file.read())
+        titles = workbook.sheet_names
+        if sheet is not None and sheet not in titles:
+            raise InputError(f"{name} has no sheet {sheet!r}: give {option('sheet')} as one of {titles}")
+        sheets = {}
+        for title in titles if sheet is None else [sheet]:
+            load = partial(workbook.load_sheet, title, header_row=None, skip_rows=0)
+            if (loaded := load(dtypes="string")).height and (sheet or loaded.visible == "visible"):
+                sheets[title] = _sheet_text(pl.DataFrame(loaded), pl.DataFrame(load(dtypes="float")))
+    except (fastexcel.FastExcelError, pl.exceptions.PolarsError, OSError) as error:
+        cause = str(error).partition("\n")[0]
+        raise InputError(f"{name} cannot be read as a spreadsheet ({cause}): save it again, or as CSV") from None
+    return sheets
+
+
+def _sheet_text(text: pl.DataFrame, numbers: pl.DataFrame) -> pl.DataFrame:
+    columns = []
+    for cells, values in zip(text, numbers, strict=True):
+        # A time of day alone comes with the day on which Excel's calendar starts.
+        cells = cells.cast(pl.String).str.strip_chars().str.replace(r"^1899-12-3[01] ", "")
+        # The library rounds numbers to 9 decimals as it makes text of them.
+        is_rounded = (values != cells.cast(pl.Float64, strict=False)).fill_null(False)
+        columns.append(values.cast(pl.String).zip_with(is_rounded, cells))
+    return pl.DataFrame(columns)

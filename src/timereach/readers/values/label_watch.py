@@ -1,0 +1,173 @@
+"""Doubts about labels. They may first show in any row, so they are not left to the sample."""
+
+from __future__ import annotations
+
+import re
+import shlex
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from timereach.errors import InputError
+from timereach.readers.batch import LabelColumn
+from timereach.readers.options import ReadOptions, option
+from timereach.readers.table import Doubt, Place
+
+if TYPE_CHECKING:
+    import polars as pl
+
+_PLACEHOLDER = re.compile(
+    r"(?i:[<(\[]?(?:unknown|unk|unspecified|unidentified|undefined|missing|anonymous|deleted|withheld|null|none|n/a"
+    r"|not (?:known|available|recorded))[>)\]]?)|#?N/A|NA|NaN|nan|NaT|\\N|[-?*.]+|0x0{20,}|0\.0\.0\.0"
+)
+_NINES = frozenset(10**digits - 1 for digits in range(3, 11))
+_EXCEL_EXPONENT = re.compile(r"\d(\.\d+)?E\+\d\d")
+_ADDRESS = re.compile(r"[^@\s]+@[^@\s]+|.*<[^@\s]+@[^@\s]+>")
+_LIST_MARKS = ";|, "
+# More negative labels than this are a way of numbering, not marks for "no one".
+_MOST_SENTINELS = 3
+_FEW_ROWS = 10_000
+_HASH_SLOTS = 1 << 20
+# Looking at every label takes as long as reading it. Past this many rows, a quick look takes one in `_STRIDE`.
+_ROWS_IN_FULL, _STRIDE = 100_000, 256
+
+
+class LabelWatch:
+    """Its memory grows with the number of labels that are text, and not with the rows."""
+
+    def __init__(self, options: ReadOptions, *, is_thorough: bool) -> None:
+        """Unless it `is_thorough`, it takes only a sample of the text labels of a long input."""
+        self.two_sides: str | None = None
+        self._options = options
+        self._names: tuple[set[str], set[str]] = set(), set()  # of sources and of targets
+        self._hashes: list[NDArray[np.uint64]] = []
+        self._rows = 0
+        self._is_thorough = is_thorough
+        self._negatives: set[int] = set()
+        self._largest: set[int] = set()
+        self._numbers: tuple[set[int], set[int]] = set(), set()  # kept only while two sides are in doubt
+        self._new_targets: set[str] = set()
+
+    def see(self, source: LabelColumn, target: LabelColumn) -> None:
+        self._new_targets = set()
+        for side, column in enumerate((source, target)):
+            if isinstance(column, np.ndarray):
+                self._see_numbers(side, column)
+                continue
+            if isinstance(column, list):
+                new = set(map(str, column))
+            else:
+                full = len(column) if self._is_thorough else max(_ROWS_IN_FULL - self._rows, 0)
+                new = self._unseen(side, column[:full]) | set(column[full::_STRIDE].to_list())
+            if side:
+                self._new_targets = new - self._names[side]
+            self._names[side].update(new)
+        self._rows += len(source)
+
+    def refuse_lists(self, target: LabelColumn, place: Place) -> None:
+        """Stop at a target of the last rows seen that is made of other labels, or of addresses."""
+        for mark, cells in self._lists(self._new_targets):
+            if cell := next((cell for cell in cells if self._is_list(cell, mark)), None):
+                row = next(row for row, label in enumerate(target) if str(label).endswith(cell))
+                raise InputError(
+                    f"{place.of(row)}: the target {cell[:80]!r} looks like a list: to make a contact for each, "
+                    f"give {_split_option(mark)}, or --split '' if it is one name"
+                )
+
+    def doubts(self) -> Iterator[Doubt]:
+        names = self._names[0] | self._names[1]
+        if found := sorted(filter(_PLACEHOLDER.fullmatch, names)) + self._sentinels(names):
+            others = "".join(f", and so was {label!r}" for label in found[1:4])
+            yield Doubt(
+                f"{found[0]!r} was read as the name of a vertex{others}: if it means unknown or no one, "
+                f"chains through it are false, so give {option('ignore_vertices')}"
+            )
+        if rounded := [name for name in names if "E+" in name and _EXCEL_EXPONENT.fullmatch(name)]:
+            yield Doubt(f"{min(rounded)!r} was read as a name, as typed: a spreadsheet may have made it of a number")
+        if (merged := len(names) - len(set(map(str.lower, names)))) and not _is_coded(names, merged):
+            spellings: dict[str, str] = {}
+            other = next(name for name in sorted(names) if spellings.setdefault(name.lower(), name) != name)
+            yield Doubt(
+                f"{spellings[other.lower()][:80]!r} and {other[:80]!r} differ only in letter case, and were read as "
+                f"two vertices: to make them one, give {option('fold_case')}"
+            )
+        for mark, cells in self._lists(self._names[1]):
+            # Where every target has a comma or a space, it is more likely part of their names.
+            is_odd = mark in ";|" or (mark == "," and len(cells) < len(self._names[1]))
+            if cell := next((cell for cell in cells if is_odd or self._is_list(cell, mark)), None):
+                yield Doubt(
+                    f"the target {cell[:80]!r} was read as one name: if it is a list, give {_split_option(mark)}"
+                )
+                break
+        if self.two_sides and not self._options.bipartite:
+            sides = [{*names, *map(str, numbers)} for names, numbers in zip(self._names, self._numbers, strict=True)]
+            if both := sides[0] & sides[1]:
+                yield Doubt(
+                    f"{self.two_sides}, but source {min(both)} and target {min(both)} were read as one vertex: "
+                    f"to keep the two sides apart, give {option('bipartite')}"
+                )
+
+    def _unseen(self, side: int, column: pl.Series) -> set[str]:
+        """Most labels have come before. A table of their hashes finds those far sooner than `unique` does."""
+        if len(column) < _FEW_ROWS:
+            return set(column.to_list())
+        if not self._hashes:
+            self._hashes = [np.zeros(_HASH_SLOTS, np.uint64) for _ in range(2)]
+        hashes, seen = column.hash().to_numpy(), self._hashes[side]
+        slots = (hashes & np.uint64(_HASH_SLOTS - 1)).view(np.int64)
+        rows = np.flatnonzero(seen[slots] != hashes)
+        seen[slots[rows]] = hashes[rows]
+        return set(column.gather(rows).unique().to_list())
+
+    def _see_numbers(self, side: int, column: np.ndarray) -> None:
+        if len(self._negatives) <= _MOST_SENTINELS and column.min() < 0:
+            self._negatives.update(np.unique(column[column < 0])[-_MOST_SENTINELS - 1 :].tolist())
+        top = int(column.max())
+        self._largest.add(top)
+        if top in _NINES:
+            self._largest.add(int(column.max(initial=0, where=column < top)))
+        if self.two_sides and not self._options.bipartite and self._numbers[0].isdisjoint(self._numbers[1]):
+            self._numbers[side].update(np.unique(column).tolist())
+
+    def _sentinels(self, names: set[str]) -> list[str]:
+        """A few negative numbers among others, or 9999 far above the rest."""
+        negatives = self._negatives | {
+            int(name) for name in names if name[:1] == "-" and name[1:].isdecimal() and len(name) < 20
+        }
+        has_others = len(names) > len(negatives) or max(self._largest, default=-1) >= 0
+        found = sorted(negatives, reverse=True) if len(negatives) <= _MOST_SENTINELS and has_others else []
+        *rest, top = sorted(self._largest) or [0]
+        if top in _NINES and not names and 0 < 5 * max(rest, default=0) < top:
+            found.append(top)
+        return list(map(str, found))
+
+    def _lists(self, targets: set[str]) -> Iterator[tuple[str, list[str]]]:
+        """The targets that hold a mark which no source holds. In `Smith, John` both ends have the comma."""
+        if self._options.split is not None or not targets:
+            return
+        joined = "".join(targets)
+        for mark in _LIST_MARKS:
+            if mark in joined and not any(mark in name for name in self._names[0]):
+                yield mark, sorted(name for name in targets if mark in name and len(_parts(name, mark)) > 1)
+
+    def _is_list(self, cell: str, mark: str) -> bool:
+        """`Paris, Texas` begins with a known name, and `Ann Lee` may hold one, yet neither is a list."""
+        parts = _parts(cell, mark)
+        known = [len(part) > 1 and (part in self._names[0] or part in self._names[1]) for part in parts]
+        is_known = all(known) if mark == " " else any(known[mark == "," :])
+        return is_known or all(map(_ADDRESS.fullmatch, parts))
+
+
+def _parts(cell: str, mark: str) -> list[str]:
+    return [part.strip() for part in cell.split(mark) if part.strip()]
+
+
+def _split_option(mark: str) -> str:
+    return f"--split {shlex.quote(mark)} (split={mark!r} in Python)"
+
+
+def _is_coded(names: set[str], merged: int) -> bool:
+    """Whether letter case is plainly part of the labels: short codes, of which very many would merge."""
+    return merged > 100 and 4 * merged > len(names) and max(map(len, names)) <= 3
