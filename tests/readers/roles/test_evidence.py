@@ -39,6 +39,7 @@ def warned(rows, caplog):
             "sender,receiver,t,node_p1,node_p2 / k,k,1,aa,bb / m,m,2,bb,cc / k,k,3,cc,aa",
             "source=node_p1,target=node_p2,time=t",
         ),
+        ("u,v,day,time / a,b,1,10:00 / b,c,2,09:00", "source=u,target=v,time=day+time"),
         ("source,market,head,t / Elm,Oak,4,1 / Oak,Fir,9,2", "source=source,target=market,time=t"),
         (
             "date,from_yard,head,purchaser / 7,1041,12,2210 / 8,2210,30,3377",
@@ -227,6 +228,11 @@ def test_lines_that_only_look_like_rows_or_comments(text, contacts, rows):
 def test_three_integers_of_which_only_the_last_never_decreases(rows):
     contacts = [(100 + n * 7 % 5, n * 3 % 4, n // 10) for n in range(40)]
     assert rows("".join(f"{u} {v} {t}\n" for u, v, t in contacts)) == contacts
+
+
+def test_counted_hours_are_never_moved_to_the_next_day(saved):
+    with pytest.raises(InputError, match="before its departure"):
+        read_contacts(saved("u,v,day,hour,hours\n1,2,1,9,3\n"), columns="time=day+hour,arrival=day+hours")
 
 
 def test_every_line_is_counted(saved, report):

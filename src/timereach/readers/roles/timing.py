@@ -36,8 +36,13 @@ def titled_timings(evidence: Evidence, given: Positions, ranked: Ranked) -> list
     elif len(day) > 1 and all(rank == LAST_RESORT for rank, _ in ranked["time"]):
         found["time"] = [_calendar_columns(evidence, given)]
     elif len(found["time"]) == 1 == len(found["time"][0]):
-        days = (evidence[at] for _, at in ranked["time"] if evidence[at].title.lower() == "day")
-        found["time"] += [(each.position,) for each in days if restarts(evidence[found["time"][0][0]], each)]
+        time = evidence[found["time"][0][0]]
+        for counted in (evidence[at] for _, at in ranked["time"] if evidence[at].title.lower() == "day"):
+            if restarts(time, counted):
+                found["time"] = [(counted.position, time.position)] * time.is_clock + [
+                    *found["time"],
+                    (counted.position,),
+                ]
     if said:
         [role] = said
         if role == "start":

@@ -51,7 +51,7 @@ def json_table(name: str, records: Records, noun: str, options: ReadOptions) -> 
             for at in positions.get(ASIDE, ()):
                 cells[at] = [cell if cell is None or isinstance(cell, str) else json.dumps(cell) for cell in cells[at]]
             for at in positions["target"] if options.split else ():
-                cells[at] = [options.split.join(cell) if _is_names(cell) else cell for cell in cells[at]]
+                cells[at] = [str(options.split).join(cell) if _is_names(cell) else cell for cell in cells[at]]
             columns = {at: _json_column(place, column, keys[at]) for at, column in cells.items()}
             yield Chunk(place, columns, () if is_arrays else late)
 

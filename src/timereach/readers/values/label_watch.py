@@ -19,11 +19,11 @@ if TYPE_CHECKING:
     import polars as pl
 
 _PLACEHOLDER = re.compile(
-    r"(?i:[<(\[]?(?:unknown|unk|unspecified|unidentified|undefined|missing|anonymous|deleted|withheld|null|none|n/a"
-    r"|not (?:known|available|recorded))[>)\]]?)|#?N/A|NA|NaN|nan|NaT|\\N|[-?*.]+|0x0{20,}|0\.0\.0\.0"
+    r"\0((?i:[<(\[]?(?:unknown|unk|unspecified|unidentified|undefined|missing|anonymous|deleted|withheld|null|none|n/a"
+    r"|not (?:known|available|recorded))[>)\]]?)|#?N/A|NA|NaN|nan|NaT|\\N|[-?*.]+|0x0{20,}|0\.0\.0\.0)(?=\0)"
 )
 _NINES = frozenset(10**digits - 1 for digits in range(3, 11))
-_EXCEL_EXPONENT = re.compile(r"\d(\.\d+)?E\+\d\d")
+_EXCEL_EXPONENT = re.compile(r"\0(\d(?:\.\d+)?E\+\d\d)(?=\0)")
 _ADDRESS = re.compile(r"[^@\s]+@[^@\s]+|.*<[^@\s]+@[^@\s]+>")
 _LIST_MARKS = ";|, "
 # More negative labels than this are a way of numbering, not marks for "no one".
@@ -78,15 +78,18 @@ class LabelWatch:
 
     def doubts(self) -> Iterator[Doubt]:
         names = self._names[0] | self._names[1]
-        if found := sorted(filter(_PLACEHOLDER.fullmatch, names)) + self._sentinels(names):
+        # Searching one text is far quicker than testing each name.
+        text = "\0" + "\0".join(names) + "\0"
+        if found := sorted(_PLACEHOLDER.findall(text)) + self._sentinels(names, text):
             others = "".join(f", and so was {label!r}" for label in found[1:4])
             yield Doubt(
                 f"{found[0]!r} was read as the name of a vertex{others}: if it means unknown or no one, "
                 f"chains through it are false, so give {option('ignore_vertices')}"
             )
-        if rounded := [name for name in names if "E+" in name and _EXCEL_EXPONENT.fullmatch(name)]:
+        if rounded := _EXCEL_EXPONENT.findall(text):
             yield Doubt(f"{min(rounded)!r} was read as a name, as typed: a spreadsheet may have made it of a number")
-        if (merged := len(names) - len(set(map(str.lower, names)))) and not _is_coded(names, merged):
+        merged = 0 if text == text.lower() else len(names) - len(set(map(str.lower, names)))
+        if merged and not _is_coded(names, merged):
             spellings: dict[str, str] = {}
             other = next(name for name in sorted(names) if spellings.setdefault(name.lower(), name) != name)
             yield Doubt(
@@ -131,11 +134,9 @@ class LabelWatch:
         if self.two_sides and not self._options.bipartite and self._numbers[0].isdisjoint(self._numbers[1]):
             self._numbers[side].update(np.unique(column).tolist())
 
-    def _sentinels(self, names: set[str]) -> list[str]:
+    def _sentinels(self, names: set[str], text: str) -> list[str]:
         """A few negative numbers among others, or 9999 far above the rest."""
-        negatives = self._negatives | {
-            int(name) for name in names if name[:1] == "-" and name[1:].isdecimal() and len(name) < 20
-        }
+        negatives = self._negatives | set(map(int, re.findall(r"\0(-[0-9]{1,18})(?=\0)", text)))
         has_others = len(names) > len(negatives) or max(self._largest, default=-1) >= 0
         found = sorted(negatives, reverse=True) if len(negatives) <= _MOST_SENTINELS and has_others else []
         *rest, top = sorted(self._largest) or [0]

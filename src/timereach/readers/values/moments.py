@@ -77,7 +77,7 @@ class TimeReader:
         if first.kind == DATE and later and later[0][1].kind == NAIVE_DATETIME and is_text(times[first_role].column):
             first = read[first_role] = self._at_midnight(first)
         for role, column in later:
-            if times[role].may_be_next_day:
+            if times[role].may_be_next_day and column.kind.name == "datetime":
                 read[role] = self._overnight(first, column, role)
         return read | {role: self._lengths(times[role], role, first.kind) for role in LENGTH_ROLES if role in times}
 
