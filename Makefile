@@ -35,11 +35,17 @@ fuzz: .venv/.dev .venv/.kernels
 asan: .venv/.dev .venv/.kernels
 	sh .ci/asan
 
-benchmark: .venv/.benchmark .venv/.kernels
-	.venv/bin/python -m benchmarks $(ONLY)
+benchmark benchmark-full: .venv/.benchmark build/wheel build/release
+	PYTHONPATH="$(CURDIR)/build/wheel" .venv/bin/python -m benchmarks $(if $(findstring full,$@),--full) $(ONLY)
 
-benchmark-full: .venv/.benchmark .venv/.kernels
-	.venv/bin/python -m benchmarks --full $(ONLY)
+# What users get: a wheel, installed with its bytecode.
+build/wheel: setup.py $(KERNELS) $(shell find src -name '*.py') | .venv/.core
+	@rm -rf $@
+	@$(INSTALL) --compile --no-deps --no-build-isolation --target $@ .
+
+build/release: | .venv/.core
+	@mkdir -p $@-source && git archive 18dded8 | tar xf - -C $@-source
+	@$(INSTALL) --compile --no-deps --no-build-isolation --target $@ $@-source
 
 clean:
 	rm -rf .venv build dist src/*.egg-info

@@ -10,7 +10,7 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import hardware, pages, paper, race, reading, scale, updates
+from benchmarks import hardware, live, pages, paper, race, reading, scale, updates
 from benchmarks.harness import Run, show
 from timereach.runtime.sizes import format_size, memory_size
 from timereach.sweeps.rows import INSTRUCTIONS
@@ -27,6 +27,11 @@ SECTIONS = {
         race.searches,
         race.measures,
         reading.reading,
+        live.upkeep,
+        live.crashed_tree,
+        live.rolling,
+        live.fortnight,
+        live.quiet,
         scale.million,
         scale.cluster,
         hardware.sweep,
@@ -36,7 +41,10 @@ SECTIONS = {
         pages.page_bounds,
     )
 }
-GROUPS = {"paper": ["emeg_space", "complete_graphs", "real_data", "page_bounds"]}
+GROUPS = {
+    "live": ["upkeep", "crashed_tree", "rolling", "fortnight", "quiet"],
+    "paper": ["emeg_space", "complete_graphs", "real_data", "page_bounds"],
+}
 
 
 def main() -> None:

@@ -25,24 +25,30 @@ _DATA_LIMIT = 1 << 30
 
 def cold_pages(index: timereach.Index, work: Callable[[], Any]) -> tuple[int, float]:
     """(pages read, seconds), with read-ahead off."""
+    engine = index._engine
+    if engine.contents.changes.tail or len(engine.contents.waiting):
+        engine.take_pieces(engine.layout.frozen(engine.directory))  # or changed pages would stay in memory
     index.commit()
-    file = index._engine.layout.file
-    file.buffer.madvise(mmap.MADV_DONTNEED)
-    file.buffer.madvise(mmap.MADV_RANDOM)
-    os.posix_fadvise(file.descriptor, 0, 0, os.POSIX_FADV_RANDOM)
-    os.posix_fadvise(file.descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
-    if _cached(file.buffer).any():
+    descriptor, mapping = engine.contents.base.pieces[0].file.file.descriptor, engine.layout.mapping
+    for advice in (mmap.MADV_DONTNEED, mmap.MADV_RANDOM):
+        ctypes.CDLL(None).madvise(*_place_of(mapping), advice)
+    os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_RANDOM)
+    os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
+    if _cached(mapping)[1:].any():
         raise SystemExit("the cache cannot be emptied here: set TMPDIR to a folder on a disk")
     seconds = timed(work)[0]
-    return int(_cached(file.buffer)[1:].sum()), seconds  # the header is read once, at opening
+    return int(_cached(mapping)[1:].sum()), seconds  # the header is read once, at opening
 
 
-def _cached(mapping: mmap.mmap) -> Any:
-    flags = np.empty(-(-len(mapping) // mmap.PAGESIZE), np.uint8)
-    address = np.frombuffer(mapping, np.uint8).ctypes.data
-    if ctypes.CDLL(None).mincore(
-        ctypes.c_void_p(address), ctypes.c_size_t(len(mapping)), ctypes.c_void_p(flags.ctypes.data)
-    ):
+def _place_of(mapping: Any) -> tuple[ctypes.c_void_p, ctypes.c_size_t]:
+    data = np.frombuffer(mapping, np.uint8)
+    return ctypes.c_void_p(data.ctypes.data), ctypes.c_size_t(len(data))
+
+
+def _cached(mapping: Any) -> Any:
+    address, size = _place_of(mapping)
+    flags = np.empty(-(-size.value // mmap.PAGESIZE), np.uint8)
+    if ctypes.CDLL(None).mincore(address, size, ctypes.c_void_p(flags.ctypes.data)):
         raise OSError("mincore failed")
     return flags & 1
 
@@ -54,7 +60,7 @@ def query_pages(index: timereach.Index, questions: list[tuple[int, int, int, int
     journey = [cold_pages(index, lambda: index.reconstruct_journey(*question))[0] for question in joined]  # noqa: B023
     require_agreement("the graph is connected", index.is_connected(), True)
     seconds = statistics.median(seconds for _, seconds in reach)
-    sizes = vertices, format_size(index._engine.layout.file.size)
+    sizes = vertices, format_size(index._engine.layout.length)
     return [*sizes, max(reach)[0], duration(seconds), max(journey), cold_pages(index, index.is_connected)[0]]
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import compileall
 import ctypes
 import os
 import subprocess
@@ -182,8 +181,6 @@ def _first_answer_seconds(run: Run, graph: Graph) -> list[float]:
 
 
 def process_ratio(index: Path, *arguments: str) -> float:
-    # An editable install may lack the bytecode that pip writes, and that NumPy has.
-    compileall.compile_dir(Path(timereach.__file__).parent, quiet=1)
     command = [Path(sys.executable).with_name("timereach"), "reach", index, *arguments]
 
     def ask() -> None:

@@ -19,8 +19,7 @@ class Numbering:
             return -1 if vertex is None else vertex
 
         self._vertex_of = labels.register if registers else find
-        self._integers = IntegerIds(labels.ids, self._vertex_of)
-        self._ids = labels.ids
+        self._labels = labels
         self.saw_text = False
 
     def fill(
@@ -31,7 +30,7 @@ class Numbering:
         target_ids: NDArray[np.int32],
     ) -> None:
         if isinstance(sources, np.ndarray) and isinstance(targets, np.ndarray):
-            self._integers.number([sources, targets], [source_ids, target_ids])
+            integer_ids(self._labels).number([sources, targets], [source_ids, target_ids], self._vertex_of)
             return
         self.saw_text = True
         if isinstance(sources, list | np.ndarray) or isinstance(targets, list | np.ndarray):
@@ -43,9 +42,15 @@ class Numbering:
             count = len(sources)
             in_turn = pl.concat([sources, targets]).gather(np.arange(2 * count).reshape(2, count).T.ravel())
             labels = in_turn.unique(maintain_order=True)
-            number_labels(labels.to_list(), self._ids, self._vertex_of, known := np.empty(len(labels), np.int32))
+            number_labels(labels.to_list(), self._labels.ids, self._vertex_of, known := np.empty(len(labels), np.int32))
             ids = in_turn.replace_strict(labels, pl.Series(known)).to_numpy()
         source_ids[:], target_ids[:] = ids[0::2], ids[1::2]
+
+
+def integer_ids(labels: Labels) -> IntegerIds:
+    table: IntegerIds = labels.quicker_ids or IntegerIds(labels.ids)
+    labels.quicker_ids = table
+    return table
 
 
 def _as_list(labels: LabelColumn) -> list[object]:

@@ -6,8 +6,13 @@ from numpy.typing import NDArray
 from timereach.contacts.labels import Label
 
 class IntegerIds:
-    def __init__(self, ids: dict[Label, int], vertex_of: Callable[[object], int]) -> None: ...
-    def number(self, columns: Sequence[NDArray[np.int64]], outputs: Sequence[NDArray[np.int32]]) -> None: ...
+    def __init__(self, ids: dict[Label, int]) -> None: ...
+    def number(
+        self,
+        columns: Sequence[NDArray[np.int64]],
+        outputs: Sequence[NDArray[np.int32]],
+        vertex_of: Callable[[object], int],
+    ) -> None: ...
 
 def number_labels(
     labels: list[object],

@@ -11,6 +11,7 @@ from timereach.runtime.memory cimport View, Vector, load, mask_of, packed, prefe
 
 cdef enum:
     SMALL = 1 << 15  # labels below this, the usual kind, skip the hash table
+    SLOTS_AHEAD = 12
 
 
 cdef struct Slot:
@@ -29,8 +30,8 @@ cdef class IntegerIds:
     cdef object vertex_of
     cdef dict ids
 
-    def __cinit__(self, dict ids, vertex_of):
-        self.ids, self.vertex_of = ids, vertex_of
+    def __cinit__(self, dict ids):
+        self.ids = ids
         self.table = zeroed(1024, sizeof(Slot))
         self.shift = 64 - 10
         self.small = zeroed(SMALL, 4)
@@ -48,6 +49,8 @@ cdef class IntegerIds:
         cdef Vector old = self.table
         cdef Slot* slot
         cdef Py_ssize_t place
+        if vertex < 0:
+            return vertex
         if 2 * self.filled >= old.count:
             self.table = zeroed(2 * old.count, sizeof(Slot))
             self.shift -= 1
@@ -71,7 +74,17 @@ cdef class IntegerIds:
         cdef int32_t known = small[label] if <uint64_t>label < SMALL else 0
         return known - 1 if known else self.look_up(label)
 
-    def number(self, columns, outputs):
+    cdef inline void prefetch_slot(self, const char* place) noexcept:
+        prefetch(<Slot*>self.table.data + (load(place, mask_of(8)) * 0x9E3779B97F4A7C15ULL >> self.shift))
+
+    def number(self, columns, outputs, vertex_of):
+        self.vertex_of = vertex_of
+        try:
+            self.fill(columns, outputs)
+        finally:
+            self.vertex_of = None  # its owner holds this table
+
+    cdef int fill(self, columns, outputs) except -1:
         """Fill one or two int32 columns from as many int64 columns, row by row."""
         cdef View left = View(columns[0], 8), right = View(columns[-1], 8)
         cdef View left_ids = View(outputs[0], 4), right_ids = View(outputs[-1], 4)
@@ -87,12 +100,16 @@ cdef class IntegerIds:
         for position in range(count):
             prefetch(labels + (position + READ_AHEAD) * step)
             prefetch(ids + (position + READ_AHEAD) * id_step)
+            if self.filled > SMALL and position + SLOTS_AHEAD < count:
+                self.prefetch_slot(labels + (position + SLOTS_AHEAD) * step)
+                self.prefetch_slot(right.data + (position + SLOTS_AHEAD) * other_step)
             (<int32_t*>(ids + position * id_step))[0] = self.id_of(small, labels + position * step)
             if other_labels != NULL:
                 vertex = self.id_of(small, other_labels + position * other_step)
                 (<int32_t*>(other_ids + position * id_step))[0] = vertex
             if position & 0xFFFFF == 0:
                 PyErr_CheckSignals()
+        return 0
 
 
 def number_labels(list labels, dict ids, vertex_of, vertices):

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from timereach.contacts.arrays import REACHED
 from timereach.contacts.labels import Label
 from timereach.engine.handle import Engine
-from timereach.engine.numbering import IntegerIds, labelled, number_labels
+from timereach.engine.label_columns import integer_ids
+from timereach.engine.numbering import labelled, number_labels
 from timereach.errors import InputError
 from timereach.runtime import parallel
 from timereach.runtime.pace import Pace
@@ -26,9 +27,8 @@ def can_reach_many(engine: Engine, sources: Any, targets: Any, starts: Any, ends
     layout, labels = engine.ready(), engine.contents.labels
     sources, targets, starts, ends = columns = [as_column(value) for value in (sources, targets, starts, ends)]
     count = common_length(columns, "sources, targets, starts and ends")
-    integers = IntegerIds(labels.ids, labels.vertex)
     questions: list[NDArray[Any]] = [
-        np.broadcast_to(vertex_column(labels, column, integers), count) for column in (sources, targets)
+        np.broadcast_to(vertex_column(labels, column), count) for column in (sources, targets)
     ]
     questions += window_columns(engine.contents.clock, starts, ends, count)
     answers = np.empty(count, bool)
@@ -74,13 +74,13 @@ def common_length(columns: list[Any], names: str) -> int:
     return lengths.pop() if lengths else 1
 
 
-def vertex_column(labels: Labels, column: Any, integers: IntegerIds | None = None) -> NDArray[np.int32]:
+def vertex_column(labels: Labels, column: Any) -> NDArray[np.int32]:
     if not is_sequence(column):
         return np.array(labels.vertex(column), np.int32)
     vertices = np.empty(len(column), np.int32)
     values = column if isinstance(column, list) else np.asarray(column)
     if isinstance(values, np.ndarray) and values.dtype.kind in "iu" and values.dtype != np.uint64:
-        (integers or IntegerIds(labels.ids, labels.vertex)).number([values.astype(np.int64, copy=False)], [vertices])
+        integer_ids(labels).number([values.astype(np.int64, copy=False)], [vertices], labels.vertex)
     else:
         number_labels(values if isinstance(values, list) else values.tolist(), labels.ids, labels.vertex, vertices)
     return vertices

@@ -49,6 +49,7 @@ class Labels:
         self.ids.update(zip(map(_key, self._new), range(self._filed, self.count), strict=True))
         self._all: list[Label] | None = None if self.files else self._new.copy()
         self._single_reads = 0
+        self.quicker_ids: Any = None  # for callers' own tables of `ids`; dropped whenever a label goes
         self._hints = Hints()
 
     @property
@@ -238,6 +239,7 @@ class Labels:
         return self._all is None
 
     def _uncache(self, label: Label) -> None:
+        self.quicker_ids = None
         self.ids.pop(_key(label), None)
         self.ids.pop(str(label), None)
 
