@@ -10,7 +10,7 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import hardware, live, pages, paper, race, reading, scale, updates
+from benchmarks import hardware, hubs, live, pages, paper, race, reading, scale, updates
 from benchmarks.harness import Run, show
 from timereach.runtime.sizes import format_size, memory_size
 from timereach.sweeps.rows import INSTRUCTIONS
@@ -27,6 +27,9 @@ SECTIONS = {
         race.searches,
         race.measures,
         reading.reading,
+        hubs.hub_queries,
+        hubs.hub_changes,
+        hubs.hub_scale,
         live.upkeep,
         live.crashed_tree,
         live.rolling,
@@ -42,6 +45,7 @@ SECTIONS = {
     )
 }
 GROUPS = {
+    "hubs": ["hub_queries", "hub_changes", "hub_scale"],
     "live": ["upkeep", "crashed_tree", "rolling", "fortnight", "quiet"],
     "paper": ["emeg_space", "complete_graphs", "real_data", "page_bounds"],
 }

@@ -45,7 +45,7 @@ def cramped(monkeypatch):
     limits.cramp(monkeypatch.setattr)
 
 
-@pytest.fixture(params=["array", "tree", "search", "auto", "tree-cramped", "search-cramped"])
+@pytest.fixture(params=["array", "tree", "hubs", "search", "auto", "hubs-cramped", "tree-cramped", "search-cramped"])
 def layout(request):
     name, _, variant = request.param.partition("-")
     if variant:
@@ -53,6 +53,6 @@ def layout(request):
     return name
 
 
-@pytest.fixture(params=["array", "tree", "search"])
+@pytest.fixture(params=["array", "tree", "hubs", "search"])
 def each_layout(request):
     return request.param

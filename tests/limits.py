@@ -2,6 +2,7 @@
 
 from timereach.contacts import external_sort
 from timereach.engine import upkeep, view
+from timereach.layouts.hubs import ranking
 from timereach.layouts.search import layout, segment_files
 from timereach.store import label_files, labels, log, packs
 from timereach.structures import listing
@@ -11,6 +12,7 @@ from timereach.sweeps import sweeper
 def cramp(set_limit=setattr):
     """Short lists become deep trees, sorts and loads spill to disk, and files are frozen and merged all the time."""
     for module, name, value in (
+        (ranking, "LEAST_COVERED", 1),
         (listing, "PAGE_SIZE", 64),
         (sweeper, "MAX_CHANGES", 16),
         (external_sort, "RUN_CONTACTS", 8),

@@ -16,6 +16,8 @@ from timereach.engine.loading import load, open_stream
 from timereach.errors import InputError, InputTypeError
 from timereach.index import Index, cluster_of
 from timereach.layouts.choice import AUTO, LAYOUTS, choose, require_layout, too_large_to_sample
+from timereach.layouts.hubs.layout import HubsLayout
+from timereach.layouts.search.layout import SearchLayout
 from timereach.layouts.tree.layout import TreeLayout
 from timereach.readers.options import ReadKeywords
 from timereach.runtime.sizes import parse_size
@@ -142,8 +144,9 @@ def estimate(
         chosen, reason = choose(job, AUTO, settings.max_size)
         rows = []
         for layout in LAYOUTS.values():
-            unsampled = layout is TreeLayout and too_large_to_sample(job)
-            size, seconds = TreeLayout.cost_range(job)[0] if unsampled else layout.cost(job)
+            unsampled = layout in (TreeLayout, HubsLayout) and too_large_to_sample(job)
+            least = TreeLayout.cost_range(job)[0] if layout is TreeLayout else SearchLayout.cost(job)
+            size, seconds = least if unsampled else layout.cost(job)
             note = reason if layout is chosen else "at least" if unsampled else ""
             rows.append((layout.name, min(size, 2**63 - 1), seconds, layout is chosen, note))
     return pl.DataFrame(rows, ["layout", "bytes", "seconds", "chosen", "note"], orient="row")

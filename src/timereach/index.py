@@ -138,15 +138,9 @@ class Index(IndexBase):
         with self._engine.lock:
             return journeys.reconstruct(self._engine, (source, target), (start, end), kind, max_wait)
 
-    def earliest_arrival(self, source: Label, target: Label, start: Any = None, end: Any = None) -> Any:
-        """When a journey within the window can first arrive, or None."""
-        journey = self.reconstruct_journey(source, target, start, end)
-        return journey and journey.arrival
-
-    def latest_departure(self, source: Label, target: Label, start: Any = None, end: Any = None) -> Any:
-        """When a journey within the window can last leave, or None."""
-        journey = self.reconstruct_journey(source, target, start, end, kind="latest_departure")
-        return journey and journey.departure
+    def _best_time(self, source: Label, target: Label, start: Any, end: Any, backward: bool) -> Any:
+        """What `earliest_arrival` and `latest_departure` fall back on."""
+        return journeys.best_time(self._engine, source, target, start, end, backward=backward)
 
     # One vertex against all
 

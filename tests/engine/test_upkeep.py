@@ -75,7 +75,7 @@ def test_a_crash_costs_no_rebuild_and_a_long_replay_is_put_off(new_path, each_la
     for vertex in oracle.vertices:
         with timereach.open(crashed) as index:
             assert index.reaching(vertex, 0, 20) == oracle.reaching(vertex, 0, 20)
-            assert index._engine.shortcut.torn == (each_layout == "tree")
+            assert index._engine.shortcut.torn == (each_layout in ("tree", "hubs"))
     with timereach.open(crashed, writable=True) as index:
         assert_agrees(index, oracle)
 

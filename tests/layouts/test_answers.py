@@ -28,7 +28,7 @@ def test_shuffled_single_inserts_equal_the_sweep(new_path, layout, case, generat
             index.add_contact(*contact)
         assert_agrees(index, case.oracle())
         assert set(index.r_tuples().rows()) == expected
-        assert index.info().r_tuples == (None if layout == "search" else len(expected))
+        assert index.info().r_tuples == (None if layout in ("search", "hubs") else len(expected))
     assert timereach.check(path) == timereach.Verdict()
 
 

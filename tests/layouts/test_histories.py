@@ -89,7 +89,7 @@ def test_any_mix_of_changes(new_path, layout):
                 lose_layout(self.path)
             self.index = timereach.open(self.path, writable=True)
 
-        @rule(other=st.sampled_from([None, None, "array", "tree", "search"]))
+        @rule(other=st.sampled_from([None, None, "array", "tree", "hubs", "search"]))
         def rebuild(self, other):
             self.index.rebuild(other)
             self.committed = copy.deepcopy(self.oracle)

@@ -16,7 +16,7 @@ import limits
 import timereach
 from store.scenario import ACTIONS, Scenario, content_of, content_on_disk
 
-LAYOUTS = ("array", "tree", "search", "auto")
+LAYOUTS = ("array", "tree", "hubs", "search", "auto")
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])}
 
 

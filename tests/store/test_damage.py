@@ -35,7 +35,7 @@ def flipped(place):
     return lambda data: data[:place] + bytes([data[place] ^ 1]) + data[place:][1:]
 
 
-@pytest.mark.parametrize("seed", range(0, 36, 7))
+@pytest.mark.parametrize("seed", range(0, 42, 7))
 def test_a_killed_writer(tmp_path, seed):
     assert soak.kill_once(seed, tmp_path) in ("build", *soak.ACTIONS)
 

@@ -16,7 +16,7 @@ from timereach.engine import upkeep
 from timereach.store import directory, disk, files, journal
 
 FULL = OSError(errno.ENOSPC, "No space left on device")
-each_size = pytest.mark.parametrize("layout", ["array", "tree", "search", "search-cramped"], indirect=True)
+each_size = pytest.mark.parametrize("layout", ["array", "tree", "hubs", "search", "search-cramped"], indirect=True)
 
 
 @pytest.fixture(autouse=True)

@@ -41,13 +41,13 @@ class Interrupter(progress.Listener):
     """Sends Ctrl-C from another thread once the sweep has begun, which takes the GIL to do."""
 
     def stage(self, name):
-        if name == "Sweeping":
+        if name in ("Sweeping", "Labelling"):
             threading.Timer(0.01, signal.pthread_kill, (threading.main_thread().ident, signal.SIGINT)).start()
         return super().stage(name)
 
 
 @pytest.mark.parametrize("threads", ["1", "2"])
-@pytest.mark.parametrize("layout", ["array", "tree"])
+@pytest.mark.parametrize("layout", ["array", "tree", "hubs"])
 def test_ctrl_c_stops_a_sweep_and_leaves_nothing(new_path, monkeypatch, request, layout, threads):
     monkeypatch.setenv("TIMEREACH_THREADS", threads)
     # Python drops an interrupt that lands in a collector's callback, and Hypothesis installs one.
@@ -56,6 +56,6 @@ def test_ctrl_c_stops_a_sweep_and_leaves_nothing(new_path, monkeypatch, request,
     path, contacts = new_path(), generators.emeg(1000, 60, p=0.9, q=0.004)
     with progress.listening(Interrupter()), pytest.raises(KeyboardInterrupt) as caught:
         timereach.build(path, contacts, layout=layout)
-    assert any(entry.name == "run_all" for entry in caught.traceback)
+    assert any(entry.name in ("run_all", "advance") for entry in caught.traceback)
     assert not path.exists()
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("timereach")]

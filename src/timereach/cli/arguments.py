@@ -28,7 +28,7 @@ def group(title: str, *arguments: Arguments) -> Arguments:
     return add
 
 
-LAYOUTS = ["auto", "array", "tree", "search"]
+LAYOUTS = ["auto", "array", "tree", "hubs", "search"]
 INDEX = argument("index", "the index's directory", "INDEX")
 INDEX_OR_FILE = argument("index", "an index, or a contact file to answer from directly", "INDEX")
 FILES = argument("files", "contact files; - is standard input", "FILE", nargs="+")

@@ -214,7 +214,7 @@ class Engine(View):
         contents = self.contents
         if not contents.clock.is_plain or self.shortcut.torn:
             return
-        self.shortcut.open_for_queries(self.layout.kernel, contents.labels.ids)
+        self.shortcut.open_for_queries(self.layout.kernel, contents.labels.ids, contents.clock)
         latency = contents.clock.latency_ticks
         if self.layout.is_writable and contents.clock.resolution is None and latency <= MAX_TICK:
             self.shortcut.open_for_contacts(contents.waiting, latency, contents.settings.directed, self.waiting_limit)

@@ -14,7 +14,7 @@ class Info:
 
     path: str
     layout: str
-    """array, tree or search."""
+    """array, tree, hubs or search."""
     layout_reason: str
     automatic: bool
     """Whether the index picks its layout by itself."""
@@ -23,7 +23,7 @@ class Info:
     contacts: int
     """Distinct contacts. An undirected one counts once, and a self-loop not at all."""
     r_tuples: int | None
-    """Minimal R-tuples; None in the search layout, which stores none."""
+    """Minimal R-tuples; None in the hubs and search layouts, which store no closure."""
     time_kind: str | None
     """integer, decimal, date or datetime."""
     time_zone: str | None

@@ -4,6 +4,7 @@ from timereach.contacts.labels import Label
 from timereach.layouts.kernel import Kernel
 from timereach.runtime.lock import Lock
 from timereach.runtime.memory import Vector
+from timereach.times.clock import Clock
 
 class Shortcut:
     torn: bool
@@ -11,7 +12,7 @@ class Shortcut:
     @property
     def lock(self) -> Lock: ...
     def shut(self) -> None: ...
-    def open_for_queries(self, kernel: Kernel, ids: dict[Label, int]) -> None: ...
+    def open_for_queries(self, kernel: Kernel, ids: dict[Label, int], clock: Clock) -> None: ...
     def open_for_contacts(self, waiting: Vector, latency: int, directed: bool, limit: int) -> None: ...
 
 class IndexBase:
@@ -22,3 +23,7 @@ class IndexBase:
         self, source: Label, target: Label, start: Any = None, end: Any = None, *, max_wait: Any = None
     ) -> bool:
         """Whether there is a journey within the window that waits at most `max_wait` at each vertex on its way."""
+    def earliest_arrival(self, source: Label, target: Label, start: Any = None, end: Any = None) -> Any:
+        """When a journey within the window can first arrive, or None."""
+    def latest_departure(self, source: Label, target: Label, start: Any = None, end: Any = None) -> Any:
+        """When a journey within the window can last leave, or None."""

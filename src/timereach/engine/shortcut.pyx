@@ -42,6 +42,7 @@ cdef class Shortcut:
     cdef readonly Lock lock
     cdef Kernel kernel  # None while the shortcut is shut
     cdef dict ids
+    cdef object to_time
     cdef Vector added
     cdef int64_t latency
     cdef bint directed
@@ -58,8 +59,9 @@ cdef class Shortcut:
         self.kernel = self.added = None
         self.limit = 0
 
-    def open_for_queries(self, Kernel kernel, dict ids):
+    def open_for_queries(self, Kernel kernel, dict ids, clock):
         self.kernel, self.ids = kernel, ids
+        self.to_time = None if clock.kind.name == "integer" else clock.time
 
     def open_for_contacts(self, Vector waiting, int64_t latency, bint directed, Py_ssize_t limit):
         """Take contacts until `limit` of them are waiting."""
@@ -90,6 +92,17 @@ cdef class Shortcut:
             return kernel.reaches(question.source, question.target, window)
         with nogil:
             return kernel.reaches(question.source, question.target, window)
+
+    cdef int find_time(self, const Contact* question, bint backward, int64_t* tick) except -1:
+        cdef Kernel kernel = self.kernel
+        cdef Window window = Window(question.time, question.arrival)
+        if kernel.answers_at_once:
+            return kernel.find_time(question.source, question.target, window, backward, tick)
+        with nogil:
+            return kernel.find_time(question.source, question.target, window, backward, tick)
+
+    cdef inline object time_of(self, int64_t tick):
+        return tick if self.to_time is None else self.to_time(tick)
 
     cdef int add(self, source, target, time, arrival) except -1:
         """Whether the contact was taken."""
@@ -134,7 +147,7 @@ cdef double timed_insert(Kernel kernel, const Contact* contact, bint directed) e
 
 
 cdef class IndexBase:
-    """The two methods of Index for which a Python frame would cost more than the work."""
+    """The methods of Index for which a Python frame would cost more than the work."""
 
     cdef Shortcut _shortcut
 
@@ -162,3 +175,24 @@ cdef class IndexBase:
             return self._can_reach(source, target, start, end, max_wait)
         finally:
             release(shortcut.lock)
+
+    def earliest_arrival(self, source, target, start=None, end=None):
+        """When a journey within the window can first arrive, or None."""
+        return best_time(self, source, target, start, end, False)
+
+    def latest_departure(self, source, target, start=None, end=None):
+        """When a journey within the window can last leave, or None."""
+        return best_time(self, source, target, start, end, True)
+
+
+cdef object best_time(IndexBase index, source, target, start, end, bint backward):
+    cdef Shortcut shortcut = <Shortcut?>index._shortcut
+    cdef Contact question
+    cdef int64_t tick
+    acquire(shortcut.lock)
+    try:
+        if not shortcut.read_question(source, target, start, end, &question):
+            return index._best_time(source, target, start, end, backward)
+        return shortcut.time_of(tick) if shortcut.find_time(&question, backward, &tick) else None
+    finally:
+        release(shortcut.lock)

@@ -17,7 +17,6 @@ _MOST_CHANGES = 1 << 12
 # A closed index is opened many times, so it may leave less to replay.
 _SHARE_AT_CLOSE = 1 / 20
 _LEAST_SECONDS = 2e-3
-_LEAST_WASTE = 1 << 18
 _FEWEST_TO_CHOOSE_AGAIN = 1 << 10
 _PRIVATE_BYTES = 1 << 29
 _SECONDS_BETWEEN_LOOKS = 0.02
@@ -52,12 +51,12 @@ class Upkeep:
 
 def is_rebuild_due(layout: Layout, contents: Contents, built_length: int) -> bool:
     """For a layout that has grown wasteful or, if automatic, unsuitable."""
-    if layout.wasted > max(layout.length // 4, _LEAST_WASTE):
+    if layout.has_drifted:
         return True
     settings, base = contents.settings, contents.base
     if settings.layout != AUTO:
         return False
-    has_grown = layout.name == "tree" and 4 * layout.length > 5 * built_length
+    has_grown = layout.name in ("tree", "hubs") and 4 * layout.length > 5 * built_length
     if has_grown and layout.length > budget_for(settings.max_size, contents.directory.path):
         return True
     if contents.stored < 2 * base.planned_for + _FEWEST_TO_CHOOSE_AGAIN:

@@ -52,7 +52,7 @@ class View:
                     self._read_again()
                 self._catch_up()
         if self.contents.clock.is_plain:
-            self.shortcut.open_for_queries(self.layout.kernel, self.contents.labels.ids)
+            self.shortcut.open_for_queries(self.layout.kernel, self.contents.labels.ids, self.contents.clock)
         return self.layout
 
     def soonest_kernel(self) -> Kernel:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeAlias
 
@@ -14,14 +14,18 @@ from numpy.typing import NDArray
 from timereach.contacts.arrays import NO_EXTENT, Contacts, Extent, Window
 from timereach.contacts.graph import Graph
 from timereach.layouts.kernel import Kernel
+from timereach.store import disk
 from timereach.store.directory import Directory
 from timereach.store.layout_file import Base, LayoutFile, Piece
+from timereach.store.mapping import PrivateMap
 from timereach.structures.heap import Heap
 from timereach.structures.segments import Segments
 from timereach.sweeps.sweeper import Sweeper
 
 if TYPE_CHECKING:
     from timereach.sweeps.cluster import Cluster
+
+_LEAST_WASTE = 1 << 18
 
 Pieces: TypeAlias = tuple[Piece, ...]
 
@@ -35,6 +39,7 @@ class Job:
     reserved: Extent = NO_EXTENT  # times to make room for, besides those of the contacts
     outgrown: Layout | None = None  # the layout that had no room; the new one is given some to spare
     cluster: Cluster | None = None
+    begun: dict[str, Any] = field(default_factory=dict)  # by layout: work done for an estimate, which a build can use
 
     @property
     def folder(self) -> str:
@@ -89,6 +94,11 @@ class Layout(ABC):
     def wasted(self) -> int:
         """Those of them that a rebuild would give back."""
         return 0
+
+    @property
+    def has_drifted(self) -> bool:
+        """Whether changes have left it enough worse than a new one to repay a rebuild."""
+        return self.wasted > max(self.length // 4, _LEAST_WASTE)
 
     @property
     @abstractmethod
@@ -162,4 +172,11 @@ def sealed(heap: Heap, file: LayoutFile) -> LayoutFile:
     length = heap.length
     heap.close()
     file.seal(length)
+    return file
+
+
+def copied(layout: Layout, mapping: PrivateMap, directory: Directory) -> LayoutFile:
+    disk.require_space(directory.path, layout.length, f"a new copy of the {layout.name} layout", "free some space")
+    file = directory.new_layout_file()
+    file.copy(mapping, layout.length)
     return file

@@ -5,13 +5,16 @@ from __future__ import annotations
 from timereach.contacts.graph import SWEEP_BYTES_AN_ARC
 from timereach.errors import InputError
 from timereach.layouts.array.layout import ArrayLayout
-from timereach.layouts.base import Job, Layout
+from timereach.layouts.base import Cost, Job, Layout
+from timereach.layouts.hubs.layout import HubsLayout
 from timereach.layouts.search.layout import SearchLayout
 from timereach.layouts.tree.layout import TreeLayout
 from timereach.runtime.sizes import format_seconds, format_size, memory_size
 from timereach.store import disk
 
-LAYOUTS: dict[str, type[Layout]] = {layout.name: layout for layout in (ArrayLayout, TreeLayout, SearchLayout)}
+LAYOUTS: dict[str, type[Layout]] = {
+    layout.name: layout for layout in (ArrayLayout, TreeLayout, SearchLayout, HubsLayout)
+}
 AUTO = "auto"
 
 DEFAULT_MAX_SIZE = 2 << 30
@@ -19,6 +22,12 @@ DEFAULT_MAX_SIZE = 2 << 30
 _LONGEST_SWEEP_SECONDS = 180
 # Arrays answer and update several times faster, which is worth some space.
 _ARRAY_PREMIUM = 4
+# A tree answers somewhat faster than hub labels, and they far faster than a search.
+_TREE_PREMIUM = 14
+_HUBS_PREMIUM = 24
+_LEAST_HUBS = 2.5  # labels seldom leave the layout smaller than this, against the search layout
+_SMALL_TREE = 32 << 20
+_VAST = 8  # budgets
 _MOST_SAMPLED_BYTES = 4 << 30
 _SMALL_ARRAY = 64 << 20
 
@@ -47,26 +56,49 @@ def choose(job: Job, asked: str, max_size: int | None) -> tuple[type[Layout], st
         return ArrayLayout, f"the reserved lifetime is short, so {arrays}"
     if array <= min(budget, _ARRAY_PREMIUM * least.size):
         return ArrayLayout, f"the contacts are dense on a short time grid, so {arrays}"
-    allowed = _LONGEST_SWEEP_SECONDS * max(budget / DEFAULT_MAX_SIZE, 1)
-    if least.seconds > allowed or too_large_to_sample(job):
-        return SearchLayout, (
-            f"a closure would take at least {format_seconds(least.seconds)} of one core to sweep; "
-            "--layout tree would buy look-ups in place of searches, and --scheduler builds it on a cluster"
+    limit = Cost(budget, _LONGEST_SWEEP_SECONDS * max(budget / DEFAULT_MAX_SIZE, 1))
+    if least.seconds > limit.seconds or too_large_to_sample(job):
+        closure = f"a closure would take at least {format_seconds(least.seconds)} of one core to sweep"
+        return _hubs(job, limit, closure) or (
+            SearchLayout,
+            f"{closure}; --layout tree would buy look-ups in place of searches, and --scheduler builds it on a cluster",
         )
-    if most.size <= budget and most.seconds <= allowed and array > min(budget, _ARRAY_PREMIUM * most.size):
+    if most.size <= _SMALL_TREE and _is_within(most, limit) and array > min(budget, _ARRAY_PREMIUM * most.size):
         return TreeLayout, f"arrays would take {format_size(array)}, and the R-tuples far less"
-    tree = TreeLayout.cost(job)
+    tree = TreeLayout.rough_cost(job) if most.size > _VAST * budget else least
+    tree = tree if tree.size > _VAST * budget else TreeLayout.cost(job)
     tuples = f"the R-tuples about {format_size(tree.size)}"
     if array <= min(budget, _ARRAY_PREMIUM * tree.size):
         return ArrayLayout, f"{arrays} and {tuples}, and arrays are faster"
-    if tree.size <= budget and tree.seconds <= allowed:
-        return TreeLayout, f"arrays would take {format_size(array)}, and {tuples}"
-    needed = max(tree.size, tree.seconds / _LONGEST_SWEEP_SECONDS * DEFAULT_MAX_SIZE if tree.seconds > allowed else 0)
-    return SearchLayout, (
-        f"a closure would take about {format_size(tree.size)} and {format_seconds(tree.seconds)} of one core, and the "
-        f"budget is {format_size(budget)}; --max-size '{format_size(1.25 * needed).replace(',', '')}' would buy "
-        "look-ups in place of searches"
+    closure = f"a closure would take about {format_size(tree.size)} and {format_seconds(tree.seconds)} of one core"
+    if _is_within(tree, limit):
+        hubs = tree.size > _SMALL_TREE and _hubs(job, limit._replace(size=tree.size // _TREE_PREMIUM), closure)
+        return hubs or (TreeLayout, f"arrays would take {format_size(array)}, and {tuples}")
+    too_long = tree.seconds > limit.seconds
+    needed = max(tree.size, too_long * tree.seconds / _LONGEST_SWEEP_SECONDS * DEFAULT_MAX_SIZE)
+    return _hubs(job, limit, closure) or (
+        SearchLayout,
+        f"{closure}, and the budget is {format_size(budget)}; --max-size "
+        f"'{format_size(1.25 * needed).replace(',', '')}' would buy look-ups in place of searches",
     )
+
+
+def _hubs(job: Job, limit: Cost, closure: str) -> tuple[type[Layout], str] | None:
+    """The labels of a graph with no hubs grow like a closure, which shows after a few of them."""
+    contacts = SearchLayout.cost(job).size
+    if too_large_to_sample(job) or _LEAST_HUBS * contacts > limit.size or not HubsLayout.may_suit(job):
+        return None
+    limit = limit._replace(size=min(limit.size, _HUBS_PREMIUM * contacts))
+    # Early forecasts can be half too high.
+    cost = HubsLayout.trial(job, lambda early: not _is_within(early, Cost(3 * limit.size // 2, 2 * limit.seconds)))
+    if _is_within(cost, limit):
+        return HubsLayout, f"{closure}, and hub labels about {format_size(cost.size)}"
+    job.begun.clear()
+    return None
+
+
+def _is_within(cost: Cost, limit: Cost) -> bool:
+    return cost.size <= limit.size and cost.seconds <= limit.seconds
 
 
 def too_large_to_sample(job: Job) -> bool:

@@ -29,7 +29,9 @@ cdef class Kernel:
     cdef int reaches(self, int32_t source, int32_t target, Window window) except -1 nogil
     cdef int reaches_each(self, const Contact* questions, Py_ssize_t count, char* answers) except -1 nogil
     cdef int find_journey(self, int32_t source, int32_t target, Window window) except -1 nogil
-    cdef int64_t find_departure(self, int32_t source, int32_t target, Window window) except? -1 nogil
+    cdef int find_time(
+        self, int32_t source, int32_t target, Window window, bint backward, int64_t* time
+    ) except -1 nogil
     cdef int find_reached(self, int32_t origin, Window window, bint backward) except -1 nogil
     cdef int require_vertex(self, int64_t vertex) except -1 nogil
 

@@ -45,8 +45,10 @@ cdef class Kernel:
         """Append to `found_contacts` the journey that arrives earliest and, of those, leaves latest."""
         raise NotImplementedError
 
-    cdef int64_t find_departure(self, int32_t source, int32_t target, Window window) except? -1 nogil:
-        """The latest departure of a journey in the window, which has one."""
+    cdef int find_time(
+        self, int32_t source, int32_t target, Window window, bint backward, int64_t* time
+    ) except -1 nogil:
+        """The earliest arrival or, backward, the latest departure. Returns whether there is a journey."""
         raise NotImplementedError
 
     cdef int find_reached(self, int32_t origin, Window window, bint backward) except -1 nogil:
@@ -140,14 +142,16 @@ cdef class Kernel:
             for hop in range(self.found_contacts.count)
         ]
 
-    def latest_departure(self, int32_t source, int32_t target, window):
+    def best_time(self, int32_t source, int32_t target, window, bint backward):
+        """The time of `find_time`, or None."""
         cdef Window bounds = Window(window[0], window[1])
-        cdef int64_t departure
+        cdef int64_t time
+        cdef bint is_found
         self.require_vertex(source)
         self.require_vertex(target)
         with nogil:
-            departure = self.find_departure(source, target, bounds)
-        return departure
+            is_found = self.find_time(source, target, bounds, backward, &time)
+        return time if is_found else None
 
     def reached(self, int32_t origin, window, bint backward):
         """The bytes of `find_reached`."""

@@ -75,6 +75,15 @@ def reconstruct(
     return Journey(contacts, contacts[0].time, contacts[-1].arrival, clock.duration(hops[-1][3] - hops[0][2]))
 
 
+def best_time(engine: Engine, source: object, target: object, start: object, end: object, *, backward: bool) -> Any:
+    kernel, labels, clock = engine.soonest_kernel(), engine.contents.labels, engine.contents.clock
+    origin, goal, window = labels.vertex(source), labels.vertex(target), window_ticks(clock, start, end)
+    if origin == goal:
+        return standing_time(engine, (start, end), window, at_end=backward)
+    tick = kernel.best_time(origin, goal, window, backward)
+    return None if tick is None else clock.time(tick)
+
+
 def wait_ticks(engine: Engine, max_wait: object) -> int | None:
     return (
         None if max_wait is None else engine.contents.clock.ticks_in(exact_duration(max_wait, "max_wait"), "max_wait")
@@ -104,7 +113,8 @@ def _find(engine: Engine, source: int, target: int, window: Window, kind: str, w
         return _fastest(earliest, window)
     if kind == "latest_departure":
         if wait is None:
-            return earliest((kernel.latest_departure(source, target, window), window[1]))
+            departure = kernel.best_time(source, target, window, True)
+            return [] if departure is None else earliest((departure, window[1]))
         hops = traced(window, backward=True)
         return hops and earliest((hops[0][2], window[1]))
     hops = earliest(window)

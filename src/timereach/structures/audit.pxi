@@ -47,7 +47,7 @@ cdef int64_t count_side(Timetable timetable, Side side, Pace pace) except -1:
     if side == BY_TIME:
         verify_list(timetable.heap, &timetable.by_time, handle)
         return length_of(timetable.heap, &timetable.by_time, handle)
-    for row in range(timetable.sparse_rows or timetable.vertices):
+    for row in range(timetable.sparse_rows or <uint64_t>timetable.vertices):
         handle = row_of(timetable, row).lists[<int>side]
         verify_list(timetable.heap, &timetable.by_vertex, handle)
         count += length_of(timetable.heap, &timetable.by_vertex, handle)

@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from timereach.contacts.contact cimport Contact, latency_of
-from timereach.structures.heap cimport OWNER_FIELDS, Heap
+from timereach.structures.heap cimport Heap
 from timereach.structures.lists cimport Cursor, has_more, seek
 from timereach.runtime.memory cimport damaged
 from timereach.structures.records cimport Format, Record, field_at, record_of
@@ -57,7 +57,7 @@ cdef class Timetable:
     cdef readonly int32_t vertices
     cdef readonly Coding coding
     cdef Format by_vertex, by_time
-    cdef uint64_t table, sparse_rows
+    cdef uint64_t fields_at, table, sparse_rows
     cdef int move_table(self, uint64_t rows) except -1 nogil
     cdef VertexRow* own_row(self, int32_t vertex) except NULL nogil
     cdef bint holds(self, const Contact* contact) noexcept nogil
@@ -68,7 +68,7 @@ cdef class Timetable:
 
 
 cdef inline TimetableFields* timetable_fields(Timetable timetable) noexcept nogil:
-    return <TimetableFields*>(timetable.heap.base + <int>OWNER_FIELDS)
+    return <TimetableFields*>(timetable.heap.base + timetable.fields_at)
 
 
 cdef inline VertexRow* row_of(Timetable timetable, int32_t vertex) noexcept nogil:

@@ -7,7 +7,13 @@ from timereach.structures.heap import Heap
 
 class Timetable:
     def __init__(
-        self, heap: Heap, vertices: int, coding: Coding | None = None, keeps_by_time: bool = False, sparse_rows: int = 0
+        self,
+        heap: Heap,
+        vertices: int,
+        coding: Coding | None = None,
+        keeps_by_time: bool = False,
+        sparse_rows: int = 0,
+        fields_at: int = ...,
     ) -> None: ...
     @property
     def heap(self) -> Heap: ...

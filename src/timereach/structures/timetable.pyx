@@ -6,7 +6,7 @@ from libc.string cimport memset
 
 from timereach.structures.btree cimport Splice
 from timereach.contacts.contact cimport Contact, latency_of, mirrored
-from timereach.structures.heap cimport Heap, at, block_size, make_room
+from timereach.structures.heap cimport OWNER_FIELDS, Heap, at, block_size, make_room
 from timereach.structures.lists cimport Cursor, ListBuilder, append, has_more, run_before, seek, splice_list
 from timereach.runtime.memory cimport View, damaged, mask_of, packed
 from timereach.runtime.pace cimport Pace, step
@@ -17,9 +17,17 @@ include "audit.pxi"
 
 @cython.final
 cdef class Timetable:
-    def __init__(self, Heap heap, int32_t vertices, coding=None, bint keeps_by_time=False, uint64_t sparse_rows=0):
+    def __init__(
+        self,
+        Heap heap,
+        int32_t vertices,
+        coding=None,
+        bint keeps_by_time=False,
+        uint64_t sparse_rows=0,
+        uint64_t fields_at=OWNER_FIELDS,
+    ):
         """With a `coding` the timetable is new. With `sparse_rows`, only vertices with contacts get a row."""
-        self.heap = heap
+        self.heap, self.fields_at = heap, fields_at
         cdef TimetableFields* fields = timetable_fields(self)
         if coding is not None:
             fields[0] = TimetableFields(coding._asdict(), 0, 0, 0, keeps_by_time, 0, sparse_rows > 0, 0)
@@ -30,12 +38,12 @@ cdef class Timetable:
         self.by_vertex = format_of(held.time_width, held.latency_width, held.vertex_width, 0)
         self.by_time = format_of(held.time_width, held.latency_width, held.vertex_width, held.vertex_width)
         if coding is None:
-            if not 0 < fields.table_rows < 1 << 31 or (fields.table_rows < vertices and not fields.is_sparse):
+            if not 0 < fields.table_rows < 1 << 31 or (fields.table_rows < <uint64_t>vertices and not fields.is_sparse):
                 damaged("the table of vertices has the wrong size")
             at(heap, self.table, fields.table_rows * sizeof(VertexRow))
             self.sparse_rows = fields.table_rows if fields.is_sparse else 0
         else:
-            self.move_table(max(sparse_rows or vertices, 8))
+            self.move_table(max(sparse_rows or <uint64_t>vertices, <uint64_t>8))
         if not self.admit(vertices):
             damaged("the vertices do not fit their fields")
 

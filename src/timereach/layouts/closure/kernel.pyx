@@ -84,11 +84,16 @@ cdef class ClosureKernel(Kernel):
             source, ready = hop.target, hop.arrival
         return 0
 
-    cdef int64_t find_departure(self, int32_t source, int32_t target, Window window) except? -1 nogil:
+    cdef int find_time(
+        self, int32_t source, int32_t target, Window window, bint backward, int64_t* time
+    ) except -1 nogil:
         cdef Contact first
+        if not backward:
+            return self.earliest(source, target, window.start, time) and time[0] <= window.end
         if not self.latest(source, target, window.end, &first):
-            damaged("an arrival has no departure")
-        return first.time
+            return False
+        time[0] = first.time
+        return first.time >= window.start
 
     cdef int find_reached(self, int32_t origin, Window window, bint backward) except -1 nogil:
         cdef int32_t other

@@ -12,11 +12,10 @@ from numpy.typing import NDArray
 from timereach.contacts.arrays import Contacts, Window, from_buffer
 from timereach.contacts.graph import Graph
 from timereach.errors import DamagedClosureError
-from timereach.layouts.base import Job, Layout, Pieces
+from timereach.layouts.base import Job, Layout, Pieces, copied
 from timereach.layouts.closure.kernel import ClosureKernel, audit_tuples
 from timereach.runtime import parallel
 from timereach.runtime.pace import Pace
-from timereach.store import disk
 from timereach.store.directory import Directory
 from timereach.store.layout_file import Base, Piece
 from timereach.structures.segments import Segment, Segments
@@ -39,10 +38,7 @@ class ClosureLayout(Layout):
         return 5e-3 + 1.5e-9 * self.length
 
     def frozen(self, directory: Directory) -> Pieces:
-        disk.require_space(directory.path, self.length, f"a new copy of the {self.name} layout", "free some space")
-        file = directory.new_layout_file()
-        file.copy(self.mapping, self.length)
-        return (Piece(file, {}),)
+        return (Piece(copied(self, self.mapping, directory), {}),)
 
     @abstractmethod
     def timetable(self, graph: Callable[[], Graph]) -> Timetable:

@@ -118,10 +118,14 @@ cdef class SearchKernel(Kernel):
         self.narrow(source, target, window, BACKWARD)
         return 0
 
-    cdef int64_t find_departure(self, int32_t source, int32_t target, Window window) except? -1 nogil:
+    cdef int find_time(
+        self, int32_t source, int32_t target, Window window, bint backward, int64_t* time
+    ) except -1 nogil:
         if not self.keep_journey(source, target, window):
-            damaged("a journey breaks off")
-        return ~self.narrow(source, target, window, BACKWARD)
+            return False
+        time[0] = self.narrow(source, target, window, BACKWARD if backward else FORWARD)
+        time[0] = ~time[0] if backward else time[0]
+        return True
 
     cdef int64_t narrow(self, int32_t source, int32_t target, Window window, Side side) except? -1 nogil:
         """Improve the kept journey's arrival (or, mirrored, its departure) as far as it goes."""

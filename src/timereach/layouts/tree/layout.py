@@ -53,13 +53,18 @@ class TreeLayout(ClosureLayout):
     def cost(cls, job: Job) -> Cost:
         return _cost(job, *cls.sample(job))
 
+    @classmethod
+    def rough_cost(cls, job: Job) -> Cost:
+        """Where the closure is vast, each target sampled takes long, and a few show it."""
+        return _cost(job, *cls.sample(job, _SAMPLED_TARGETS // 16))
+
     @staticmethod
-    def sample(job: Job) -> tuple[int, int]:
+    def sample(job: Job, targets: int = _SAMPLED_TARGETS) -> tuple[int, int]:
         """How many R-tuples and reachable pairs there are, judged from a sweep of evenly spaced targets."""
         vertices = job.graph.vertices
         if not job.graph.arc_count:
             return 0, 0
-        size = min(vertices, _SAMPLED_TARGETS)
+        size = min(vertices, targets)
         counts = job.sweeper.count_tuples([(2 * n + 1) * vertices // (2 * size) for n in range(size)], Pace())
         tuples, pairs = (sum(column) * vertices // size for column in zip(*counts, strict=True))
         return tuples, pairs

@@ -1,0 +1,179 @@
+"""The hubs layout: hub labels beside one timetable of the contacts, in one file."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from timereach.contacts.arrays import Contacts, from_buffer
+from timereach.contacts.graph import Graph
+from timereach.layouts.base import Cost, Job, Layout, Pieces, copied, sealed
+from timereach.layouts.hubs.kernel import GHOSTS_AT, HubKernel, audit_labels
+from timereach.layouts.search.kernel import SearchKernel
+from timereach.layouts.search.layout import SearchLayout
+from timereach.layouts.search.segment_files import runs_of
+from timereach.runtime import parallel
+from timereach.runtime.pace import Pace
+from timereach.runtime.sizes import require_memory
+from timereach.store import disk
+from timereach.store.directory import Directory
+from timereach.store.layout_file import HEADER_SIZE, Base, Piece
+from timereach.structures.coding import coding_for
+from timereach.structures.heap import Heap
+from timereach.structures.listing import audit_timetable, build_timetable, page_size_for, timetable_cost
+from timereach.structures.segments import Segment, Segments
+from timereach.structures.timetable import Timetable
+from timereach.sweeps.sweeper import split
+from timereach.times.windows import ALWAYS
+
+if TYPE_CHECKING:
+    from timereach.layouts.hubs.builder import Builder
+
+# An estimate labels this many hubs, and judges the rest by them.
+_TRIAL_HUBS = 256
+_TRIAL_SECONDS = 5
+_LARGE = 1 << 16  # arcs
+_LEAST_SKEW = 2  # the contacts of the busiest hundredth of the vertices, against the mean
+_SECONDS_A_TUPLE = 1.2e-6
+_SECONDS_A_SEARCH = 5e-5
+_LEAST_DRIFT = 1 << 12  # R-tuples
+
+
+class HubsLayout(SearchLayout):
+    """Questions about the whole graph are swept, as in the search layout."""
+
+    name = "hubs"
+    questions_a_task = 1 << 12
+    lists_contacts = True
+    kernel: HubKernel  # type: ignore[assignment]
+
+    def __init__(self, base: Base, previous: Layout | None = None) -> None:
+        piece = base.pieces[0]
+        self.mapping = piece.mapped()
+        self.is_writable = self.mapping.is_writable
+        self._heap = Heap(self.mapping)
+        self._contacts = Segment(Timetable(self._heap, base.vertices))
+        self._ghosts = Segment(Timetable(self._heap, piece.notes["labelled"], fields_at=GHOSTS_AT))
+        self._files, self._segments = [], [self._contacts]
+        self.kernel = HubKernel(self._contacts, self._ghosts, SearchKernel(Segments(self._segments), base.vertices))
+
+    @classmethod
+    def cost(cls, job: Job) -> Cost:
+        """For a graph with no hubs, only what shows in a few seconds."""
+        return cls.trial(job, lambda cost: _builder_of(job).seconds > _TRIAL_SECONDS)
+
+    @classmethod
+    def trial(cls, job: Job, is_too_much: Callable[[Cost], bool]) -> Cost:
+        """A build goes on from where this stops."""
+        builder = _builder_of(job)
+        builder.advance(lambda: builder.hubs_done >= _TRIAL_HUBS or is_too_much(_cost(job)))
+        return _cost(job)
+
+    @staticmethod
+    def may_suit(job: Job) -> bool:
+        """False for a graph so large that a trial takes long, in which no vertices stand out."""
+        graph = job.graph
+        if graph.arc_count < _LARGE:
+            return True
+        degrees = np.zeros(graph.vertices, np.int64)
+        for run in graph.read_contacts():
+            for end in ("source", "target"):
+                degrees += np.bincount(run[end], minlength=graph.vertices)
+        busy = np.sort(degrees[degrees > 0])
+        return bool(busy[-(len(busy) // 100 + 1) :].mean() > _LEAST_SKEW * busy.mean())
+
+    @classmethod
+    def build(cls, job: Job) -> Pieces:
+        graph, builder = job.graph, _builder_of(job)
+
+        def require_room() -> bool:
+            what = f"the hubs layout for {graph.vertices:,} vertices and {graph.extent.contacts:,} contacts"
+            size, remedy = _cost(job).size, "its graph has no hubs to speak of, so use the search or auto layout"
+            disk.require_space(job.folder, size, what, remedy)
+            require_memory(2 * size, f"building {what}", remedy)
+            return False
+
+        builder.advance(require_room)
+        require_room()
+        coding, file = coding_for(job.extent, graph.vertices), job.directory.new_layout_file()
+        heap = Heap(file, page_size_for(coding))
+        heap.reserve(_cost(job).size)
+        timetable = build_timetable(heap, graph, coding, by_time=True)
+        Timetable(heap, graph.vertices, coding, True, 8, GHOSTS_AT)
+        builder.write(timetable)
+        return (Piece(sealed(heap, file), {"labelled": graph.vertices}),)
+
+    @property
+    def length(self) -> int:
+        return self._heap.length
+
+    @property
+    def wasted(self) -> int:
+        return self._heap.free_bytes
+
+    @property
+    def has_drifted(self) -> bool:
+        """New R-tuples, ghosts, or the searches that those cause have come to a share of a build."""
+        _, tuples, built_with = self.kernel.counts
+        searching = self.kernel.searches * _SECONDS_A_SEARCH > 0.05 + built_with * _SECONDS_A_TUPLE
+        is_haunted = 8 * self._ghosts.contacts > self._contacts.contacts + 256
+        return tuples > 2 * built_with + _LEAST_DRIFT or is_haunted or searching or super().has_drifted
+
+    @property
+    def rebuild_seconds_an_arc(self) -> float:
+        return 5e-7 + _SECONDS_A_TUPLE * self.kernel.counts[2] / (self._contacts.contacts + 1)
+
+    @property
+    def freeze_seconds(self) -> float:
+        return 5e-3 + 1.5e-9 * self.length
+
+    def frozen(self, directory: Directory) -> Pieces:
+        return (Piece(copied(self, self.mapping, directory), {"labelled": self.kernel.counts[0]}),)
+
+    def with_many(self, added: Graph, directory: Directory) -> None:
+        return None
+
+    def tidied(self, directory: Directory) -> None:
+        return None
+
+    def segments(self, graph: Callable[[], Graph]) -> Segments:
+        return Segments(self._segments)
+
+    def below(self, floor: int, graph: Callable[[], Graph]) -> tuple[int, Contacts]:
+        arcs = from_buffer(self.segments(graph).leaving_by(floor - 1))
+        return len(arcs), arcs
+
+    def raise_floor(self, floor: int) -> None:
+        pass
+
+    def audit(self, job: Job) -> None:
+        ghosts = self._ghosts.timetable
+        audit_timetable(self._contacts.timetable, job.graph, by_time=True)
+        audit_timetable(
+            ghosts, Graph.of(lambda: runs_of(ghosts, ALWAYS), ghosts.vertices, True, job.folder), by_time=True
+        )
+
+        def audit(vertices: range, pace: Pace) -> None:
+            audit_labels(self.kernel.for_thread(), vertices, pace)
+
+        count = self.kernel.counts[0]
+        parallel.run_all("Checking the hubs", audit, split(count, count // 64 + 64))
+
+
+def _builder_of(job: Job) -> Builder:
+    from timereach.layouts.hubs.builder import Builder
+
+    if "hubs" not in job.begun:
+        job.begun["hubs"] = Builder(job.graph)
+    builder: Builder = job.begun["hubs"]
+    return builder
+
+
+def _cost(job: Job) -> Cost:
+    coding, builder = coding_for(job.extent, job.graph.vertices), _builder_of(job)
+    size, seconds = timetable_cost(job.graph, coding, by_time=True)
+    return Cost(
+        HEADER_SIZE + size + builder.expected_size(coding), 2 * seconds + builder.expected_tuples * _SECONDS_A_TUPLE
+    )
