@@ -212,9 +212,9 @@ class Engine(View):
 
     def _open_shortcut(self) -> None:
         contents = self.contents
-        if not contents.clock.is_plain or self.shortcut.torn:
+        if contents.clock.kind is None or self.shortcut.torn:
             return
-        self.shortcut.open_for_queries(self.layout.kernel, contents.labels.ids, contents.clock)
+        self.shortcut.open_for_queries(self.layout.kernel, contents.labels.ids, contents.clock.quick)
         latency = contents.clock.latency_ticks
         if self.layout.is_writable and contents.clock.resolution is None and latency <= MAX_TICK:
             self.shortcut.open_for_contacts(contents.waiting, latency, contents.settings.directed, self.waiting_limit)

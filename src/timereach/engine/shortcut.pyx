@@ -1,13 +1,12 @@
 # cython: binding=True
 """The commonest calls, from labels to the kernel with no Python in between.
 
-It serves only labels that have been seen before and plain integer times, and declines all else, errors
+It serves only labels that have been seen before and the usual kinds of time, and declines all else, errors
 included, so that each rule is written once, in Python.
 """
 
 cimport cython
 from cpython.dict cimport PyDict_GetItem
-from cpython.long cimport PyLong_AsLongLongAndOverflow
 from cpython.object cimport PyObject
 from libc.stdint cimport INT64_MAX, INT64_MIN, int32_t, int64_t
 from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
@@ -16,6 +15,7 @@ from timereach.contacts.contact cimport Contact, Window
 from timereach.layouts.kernel cimport Kernel
 from timereach.runtime.lock cimport Lock, acquire, release
 from timereach.runtime.memory cimport Vector, push
+from timereach.times.ticks cimport DOWN, EXACT, UP, Ticks
 
 import numpy as np
 
@@ -29,20 +29,12 @@ cdef inline bint is_integer(object value) noexcept:
     return type(value) is int or type(value) is INT64 or type(value) is INT32
 
 
-cdef inline int read_tick(object value, int64_t* tick) except -1:
-    cdef int overflow = 0
-    if not is_integer(value):
-        return False
-    tick[0] = PyLong_AsLongLongAndOverflow(value, &overflow)
-    return not overflow
-
-
 @cython.final
 cdef class Shortcut:
     cdef readonly Lock lock
     cdef Kernel kernel  # None while the shortcut is shut
     cdef dict ids
-    cdef object to_time
+    cdef Ticks ticks
     cdef Vector added
     cdef int64_t latency
     cdef bint directed
@@ -59,9 +51,8 @@ cdef class Shortcut:
         self.kernel = self.added = None
         self.limit = 0
 
-    def open_for_queries(self, Kernel kernel, dict ids, clock):
-        self.kernel, self.ids = kernel, ids
-        self.to_time = None if clock.kind.name == "integer" else clock.time
+    def open_for_queries(self, Kernel kernel, dict ids, Ticks ticks not None):
+        self.kernel, self.ids, self.ticks = kernel, ids, ticks
 
     def open_for_contacts(self, Vector waiting, int64_t latency, bint directed, Py_ssize_t limit):
         """Take contacts until `limit` of them are waiting."""
@@ -74,14 +65,14 @@ cdef class Shortcut:
         cdef int32_t vertex = -1 if known == NULL else <object>known
         return vertex if vertex < self.kernel.vertices else -1
 
-    cdef inline int read_question(self, source, target, start, end, Contact* question) except -1:
+    cdef inline int read_question(self, source, target, start, end, Contact* question, bint exact=False) except -1:
         if self.kernel is None:
             return False
         question[0] = Contact(INT64_MIN, INT64_MAX, self.vertex_of(source), self.vertex_of(target))
         return (
             question.source >= 0 and question.target >= 0 and question.source != question.target
-            and (start is None or read_tick(start, &question.time))
-            and (end is None or read_tick(end, &question.arrival))
+            and (start is None or self.ticks.read(start, EXACT if exact else UP, &question.time))
+            and (end is None or self.ticks.read(end, EXACT if exact else DOWN, &question.arrival))
             and question.time <= question.arrival
         )
 
@@ -101,15 +92,12 @@ cdef class Shortcut:
         with nogil:
             return kernel.find_time(question.source, question.target, window, backward, tick)
 
-    cdef inline object time_of(self, int64_t tick):
-        return tick if self.to_time is None else self.to_time(tick)
-
     cdef int add(self, source, target, time, arrival) except -1:
         """Whether the contact was taken."""
         cdef Contact contact
         if self.limit == 0 or self.added.count >= self.limit or time is None:
             return False
-        if not self.read_question(source, target, time, arrival, &contact):
+        if not self.read_question(source, target, time, arrival, &contact, True):
             return False
         if arrival is None:
             if contact.time > INT64_MAX - self.latency:
@@ -193,6 +181,6 @@ cdef object best_time(IndexBase index, source, target, start, end, bint backward
     try:
         if not shortcut.read_question(source, target, start, end, &question):
             return index._best_time(source, target, start, end, backward)
-        return shortcut.time_of(tick) if shortcut.find_time(&question, backward, &tick) else None
+        return shortcut.ticks.value(tick) if shortcut.find_time(&question, backward, &tick) else None
     finally:
         release(shortcut.lock)

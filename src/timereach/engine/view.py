@@ -51,8 +51,7 @@ class View:
                 if self._must_read_again:
                     self._read_again()
                 self._catch_up()
-        if self.contents.clock.is_plain:
-            self.shortcut.open_for_queries(self.layout.kernel, self.contents.labels.ids, self.contents.clock)
+        self.shortcut.open_for_queries(self.layout.kernel, self.contents.labels.ids, self.contents.clock.quick)
         return self.layout
 
     def soonest_kernel(self) -> Kernel:

@@ -70,7 +70,7 @@ def reconstruct(
         hops = _find(engine, source, target, window, kind, wait) if kernel.can_reach(source, target, window) else []
     if not hops:
         return None
-    label, time = labels.label, clock.time
+    label, time = labels.label, clock.quick.value
     contacts = [Contact(label(hop[0]), label(hop[1]), time(hop[2]), time(hop[3])) for hop in hops]
     return Journey(contacts, contacts[0].time, contacts[-1].arrival, clock.duration(hops[-1][3] - hops[0][2]))
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,7 @@ from timereach.times.kinds import (
     TimeColumn,
     trimmed,
 )
+from timereach.times.ticks import Ticks
 
 _MAX_DECIMALS = 400
 _MAX_CLOCK_DECIMALS = 9
@@ -136,12 +137,22 @@ class Clock:
             f"a time or arrival ({time:.20g}) overflows a 64-bit integer: shift the times or use a coarser unit"
         )
 
+    @cached_property
+    def quick(self) -> Ticks:
+        zone = results.zone_named(self.kind.zone) if self.kind and self.kind.zone else None
+        return Ticks(
+            self.kind, self.decimals, zone, partial(results.time_value, self.kind or INTEGER, decimals=self.decimals)
+        )
+
     def time(self, tick: int) -> Any:
         """A tick in the form in which times were given."""
-        return tick if self.kind == INTEGER else results.time_value(self.kind or INTEGER, tick, self.decimals)
+        if MIN_TICK <= tick <= MAX_TICK:
+            return self.quick.value(tick)
+        return results.time_value(self.kind or INTEGER, tick, self.decimals)
 
     def times(self, ticks: NDArray[np.int64]) -> list[Any]:
-        return results.time_values(self.column(ticks))
+        listed: list[int] = ticks.tolist()
+        return listed if self.kind == INTEGER else list(map(self.quick.value, listed))
 
     def column(self, ticks: NDArray[np.int64]) -> TimeColumn:
         return TimeColumn(self.kind or INTEGER, ticks, self.decimals)

@@ -1,0 +1,11 @@
+from collections.abc import Callable
+from datetime import tzinfo
+from typing import Any
+
+from timereach.times.kinds import Kind
+
+class Ticks:
+    def __init__(
+        self, kind: Kind | None, decimals: int, zone: tzinfo | None, slow_value: Callable[[int], Any]
+    ) -> None: ...
+    def value(self, tick: int) -> Any: ...

@@ -1,0 +1,69 @@
+"""The compiled way to and from ticks gives what the rules in Python give."""
+
+from datetime import UTC, date, datetime, timedelta, timezone
+from decimal import Decimal
+from zoneinfo import ZoneInfo
+
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import timereach
+from timereach.times.clock import Clock
+from timereach.times.kinds import DATE, DECIMAL, FLOAT, NAIVE_DATETIME, Kind
+from timereach.times.results import time_value
+
+PARIS, EAST = ZoneInfo("Europe/Paris"), timezone(timedelta(hours=5, minutes=30))
+KINDS = [DATE, DECIMAL, FLOAT, NAIVE_DATETIME, *(Kind("datetime", zone) for zone in ("UTC", "+05:30", "Europe/Paris"))]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@given(st.sampled_from([0, 3, 6, 9]), st.lists(st.integers(-(10**6), 3 * 10**6) | st.integers(-(2**63), 2**63 - 1)))
+def test_ticks_to_values(kind, decimals, counts):
+    decimals *= kind != DATE
+    ends = [day * 86_400 ** (kind != DATE) * 10**decimals for day in (-719_163, -719_162, -719_160, 2_932_896, 11_016)]
+    for tick in counts + ends:
+        if abs(tick) < 2**63:
+            assert repr(Clock(kind=kind, decimals=decimals).time(tick)) == repr(time_value(kind, tick, decimals))
+
+
+def moments(zones):
+    """Around the hour that Paris has twice."""
+    near = st.datetimes(datetime(2024, 10, 27, 1, 59, 58), datetime(2024, 10, 27, 2, 0, 3), timezones=zones)
+    plain = near | near.map(lambda moment: moment.replace(microsecond=0)) | st.datetimes(timezones=zones)
+    stamps = st.builds(lambda moment, nanos: pd.Timestamp(moment) + pd.Timedelta(nanos), near, st.sampled_from([0, 1]))
+    return plain | stamps | st.sampled_from([date(2024, 10, 26), date(2024, 10, 27)])
+
+
+NUMBERS = st.integers(-9, 9) | st.floats(-9, 9).map(lambda time: round(time, 2)) | st.floats() | st.just(0.1 + 0.2)
+
+
+def outcome(call, *arguments):
+    try:
+        return repr(call(*arguments))
+    except timereach.InputError as error:
+        return str(error)
+
+
+@pytest.mark.parametrize(
+    ("first", "times"),
+    [
+        (1, NUMBERS),
+        (0.3, NUMBERS),
+        (Decimal("0.25"), NUMBERS),
+        (date(2024, 10, 27), st.dates() | moments(st.none())),
+        (datetime(2024, 10, 27, 2), moments(st.none() | st.just(UTC))),
+        (datetime(2024, 10, 27, 2, 0, 0, 1000), moments(st.none())),
+        (datetime(2024, 10, 27, 2, tzinfo=UTC), moments(st.sampled_from([UTC, PARIS, None]))),
+        (datetime(2024, 10, 27, 2, tzinfo=PARIS), moments(st.sampled_from([UTC, PARIS, EAST]))),
+    ],
+)
+@given(data=st.data())
+def test_values_to_ticks(new_path, first, times, data):
+    with timereach.create(new_path(), layout="search") as quick, timereach.create(new_path(), layout="search") as slow:
+        for time in [first, *data.draw(st.lists(times, max_size=4))]:
+            assert outcome(quick.add_contact, "a", "b", time) == outcome(slow._add_contact, "a", "b", time, None)
+        for window in data.draw(st.lists(st.tuples(times | st.none(), times | st.none()), min_size=8, max_size=8)):
+            for backward, call in enumerate((quick.earliest_arrival, quick.latest_departure)):
+                assert outcome(call, "a", "b", *window) == outcome(slow._best_time, "a", "b", *window, bool(backward))
