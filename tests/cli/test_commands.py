@@ -155,7 +155,7 @@ def test_tables(run):
     assert as_json(run, "matrix i --start 4")[0] == {"source": "a", "a": None, "b": 5, "c": 7}
     assert as_json(run, "curve i")[-1] == {"end": 5, "pairs": 6, "share": 1}
     assert [row["departure"] for row in as_json(run, "tuples i a c")] == [1, 6]
-    assert [row["layout"] for row in as_json(run, "estimate contacts.csv")] == ["array", "tree", "search"]
+    assert [row["layout"] for row in as_json(run, "estimate contacts.csv")] == ["array", "tree", "search", "hubs"]
     assert "auto picks" in run("estimate contacts.csv").out
     assert len(run("generate complete --vertices 3 --lifetime 2").out.splitlines()) == 13
 

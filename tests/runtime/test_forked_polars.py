@@ -18,7 +18,8 @@ def build(contacts, **options):
 
 rows = [("a", "b", datetime(2024, 1, 1, tzinfo=UTC)), ("b", "c", datetime(2024, 1, 2, tzinfo=UTC))]
 columns = dict(zip("uvt", map(list, zip(*rows))))
-frame, pandas_frame, table, path = pl.DataFrame(columns), pd.DataFrame(columns), pa.table(columns), build(rows)
+pandas_frame, table, path = pd.DataFrame(columns), pa.table(columns), build(rows)
+frame = None if sys.argv[1] == "imported" else pl.DataFrame(columns)  # in Polars 2.0 this starts its threads
 text = b"a,b,1\\nb,c,2\\n"
 if sys.argv[1] == "used":
     timereach.read_contacts(io.BytesIO(text))
@@ -29,7 +30,7 @@ if sys.argv[1] == "unnamed":
 for call in sys.argv[2:]:
     if not os.fork():
         signal.alarm(20)
-        index = timereach.open(path)
+        index, frame = timereach.open(path), frame if sys.argv[1] != "imported" else pl.DataFrame(columns)
         try:
             eval(call)
             print("works", flush=True)
