@@ -17,6 +17,8 @@ cdef enum:
 
 BLOCK_TARGETS = 64 * WORDS
 
+include "sketch_sweep.pxi"
+
 
 cdef struct Bits:
     uint64_t word[WORDS]
