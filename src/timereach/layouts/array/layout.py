@@ -104,13 +104,19 @@ class ArrayLayout(ClosureLayout):
         self.audit_tuples(job)
 
     def _cells(self, vertex: int) -> tuple[bytes, bytes]:
-        """A vertex's rows of both matrices, without the successors, which may differ and still be right."""
+        """A vertex's rows of both matrices, without the successors, which may differ and need only be possible."""
         shape = self.shape
         row = shape.columns * shape.cell_width
         data = np.frombuffer(memoryview(self.mapping), np.uint8, shape.size, HEADER_SIZE)
         m_out, m_in = (
             part.reshape(shape.columns, shape.slots, -1) for part in np.split(data, [row * shape.slots * shape.columns])
         )
+        cells = m_in[vertex, :, :row].view(f"<u{shape.cell_width}")
+        hops = m_in[vertex, :, row:].view(f"<u{shape.hop_width}").astype(np.uint64)
+        delays, successors = np.divmod(hops, np.uint64(1 << shape.vertex_bits))
+        is_possible = (cells + delays <= np.arange(1, shape.slots + 1)[:, None]) & (successors < shape.columns)
+        if not (is_possible | (cells == 0)).all():
+            raise DamagedClosureError("a cell names no possible contact")
         return m_out[vertex].tobytes(), m_in[vertex, :, :row].tobytes()
 
 
