@@ -83,3 +83,16 @@ def assert_agrees(index, oracle, windows=None):
                 assert journey.arrival == earliest[source][target]
                 assert journey.departure == oracle.reaching(target, start, journey.arrival)[source]
     assert index.info().contacts == oracle.contacts
+
+
+def random_lasting(seed, count, vertices, instants, *, places=None, has_open_sides=True):
+    """Spans or, with `places`, stays. Only spans have open starts, which for a stay has a rule of its own."""
+    generator, rows = random.Random(seed), []
+    for _ in range(count):
+        start = generator.randrange(instants)
+        end = start + generator.choice((0, 1, 2, 3, instants // 2))
+        start, end = (None if has_open_sides and generator.random() < 0.1 else time for time in (start, end))
+        other = generator.choice(places) if places else generator.randrange(vertices)
+        closed = generator.choice(("both", "left"))
+        rows.append((generator.randrange(vertices), other, 0 if places and start is None else start, end, closed))
+    return rows

@@ -1,9 +1,9 @@
 """Makes small indexes do what large ones do."""
 
-from timereach.contacts import external_sort
-from timereach.engine import upkeep, view
-from timereach.layouts.search import layout, segment_files
-from timereach.store import label_files, labels, log, packs
+from timereach.contacts import external_sort, meetings
+from timereach.engine import entry_changes, upkeep, view
+from timereach.layouts.search import layout, segment_files, shelves
+from timereach.store import entry_files, entry_lists, label_files, labels, log, packs
 from timereach.structures import listing
 from timereach.sweeps import sweeper
 
@@ -22,6 +22,12 @@ def cramp(set_limit=setattr):
         (labels, "MOST_UNFILED", 2),
         (labels, "SINGLE_READ_COST", 0),
         (label_files, "LABELS_A_BLOCK", 2),
+        (entry_files, "ENTRIES_A_BLOCK", 2),
+        (entry_lists, "MOST_UNFILED", 3),
+        (entry_lists, "BLOCKS_AT_ONCE", 3),
+        (entry_changes, "FEWEST_FOR_A_REBUILD", 24),
+        (meetings, "PAIRS_AT_ONCE", 4),
+        (shelves, "MOST_READ_BACK", 1),
         (log, "MOST_RECORDS", 3),
     ):
         set_limit(module, name, value)

@@ -103,3 +103,97 @@ class Oracle:
             assert max_wait is None or after.time - before.arrival <= max_wait
         assert (journey.departure, journey.arrival) == (contacts[0].time, contacts[-1].arrival)
         assert journey.duration == journey.arrival - journey.departure
+
+
+class LastingOracle:
+    """Spans and stays are (source or visitor, target or place, start, end, closed). Answers are of `expanded`."""
+
+    def __init__(self, *, latency=1, directed=True, min_overlap=0, linger=0, step=1):
+        self.plain = Oracle(latency=latency, directed=directed)
+        self.min_overlap, self.linger, self.step = min_overlap, linger, step
+        self.spans, self.stays = set(), set()
+
+    def add_span(self, source, target, *times):
+        self.plain.add(source, source, 0)
+        self.plain.add(target, target, 0)
+        if source != target:
+            self.spans |= self._ways(source, target, *times)
+
+    def add_stay(self, visitor, *rest):
+        self.plain.add(visitor, visitor, 0)
+        self.stays.add(_row(visitor, *rest))
+
+    def remove_span(self, *span):
+        before, self.spans = self.spans, self.spans - self._ways(*span)
+        return before != self.spans
+
+    def remove_stay(self, *stay):
+        before, self.stays = self.stays, self.stays - {_row(*stay)}
+        return before != self.stays
+
+    def remove_vertex(self, vertex):
+        before = self.count
+        self.spans = {span for span in self.spans if vertex not in span[:2]}
+        self.stays = {stay for stay in self.stays if stay[0] != vertex}
+        return self.plain.remove_vertex(vertex) + before - self.count
+
+    def remove_before(self, floor):
+        def cut(rows):
+            left = [row for row in rows if row[3] is None or row[3] > floor or row[3:] == (floor, "both")]
+            return {(*row[:2], floor if row[2] is None else max(row[2], floor), *row[3:]) for row in left}
+
+        if floor > min(self.finite_times, default=0):
+            self.spans, self.stays = cut(self.spans), cut(self.stays)
+        self.plain.remove_where(lambda _, __, time: time < floor)
+
+    @property
+    def count(self):
+        return len(self.spans) // (1 if self.plain.directed else 2) + len(self.stays)
+
+    @property
+    def finite_times(self):
+        rows = [*self.plain.arcs, *self.spans, *self.stays]
+        return [time for row in rows for time in row[2:4] if time is not None]
+
+    def expanded(self, horizon):
+        """A contact at each step. Open ends stop at the horizon."""
+        latency, opening = self.plain.latency, min(self.finite_times, default=0)
+
+        def instants(start, end, closed):
+            first, last = opening if start is None else start, horizon if end is None else end
+            count = int((last - first) / self.step) + (closed == "both" or first == last)
+            return {first + number * self.step for number in range(count)}
+
+        arcs = set(self.plain.arcs)
+        for source, target, *times in self.spans:
+            arcs |= {(source, target, time, time + latency) for time in instants(*times)}
+        for one, place, start, end, closed in self.stays:
+            for other, its_place, *its in self.stays:
+                if one == other or place != its_place:
+                    continue
+                starts, ends = (
+                    [time for time in pair if time is not None] for pair in ((start, its[0]), (end, its[1]))
+                )
+                if not (starts and ends) or min(ends) - max(starts) >= self.min_overlap:
+                    shared = instants(start, end, closed) & instants(*its)
+                    arcs |= {(one, other, time, time + latency) for time in shared}
+                is_soon = self.linger and None not in (end, its[0]) and end <= its[0] <= end + self.linger
+                if is_soon and (end < its[0] or closed == "left"):
+                    arcs.add((one, other, end, max(its[0], end + latency)))
+        oracle = _Expansion(latency=latency)
+        oracle.vertices, oracle.arcs, oracle.contacts = list(self.plain.vertices), arcs, self.plain.contacts
+        return oracle
+
+    def _ways(self, source, target, *times):
+        return {
+            _row(source, target, *times),
+            _row(*((source, target) if self.plain.directed else (target, source)), *times),
+        }
+
+
+class _Expansion(Oracle):
+    contacts = 0  # only the plain ones count
+
+
+def _row(one, other, start, end, closed="both"):
+    return one, other, start, end, "both" if end is None or start == end else closed

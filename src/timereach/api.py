@@ -12,7 +12,7 @@ from timereach.contacts.labels import Label
 from timereach.engine import building
 from timereach.engine.handle import Engine
 from timereach.engine.layout_files import job_for
-from timereach.engine.loading import load, open_stream
+from timereach.engine.loading import load_new, open_stream
 from timereach.errors import InputError, InputTypeError
 from timereach.index import Index, cluster_of
 from timereach.layouts.choice import AUTO, LAYOUTS, choose, require_layout, too_large_to_sample
@@ -45,6 +45,8 @@ def build(
     resolution: Any = None,
     max_size: int | str | None = None,
     client: Any = None,
+    min_overlap: Any = None,
+    linger: Any = None,
     **reading: Unpack[ReadKeywords],
 ) -> Index:
     """Make an index of `contacts` in the directory `path`, commit it, and return it open for writing.
@@ -53,8 +55,9 @@ def build(
     `latency` is how long a contact with no arrival of its own takes: by default 1, a day or a second.
     `resolution` rounds times down to its multiples. `max_size` is the largest closure that `auto` will make.
     `client` is a Dask client to build on. `overwrite` replaces an index, and nothing else.
+    Two stays meet if they overlap for `min_overlap`, or if one begins within `linger` of the other's end.
     """
-    settings = _settings(latency, directed, layout, resolution, max_size)
+    settings = _settings(latency, directed, layout, resolution, max_size, (min_overlap, linger))
     if client is not None and layout not in (AUTO, TreeLayout.name):
         raise InputError(f"a cluster builds the tree layout, not {layout}: leave out the layout, or the cluster")
     cluster = cluster_of(client)
@@ -62,7 +65,7 @@ def build(
         settings = settings._replace(layout=TreeLayout.name)
     stream = open_stream(contacts, reading, settings.clock)
     engine = building.new_index(
-        index_path(path), settings, lambda contents: load(contents, stream), overwrite=overwrite, cluster=cluster
+        index_path(path), settings, lambda contents: load_new(contents, stream), overwrite=overwrite, cluster=cluster
     )
     return Index(engine)
 
@@ -78,13 +81,15 @@ def create(
     lifetime: tuple[Any, Any] | None = None,
     resolution: Any = None,
     max_size: int | str | None = None,
+    min_overlap: Any = None,
+    linger: Any = None,
 ) -> Index:
     """Make an index with no contacts, and return it open for writing.
 
     `vertices` are registered, and room is reserved for departures within `lifetime`, a (first, last) pair.
     Neither is a limit. The other arguments are as for `build`.
     """
-    settings = _settings(latency, directed, layout, resolution, max_size)
+    settings = _settings(latency, directed, layout, resolution, max_size, (min_overlap, linger))
     if lifetime is not None:
         settings = _with_lifetime(settings, lifetime)
     if isinstance(vertices, str) or not isinstance(vertices, Iterable):
@@ -119,6 +124,8 @@ def estimate(
     directed: bool = True,
     resolution: Any = None,
     max_size: int | str | None = None,
+    min_overlap: Any = None,
+    linger: Any = None,
     **reading: Unpack[ReadKeywords],
 ) -> pl.DataFrame:
     """Predict each layout for `build`'s arguments: a row (layout, bytes, seconds, chosen, note) for each.
@@ -129,19 +136,21 @@ def estimate(
 
     import polars as pl
 
-    settings = _settings(latency, directed, AUTO, resolution, max_size)
+    settings = _settings(latency, directed, AUTO, resolution, max_size, (min_overlap, linger))
     with (
         TemporaryDirectory(prefix="timereach-") as folder,
         disk.translated_errors(folder),
         closing(Directory.claim(folder, overwrite=False)) as directory,
     ):
         contents = Contents(directory, settings)
-        load(contents, open_stream(contacts, reading, settings.clock))
+        load_new(contents, open_stream(contacts, reading, settings.clock))
         contents.end_load()
         job = job_for(contents)
         chosen, reason = choose(job, AUTO, settings.max_size)
         rows = []
         for layout in LAYOUTS.values():
+            if job.derived is not None and not layout.holds_spans:
+                continue
             unsampled = layout is TreeLayout and too_large_to_sample(job)
             size, seconds = TreeLayout.cost_range(job)[0] if unsampled else layout.cost(job)
             note = reason if layout is chosen else "at least" if unsampled else ""
@@ -163,14 +172,26 @@ def checked_timeout(timeout: object) -> float:
     return timeout
 
 
-def _settings(latency: object, directed: object, layout: object, resolution: object, max_size: Any) -> Settings:
+def _settings(
+    latency: object,
+    directed: object,
+    layout: object,
+    resolution: object,
+    max_size: Any,
+    of_stays: tuple[object, object],
+) -> Settings:
     if directed not in (True, False):
         raise InputTypeError(f"directed={directed!r} is neither True nor False")
     clock = Clock(
         None if latency is None else exact_duration(latency, "latency"),
         None if resolution is None else exact_duration(resolution, "resolution"),
     )
-    return Settings(bool(directed), require_layout(layout), None if max_size is None else parse_size(max_size), clock)
+    min_overlap, linger = (
+        None if length is None else exact_duration(length, name)
+        for length, name in zip(of_stays, ("min_overlap", "linger"), strict=True)
+    )
+    size = None if max_size is None else parse_size(max_size)
+    return Settings(bool(directed), require_layout(layout), size, clock, None, min_overlap, linger)
 
 
 def _with_lifetime(settings: Settings, lifetime: object) -> Settings:

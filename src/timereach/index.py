@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from timereach.contacts.labels import Label
-from timereach.engine import building, updates
+from timereach.engine import building, entry_updates, updates
 from timereach.engine.handle import Engine
 from timereach.engine.info import Info, describe
 from timereach.engine.shortcut import IndexBase
@@ -20,7 +20,7 @@ from timereach.errors import InputTypeError
 from timereach.layouts.choice import require_layout
 from timereach.queries import bulk, connectivity, journeys
 from timereach.queries.journeys import Journey, JourneyKind
-from timereach.readers.options import ReadKeywords
+from timereach.readers.options import Closed, ReadKeywords
 from timereach.runtime.sizes import parse_size
 
 if TYPE_CHECKING:
@@ -73,13 +73,39 @@ class Index(IndexBase):
         with self._engine.lock:
             return updates.remove_contacts(self._engine, contacts, reading)
 
+    def add_span(self, source: Label, target: Label, start: Any, end: Any, *, closed: Closed = "both") -> None:
+        """Add a contact that can be used at any instant from `start` to `end`. None leaves a side open.
+
+        `closed="left"` leaves the end out, unless it is also the start.
+        """
+        with self._engine.lock:
+            entry_updates.add(self._engine, (source, target), (start, end), closed, is_stay=False)
+
+    def remove_span(self, source: Label, target: Label, start: Any, end: Any, *, closed: Closed = "both") -> bool:
+        """Remove the span that was added with these arguments, and say whether there was one."""
+        with self._engine.lock:
+            return entry_updates.remove(self._engine, (source, target), (start, end), closed, is_stay=False)
+
+    def add_stay(self, visitor: Label, place: Label, start: Any, end: Any, *, closed: Closed = "both") -> None:
+        """Add a stay, which meets the others at its place. Its times are as for `add_span`."""
+        with self._engine.lock:
+            entry_updates.add(self._engine, (visitor, place), (start, end), closed, is_stay=True)
+
+    def remove_stay(self, visitor: Label, place: Label, start: Any, end: Any, *, closed: Closed = "both") -> bool:
+        """Remove a stay and the meetings that depend on it, and say whether there was one."""
+        with self._engine.lock:
+            return entry_updates.remove(self._engine, (visitor, place), (start, end), closed, is_stay=True)
+
     def remove_vertex(self, vertex: Label) -> int:
         """Remove a vertex and its contacts, and return how many they were. `rebuild` erases their last traces."""
         with self._engine.lock:
             return updates.remove_vertex(self._engine, vertex)
 
     def remove_before(self, time: Any) -> int:
-        """Remove the contacts that leave before `time`, and return how many they were."""
+        """Remove the contacts that leave before `time`, and return how many they were.
+
+        A span or stay that straddles `time` is cut to begin then, and is not counted.
+        """
         with self._engine.lock:
             return updates.remove_before(self._engine, time)
 

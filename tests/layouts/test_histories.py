@@ -1,7 +1,9 @@
 """Any mix of changes, with readers that open and refresh at any step. Each is held to the oracle of its own commit."""
 
 import copy
+from decimal import Decimal
 
+import pytest
 from agreement import assert_agrees
 from hypothesis import settings
 from hypothesis import strategies as st
@@ -12,7 +14,7 @@ from hypothesis.stateful import (
     rule,
     run_state_machine_as_test,
 )
-from oracle import Oracle
+from oracle import LastingOracle, Oracle
 from store.scenario import lose_layout
 
 import timereach
@@ -119,3 +121,112 @@ def test_any_mix_of_changes(new_path, layout):
 
     examples = settings().max_examples // 3
     run_state_machine_as_test(Machine, settings=settings(max_examples=examples, stateful_step_count=30))
+
+
+def lasting(others, *, may_lack_start):
+    def row(one, other, start, length, closed, is_open):
+        return (
+            one,
+            other,
+            None if is_open == 0 and may_lack_start else start,
+            None if is_open == 1 else start + length,
+            closed,
+        )
+
+    return st.builds(
+        row,
+        VERTICES,
+        others,
+        TIMES,
+        st.integers(0, 4),
+        st.sampled_from(["both", "left"]),
+        st.integers(0, 7).map(lambda n: 7 - n),
+    )
+
+
+ROWS = st.tuples(st.just("span"), lasting(VERTICES, may_lack_start=True)) | st.tuples(
+    st.just("stay"), lasting(st.sampled_from("xy"), may_lack_start=False)
+)
+
+
+@pytest.mark.parametrize("is_cramped", [False, True])
+def test_any_mix_of_spans_and_stays(new_path, request, is_cramped):
+    if is_cramped:
+        request.getfixturevalue("cramped")
+
+    class Machine(RuleBasedStateMachine):
+        index = None
+
+        @initialize(
+            lengths=st.tuples(*[st.integers(0, 2)] * 3), directed=st.booleans(), rows=st.lists(ROWS, min_size=8)
+        )
+        def start(self, lengths, directed, rows):
+            options = dict(zip(("latency", "min_overlap", "linger"), lengths, strict=True), directed=directed)
+            self.path, self.oracle = new_path(), LastingOracle(**options)
+            self.index = timereach.create(self.path, **options)
+            self.reader, self.seen = timereach.open(self.path), self.oracle.expanded(12)
+            self.add(rows)
+
+        @rule(rows=st.lists(ROWS, max_size=3))
+        def add(self, rows):
+            for kind, row in rows:
+                getattr(self.index, f"add_{kind}")(*row[:4], closed=row[4])
+                getattr(self.oracle, f"add_{kind}")(*row)
+
+        @rule(contacts=st.lists(CONTACTS, min_size=1, max_size=5))
+        def add_contacts(self, contacts):
+            self.index.add_contact(*contacts[0])
+            self.index.add_contacts(contacts[1:])
+            for contact in contacts:
+                self.oracle.plain.add(*contact)
+
+        @rule(data=st.data(), other=ROWS)
+        def remove(self, data, other):
+            held = [("span", row) for row in self.oracle.spans] + [("stay", row) for row in self.oracle.stays]
+            kind, row = data.draw(st.sampled_from([*sorted(held, key=str), other]))
+            removed = getattr(self.index, f"remove_{kind}")(*row[:4], closed=row[4])
+            assert removed == getattr(self.oracle, f"remove_{kind}")(*row)
+
+        @rule(vertex=VERTICES)
+        def remove_vertex(self, vertex):
+            if vertex in self.oracle.plain.vertices:
+                assert self.index.remove_vertex(vertex) == self.oracle.remove_vertex(vertex)
+
+        @rule(cutoff=st.integers(-3, 3))
+        def remove_before(self, cutoff):
+            self.index.remove_before(cutoff)
+            self.oracle.remove_before(cutoff)
+
+        @rule()
+        def fail(self):
+            with pytest.raises(timereach.InputError):
+                self.index.add_contacts(
+                    [("new", "x", Decimal("0.5"), 9), (0, "x", None, 1)], columns="visitor,place,start,end"
+                )
+
+        @rule(then=st.sampled_from(["nothing", "nothing", "reopen", "lose", "rebuild"]))
+        def commit(self, then):
+            self.index.rebuild() if then == "rebuild" else self.index.commit()
+            if then in ("reopen", "lose"):
+                self.index.close()
+                assert timereach.check(self.path) == timereach.Verdict()
+                if then == "lose":
+                    lose_layout(self.path)
+                self.index = timereach.open(self.path, writable=True)
+            self.reader.refresh()
+            self.seen = self.oracle.expanded(12)
+
+        @invariant()
+        def agrees(self):
+            info = self.index.info()
+            assert info.spans + info.stays == self.oracle.count
+            assert_agrees(self.index, self.oracle.expanded(12), [(None, 12)])
+            assert_agrees(self.reader, self.seen, [(None, 12)])
+
+        def teardown(self):
+            if self.index is not None:
+                self.index.close()
+                assert timereach.check(self.path) == timereach.Verdict()
+
+    examples = settings().max_examples // 4
+    run_state_machine_as_test(Machine, settings=settings(max_examples=examples, stateful_step_count=20))

@@ -15,7 +15,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import limits
-from agreement import random_contacts
+from agreement import random_contacts, random_lasting
 from golden.history import GOLDEN, moment
 
 import timereach
@@ -47,6 +47,8 @@ def use(index):
         lambda: [index.reconstruct_journey("v2", "v3", kind=kind) for kind in ("latest_departure", "fewest_hops")],
         lambda: index.reconstruct_journey("v2", "v3", kind="fastest"),
         lambda: (index.trace(index.vertices, max_wait=3), index.is_connected(), index.reach_counts(), index.r_tuples()),
+        lambda: [getattr(index.reconstruct_journey("v1", vertex), "details", None) for vertex in index.vertices],
+        lambda: index.info().stays and (index.add_stay("v1", "x", 3, 40), index.remove_vertex("v4")),
         lambda: index.remove_before(9),
         lambda: [index.remove_contact(*contact[:3]) for contact in CONTACTS[::9]],
         lambda: [index.add_contact(*contact) for contact in random_contacts(2, 60, 9, 60, label="v{}".format)],
@@ -105,6 +107,18 @@ def fuzz(rounds, folder):
                 index.commit()
             index.remove_before(2)
             index.remove_contact(*CONTACTS[50][:3])
+    originals.append(folder / "lasting")
+    with timereach.build(
+        originals[-1],
+        [(*each[:3], "note") for each in CONTACTS[:40]],
+        columns="source,target,time",
+        keep="column_4",
+        linger=3,
+    ) as index:
+        for span, stay in zip(random_lasting(4, 20, 7, 60), random_lasting(5, 20, 7, 60, places="xy"), strict=True):
+            index.add_span(f"v{span[0]}", f"v{span[1]}", *span[2:4], closed=span[4])
+            index.add_stay(f"v{stay[0]}", *stay[1:4], closed=stay[4])
+            index.commit()
     for original in originals:
         with timereach.open(original) as index:
             expected = content(index)

@@ -4,8 +4,8 @@ import copy
 import random
 from unittest import mock
 
-from agreement import random_contacts
-from oracle import Oracle
+from agreement import random_contacts, random_lasting
+from oracle import LastingOracle, Oracle
 
 import timereach
 from timereach.errors import DamagedClosureError
@@ -100,4 +100,42 @@ class Scenario:
         else:
             for contact in contacts:
                 self.index.add_contact(*contact)
+        self.index.commit()
+
+
+class LastingScenario(Scenario):
+    """The same for spans, stays and kept values."""
+
+    ACTIONS = ("stays", "spans", "leave", "forget", "rebuild")
+
+    def __init__(self, seed, actions, size):
+        self.steps, self.states, self.index = [], [None], None
+        oracle = LastingOracle(linger=2)
+        for number, action in enumerate(("overwrite", *actions)):
+            rows = random_lasting(
+                seed + number, size, 6, 12, places=None if action == "spans" else "xy", has_open_sides=False
+            )
+            if action == "leave":
+                rows = sorted(oracle.stays)[::3]
+            for row in rows if action in ("overwrite", "stays", "spans", "leave") else ():
+                {"spans": oracle.add_span, "leave": oracle.remove_stay}.get(action, oracle.add_stay)(*row)
+            if action == "forget":
+                oracle.remove_before(3)
+            self.steps.append((action, rows))
+            self.states.append(oracle.expanded(30))
+
+    def run_step(self, number, path, layout):
+        action, rows = self.steps[number]
+        if action == "overwrite":
+            titles = ("visitor", "place", "start", "end", "closed")
+            stays = [dict(zip(titles, row, strict=True)) | {"bed": f"bed {row[0]}"} for row in rows]
+            self.index = timereach.build(path, stays, layout=layout, linger=2, keep=["bed"], overwrite=True)
+        elif action in ("forget", "rebuild"):
+            super().run_step(number, path, layout)
+        else:
+            change = {"stays": self.index.add_stay, "spans": self.index.add_span, "leave": self.index.remove_stay}[
+                action
+            ]
+            for *row, closed in rows:
+                change(*row, closed=closed)
         self.index.commit()

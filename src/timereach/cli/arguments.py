@@ -53,6 +53,8 @@ MEANING = [
     argument("--latency", "how long a contact takes: 0, 20, 90s, 2h, 1d (default 1, 1d or 1s)", "LENGTH"),
     flag("--undirected", "each contact runs both ways"),
     argument("--resolution", "round times down to multiples of this: 20, 1h, 1d", "LENGTH"),
+    argument("--min-overlap", "two stays meet only if they overlap for this long: 15min", "LENGTH"),
+    argument("--linger", "one who leaves a place also reaches those who come within this: 2h", "LENGTH"),
 ]
 READING = group(
     "reading files",
@@ -75,6 +77,8 @@ READING = group(
     flag("--fold-case", "put labels in lower case, in files and in the question"),
     flag("--bipartite", "sources and targets are different things: target 2 becomes target:2"),
     argument("--duration-unit", "what a latency or duration column counts: ns, us, ms, s, min, h, d or w", "UNIT"),
+    argument("--closed", "whether a span or stay holds both its ends, or only its start", choices=["both", "left"]),
+    argument("--keep", "store these columns with each row, to show in answers: ward,tx_hash", "COLUMNS"),
 )
 ASKING = [TIMEOUT, group("when INDEX is a contact file", *MEANING), READING]
 WINDOWED = [START, END, *ASKING]

@@ -133,9 +133,8 @@ def _summarise(index: Index, options: Namespace, verb: str, *, with_reason: bool
     if options.json:
         emit_json(zoned(index, asdict(info)))
         return
-    emit(
-        f"{verb} {shown(options.index)}: "
-        f"{info.vertices:,} vertices, {info.contacts:,} contacts, {format_size(info.bytes)}"
-    )
+    counts = {"contacts": info.contacts, "spans": info.spans, "stays": info.stays}
+    held = ", ".join(f"{count:,} {noun}" for noun, count in counts.items() if count) or "0 contacts"
+    emit(f"{verb} {shown(options.index)}: {info.vertices:,} vertices, {held}, {format_size(info.bytes)}")
     if with_reason:
         emit(f"layout {info.layout}: {info.layout_reason}")

@@ -23,6 +23,10 @@ _SETTLED_BY_BUILD = (
     "where",
     "ignore_vertices",
     "duration_unit",
+    "min_overlap",
+    "linger",
+    "closed",
+    "keep",
 )
 
 
@@ -31,7 +35,8 @@ def reading_of(options: Namespace) -> Any:
 
 
 def meaning_of(options: Namespace) -> Any:
-    return {"latency": options.latency, "directed": not options.undirected, "resolution": options.resolution}
+    lengths = {name: getattr(options, name) for name in ("latency", "resolution", "min_overlap", "linger")}
+    return lengths | {"directed": not options.undirected}
 
 
 def time_of(options: Namespace, text: str | None) -> Any:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from timereach.cli.inputs import client_of, index_of, window_of
 from timereach.cli.output import check_output, emit, emit_json, emit_rows, emit_table, shown, write_table, zoned
+from timereach.engine.details import unused_name
 from timereach.errors import InputError
 from timereach.index import Index
 from timereach.queries.journeys import Contact, Journey
@@ -38,20 +39,21 @@ def journey(options: Namespace) -> int:
     check_output(options)
     with index_of(options) as index:
         found = find_journey(index, options, options.source, options.target)
-    contacts = [Contact(*zoned(index, contact._asdict()).values()) for contact in found.contacts] if found else []
+    contacts = [zoned(index, contact._asdict()) for contact in found.contacts] if found else []
+    for contact, details in zip(contacts, found.details if found else (), strict=True):
+        for name, value in details.items():
+            contact[unused_name(name, list(contact))] = value
+    titles = list(contacts[0] if contacts else Contact._fields)
     times = zoned(index, {name: found and getattr(found, name) for name in ("departure", "arrival", "duration")})
     if options.output is not None:
-        write_table(
-            _frame({name: [contact[at] for contact in contacts] for at, name in enumerate(Contact._fields)}),
-            options.output,
-        )
+        write_table(_frame({name: [contact[name] for contact in contacts] for name in titles}), options.output)
     if options.json:
-        emit_json({"reachable": bool(found), **times, "contacts": [contact._asdict() for contact in contacts]})
+        emit_json({"reachable": bool(found), **times, "contacts": contacts})
     elif found is None:
         emit(f"no journey from {shown(options.source)} to {shown(options.target)}")
     else:
         if contacts:
-            emit_rows(Contact._fields, contacts)
+            emit_rows(titles, [list(contact.values()) for contact in contacts])
         emit(
             f"{len(contacts)} contact{'s' * (len(contacts) != 1)}: leaves at {shown(times['departure'])}, "
             f"arrives at {shown(times['arrival'])}, takes {shown(times['duration'])}"
@@ -113,8 +115,11 @@ def info(options: Namespace) -> None:
     if options.json:
         emit_json(fields)
         return
+    fields["kept"] = ", ".join(fields["kept"])
     for name, value in fields.items():
-        is_count = name in ("vertices", "contacts", "r_tuples") and value is not None
+        if not value and name in ("spans", "stays", "min_overlap", "linger", "kept"):
+            continue
+        is_count = name in ("vertices", "contacts", "r_tuples", "spans", "stays") and value is not None
         text = format_size(value) if name.endswith("bytes") else f"{value:,}" if is_count else shown(value)
         emit(f"{name.replace('r_t', 'R-t').replace('_', ' '):<17}{text}")
 

@@ -56,6 +56,7 @@ def rebuild(engine: Engine, settings: Settings) -> None:
             for contacts in old.graph().sorted_contacts():
                 contents.load(contacts)
             contents.end_load()
+            contents.register = old.register.rewritten(engine.directory)
             contents.rebase(build_base(contents))
             with progress.stage("Committing"):
                 engine.replace(contents)

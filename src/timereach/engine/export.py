@@ -6,15 +6,21 @@ import os
 import re
 import sys
 from collections.abc import Iterator
+from contextlib import ExitStack
 from datetime import timedelta
+from itertools import chain
 from tempfile import TemporaryDirectory
 from typing import IO
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from timereach.contacts.arrays import CONTACT, Contacts
-from timereach.engine.frames import contact_frame, tick_series
+from timereach.contacts.entries import Entries, Ticks, values_in
+from timereach.contacts.graph import Graph
+from timereach.engine.entry_frames import KeptValues, lasting_frames, value_columns
+from timereach.engine.frames import label_series, tick_series
 from timereach.engine.handle import Engine
 from timereach.engine.table_files import DATETIME_FORMAT, format_of, replacing, rows_of, write_csv
 from timereach.errors import IndexExistsError, InputError
@@ -31,35 +37,50 @@ _CHANGED_BY_READING = "^\\s|\\s$|[\0\r]|\n\ufeff"
 
 
 def export_contacts(engine: Engine, path: str, *, overwrite: bool) -> None:
-    """Every row has its arrival and its direction, so reading the file needs no option."""
+    """Every row has its direction, and a contact its arrival. Rows that cannot share a table go to files beside it."""
     require_polars("an export")
+    extension = "csv" if path == "-" else format_of(path, ("csv", "parquet"))
+    tables = _tables(engine, floats=extension == "parquet")
     if path == "-":
-        if (label := _first_label(engine, STEERS_TERMINAL)) is not None:
-            raise InputError(f"the label {label!r} could steer a terminal: export to a .csv or .parquet file")
-        _write_csv(engine, sys.stdout.buffer)
+        if len(tables) > 1:
+            raise InputError(f"the index has {' and '.join(tables)}, which need a table each: export to a file")
+        if (found := _first_text(engine, STEERS_TERMINAL)) is not None:
+            raise InputError(f"{found} could steer a terminal: export to a .csv or .parquet file")
+        _write_csv(engine, *tables.values(), file=sys.stdout.buffer)
         return
-    extension = format_of(path, ("csv", "parquet"))
-    if os.path.lexists(path) and not overwrite:
-        raise IndexExistsError(f"{path} exists: choose another name, or replace it with overwrite=True (--overwrite)")
-    with replacing(path) as unfinished:
-        if extension == "csv":
-            with open(unfinished, "wb") as file:
-                _write_csv(engine, file)
-            return
-        with TemporaryDirectory(dir=os.path.dirname(unfinished)) as folder:
-            pieces = []
-            for number, frame in enumerate(_frames(engine, floats=True)):
-                pieces.append(os.path.join(folder, str(number)))
-                frame.write_parquet(pieces[-1], compression="lz4")
-            offset = _fixed_offset(engine)
-            metadata = None if offset is None else {OFFSET_KEY: offset}
-            pl.scan_parquet(pieces, glob=False).sink_parquet(unfinished, metadata=metadata)
+    stem, suffix = os.path.splitext(path)
+    paths = {kind: f"{stem}.{kind}{suffix}" if number else path for number, kind in enumerate(tables)}
+    for own in paths.values():
+        if os.path.lexists(own) and not overwrite:
+            raise IndexExistsError(
+                f"{own} exists: choose another name, or replace it with overwrite=True (--overwrite)"
+            )
+    with ExitStack() as stack:
+        for kind, frames in tables.items():
+            unfinished = stack.enter_context(replacing(paths[kind]))
+            if extension == "csv":
+                with open(unfinished, "wb") as file:
+                    _write_csv(engine, frames, file=file)
+            else:
+                _write_parquet(engine, frames, unfinished)
+    for kind in list(tables)[1:]:
+        progress.notice(f"the {kind} are in {paths[kind]}: build from all the files together", is_warning=True)
 
 
-def _write_csv(engine: Engine, file: IO[bytes]) -> None:
-    if (label := _first_label(engine, _CHANGED_BY_READING)) is not None:
-        raise InputError(f"the label {label!r} would not be read back from CSV as it is: export to .parquet")
-    frames = _frames(engine, floats=False)
+def _write_parquet(engine: Engine, frames: Iterator[pl.DataFrame], path: str) -> None:
+    with TemporaryDirectory(dir=os.path.dirname(path)) as folder:
+        pieces = []
+        for number, frame in enumerate(frames):
+            pieces.append(os.path.join(folder, str(number)))
+            frame.write_parquet(pieces[-1], compression="lz4")
+        offset = _fixed_offset(engine)
+        metadata = None if offset is None else {OFFSET_KEY: offset}
+        pl.scan_parquet(pieces, glob=False).sink_parquet(path, metadata=metadata)
+
+
+def _write_csv(engine: Engine, frames: Iterator[pl.DataFrame], *, file: IO[bytes]) -> None:
+    if (found := _first_text(engine, _CHANGED_BY_READING)) is not None:
+        raise InputError(f"{found} would not be read back from CSV as it is: export to .parquet")
     if (offset := _fixed_offset(engine)) is not None:
         frames = (_at_offset(frame, offset) for frame in frames)
     _check_calendar(engine, offset)
@@ -67,9 +88,18 @@ def _write_csv(engine: Engine, file: IO[bytes]) -> None:
     write_csv(frames, file, guard=" ")
 
 
-def _first_label(engine: Engine, pattern: str) -> str | None:
-    names = pl.Series([label for label in engine.contents.labels.all() if isinstance(label, str)], dtype=pl.String)
-    return next(iter(names.filter(names.str.contains(pattern))), None)
+def _first_text(engine: Engine, pattern: str) -> str | None:
+    register = engine.contents.register
+    texts = {text for kind in ("spans", "stays", "kept") for run in register.runs(kind) for text in run["text"]}
+    for noun, values in (
+        ("label", [label for label in engine.contents.labels.all() if isinstance(label, str)]),
+        ("column", register.summary.columns),
+        ("value", [value for text in texts for value in values_in(text).values()]),
+    ):
+        names = pl.Series(values, dtype=pl.String)
+        for name in names.filter(names.str.contains(pattern)):
+            return f"the {noun} {name!r}"
+    return None
 
 
 def _fixed_offset(engine: Engine) -> str | None:
@@ -86,10 +116,10 @@ def _at_offset(frame: pl.DataFrame, offset: str) -> pl.DataFrame:
 
 
 def _check_calendar(engine: Engine, offset: str | None) -> None:
-    kind, extent = engine.contents.clock.kind, engine.graph().extent
+    kind = engine.contents.clock.kind
     if kind is None or kind.is_number:
         return
-    ends = tick_series(engine.contents, "time", np.array([extent.first, extent.last])).to_frame()
+    ends = tick_series(engine.contents, "time", np.array(engine.contents.time_range())).to_frame()
     for [time] in rows_of(ends if offset is None else _at_offset(ends, offset)):
         if not re.match(r"(?!0000)\d{4}-", str(time)):
             raise InputError(f"CSV is read only for the years 1 to 9999, which {time} is not in: export to .parquet")
@@ -101,29 +131,56 @@ def _check_calendar(engine: Engine, offset: str | None) -> None:
         )
 
 
-def _frames(engine: Engine, *, floats: bool) -> Iterator[pl.DataFrame]:
-    """The arcs in order of time, then a self-loop for each vertex that has none."""
+def _tables(engine: Engine, *, floats: bool) -> dict[str, Iterator[pl.DataFrame]]:
+    """Contacts are in order of time. Beside spans they are written as instants, if all take the index's latency."""
     contents, graph = engine.contents, engine.graph()
-    exact = not floats or max(-graph.extent.first, graph.extent.last) >= _FLOAT_DIGITS
-    kind = contents.clock.column(np.empty(0, np.int64)).kind
+    register, kept, (first, last) = contents.register, KeptValues(contents), contents.time_range()
+    exact = not floats or max(-first, last) >= _FLOAT_DIGITS
+
+    def timing(name: str, ticks: Ticks) -> pl.Series:
+        column = contents.clock.column(np.ascontiguousarray(ticks))
+        return time_series(name, column._replace(kind=column.kind._replace(as_float=False)) if exact else column)
 
     def frame_of(contacts: Contacts) -> pl.DataFrame:
-        frame = contact_frame(contents, contacts)
-        if not (kind.as_float and exact):
-            return frame
-        columns = {name: contents.clock.column(contacts[name].copy()) for name in ("time", "arrival")}
-        return frame.with_columns(
-            time_series(name, column._replace(kind=kind._replace(as_float=False))) for name, column in columns.items()
-        )
+        values = []
+        if register.summary.columns:
+            contacts, entries = kept.of(contacts)
+            values = value_columns(entries, register.summary.columns)
+        ends = [label_series(contents, name, contacts[name]) for name in ("source", "target")]
+        return pl.DataFrame([*ends, *(timing(name, contacts[name]) for name in ("time", "arrival")), *values])
 
-    alone, done = np.ones(graph.vertices, bool), 0
+    def as_instants(contacts: Contacts) -> Entries:
+        entries = kept.of(contacts)[1]
+        entries["end"] = entries["start"]
+        return entries
+
+    alone = np.ones(graph.vertices, bool)
+    for run in register.runs("spans"):
+        alone[run["source"]] = alone[run["target"]] = False
+    for run in register.runs("stays"):
+        alone[run["source"]] = False
+    contacts, extent, tables = _contacts(graph, alone, first), graph.extent, {}
+    are_instants = not extent.contacts or extent.shortest == extent.longest == contents.clock.latency_ticks
+    if register.summary.stays:
+        tables["stays"] = lasting_frames(contents, register.runs("stays"), timing, are_stays=True)
+    if register.summary.spans:
+        spans = chain(register.runs("spans"), map(as_instants, contacts if are_instants else ()))
+        tables["spans"] = lasting_frames(contents, spans, timing, are_stays=False)
+    if not (register.summary.spans and are_instants) and (extent.contacts or alone.any() or not tables):
+        tables["contacts"] = map(frame_of, contacts)
+    return tables
+
+
+def _contacts(graph: Graph, alone: NDArray[np.bool_], time: int) -> Iterator[Contacts]:
+    """The arcs, then a self-loop for each vertex that is still alone."""
+    done = 0
     with progress.stage("Exporting") as report:
         for arcs in graph.sorted_arcs():
             alone[arcs["source"]] = alone[arcs["target"]] = False
-            yield frame_of(arcs)
+            yield arcs
             done += len(arcs)
             report(done / graph.arc_count)
     loops = np.empty(np.count_nonzero(alone), CONTACT)
     loops["source"] = loops["target"] = np.flatnonzero(alone)
-    loops["time"] = loops["arrival"] = graph.extent.first
-    yield frame_of(loops)
+    loops["time"] = loops["arrival"] = time
+    yield loops

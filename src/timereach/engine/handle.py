@@ -66,6 +66,7 @@ class Engine(View):
         with self.guarded():
             try:
                 yield
+                layout_files.tell_times(self.layout, self.contents)
             except BaseException:
                 # Torn comes first, in case a second Ctrl-C cuts the undoing short.
                 was_torn, self.shortcut.torn = self.shortcut.torn, True
@@ -90,6 +91,14 @@ class Engine(View):
             done = 2 * done + 32
         self.contents.add_to_backlog(perf_counter() - started)
         return True
+
+    @contextmanager
+    def timed(self) -> Iterator[None]:
+        """Around writing to the layout, which replaying will have to do again."""
+        self.touch()
+        started = perf_counter()
+        yield
+        self.contents.add_to_backlog(perf_counter() - started)
 
     def touch(self) -> None:
         """Call within a change, before the layout is written to."""
@@ -170,6 +179,7 @@ class Engine(View):
         layout = layout_files.open_base(base, previous)
         was_torn, self.shortcut.torn = self.shortcut.torn, True
         self.contents.rebase(base)
+        layout_files.tell_times(layout, self.contents)
         self.layout, self._upkeep, self._is_untidy = layout, Upkeep(), True
         self.cache.clear()
         self.shortcut.torn, self.shortcut.seconds = was_torn, 0
@@ -185,7 +195,7 @@ class Engine(View):
         return None
 
     def _rebuild_seconds(self) -> float:
-        arcs = self.contents.stored * (1 if self.contents.settings.directed else 2)
+        arcs = self.contents.stored * (1 if self.contents.settings.directed else 2) + self.layout.count_shelved()
         return _LEAST_REBUILD_SECONDS + 2e-9 * self.layout.length + arcs * self.layout.rebuild_seconds_an_arc
 
     def _keep_up(self, occasion: Occasion) -> None:
@@ -216,5 +226,7 @@ class Engine(View):
             return
         self.shortcut.open_for_queries(self.layout.kernel, contents.labels.ids)
         latency = contents.clock.latency_ticks
+        if contents.register.summary.open:
+            return  # a contact may move the first or last finite time
         if self.layout.is_writable and contents.clock.resolution is None and latency <= MAX_TICK:
             self.shortcut.open_for_contacts(contents.waiting, latency, contents.settings.directed, self.waiting_limit)

@@ -36,6 +36,13 @@ class Info:
     closure_bytes: int
     log_bytes: int
     format_version: int
+    spans: int = 0
+    """Besides the contacts. An undirected one counts once."""
+    stays: int = 0
+    min_overlap: Any = None
+    linger: Any = None
+    kept: tuple[str, ...] = ()
+    """The names of the kept columns."""
 
 
 def describe(engine: Engine, *, thorough: bool = True) -> Info:
@@ -45,7 +52,8 @@ def describe(engine: Engine, *, thorough: bool = True) -> Info:
     arcs = layout.count_arcs()
     if arcs is None:
         arcs = sum(map(len, engine.graph().sorted_arcs()))
-    extent = engine.graph().extent if arcs and thorough else None
+    held, rules = contents.register.summary, settings.rules if contents.register.summary.stays else None
+    times = contents.time_range() if thorough and (arcs or held.first <= held.last) else None
     closure_bytes, log_bytes = layout.length, engine.log.size(contents)
     return Info(
         path=engine.directory.path,
@@ -60,10 +68,15 @@ def describe(engine: Engine, *, thorough: bool = True) -> Info:
         time_zone=clock.kind and clock.kind.zone,
         latency=clock.kind and clock.duration(clock.latency_ticks),
         resolution=clock.kind and clock.resolution and clock.duration(clock.resolution_ticks),
-        first_departure=clock.time(extent.first) if extent else None,
-        last_arrival=clock.time(extent.last) if extent else None,
+        first_departure=times and clock.time(times[0]),
+        last_arrival=times and clock.time(max(times[1], held.last + clock.latency_ticks * contents.register.lasts)),
         bytes=closure_bytes + log_bytes,
         closure_bytes=closure_bytes,
         log_bytes=log_bytes,
         format_version=engine.log.version,
+        spans=held.spans // (1 if settings.directed else 2),
+        stays=held.stays,
+        min_overlap=rules and settings.min_overlap and clock.duration(rules.min_overlap),
+        linger=rules and settings.linger and clock.duration(rules.linger),
+        kept=held.columns,
     )

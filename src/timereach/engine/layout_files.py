@@ -6,20 +6,22 @@ from typing import TYPE_CHECKING
 
 from timereach.contacts.arrays import selected
 from timereach.contacts.graph import Graph, arcs_of
+from timereach.engine.derived import Derived
 from timereach.errors import DamagedClosureError, NotEnoughSpaceError
 from timereach.layouts.base import Job, Layout
 from timereach.layouts.choice import LAYOUTS, choose
-from timereach.store.changes import Net
+from timereach.store.changes import SHELVED, Net
 from timereach.store.contents import Contents
 from timereach.store.layout_file import Base
-from timereach.times.kinds import MIN_TICK
+from timereach.times.kinds import MAX_TICK, MIN_TICK
 
 if TYPE_CHECKING:
     from timereach.sweeps.cluster import Cluster
 
 
 def job_for(contents: Contents, outgrown: Layout | None = None) -> Job:
-    return Job(contents.graph(), contents.directory, contents.settings.reserved, outgrown)
+    derived = Derived(contents.register, contents.settings.rules) if contents.register.lasts else None
+    return Job(contents.graph(), contents.directory, contents.settings.reserved, outgrown, derived=derived)
 
 
 def build_base(contents: Contents, *, outgrown: Layout | None = None, cluster: Cluster | None = None) -> Base:
@@ -55,7 +57,18 @@ def replay(layout: Layout, contents: Contents, applied: int) -> None:
         layout.segments(graph_before)
         layout.kernel.remove_all(selected(removed, (removed["source"] < room) & (removed["target"] < room)))
     layout.kernel.insert_all(arcs_of(added, contents.settings.directed))
+    for kind in SHELVED:
+        if any(change.shelf == kind for change in changes.tail[applied:]):
+            layout.shelve(kind, *Net.of(changes.tail[applied:], kind)[1:], vertices)
     layout.kernel.admit(vertices)
+
+
+def tell_times(layout: Layout, contents: Contents) -> None:
+    if contents.register.lasts:
+        limits = contents.time_range() if contents.register.summary.open else (MIN_TICK, MAX_TICK)
+        layout.set_times(min(contents.clock.latency_ticks, MAX_TICK), *limits)
+    elif layout.holds_spans:
+        layout.set_times(0, MIN_TICK, MAX_TICK)
 
 
 def require_writable(layout: Layout) -> None:

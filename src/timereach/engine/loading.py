@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Generator
 from contextlib import closing
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,6 +12,9 @@ from numpy.typing import NDArray
 
 from timereach.contacts.arrays import Contacts, new_contacts
 from timereach.contacts.columns import fill_times
+from timereach.contacts.entries import NO_ENTRIES, both_ways, set_texts
+from timereach.engine.entry_batches import Gathering
+from timereach.engine.entry_changes import Lasting, as_entries, take_in
 from timereach.engine.label_columns import Numbering
 from timereach.errors import InputError
 from timereach.readers.batch import Batch, LabelColumn
@@ -44,12 +48,25 @@ def batches_of(stream: ContactStream) -> Generator[Batch]:
             report(stream.progress)
 
 
-def load(contents: Contents, stream: ContactStream) -> None:
-    """Append a stream to the contents, which takes on its new labels and finer times."""
+def load_new(contents: Contents, stream: ContactStream) -> None:
+    """For contents that have no layout yet."""
+    lasting, settings = load(contents, stream), contents.settings
+    if any(map(len, lasting)):
+        take_in(contents, lasting, announce=True)
+    if (settings.min_overlap or settings.linger) and not len(lasting.stays) and contents.labels.count:
+        progress.notice("--min-overlap and --linger apply only to stays, and none was read", is_warning=True)
+
+
+def load(contents: Contents, stream: ContactStream) -> Lasting:
+    """Append a stream to the contents, which takes on its new labels and finer times.
+
+    Spans and stays are returned instead, since the layout must learn what they change.
+    """
     from timereach.readers.values.chains import SAME_DAY, chain_within_a_day
 
     labels, first_new = contents.labels, contents.labels.count
     numbering = Numbering(labels, registers=True)
+    gathering = Gathering(contents, numbering)
     loops, has_chains, is_first = 0, False, True
     if not first_new:
         stream.doubt_bare_length("latency", contents.clock.latency)
@@ -59,9 +76,16 @@ def load(contents: Contents, stream: ContactStream) -> None:
             if first_new and is_first:
                 _doubt_forgotten_options(contents, stream, batch)
             is_first = False
+            contents.register = contents.register.with_columns(batch.kept or ())
+            if batch.ends is not None:
+                loops += gathering.take(batch)
+                continue
             contacts = new_contacts(len(batch.time.units))
             numbering.fill(batch.source, batch.target, contacts["source"], contacts["target"])
+            are_apart = contacts["source"] != contacts["target"] if batch.kept else None
             kept = _with_times(contents, batch, contacts)
+            if are_apart is not None:
+                _keep_values(contents, batch, kept, are_apart)
             loops += len(contacts) - len(kept)
             if (
                 not has_chains
@@ -81,6 +105,14 @@ def load(contents: Contents, stream: ContactStream) -> None:
     if stream.untyped_labels and (numbering.saw_text or any(isinstance(label, str) for label in lone)):
         labels.spell_as_text(first_new)
     _report(contents, stream, loops)
+    return gathering.finish()
+
+
+def _keep_values(contents: Contents, batch: Batch, contacts: Contacts, are_apart: NDArray[np.bool_]) -> None:
+    entries, columns = as_entries(contacts), batch.kept or {}
+    set_texts(entries, None, {name: list(compress(cells, are_apart.tolist())) for name, cells in columns.items()})
+    entries = entries[entries["digest"] != 0]
+    contents.change_entries("kept", NO_ENTRIES, entries if contents.settings.directed else both_ways(entries))
 
 
 def _doubt_forgotten_options(contents: Contents, stream: ContactStream, batch: Batch) -> None:
@@ -127,5 +159,12 @@ def _report(contents: Contents, stream: ContactStream, loops: int) -> None:
         reading.announce(directed=directed)
         return
     latency = "each contact's own" if reading.own_arrivals else format_duration(clock.duration(clock.latency_ticks))
-    meaning = f"times are {clock.kind.describe()}; latency {latency}; {'directed' if directed else 'undirected'}"
+    ways = (
+        "stays meet both ways"
+        if stream.choice and "place" in stream.choice.positions
+        else "directed"
+        if directed
+        else "undirected"
+    )
+    meaning = f"times are {clock.kind.describe()}; latency {latency}; {ways}"
     reading.announce(meaning, loops=loops, directed=directed)

@@ -8,7 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from timereach.contacts.arrays import CONTACT, NO_CONTACTS, Contacts, concatenated, distinct, from_buffer, selected
+from timereach.contacts.entries import NO_ENTRIES
 from timereach.contacts.graph import arcs_of
+from timereach.engine import entry_changes, entry_updates
+from timereach.engine.entry_changes import NOTHING, Lasting
 from timereach.engine.handle import Engine
 from timereach.engine.label_columns import Numbering
 from timereach.engine.loading import batches_of, load, open_stream
@@ -18,7 +21,7 @@ from timereach.readers.options import ReadKeywords
 from timereach.runtime import progress
 from timereach.store.changes import Change
 from timereach.times.clock import Clock
-from timereach.times.kinds import MAX_TICK, MIN_TICK, ExactTime
+from timereach.times.kinds import MAX_TICK, MIN_TICK
 from timereach.times.values import exact_time
 from timereach.times.windows import NEVER, window_ticks
 
@@ -62,7 +65,7 @@ def add_contacts(engine: Engine, contacts: object, reading: ReadKeywords) -> Non
     contents = engine.contents
     decimals, held, packs = contents.clock.decimals, contents.stored, contents.changes.packs
     with engine.change():
-        load(contents, open_stream(contacts, reading, contents.clock))
+        lasting = load(contents, open_stream(contacts, reading, contents.clock))
         added = contents.graph(contents.end_load())
         if contents.clock.decimals != decimals:
             engine.rebuild_layout()
@@ -72,13 +75,15 @@ def add_contacts(engine: Engine, contacts: object, reading: ReadKeywords) -> Non
             engine.rebuild_layout()
         elif contents.changes.packs is not packs:  # a base holds all that the packs do
             engine.take_pieces(engine.layout.frozen(engine.directory))
+        if not entry_changes.replace(engine, NOTHING, lasting, announce=True):
+            engine.rebuild_layout()
 
 
 def remove_contact(engine: Engine, source: object, target: object, time: object) -> bool:
     engine.require_writable()
     contents = engine.contents
     ends = contents.labels.find(source), contents.labels.find(target)
-    tick = _exact_tick(contents.clock, exact_time(time))
+    tick = contents.clock.exact_tick(exact_time(time))
     keys = np.array([] if None in (*ends, tick) else [(tick, tick, *ends)], CONTACT)
     if len(keys) and _remove(engine, from_buffer(engine.segments().matching(keys, np.empty(1, np.int64)))):
         return True
@@ -91,16 +96,21 @@ def remove_contact(engine: Engine, source: object, target: object, time: object)
 def remove_contacts(engine: Engine, contacts: object, reading: ReadKeywords) -> Removal:
     engine.require_writable()
     numbering = Numbering(engine.contents.labels, registers=False)
-    matches, absent = [], 0
+    matches, absent, lasting = [], 0, []
     stream = open_stream(contacts, reading, engine.contents.clock)
     with closing(batches_of(stream)) as batches:
         for batch in batches:
+            if batch.ends is not None:
+                found, unmatched = entry_updates.matching(engine, batch)
+                lasting.append(found)
+                absent += unmatched
+                continue
             keys = _keys_of(batch, engine.contents.clock, numbering)
             counts = np.empty(len(keys), np.int64)
             matches.append(from_buffer(engine.segments().matching(keys, counts)))
             absent += len(batch.time.units) - int(np.count_nonzero(counts))
     stream.report.announce(directed=False)  # the direction was settled by the build
-    removal = Removal(_remove(engine, concatenated(matches)), absent)
+    removal = Removal(_remove(engine, concatenated(matches), entry_updates.together(lasting)), absent)
     if absent:
         progress.notice(f"{absent:,} of the contacts to remove are not in the index", is_warning=True)
     return removal
@@ -118,14 +128,18 @@ def remove_vertex(engine: Engine, label: object) -> int:
     for end in ("source", "target"):
         renamed[end][renamed[end] == last] = vertex
     gone = concatenated([own, moved])
+    spans, stays, kept = (entry_changes.of_vertex(contents, kind, vertex, last) for kind in ("spans", "stays", "kept"))
+    lasting, lasting_renamed = map(Lasting, spans, stays)
     with engine.change():
+        contents.change_entries("kept", *kept)
+        is_in_step = entry_changes.replace(engine, lasting, lasting_renamed)
         contents.record(Change("remove", gone), Change("add", _once(engine, renamed)))
         contents.labels = contents.labels.without(vertex)
         kernel = engine.layout.kernel
-        repaired = engine.apply(kernel.remove_all, gone) and engine.apply(kernel.insert_all, renamed)
+        repaired = is_in_step and engine.apply(kernel.remove_all, gone) and engine.apply(kernel.insert_all, renamed)
         if not (repaired and engine.admit_vertices()):
             engine.rebuild_layout()
-    return len(_once(engine, own))
+    return len(_once(engine, own)) + _count(engine, lasting) - _count(engine, lasting_renamed)
 
 
 def remove_before(engine: Engine, time: object) -> int:
@@ -137,16 +151,20 @@ def remove_before(engine: Engine, time: object) -> int:
     floor = MAX_TICK + 1 if window == NEVER else window[0]
     with engine.guarded():
         count, arcs = engine.layout.below(floor, engine.graph) if floor > MIN_TICK else (0, NO_CONTACTS)
+        early, cut = entry_changes.cut_at(contents, floor)
     removed = count // (1 if contents.settings.directed else 2)
-    if removed:
+    if removed or _count(engine, early):
         with engine.change():
-            contents.record(Change("remove", arcs), Change("floor", floor=floor))
-            contents.add_to_backlog(dropped=removed)
-            engine.touch()
-            engine.layout.raise_floor(floor)
-            if not engine.apply(engine.layout.kernel.remove_all, arcs):
+            is_in_step = entry_changes.replace(engine, early, cut)
+            if removed:
+                contents.change_entries("kept", contents.register.lists["kept"].starting_before(floor), NO_ENTRIES)
+                contents.record(Change("remove", arcs), Change("floor", floor=floor))
+                contents.add_to_backlog(dropped=removed)
+                engine.touch()
+                engine.layout.raise_floor(floor)
+            if not (is_in_step and engine.apply(engine.layout.kernel.remove_all, arcs)):
                 engine.rebuild_layout()
-    return removed
+    return removed + _count(engine, early) - _count(engine, cut)
 
 
 def _insert(engine: Engine, contacts: Contacts) -> bool:
@@ -157,16 +175,23 @@ def _insert(engine: Engine, contacts: Contacts) -> bool:
     return engine.apply(kernel.insert_all, arcs_of(contacts, engine.contents.settings.directed))
 
 
-def _remove(engine: Engine, found: Contacts) -> int:
+def _remove(engine: Engine, found: Contacts, lasting: Lasting = NOTHING) -> int:
     """Take out arcs that are in the index, with their other directions. Returns how many contacts they are."""
     arcs = distinct(arcs_of(found, engine.contents.settings.directed))
-    if len(arcs):
+    if len(arcs) or _count(engine, lasting):
         engine.segments()
         with engine.change():
             engine.contents.record(Change("remove", arcs))
-            if not engine.apply(engine.layout.kernel.remove_all, arcs):
+            entry_changes.forget_kept(engine.contents, arcs)
+            if not (
+                entry_changes.replace(engine, lasting, NOTHING) and engine.apply(engine.layout.kernel.remove_all, arcs)
+            ):
                 engine.rebuild_layout()
-    return len(_once(engine, arcs))
+    return len(_once(engine, arcs)) + _count(engine, lasting)
+
+
+def _count(engine: Engine, lasting: Lasting) -> int:
+    return len(lasting.spans) // (1 if engine.contents.settings.directed else 2) + len(lasting.stays)
 
 
 def _once(engine: Engine, arcs: Contacts) -> Contacts:
@@ -174,24 +199,9 @@ def _once(engine: Engine, arcs: Contacts) -> Contacts:
     return arcs if engine.contents.settings.directed else selected(arcs, arcs["source"] < arcs["target"])
 
 
-def _exact_tick(clock: Clock, time: ExactTime) -> int | None:
-    """The tick at which a contact with this time would be held, or None if none could be."""
-    time = clock.like(time)
-    if clock.kind is None:
-        return None
-    clock.kind.joined(time.kind)
-    tick = clock.tick(time)
-    exact = clock.resolution is not None or tick * 10**time.decimals == time.units * 10**clock.decimals
-    return tick if exact and MIN_TICK <= tick <= MAX_TICK else None
-
-
 def _keys_of(batch: Batch, clock: Clock, numbering: Numbering) -> Contacts:
     """The rows of a batch that could name a contact."""
-    kind, units, decimals = batch.time
-    keys = np.zeros(len(units), CONTACT)
+    keys = np.zeros(len(batch.time.units), CONTACT)
     numbering.fill(batch.source, batch.target, keys["source"], keys["target"])
-    times, places = np.unique(units, return_inverse=True)
-    ticks = [_exact_tick(clock, ExactTime(kind, time, decimals)) for time in times.tolist()]
-    keys["time"] = np.array([tick or 0 for tick in ticks], np.int64)[places]
-    possible = np.array([tick is not None for tick in ticks], bool)[places]
+    keys["time"], possible = clock.exact_ticks(batch.time)
     return selected(keys, possible & (keys["source"] >= 0) & (keys["target"] >= 0))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from contextlib import AbstractContextManager, closing, suppress
 
 from timereach.contacts.graph import Graph
-from timereach.engine.layout_files import build_base, open_base, replay
+from timereach.engine.layout_files import build_base, open_base, replay, tell_times
 from timereach.engine.shortcut import Shortcut
 from timereach.errors import ClosedIndexError, DamagedClosureError
 from timereach.layouts.base import Layout
@@ -15,6 +15,7 @@ from timereach.runtime import exits, progress
 from timereach.store import disk
 from timereach.store.contents import Contents
 from timereach.store.log import Log, files_of
+from timereach.store.register import NO_REGISTER
 from timereach.structures.segments import Segments
 
 # A tail that takes longer than this to replay is put off, where the contacts can be searched meanwhile.
@@ -142,6 +143,7 @@ class View:
         except DamagedClosureError:
             progress.notice(f"the closure of {self.directory.path} cannot be used as it is: rebuilding it from the log")
             self._recover()
+        tell_times(self.layout, self.contents)
         self.shortcut.torn = False
 
     def _recover(self) -> None:
@@ -156,5 +158,7 @@ class View:
             self._whole = None
             vars(self).pop("layout", None)  # its maps go with it
             with closing(self.directory), closing(self.log):
+                # The details of a journey may yet be read from its files, which close with their last user.
+                self.contents.register = NO_REGISTER
                 for file in files_of(self.contents):
                     file.close()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeAlias
@@ -13,7 +13,9 @@ from numpy.typing import NDArray
 
 from timereach.contacts.arrays import NO_EXTENT, Contacts, Extent, Window
 from timereach.contacts.graph import Graph
+from timereach.errors import DamagedClosureError
 from timereach.layouts.kernel import Kernel
+from timereach.store.changes import Shelved
 from timereach.store.directory import Directory
 from timereach.store.layout_file import Base, LayoutFile, Piece
 from timereach.structures.heap import Heap
@@ -35,6 +37,7 @@ class Job:
     reserved: Extent = NO_EXTENT  # times to make room for, besides those of the contacts
     outgrown: Layout | None = None  # the layout that had no room; the new one is given some to spare
     cluster: Cluster | None = None
+    derived: Callable[[Shelved], Iterator[Contacts]] | None = None  # the arcs of spans and stays, if there are any
 
     @property
     def folder(self) -> str:
@@ -64,6 +67,7 @@ class Layout(ABC):
     questions_a_task: ClassVar[int] = 1 << 15
     # Whether its base begins with a timetable, which the search layout can read.
     lists_contacts: ClassVar[bool] = False
+    holds_spans: ClassVar[bool] = False
     kernel: Kernel
     # False where the system would not let the files' pages be changed.
     is_writable: bool
@@ -127,6 +131,16 @@ class Layout(ABC):
 
     def raise_floor(self, floor: int) -> None:  # noqa: B027
         pass
+
+    def shelve(self, kind: Shelved, removed: Contacts, added: Contacts, vertices: int) -> None:
+        """Take out, and then put in, arcs that spans and stays imply."""
+        raise DamagedClosureError("it cannot hold spans")
+
+    def set_times(self, latency: int, opening: int, closing: int) -> None:  # noqa: B027
+        """What a layout that holds spans must be told after each change: see `Segments`."""
+
+    def count_shelved(self) -> int:
+        return 0
 
     def count_arcs(self) -> int | None:
         """None where only the log knows."""

@@ -35,6 +35,13 @@ def budget_for(max_size: int | None, folder: str) -> int:
 
 def choose(job: Job, asked: str, max_size: int | None) -> tuple[type[Layout], str]:
     """The layout, and the reason as a phrase."""
+    if job.derived is not None and asked == AUTO:
+        return SearchLayout, "only it holds spans and stays"
+    if job.derived is not None and not LAYOUTS[asked].holds_spans:
+        raise InputError(
+            f"the {asked} layout cannot hold spans or stays: build or rebuild with --layout search or auto, "
+            "and no cluster, or make contacts of the spans with --step"
+        )
     if asked != AUTO:
         return LAYOUTS[asked], "it was asked for"
     budget = budget_for(max_size, job.folder)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,17 @@ def plot_journey(journey: Journey | None, ax: Axes | None = None) -> Axes:
     else:
         for tail, head in zip(leaving, arriving, strict=True):
             ax.annotate("", tuple(head), tuple(tail), arrowprops={"arrowstyle": "-|>", "color": INK, "shrinkA": 0})
+        for middle, details in zip((leaving + arriving) / 2, journey.details, strict=True):
+            if note := _note(details.values()):
+                ax.annotate(
+                    note,
+                    tuple(middle),
+                    (5, 0),
+                    textcoords="offset points",
+                    va="center",
+                    fontsize=FONT_POINTS,
+                    parse_math=False,
+                )
     ax.plot(*np.array([leaving[0], arriving[-1]]).T, "o", color=ACCENT, markersize=5)
     ax.set_ylim(len(rows) - 0.5, -0.5)
     ax.grid(axis="y", color="0.92")
@@ -82,10 +94,15 @@ def plot_trace(trace: pl.DataFrame, ax: Axes | None = None, *, backward: bool = 
     return ax
 
 
+def _note(values: Iterable[object]) -> str:
+    """The place and the kept values of a contact."""
+    return ", ".join(shown(value) for value in values if value is not None)
+
+
 class _Node:
     def __init__(self, label: object, place: float, parent: int | None) -> None:
         self.label, self.place, self.parent = label, place, parent
-        self.descendants = 0
+        self.descendants, self.note = 0, ""
 
 
 def _in_tree_order(trace: pl.DataFrame, places: Any, edge: float, *, backward: bool) -> list[_Node]:
@@ -93,11 +110,17 @@ def _in_tree_order(trace: pl.DataFrame, places: Any, edge: float, *, backward: b
     children: dict[tuple[Any, Any], list[tuple[Any, float]]] = defaultdict(list)
     for (seed, vertex, via), place in zip(trace.select("seed", "vertex", "via").iter_rows(), places, strict=True):
         children[seed, via].append((vertex, place))
+    behind = trace.get_columns()[5:] if trace.columns[4:5] == ["hops"] else []
+    notes = {
+        (seed, vertex): _note(values)
+        for seed, vertex, *values in zip(trace["seed"], trace["vertex"], *behind, strict=True)
+    }
     nodes: list[_Node] = []
     for seed in trace["seed"].unique(maintain_order=True):
         waiting = [_Node(seed, edge, None)]
         while waiting:
             nodes.append(waiting.pop())
+            nodes[-1].note = notes.get((seed, nodes[-1].label), "")
             below = sorted(children.pop((seed, nodes[-1].label), []), key=lambda child: child[1], reverse=backward)
             waiting += [_Node(vertex, place, len(nodes) - 1) for vertex, place in below]
     for node in reversed(nodes):
@@ -116,6 +139,7 @@ def _label_nodes(ax: Axes, nodes: list[_Node], *, backward: bool) -> None:
         :2000
     ]:
         node, text = nodes[row], shown(nodes[row].label)
+        text += f" ({node.note})" if node.note else ""
         to_right = bool(node.descendants) == backward
         width = (len(text) + 2) * letter
         left = node.place if to_right else node.place - width

@@ -13,6 +13,7 @@ from timereach.engine.handle import Engine
 from timereach.engine.label_columns import integer_ids
 from timereach.engine.numbering import labelled, number_labels
 from timereach.errors import InputError
+from timereach.queries.journeys import bounded_departures
 from timereach.runtime import parallel
 from timereach.runtime.pace import Pace
 from timereach.store.labels import Labels
@@ -45,7 +46,11 @@ def can_reach_many(engine: Engine, sources: Any, targets: Any, starts: Any, ends
 
 def reached(engine: Engine, label: object, start: object, end: object, *, backward: bool) -> dict[Label, Any]:
     kernel, labels, clock = engine.soonest_kernel(), engine.contents.labels, engine.contents.clock
-    found = kernel.reached(labels.vertex(label), window_ticks(clock, start, end), backward)
+    vertex, window = labels.vertex(label), window_ticks(clock, start, end)
+    found = kernel.reached(vertex, window, backward)
+    if backward and engine.contents.register.summary.open:
+        times = np.frombuffer(found, REACHED)["time"]
+        times[:] = bounded_departures(engine, times, window)
     if clock.kind == INTEGER and labels.are_loaded:
         return labelled(found, labels.all())
     table = np.frombuffer(found, REACHED)

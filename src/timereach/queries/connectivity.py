@@ -25,7 +25,7 @@ def earliest_connected_end(engine: Engine, start: object) -> Any:
         return standing_time(engine, (start, None), window, at_end=False)
     if engine.layout.missing_pair(window) is not None:
         return None
-    latest = engine.layout.sum_arrivals(window, lambda found: [int(found["arrival"].max())])
+    latest = engine.layout.sum_arrivals(window, lambda found: [int(found["arrival"].max(initial=window[0]))])
     return engine.contents.clock.time(max(latest))
 
 

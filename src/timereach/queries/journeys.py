@@ -4,13 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
+
+import numpy as np
+from numpy.typing import NDArray
 
 from timereach.contacts.arrays import Window
 from timereach.contacts.labels import Label
+from timereach.engine.details import Details
 from timereach.engine.handle import Engine
 from timereach.errors import InputError
 from timereach.queries.tracer import Tracer
+from timereach.runtime import progress
 from timereach.times.kinds import MAX_TICK, MIN_TICK
 from timereach.times.values import exact_duration
 from timereach.times.windows import window_ticks
@@ -20,7 +26,8 @@ JOURNEY_KINDS: tuple[str, ...] = get_args(JourneyKind)
 
 # Contacts as (source, target, time, arrival) in ids and ticks; none where there is no journey.
 Hops: TypeAlias = list[tuple[int, int, int, int]]
-Finder: TypeAlias = Callable[[Window], Hops]
+# The earliest journey in a window, of those with at most so many hops along spans; -1 is no limit.
+Finder: TypeAlias = Callable[[Window, int], Hops]
 
 
 class Contact(NamedTuple):
@@ -30,8 +37,14 @@ class Contact(NamedTuple):
     arrival: Any
 
 
+class _Detailed:
+    """Details are read only when they are asked for, and are no field of a journey."""
+
+    __slots__ = ("_details",)
+
+
 @dataclass(frozen=True, slots=True)
-class Journey:
+class Journey(_Detailed):
     """A chain of contacts, each leaving no earlier than the one before arrives. Always truthy.
 
     A vertex's journey to itself has no contacts, and departs and arrives at the window's start.
@@ -41,6 +54,24 @@ class Journey:
     departure: Any
     arrival: Any
     duration: Any
+
+    @property
+    def details(self) -> list[dict[str, str | None]]:
+        """For each contact, its kept columns and the place of a meeting, as they were when the journey was found."""
+        held = getattr(self, "_details", None)
+        if callable(held):
+            held = _with_details(self, held())._details  # type: ignore[attr-defined]
+        return held or [{} for _ in self.contacts]
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        if not hasattr(self, "_details"):
+            return object.__reduce_ex__(self, protocol)
+        return _with_details, (Journey(self.contacts, self.departure, self.arrival, self.duration), self.details)
+
+
+def _with_details(journey: Journey, details: object) -> Journey:
+    object.__setattr__(journey, "_details", details)
+    return journey
 
 
 def can_reach(engine: Engine, source: object, target: object, start: object, end: object, max_wait: object) -> bool:
@@ -72,7 +103,22 @@ def reconstruct(
         return None
     label, time = labels.label, clock.time
     contacts = [Contact(label(hop[0]), label(hop[1]), time(hop[2]), time(hop[3])) for hop in hops]
-    return Journey(contacts, contacts[0].time, contacts[-1].arrival, clock.duration(hops[-1][3] - hops[0][2]))
+    journey = Journey(contacts, contacts[0].time, contacts[-1].arrival, clock.duration(hops[-1][3] - hops[0][2]))
+    details = Details.of(engine.contents)
+    return journey if details is None else _with_details(journey, partial(details.behind, hops))
+
+
+def bounded_departures(engine: Engine, times: NDArray[np.int64], window: Window) -> NDArray[np.int64]:
+    """Spans that are still going have no latest departure in a window with no end. The last finite time stands in."""
+    if window[1] < MAX_TICK or not engine.contents.register.summary.open:
+        return times
+    closing = max(engine.segments().closing, window[0])
+    if (times > closing).any():
+        progress.notice(
+            "some chains are still going, so they have no latest departure, and were given the last time in the "
+            "index: give an end to choose another"
+        )
+    return np.minimum(times, closing)
 
 
 def wait_ticks(engine: Engine, max_wait: object) -> int | None:
@@ -91,22 +137,27 @@ def tracer_of(engine: Engine) -> Tracer:
 def _find(engine: Engine, source: int, target: int, window: Window, kind: str, wait: int | None) -> Hops:
     kernel = engine.ready().kernel
 
-    def traced(window: Window, *, backward: bool, by_hops: bool = False) -> Hops:
-        return tracer_of(engine).journey(source, target, window, backward, wait, by_hops)
+    def traced(window: Window, *, backward: bool, by_hops: bool = False, most_spans: int = -1) -> Hops:
+        return tracer_of(engine).journey(source, target, window, backward, wait, by_hops, most_spans)
 
-    def earliest(window: Window) -> Hops:
-        if wait is None:
+    def earliest(window: Window, most_spans: int = -1) -> Hops:
+        if wait is None and most_spans < 0:
             return kernel.journey(source, target, window)
-        hops = traced(window, backward=False)
-        return hops and traced((window[0], hops[-1][3]), backward=True)
+        hops = traced(window, backward=False, most_spans=most_spans)
+        return hops and traced((window[0], hops[-1][3]), backward=True, most_spans=most_spans)
+
+    def leaving_at(departure: int) -> Hops:
+        if engine.contents.register.summary.open:
+            [departure] = bounded_departures(engine, np.array([departure]), window).tolist()
+        return earliest((departure, window[1]))
 
     if kind == "fastest":
-        return _fastest(earliest, window)
+        return _fastest(earliest, window, engine.contents.clock.latency_ticks * engine.contents.register.lasts)
     if kind == "latest_departure":
         if wait is None:
-            return earliest((kernel.latest_departure(source, target, window), window[1]))
+            return leaving_at(kernel.latest_departure(source, target, window))
         hops = traced(window, backward=True)
-        return hops and earliest((hops[0][2], window[1]))
+        return hops and leaving_at(hops[0][2])
     hops = earliest(window)
     if kind == "earliest_arrival" or not hops:
         return hops
@@ -114,15 +165,21 @@ def _find(engine: Engine, source: int, target: int, window: Window, kind: str, w
     return traced((window[0], arrival), backward=True, by_hops=True)
 
 
-def _fastest(earliest: Finder, window: Window) -> Hops:
-    """Go through the journeys that no other lies within, in order of time. Of equals, the first is kept."""
+def _fastest(earliest: Finder, window: Window, span_latency: int) -> Hops:
+    """Go through the journeys that no other lies within, in order of time. Of equals, the first is kept.
+
+    One that uses only spans and never waits recurs at every tick. A faster one must use fewer spans, so from the
+    first such that is no gain, only those are looked for.
+    """
     start, end = window
     best: Hops = []
-    shortest = None
-    while start <= end and (hops := earliest((start, end))):
+    shortest, most_spans = None, -1
+    while start <= end and (hops := earliest((start, end), most_spans)):
         departure, arrival = hops[0][2], hops[-1][3]
         if shortest is None or arrival - departure < shortest:
             best, shortest = hops, arrival - departure
+        elif span_latency and arrival - departure == len(hops) * span_latency:
+            most_spans = (shortest - 1) // span_latency
         if shortest == 0:
             break
         # Every later journey arrives later still, so a faster one cannot leave before this.
@@ -137,5 +194,5 @@ def standing_time(engine: Engine, bounds: tuple[object, object], window: Window,
     if bounds[at_end] is not None:
         beyond = start > end or window[at_end] in (MIN_TICK, MAX_TICK) or clock.kind is None
         return bounds[at_end] if beyond else clock.time(end if at_end else start)
-    extent = engine.graph().extent
-    return clock.time(max(extent.last, start) if at_end else min(extent.first, end))
+    first, last = engine.contents.time_range()
+    return clock.time(max(last, start) if at_end else min(first, end))

@@ -16,7 +16,9 @@ from timereach.contacts.graph import chained
 from timereach.engine.frames import contact_frame, label_series, tick_series
 from timereach.engine.handle import Engine
 from timereach.engine.layout_files import job_for
+from timereach.errors import InputError
 from timereach.layouts.tree.layout import TreeLayout
+from timereach.runtime import progress
 from timereach.runtime.pace import Pace
 from timereach.runtime.sizes import require_memory
 from timereach.sweeps.sweeper import Sweeper
@@ -34,7 +36,7 @@ def reach_counts(engine: Engine, start: object, end: object, cluster: Cluster | 
     window = window_ticks(contents.clock, start, end)
     if not contents.labels.count:
         counts = np.zeros((2, 0), np.int64)
-    elif cluster is None:
+    elif cluster is None or _stays_here(engine):
         counts = layout.reach_counts(window)
     else:
         sweeper = _sweeper(engine, window)
@@ -45,13 +47,13 @@ def reach_counts(engine: Engine, start: object, end: object, cluster: Cluster | 
 def closeness(engine: Engine, start: object, end: object, cluster: Cluster | None) -> pl.DataFrame:
     layout, contents = engine.ready(), engine.contents
     count, window = contents.labels.count, window_ticks(contents.clock, start, end)
-    origin = engine.graph().extent.first if start is None else window[0]
+    origin = contents.time_range()[0] if start is None else window[0]
     summarise = partial(
         _inverse_delays, count, origin, start_offset(contents.clock, start, origin), contents.finest_step()
     )
     if count < 2:
         sums = np.zeros(count)
-    elif cluster is None:
+    elif cluster is None or _stays_here(engine):
         sums = layout.sum_arrivals(window, summarise)
     else:
         sweeper = _sweeper(engine, window)
@@ -103,6 +105,10 @@ def arrival_matrix(engine: Engine, start: object, end: object) -> pl.DataFrame:
 
 def r_tuples(engine: Engine, source: object, target: object) -> pl.DataFrame:
     layout, contents = engine.ready(), engine.contents
+    if contents.register.lasts:
+        raise InputError(
+            "spans and stays have an R-tuple for every instant: to list some, build an index of the spans with --step"
+        )
     ends = [None if label is None else contents.labels.vertex(label) for label in (source, target)]
     if ends == [None, None]:
         count = layout.count_tuples()
@@ -111,6 +117,12 @@ def r_tuples(engine: Engine, source: object, target: object) -> pl.DataFrame:
         require_memory(_BYTES_A_TUPLE * count, f"a frame of {count:,} R-tuples", "ask for one source at a time")
     found = layout.tuples(*ends) if contents.labels.count else np.empty(0, CONTACT)
     return contact_frame(contents, in_order(found, ("source", "target", "time")), "departure")
+
+
+def _stays_here(engine: Engine) -> bool:
+    if engine.contents.register.lasts:
+        progress.notice("a cluster cannot sweep spans or stays, so this machine searches them", is_warning=True)
+    return engine.contents.register.lasts
 
 
 def _vertices(engine: Engine) -> pl.Series:

@@ -1,18 +1,18 @@
 """Searches that a closure cannot answer: chains with their hops, limited waiting, and fewest hops.
 
 The search runs over arrivals, not vertices, since with limited waiting a later arrival at a vertex can
-open contacts that an earlier one could not wait for.
+open contacts that an earlier one could not wait for. A step along a span stands for a whole run of arrivals.
 """
 
 cimport cython
-from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint64_t
+from libc.stdint cimport INT64_MAX, UINT64_MAX, int32_t, int64_t, uint64_t
 
 from timereach.contacts.contact cimport Contact, Window, mirrored, mirrored_window
 from timereach.structures.frontier cimport Event, dequeue, enqueue
 from timereach.runtime.memory cimport Vector, push
 from timereach.runtime.pace cimport Pace, step
 from timereach.structures.segments cimport Segments, Walk, next_contact, open_walk
-from timereach.structures.timetable cimport BACKWARD, FORWARD, Side
+from timereach.structures.timetable cimport BACKWARD, FORWARD, Side, key_from
 
 cdef enum:
     NONE = -1
@@ -30,6 +30,7 @@ cdef struct Visit:
     int32_t soonest  # a step
     uint64_t round
     int64_t covered  # contacts that leave up to here have been followed
+    int64_t settled  # with `most_spans`: the soonest arrival that any round has followed
 
 
 cdef struct Question:
@@ -39,6 +40,7 @@ cdef struct Question:
     Window window
     uint64_t max_wait
     bint by_hops
+    int64_t most_spans  # or NONE; with it, a round is one more use of a span
 
 
 @cython.final
@@ -46,14 +48,15 @@ cdef class Tracer:
     cdef Segments segments
     cdef Pace pace
     cdef Vector visit_memory, steps, queue, later, reached
+    cdef Vector untils  # with limited waiting, the last arrival of each step
     cdef Visit* visits
-    cdef uint64_t search, round
+    cdef uint64_t search, round, first_round
     cdef Question question
 
     def __cinit__(self, Segments segments):
         self.segments, self.pace = segments, Pace()
         self.visit_memory, self.steps, self.reached = Vector(sizeof(Visit)), Vector(sizeof(Step)), Vector(4)
-        self.queue, self.later = Vector(sizeof(Event)), Vector(sizeof(Event))
+        self.queue, self.later, self.untils = Vector(sizeof(Event)), Vector(sizeof(Event)), Vector(8)
 
     cdef int32_t known(self, int32_t vertex) except -1:
         if not 0 <= vertex < self.segments.vertices():
@@ -69,6 +72,7 @@ cdef class Tracer:
             mirrored_window(bounds) if backward else bounds,
             UINT64_MAX if max_wait is None else min(max_wait, <object>UINT64_MAX),
             False,
+            NONE,
         )
         return 0
 
@@ -87,21 +91,32 @@ cdef class Tracer:
                     found.contact = mirrored(&found.contact)
         return output
 
-    def journey(self, int32_t source, int32_t target, window, bint backward, max_wait, bint by_hops):
+    def journey(
+        self, int32_t source, int32_t target, window, bint backward, max_wait, bint by_hops, int64_t most_spans=NONE
+    ):
         """A journey with the earliest arrival or, backward, the latest departure; no contacts if there is none.
 
         `by_hops` looks among those of fewest hops, and needs there to be a journey.
+        `most_spans` looks among those with at most so many hops along spans.
         """
         cdef int32_t last
         cdef Contact contact
+        cdef int64_t delay, departure = 0
         self.ask(target if backward else source, window, backward, max_wait)
         self.question.goal = self.known(source if backward else target)
-        self.question.by_hops = by_hops
+        self.question.by_hops, self.question.most_spans = by_hops, most_spans
         with nogil:
             last = self.run()
         hops = []
         while last > 0:
-            contact = mirrored(&self.step_at(last).contact) if backward else self.step_at(last).contact
+            contact = self.step_at(last).contact
+            if hops and key_from(contact.arrival, departure) > self.question.max_wait:
+                # Only a later use of this span leaves a short enough wait.
+                delay = key_from(contact.arrival, departure) - self.question.max_wait
+                contact.time, contact.arrival = contact.time + delay, contact.arrival + delay
+            departure = contact.time
+            if backward:
+                contact = mirrored(&contact)
             hops.append((contact.source, contact.target, contact.time, contact.arrival))
             last = self.step_at(last).previous
         return hops if backward else hops[::-1]
@@ -114,22 +129,29 @@ cdef class Tracer:
         cdef int64_t start = self.question.window.start
         cdef Contact opening = Contact(start, start, self.question.origin, self.question.origin)
         cdef Event event
+        cdef int32_t best = NONE
         self.visit_memory.extend_zeroed(self.segments.vertices())
         self.visits = <Visit*>self.visit_memory.data
         self.search += 1
         self.round += 1
-        self.steps.count = self.queue.count = self.later.count = self.reached.count = 0
-        self.arrive(Step(opening, NONE, 0), False)
+        self.steps.count = self.queue.count = self.later.count = self.reached.count = self.untils.count = 0
+        self.first_round = self.round
+        self.arrive(Step(opening, NONE, 0), start, False)
         while self.queue.count:
             while self.queue.count:
                 event = dequeue(self.queue)
-                if self.step_at(event.item).contact.target == self.question.goal:
+                if best != NONE and event.time >= self.step_at(best).contact.arrival:
+                    continue
+                if self.step_at(event.item).contact.target != self.question.goal:
+                    self.follow(event.item)
+                elif self.question.most_spans == NONE:
                     return event.item
-                self.follow(event.item)
+                else:
+                    best, self.question.window.end = event.item, event.time
             self.round += 1
             while self.later.count:
                 enqueue(self.queue, dequeue(self.later))
-        return NONE
+        return best
 
     cdef int follow(self, int32_t place) except -1 nogil:
         """Arrivals come in order of time, so each contact of a vertex is followed once a round."""
@@ -138,22 +160,36 @@ cdef class Tracer:
         cdef Visit* visit = self.visits + taken.contact.target
         cdef Walk walk
         cdef Contact contact
+        cdef int64_t until
+        cdef bint counts_spans = self.question.most_spans != NONE
+        cdef bint may_use_spans = not counts_spans or <int64_t>(self.round - self.first_round) < self.question.most_spans
         # The origin was not reached, so it may wait as long as it likes.
-        if place and <uint64_t>end - <uint64_t>start > self.question.max_wait:
-            end = start + self.question.max_wait
+        if place and self.question.max_wait != UINT64_MAX:
+            until = (<int64_t*>self.untils.data)[place]
+            if key_from(until, end) > self.question.max_wait:
+                end = until + self.question.max_wait
+        elif counts_spans:
+            if place and start >= visit.settled and visit.settled != INT64_MAX:
+                return 0
+            visit.settled = start
         if visit.round == self.round:
-            if visit.covered >= end:
+            # Past the closing nothing begins or ends, so coming back to a vertex opens nothing new.
+            if visit.covered >= end or (self.question.side == FORWARD and visit.covered > self.segments.closing):
                 return 0
             start = max(start, visit.covered + 1)
         visit.round, visit.covered = self.round, end
         open_walk(self.segments, self.question.side, taken.contact.target, Window(start, end), &walk)
         while next_contact(self.segments, &walk, &contact):
-            if contact.arrival <= self.question.window.end:
-                self.arrive(Step(contact, place, taken.hops + 1), self.question.by_hops)
+            if contact.arrival <= self.question.window.end and (may_use_spans or not walk.lasts):
+                self.arrive(
+                    Step(contact, place, taken.hops + 1),
+                    walk.until if walk.lasts else contact.arrival,
+                    self.question.by_hops or (counts_spans and walk.lasts),
+                )
             step(self.pace, 30)
         return step(self.pace, 200)
 
-    cdef inline int arrive(self, Step taken, bint next_round) except -1 nogil:
+    cdef inline int arrive(self, Step taken, int64_t until, bint next_round) except -1 nogil:
         cdef Visit* visit = self.visits + taken.contact.target
         cdef const Step* held
         cdef bint sooner = True
@@ -163,10 +199,16 @@ cdef class Tracer:
                 taken.contact.arrival == held.contact.arrival and taken.hops < held.hops
             )
         else:
-            visit.search = self.search
+            visit.search, visit.settled = self.search, INT64_MAX
             (<int32_t*>push(self.reached))[0] = taken.contact.target
         if not sooner and self.question.max_wait == UINT64_MAX:
-            return 0
+            # The sooner arrival may have used more spans.
+            if self.question.most_spans == NONE or taken.contact.arrival >= visit.settled:
+                return 0
+        elif self.question.max_wait != UINT64_MAX:
+            if not sooner and visit.round == self.round and key_from(until, visit.covered) > self.question.max_wait:
+                return 0
+            (<int64_t*>push(self.untils))[0] = until
         if self.steps.count >= 1 << 30:
             raise MemoryError()
         if sooner:

@@ -9,11 +9,12 @@ import numpy as np
 import polars as pl
 
 from timereach.contacts.arrays import STEP, from_buffer
+from timereach.engine.details import Details, unused_name
 from timereach.engine.frames import label_series, tick_series
 from timereach.engine.handle import Engine
 from timereach.errors import InputError
 from timereach.queries.bulk import as_column, common_length, vertex_column
-from timereach.queries.journeys import tracer_of, wait_ticks
+from timereach.queries.journeys import bounded_departures, tracer_of, wait_ticks
 from timereach.runtime import progress
 from timereach.runtime.sizes import require_memory
 from timereach.times.windows import window_columns
@@ -36,6 +37,9 @@ def trace(engine: Engine, seeds: Any, start: Any, end: Any, *, backward: bool, m
     with progress.stage("Tracing") as report:
         for done, (origin, *window) in enumerate(cases, 1):
             steps = from_buffer(tracer.trace(origin, window, backward, wait), STEP)
+            if backward and contents.register.summary.open:
+                earlier = steps["time"] - bounded_departures(engine, steps["time"], (window[0], window[1]))
+                steps["time"], steps["arrival"] = steps["time"] - earlier, steps["arrival"] - earlier
             found.append(steps[np.lexsort((steps["hops"], ~steps["time"] if backward else steps["arrival"]))])
             rows += len(steps)
             if done & (done - 1) == 0 and done >= 16:
@@ -45,7 +49,7 @@ def trace(engine: Engine, seeds: Any, start: Any, end: Any, *, backward: bool, m
     steps = np.concatenate(found)
     vertex, via, time = ("source", "target", "time") if backward else ("target", "source", "arrival")
     seed_ids = np.repeat(np.array([case[0] for case in cases], np.int32), [len(part) for part in found[1:]])
-    return pl.DataFrame(
+    frame = pl.DataFrame(
         [
             label_series(contents, "seed", seed_ids),
             label_series(contents, "vertex", steps[vertex]),
@@ -54,6 +58,13 @@ def trace(engine: Engine, seeds: Any, start: Any, end: Any, *, backward: bool, m
             pl.Series("hops", steps["hops"].astype(np.int64)),
         ]
     )
+    if (details := Details.of(contents)) is not None:
+        behind = details.behind(steps[["source", "target", "time", "arrival"]].tolist())
+        for name in details.columns:
+            frame.hstack(
+                [pl.Series(unused_name(name, frame.columns), [row[name] for row in behind], pl.String)], in_place=True
+            )
+    return frame
 
 
 def _own_windows(seeds: Mapping[Any, Any], start: object, end: object) -> tuple[list[Any], ...]:

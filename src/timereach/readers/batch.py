@@ -18,6 +18,19 @@ if TYPE_CHECKING:
 LabelColumn: TypeAlias = "NDArray[np.int64] | pl.Series | list[Label]"
 
 
+class Endings(NamedTuple):
+    """What makes spans or stays of a batch's rows. An open side has some other time of the batch in its place."""
+
+    time: TimeColumn
+    no_start: NDArray[np.bool_]
+    no_end: NDArray[np.bool_]
+    is_left: NDArray[np.bool_]  # whether the end is left out
+
+    @property
+    def has_times(self) -> bool:
+        return not (self.no_start.all() and self.no_end.all())
+
+
 class Batch(NamedTuple):
     """Columns of equal length. `time` and `arrival` agree in kind and decimals, and `arrival >= time`."""
 
@@ -25,3 +38,6 @@ class Batch(NamedTuple):
     target: LabelColumn
     time: TimeColumn
     arrival: TimeColumn | None = None
+    ends: Endings | None = None
+    place: list[str] | None = None  # of stays, whose visitors are both the sources and the targets
+    kept: dict[str, list[str | None]] | None = None

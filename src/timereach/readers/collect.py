@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from timereach.readers.batch import Batch, LabelColumn
-from timereach.readers.options import Columns, DurationUnit, ReadOptions, TimeUnit
+from timereach.readers.options import Closed, Columns, DurationUnit, ReadOptions, TimeUnit
 from timereach.readers.stream import ContactStream
 from timereach.readers.values.labels import as_integers, label_text
 from timereach.runtime import progress
 from timereach.times.columns import alike
+from timereach.times.kinds import TimeColumn
 
 if TYPE_CHECKING:
     import polars as pl
@@ -34,8 +35,13 @@ def read_contacts(
     fold_case: bool = False,
     bipartite: bool = False,
     duration_unit: DurationUnit | None = None,
+    closed: Closed | None = None,
+    keep: str | Sequence[str] | None = None,
 ) -> pl.DataFrame:
     """Read contacts into a data frame with the columns source, target, time and, if they have one, arrival.
+
+    Spans have start, end and closed in place of the time, and stays visitor and place in place of the ends. An open
+    side is null. Kept columns follow.
 
     `file` is a path, several paths, or anything else that `build` takes. Labels are Int64 if all of them
     are plain integers, and String otherwise. docs/formats.md describes the formats and the options.
@@ -56,6 +62,8 @@ def read_contacts(
         fold_case,
         bipartite,
         duration_unit,
+        closed,
+        keep,
     )
     stream = ContactStream(file, options, progress.notice, is_thorough=False)
     batches = list(stream)
@@ -63,6 +71,8 @@ def read_contacts(
     if not batches:
         return pl.DataFrame(schema=dict.fromkeys(("source", "target", "time"), pl.Int64))
     labels = _label_series([batch.source for batch in batches] + [batch.target for batch in batches])
+    if any(batch.ends or batch.kept for batch in batches):
+        return pl.concat(_whole_frames(batches, labels), how="diagonal")
     return pl.DataFrame(
         {
             "source": pl.concat(labels[: len(batches)], rechunk=False),
@@ -70,6 +80,35 @@ def read_contacts(
             **_time_series(batches),
         }
     )
+
+
+def _whole_frames(batches: list[Batch], labels: list[pl.Series]) -> Iterable[pl.DataFrame]:
+    import polars as pl
+
+    from timereach.times.series import time_series
+
+    def times_of(batch: Batch) -> dict[str, TimeColumn]:
+        if batch.ends is not None:
+            return {"start": batch.time, "end": batch.ends.time} if batch.ends.has_times else {}
+        return {"time": batch.time} | ({} if batch.arrival is None else {"arrival": batch.arrival})
+
+    given = [column for batch in batches for column in times_of(batch).values()]
+    times = iter(alike(*given) if given else ())
+    for batch, source, target in zip(batches, labels, labels[len(batches) :], strict=False):
+        columns = (
+            {"source": source, "target": target}
+            if batch.place is None
+            else {"visitor": source, "place": pl.Series(batch.place)}
+        )
+        columns |= {name: time_series(name, next(times)) for name in times_of(batch)}
+        if batch.ends is not None:
+            for name, is_open in (("start", batch.ends.no_start), ("end", batch.ends.no_end)):
+                if name in columns:
+                    columns[name] = pl.select(pl.when(pl.Series(~is_open)).then(columns[name])).to_series()
+            columns["closed"] = pl.Series(np.where(batch.ends.is_left, "left", "both"), dtype=pl.String)
+        for name, cells in (batch.kept or {}).items():
+            columns[f"{name}_" if name in columns else name] = pl.Series(cells, dtype=pl.String)
+        yield pl.DataFrame(columns)
 
 
 def _label_series(columns: list[LabelColumn]) -> list[pl.Series]:

@@ -12,20 +12,17 @@ from timereach.errors import InputError, InputTypeError
 VERTEX_ROLES = ("source", "target")
 MOMENT_ROLES = ("time", "arrival", "start", "end")
 LENGTH_ROLES = ("latency", "duration")
-ROLES = VERTEX_ROLES + MOMENT_ROLES + LENGTH_ROLES
+STAY_ROLES = ("visitor", "place")
+TEXT_ROLES = ("place", "state", "timeset")
+ROLES = (*VERTEX_ROLES, *MOMENT_ROLES, *LENGTH_ROLES, "visitor", *TEXT_ROLES)
 
-_TIMINGS = (
-    {"time"},
-    {"time", "arrival"},
-    {"time", "latency"},
-    {"time", "duration"},
-    {"start", "end"},
-    {"start", "duration"},
-)
+_OF_STAYS = ({"time"}, {"time", "duration"}, {"start", "end"}, {"start", "duration"})
+_TIMINGS = (*_OF_STAYS, {"time", "arrival"}, {"time", "latency"}, {"time", "state"}, {"timeset"})
 
 Columns: TypeAlias = str | Sequence[str] | Mapping[str, str | Sequence[str]]
 TimeUnit: TypeAlias = Literal["s", "ms", "us", "ns"]
 DurationUnit: TypeAlias = Literal["ns", "us", "ms", "s", "min", "h", "d", "w"]
+Closed: TypeAlias = Literal["both", "left"]
 DURATION_UNITS = ("ns", "us", "ms", "s", "min", "h", "d", "w")
 # With `bipartite`, this goes before the label of every target.
 TARGET_PREFIX = "target:"
@@ -48,6 +45,8 @@ class ReadKeywords(TypedDict, total=False):
     fold_case: bool
     bipartite: bool
     duration_unit: DurationUnit | None
+    closed: Closed | None
+    keep: str | Sequence[str] | None
 
 
 @dataclass(frozen=True)
@@ -67,6 +66,8 @@ class ReadOptions:
     fold_case: bool = False
     bipartite: bool = False
     duration_unit: DurationUnit | None = None
+    closed: Closed | None = None
+    keep: str | Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         for name in ("time_format", "encoding", "sheet", "split", "where"):
@@ -81,6 +82,12 @@ class ReadOptions:
             object.__setattr__(self, "ignore_vertices", tuple(ignored))
         if self.duration_unit not in (None, *DURATION_UNITS):
             raise InputError(f"{self.duration_unit!r} is not a unit of duration: give {', '.join(DURATION_UNITS)}")
+        if self.closed is not None:
+            require_closed(self.closed)
+        if not isinstance(self.keep, str | list | tuple | None) or not all(
+            isinstance(name, str) for name in self.keep or ()
+        ):
+            raise InputTypeError(f"keep={self.keep!r} does not name columns: give a list of their titles")
         if self.columns is not None:
             parse_columns(self.columns)
         if self.time_unit not in (None, "s", "ms", "us", "ns"):
@@ -102,6 +109,10 @@ class ReadOptions:
         return bool(self.split) or is_repeated
 
     @property
+    def kept_names(self) -> list[str]:
+        return [name.strip() for name in self.keep.split(",")] if isinstance(self.keep, str) else list(self.keep or ())
+
+    @property
     def filter_names(self) -> set[str]:
         """The words of `where` that may name columns."""
         return {quoted or bare for quoted, bare in re.findall(r"""'[^']*'|"([^"]*)"|(\w+)""", self.where or "")}
@@ -118,6 +129,11 @@ def option(name: str) -> str:
     """An option as messages name it, for users of both the command line and Python."""
     flag = "ignore-vertex" if name == "ignore_vertices" else name.replace("_", "-")
     return f"--{flag} ({name}={'True' if name in _FLAGS else ''} in Python)"
+
+
+def require_closed(closed: object) -> None:
+    if closed not in ("both", "left"):
+        raise InputError(f"{closed!r} is not a value for {option('closed')}: give both, or left to leave the end out")
 
 
 def parse_columns(columns: Columns) -> list[str] | dict[str, list[str]]:
@@ -147,11 +163,12 @@ def parse_columns(columns: Columns) -> list[str] | dict[str, list[str]]:
 def check_roles(roles: Iterable[str]) -> None:
     """Refuse roles that do not add up to a contact."""
     given = list(dict.fromkeys(roles))
-    if not set(VERTEX_ROLES) <= set(given) or set(given) - set(VERTEX_ROLES) not in _TIMINGS:
+    ends, timings = (STAY_ROLES, _OF_STAYS) if "place" in given else (VERTEX_ROLES, _TIMINGS)
+    if not set(ends) <= set(given) or set(given) - set(ends) not in timings:
         raise InputError(
             f"the roles {', '.join(given) or '(none)'} do not make a contact: {option('columns')} needs "
             "source and target, with time, time and arrival, time and latency, start and end, "
-            "or start and duration"
+            "start and duration, time and state, or timeset. Stays need visitor and place, with start and end, or time"
         )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from timereach.errors import InputError, RowError
 from timereach.readers.bytes.files import Files
 from timereach.readers.options import QuestionOptions
-from timereach.readers.roles.choice import column_name
+from timereach.readers.roles.named import column_name
 from timereach.readers.roles.question_roles import WINDOW, question_columns
 from timereach.readers.stream import lines_passed_over
 from timereach.readers.table import Doubt, Place, Positions, Table

@@ -14,11 +14,11 @@ from timereach.readers.bytes.spool import Spool
 from timereach.readers.options import ReadOptions, option
 from timereach.readers.roles.choice import Choice, choose_columns
 from timereach.readers.sources import Source
-from timereach.readers.table import Doubt, Table
+from timereach.readers.table import Doubt, Place, Table
 from timereach.readers.values.cells import CellReader, Cells
+from timereach.readers.values.events import Events
 from timereach.readers.values.moments import TimeReader
 from timereach.readers.values.spans import (
-    Rows,
     Spans,
     batch_of,
     check_expansion,
@@ -28,7 +28,7 @@ from timereach.readers.values.spans import (
 )
 from timereach.runtime import progress
 from timereach.times.columns import shown
-from timereach.times.kinds import Duration, Kind
+from timereach.times.kinds import Duration, Kind, TimeColumn
 from timereach.times.values import exact_duration
 
 
@@ -136,6 +136,8 @@ class ContactStream:
 
     @property
     def report(self) -> Reading:
+        going = self._cells.still_going
+        ongoing = [f"{going:,} row{'s have' if going != 1 else ' has'} no end: read as still going"] * (going > 0)
         return Reading(
             columns="; ".join(dict.fromkeys(choice.describe() for choice in self._choices)),
             rows_kept=self._rows_kept,
@@ -143,7 +145,7 @@ class ContactStream:
             contacts=self._contacts,
             own_arrivals=self._own_arrivals,
             undirected_convention=next(filter(None, (choice.undirected for choice in self._choices)), None),
-            notes=(*self._notes, *self._cells.vertices.watch.doubts()),
+            notes=(*self._notes, *ongoing, *self._cells.vertices.watch.doubts()),
             left_out=tuple((+self._cells.left_out).items()),
             passed_over=tuple(self._passed_over.items()),
             kind=self._kind,
@@ -171,9 +173,10 @@ class ContactStream:
         with (
             closing(self._source.tables()) as tables,
             closing(self._settled(tables)) as cells,
-            closing(self._single(cells) if self._step is None else self._lasting(cells, self._step)) as batches,
+            closing(self._batches(cells)) as rows,
+            closing(rows if self._step is None else self._stepped(rows, self._step)) as batches,
         ):
-            for batch in batches:
+            for _, batch in batches:
                 self._contacts += len(batch.time.units)
                 self._own_arrivals |= batch.arrival is not None
                 yield batch
@@ -206,35 +209,43 @@ class ContactStream:
             self._choices.append(choice)
         return choice
 
-    def _single(self, chunks: Iterator[Cells]) -> Generator[Batch]:
+    def _batches(self, chunks: Iterator[Cells]) -> Generator[tuple[Place, Batch]]:
+        events, last = Events(), None
         for cells in chunks:
             try:
-                yield batch_of(self._rows(cells))
+                batch = batch_of(cells, self._read_times(cells))
+                if "state" in cells.texts:
+                    events.add(cells.place, batch, cells.texts["state"])
+                    last = cells
+                    continue
             except RowError as error:
                 raise cells.place.error(error) from None
+            yield cells.place, batch
+        if last and (spans := events.spans(is_left=last.choice.is_left, note=self._notes.setdefault)):
+            yield last.place, spans
 
-    def _lasting(self, chunks: Iterator[Cells], step: Duration) -> Generator[Batch]:
+    def _stepped(self, batches: Iterator[tuple[Place, Batch]], step: Duration) -> Generator[tuple[None, Batch]]:
         total = 0
         with closing(Spool[Spans]()) as waiting:
-            for cells in chunks:
+            for place, batch in batches:
                 try:
-                    spans = spans_of(self._rows(cells), step)
+                    spans = spans_of(batch, step)
                 except RowError as error:
-                    raise cells.place.error(error) from None
+                    raise place.error(error) from None
                 total += int(spans.counts.sum())
                 check_expansion(total)
                 waiting.add(spans)
             if self._notify and total:
                 self._notify(f"a step of {shown_length(step)} makes {total:,} contacts from {self._rows_kept:,} rows")
             for spans in waiting.drain():
-                yield from expanded(spans)
+                yield from ((None, batch) for batch in expanded(spans))
 
-    def _rows(self, cells: Cells) -> Rows:
-        rows = Rows(cells.source, cells.target, self._times.read(cells.times))
-        time = next(iter(rows.times.values()))
-        try:
-            self._kind = (self._kind or time.kind).joined(time.kind)
-        except InputError as error:
-            raise RowError(f"{shown(time, 0)} is unlike the times before it, and {error}") from None
+    def _read_times(self, cells: Cells) -> dict[str, TimeColumn]:
+        times = self._times.read(cells.times) if cells.times else {}
+        for time in list(times.values())[:1]:
+            try:
+                self._kind = (self._kind or time.kind).joined(time.kind)
+            except InputError as error:
+                raise RowError(f"{shown(time, 0)} is unlike the times before it, and {error}") from None
         self._rows_kept += cells.rows
-        return rows
+        return times

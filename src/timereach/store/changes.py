@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from timereach.contacts.arrays import NO_CONTACTS, Contacts, Extent, concatenated, selected
 from timereach.store import tiers
@@ -16,6 +16,10 @@ from timereach.times.kinds import MIN_TICK
 # A pack of this many contacts is merged with no other, so that it can be deleted whole when its time has passed.
 FULL_PACK = 1 << 22
 
+# The arcs that spans and stays imply. The log has their changes only since the base, which holds the rest.
+Shelved: TypeAlias = Literal["spans", "handovers"]
+SHELVED: tuple[Shelved, ...] = ("spans", "handovers")
+
 
 class Change(NamedTuple):
     """A floor drops all earlier contacts that leave before it."""
@@ -23,6 +27,7 @@ class Change(NamedTuple):
     action: Literal["add", "remove", "floor"]
     contacts: Contacts = NO_CONTACTS
     floor: int = MIN_TICK
+    shelf: Shelved | None = None  # None for plain contacts
 
 
 class Net(NamedTuple):
@@ -33,8 +38,8 @@ class Net(NamedTuple):
     added: Contacts
 
     @classmethod
-    def of(cls, changes: Sequence[Change]) -> Net:
-        numbered = list(enumerate(changes))
+    def of(cls, changes: Sequence[Change], shelf: Shelved | None = None) -> Net:
+        numbered = [(number, change) for number, change in enumerate(changes) if change.shelf == shelf]
         removals = Removals((number, change.contacts) for number, change in numbered if change.action == "remove")
         floor, added = MIN_TICK, []
         for number, change in reversed(numbered):
@@ -75,9 +80,15 @@ class Changes:
         return Changes(self.packs, self.decimals).then(*self.tail[:count])
 
     def shortened(self) -> Changes:
-        """With a tail of at most three changes."""
-        floor, removed, added = Net.of(self.tail)
-        changes = Change("floor", floor=floor), Change("remove", removed), Change("add", added)
+        """With a tail of at most three changes to each kind of arc."""
+        changes: list[Change] = []
+        for shelf in dict.fromkeys(change.shelf for change in self.tail):
+            floor, removed, added = Net.of(self.tail, shelf)
+            changes += (
+                Change("floor", floor=floor),
+                Change("remove", removed, shelf=shelf),
+                Change("add", added, shelf=shelf),
+            )
         return self.until(0).then(*(change for change in changes if len(change.contacts) or change.floor > MIN_TICK))
 
     def packed(self, directory: Directory) -> Changes:

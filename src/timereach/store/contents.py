@@ -1,4 +1,4 @@
-"""What a handle sees of an index, committed or not: its settings, labels and contacts, and the layout's base."""
+"""What a handle sees of an index, committed or not: settings, labels, contacts, entries and the layout's base."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from math import gcd
 from typing import NamedTuple
 
 from timereach.contacts.arrays import CONTACT, NO_EXTENT, Contacts, from_buffer
+from timereach.contacts.entries import Entries
 from timereach.contacts.graph import Graph
 from timereach.runtime.memory import Vector
 from timereach.store import disk, packs
@@ -14,6 +15,7 @@ from timereach.store.changes import Change, Changes
 from timereach.store.directory import Directory
 from timereach.store.labels import Labels
 from timereach.store.layout_file import Base
+from timereach.store.register import NO_REGISTER, Kind, Register
 from timereach.store.settings import Settings
 from timereach.times.clock import Clock
 
@@ -39,6 +41,7 @@ class Mark(NamedTuple):
     waiting_count: int
     base: Base
     backlog: Backlog
+    register: Register
 
 
 class Contents:
@@ -50,6 +53,7 @@ class Contents:
         self.waiting = Vector(CONTACT.itemsize)  # single contacts that are in the layout and not yet in the tail
         self.base = NO_BASE
         self.backlog = Backlog()
+        self.register = NO_REGISTER
         self._loaded: list[Contacts] = []
         self._spill: packs.PackWriter | None = None
 
@@ -64,10 +68,10 @@ class Contents:
 
     def mark(self) -> Mark:
         counted = self.labels, self.labels.count, self.changes, self.waiting, len(self.waiting)
-        return Mark(self.settings, *counted, self.base, self.backlog)
+        return Mark(self.settings, *counted, self.base, self.backlog, self.register)
 
     def undo(self, mark: Mark) -> None:
-        self.settings, self.labels, _, self.changes, self.waiting, _, self.base, self.backlog = mark
+        self.settings, self.labels, _, self.changes, self.waiting, _, self.base, self.backlog, self.register = mark
         self.labels.forget_from(mark.vertices)
         self.waiting.keep(mark.waiting_count)
         self._loaded, self._spill = [], None
@@ -78,6 +82,9 @@ class Contents:
         self.changes = self.changes.then(*kept)
         if any(change.action == "remove" for change in kept):
             self.backlog = self.backlog._replace(removes=True)
+
+    def change_entries(self, kind: Kind, gone: Entries, added: Entries) -> None:
+        self.register = self.register.changed(kind, gone, added, self.directory)
 
     def add_to_backlog(self, seconds: float = 0.0, dropped: int = 0) -> None:
         held = self.backlog
@@ -113,8 +120,12 @@ class Contents:
         """Take on a clock with finer ticks, if all that is held still fits."""
         if clock.decimals != self.clock.decimals:
             self.end_load()
-            extent = self.changes.extent.scaled(10 ** (clock.decimals - self.clock.decimals))
+            factor, held = 10 ** (clock.decimals - self.clock.decimals), self.register.summary
+            extent = self.changes.extent.scaled(factor)
             clock.require_range(extent.first, extent.last)
+            if held.first <= held.last:
+                require_room(clock, held.first * factor, held.last * factor)
+            self.register = self.register.rewritten(self.directory, factor)
             self.changes = Changes(self.changes.packed(self.directory).packs, clock.decimals)
         self.settings = self.settings.with_clock(clock)
 
@@ -131,9 +142,16 @@ class Contents:
             raise disk.damaged_log(self.directory.path, "a contact names an unknown vertex")
         return Graph(vertices, self.settings.directed, changes.extent, changes.replay, self.directory.scratch_folder)
 
+    def time_range(self) -> tuple[int, int]:
+        """The first and the last finite time of all contacts, spans and stays, or zeros if there is none."""
+        extent, held = self._with_waiting().extent, self.register.summary
+        if extent.contacts:
+            return min(extent.first, held.first), max(extent.last, held.last)
+        return (held.first, held.last) if held.first <= held.last else (0, 0)
+
     def finest_step(self) -> int:
         """In ticks: the last decimal place of the contacts now held, which removals may leave above a tick."""
-        step = self.clock.coarsest_step
+        step = 1 if self.register.lasts else self.clock.coarsest_step
         extent = self._with_waiting().extent if step > 1 else NO_EXTENT
         while gcd(extent.step, extent.first, extent.shortest) % step:
             step //= 10
@@ -141,3 +159,8 @@ class Contents:
 
     def _with_waiting(self) -> Changes:
         return self.changes.then(Change("add", from_buffer(self.waiting.copy()))) if len(self.waiting) else self.changes
+
+
+def require_room(clock: Clock, first: int, last: int) -> None:
+    """For spans and stays, whose open sides take the outermost ticks."""
+    clock.require_range(first - 2, last + clock.latency_ticks + 1)

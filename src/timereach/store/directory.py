@@ -21,7 +21,7 @@ PARTS = "parts.new"  # a cluster's finished blocks, kept after an interruption s
 _LOCK = "lock"
 _APPLICATION_ID = b"TRch"
 _UNFINISHED = re.compile(
-    r"(contacts|labels|closure)-[0-9a-f]{32}|(journal|log\.sqlite|parts|(closure|sort|probe)-\w+)\.new"
+    r"(contacts|labels|entries|closure)-[0-9a-f]{32}|(journal|log\.sqlite|parts|(closure|sort|probe)-\w+)\.new"
 )
 _OF_FORMAT_1 = ("closure", "log.sqlite-journal")
 _LOCK_POLL_SECONDS = 0.02

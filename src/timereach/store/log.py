@@ -22,6 +22,7 @@ from timereach.store.label_files import LabelFile
 from timereach.store.labels import Edit, Labels
 from timereach.store.layout_file import Base, LayoutFile, Piece
 from timereach.store.packs import FiledPack, decoded, encoded
+from timereach.store.register import NO_REGISTER, Register
 from timereach.store.settings import Settings
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
 # Each opening reads every record of the journal.
 MOST_RECORDS = 256
 # A checkpoint lists what a reader must understand, so that later kinds of content need no new format.
-_KNOWN_NEEDS: frozenset[str] = frozenset()
+_KNOWN_NEEDS = frozenset({"entries"})
 
 
 class Log:
@@ -88,8 +89,8 @@ class Log:
     def verify(self, contents: Contents) -> None:
         if self._database is not None:
             self._database.verify()
-        for labels in contents.labels.files:
-            labels.verify()
+        for file in (*contents.labels.files, *contents.register.files):
+            file.verify()
         for held in contents.changes.packs:
             for run in (*held.runs(removed=True), *held.runs()):
                 run.read()
@@ -97,7 +98,7 @@ class Log:
     def lacks(self, contents: Contents) -> bool:
         """Whether there is anything to commit. Nothing may be waiting."""
         last = self._on_same_files(contents)
-        if last is None or last.settings != contents.settings:
+        if last is None or last.settings != contents.settings or last.register is not contents.register:
             return True
         return len(last.changes.tail) != len(contents.changes.tail) or bool(contents.labels.edits)
 
@@ -112,7 +113,8 @@ class Log:
         if last is None or journal is None or is_long or contents.labels.need_filing:
             self._write_checkpoint(contents)
         else:
-            record = _record_of(contents, contents.changes.tail[len(last.changes.tail) :], contents.labels.edits)
+            changes = contents.changes.tail[len(last.changes.tail) :]
+            record = _record_of(contents, changes, contents.labels.edits, last.register)
             if last.settings != contents.settings:
                 record.state["settings"] = contents.settings.to_json()
             record.state["commit"] = self.commit_id
@@ -138,7 +140,9 @@ class Log:
     def _on_same_files(self, contents: Contents) -> Mark | None:
         """The last commit, if the contents differ from it by no file."""
         last = self._committed
-        return last if last and last.base is contents.base and last.changes.packs is contents.changes.packs else None
+        if last is None or last.register.era is not contents.register.era:
+            return None
+        return last if last.base is contents.base and last.changes.packs is contents.changes.packs else None
 
     def _read(self) -> Contents:
         directory = self.directory
@@ -187,12 +191,18 @@ def _log_files(contents: Contents) -> Iterator[File]:
     for held in (*contents.changes.packs, *contents.labels.files):
         if isinstance(held, FiledPack | LabelFile):
             yield held.blocks.file
+    yield from (held.blocks.file for held in contents.register.files)
 
 
-def _record_of(contents: Contents, changes: Sequence[Change], edits: Sequence[Edit]) -> Record:
+def _record_of(contents: Contents, changes: Sequence[Change], edits: Sequence[Edit], since: Register | None) -> Record:
     blobs: list[bytes] = []
-    listed = [(change.action, change.floor, _put(change.contacts, blobs)) for change in changes]
-    return Record({"labels": edits, "changes": listed, "backlog": contents.backlog}, blobs)
+    listed = [
+        (change.action, change.floor, _put(change.contacts, blobs), *filter(None, [change.shelf])) for change in changes
+    ]
+    state: dict[str, Any] = {"labels": edits, "changes": listed, "backlog": contents.backlog}
+    if contents.register is not (since or NO_REGISTER):
+        state["entries"] = contents.register.to_json(blobs, since)
+    return Record(state, blobs)
 
 
 def _take_in(records: Sequence[Record], contents: Contents) -> None:
@@ -203,14 +213,16 @@ def _take_in(records: Sequence[Record], contents: Contents) -> None:
             contents.settings = Settings.from_json(state["settings"])
         if state["labels"]:
             contents.labels = contents.labels.edited(state["labels"])
-        for action, floor, place in state["changes"]:
-            changes.append(Change(action, _get(place, record, contents.directory), floor))
+        for action, floor, place, *shelf in state["changes"]:
+            changes.append(Change(action, _get(place, record, contents.directory), floor, *shelf))
         contents.backlog = Backlog(*state["backlog"])
     contents.changes = contents.changes.then(*changes)
+    if entries := [(record.state["entries"], record.blobs) for record in records if "entries" in record.state]:
+        contents.register = contents.register.read_on(entries)
 
 
 def _checkpoint_of(contents: Contents) -> Record:
-    state, blobs = _record_of(contents, contents.changes.tail, ())
+    state, blobs = _record_of(contents, contents.changes.tail, (), None)
     base, labels, blobs = contents.base, contents.labels, list(blobs)
     pieces = [
         {"file": piece.file.file.name, "notes": piece.notes, "erased": _put(piece.erased, blobs)}
@@ -223,7 +235,14 @@ def _checkpoint_of(contents: Contents) -> Record:
         "base": base._asdict() | {"pieces": pieces},
     }
     return Record(
-        state | files | {"settings": contents.settings.to_json(), "unfiled": labels.to_json(), "needs": []}, blobs
+        state
+        | files
+        | {
+            "settings": contents.settings.to_json(),
+            "unfiled": labels.to_json(),
+            "needs": sorted(_KNOWN_NEEDS & state.keys()),
+        },
+        blobs,
     )
 
 
@@ -248,6 +267,8 @@ def _from_checkpoint(directory: Directory, record: Record) -> Contents:
     contents.changes = Changes(
         tuple(FiledPack(blocks_of(held), held) for held in state["packs"]), contents.clock.decimals
     )
+    if "entries" in state:
+        contents.register = Register.of_files(state["entries"], blocks_of)
     contents.base = Base(**state["base"] | {"pieces": tuple(map(piece_of, state["base"]["pieces"]))})
     return contents
 

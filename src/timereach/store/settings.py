@@ -5,8 +5,11 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from timereach.contacts.arrays import NO_EXTENT, Extent
-from timereach.times.clock import Clock
+from timereach.contacts.meetings import Rules
+from timereach.times.clock import Clock, in_base_units
 from timereach.times.kinds import MAX_TICK, Duration, Kind
+
+_OF_STAYS = ("min_overlap", "linger")
 
 
 class Settings(NamedTuple):
@@ -15,6 +18,16 @@ class Settings(NamedTuple):
     max_size: int | None
     clock: Clock
     lifetime: tuple[int, int] | None = None  # reserved departures, in ticks
+    min_overlap: Duration | None = None
+    linger: Duration | None = None
+
+    @property
+    def rules(self) -> Rules:
+        """An overlap is a whole number of ticks, so a finer `min_overlap` rounds up."""
+        clock = self.clock
+        units, decimals = in_base_units(self.min_overlap or Duration(0), clock.kind, "min_overlap")
+        linger = clock.ticks_in(self.linger or Duration(0), "linger")
+        return Rules(clock.latency_ticks, -(-units * 10**clock.decimals // 10**decimals), linger)
 
     def with_clock(self, clock: Clock) -> Settings:
         factor = 10 ** (clock.decimals - self.clock.decimals)
@@ -41,11 +54,12 @@ class Settings(NamedTuple):
             "resolution": clock.resolution and clock.resolution._asdict(),
             "kind": clock.kind and clock.kind._asdict(),
             "decimals": clock.decimals,
-        }
+        } | {name: length._asdict() for name in _OF_STAYS if (length := getattr(self, name))}
 
     @classmethod
     def from_json(cls, state: dict[str, Any]) -> Settings:
         latency, resolution = (state[name] and Duration(**state[name]) for name in ("latency", "resolution"))
         clock = Clock(latency, resolution, state["kind"] and Kind(**state["kind"]), state["decimals"])
         lifetime = state["lifetime"] and tuple(state["lifetime"])
-        return cls(state["directed"], state["layout"], state["max_size"], clock, lifetime)
+        of_stays = {name: Duration(**state[name]) for name in _OF_STAYS if name in state}
+        return cls(state["directed"], state["layout"], state["max_size"], clock, lifetime, **of_stays)

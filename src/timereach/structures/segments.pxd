@@ -1,6 +1,6 @@
 cimport cython
 from cpython.object cimport PyObject
-from libc.stdint cimport INT64_MAX, int32_t, int64_t
+from libc.stdint cimport INT64_MAX, INT64_MIN, int32_t, int64_t, uint64_t
 
 from timereach.contacts.contact cimport Contact, Window
 from timereach.runtime.memory cimport Vector, prefetch
@@ -11,6 +11,7 @@ from timereach.structures.timetable cimport (
     Side,
     Timetable,
     home_row,
+    key_from,
     list_at,
     next_departure,
     open_departures,
@@ -24,6 +25,8 @@ cdef class Segment:
     cdef readonly int64_t floor, first, last, contacts
     cdef int64_t last_arrival
     cdef readonly Vector erased
+    cdef public bint lasts
+    cdef public uint64_t longest
     cdef int has(self, const Contact* contact) except -1 nogil
     cdef int add(self, const Contact* contact) except -1 nogil
     cdef int remove(self, const Contact* contact) except -1 nogil
@@ -33,7 +36,8 @@ cdef class Segment:
 cdef class Segments:
     cdef tuple held
     cdef PyObject** items
-    cdef Py_ssize_t count
+    cdef Py_ssize_t count, plain
+    cdef public int64_t latency, opening, closing
     cdef int32_t vertices(self) noexcept nogil
     cdef int has(self, const Contact* contact) except -1 nogil
     cdef int collect(self, Side side, int32_t vertex, int64_t end, Vector found) except -1
@@ -43,11 +47,13 @@ cdef class Segments:
 cdef struct Walk:
     Departures departures
     PyObject* timetable
-    Py_ssize_t next_segment
+    Py_ssize_t next_segment, end_segment
     Window window
     int64_t latest  # arrival; running backward, this is what the floor bounds
     Side side
     int32_t source
+    bint lasts  # whether the last contact was the first use of a span
+    int64_t until  # then, the arrival of its last use within the window
 
 
 cdef inline bint meets(Segment segment, Side side, Window window) noexcept nogil:
@@ -79,6 +85,7 @@ cdef inline int open_walk(Segments segments, Side side, int32_t source, Window w
     """The lists of all the segments are asked for together, so that several cost little more than one."""
     cdef Py_ssize_t number
     walk.timetable, walk.next_segment, walk.window, walk.side, walk.source = NULL, 0, window, side, source
+    walk.end_segment = segments.count
     if segments.count > 2:
         prefetch_rows(segments, side, source, window)
         for number in range(segments.count):
@@ -88,24 +95,48 @@ cdef inline int open_walk(Segments segments, Side side, int32_t source, Window w
 
 
 cdef inline int next_contact(Segments segments, Walk* walk, Contact* contact) except -1 nogil:
-    """Returns whether there was one."""
+    """Returns whether there was one. Of a span it gives the first use within the window."""
     while True:
         while walk.timetable != NULL and next_departure(<Timetable>walk.timetable, &walk.departures, contact):
+            if walk.lasts:
+                # An open start can move a span by one tick: see `use_span`.
+                if key_from(walk.window.end, contact.time) > 1:
+                    break
+                if use_span(segments, walk, contact):
+                    return True
+                continue
             if contact.time > walk.window.end:
                 break
             if contact.arrival <= walk.latest:
                 return True
             if contact.time > walk.latest:
                 break
-        if walk.next_segment == segments.count:
+        if walk.next_segment == walk.end_segment:
             return False
         walk.next_segment += 1
         enter(<Segment>segments.items[walk.next_segment - 1], walk)
 
 
+cdef inline bint use_span(Segments segments, Walk* walk, Contact* span) noexcept nogil:
+    """A span with an open start begins at the opening, and holds that instant even if its end is left out."""
+    if walk.side == FORWARD and span.time == INT64_MIN:
+        span.time, span.arrival = segments.opening, max(span.arrival, segments.opening + segments.latency)
+    elif walk.side != FORWARD and span.arrival == INT64_MAX:
+        span.time, span.arrival = min(span.time, ~segments.opening - segments.latency), ~segments.opening
+    cdef int64_t last = min(span.arrival - segments.latency, walk.window.end)
+    span.time = max(span.time, walk.window.start)
+    if span.time > last:
+        return False
+    span.arrival, walk.until = span.time + segments.latency, last + segments.latency
+    return True
+
+
 cdef inline int enter(Segment segment, Walk* walk) except -1 nogil:
     cdef int64_t start = max(walk.window.start, segment.floor) if walk.side == FORWARD else walk.window.start
-    if not meets(segment, walk.side, walk.window):
+    walk.lasts = segment.lasts
+    if segment.lasts:
+        start = start - <int64_t>segment.longest if key_from(INT64_MIN, start) > segment.longest else INT64_MIN
+    if not (segment.contacts > 0 if segment.lasts else meets(segment, walk.side, walk.window)):
         walk.timetable = NULL
         return 0
     walk.timetable = <PyObject*>segment.timetable

@@ -4,7 +4,7 @@ cimport cython
 from cpython.object cimport PyObject
 from libc.stdint cimport INT64_MAX, INT64_MIN, UINT64_MAX, int32_t, int64_t, uint64_t
 
-from timereach.contacts.contact cimport Contact, Window, mirrored
+from timereach.contacts.contact cimport Contact, Window, latency_of, mirrored
 from timereach.runtime.memory cimport Vector, View, packed, push
 from timereach.runtime.pace cimport Pace, step
 from timereach.structures.lists cimport Cursor, has_more, run_before, seek
@@ -17,7 +17,10 @@ cdef extern from "Python.h":
 
 @cython.final
 cdef class Segment:
-    """A timetable without the contacts that leave before its `floor`. The rest leave from `first` to `last`."""
+    """A timetable without the contacts that leave before its `floor`. The rest leave from `first` to `last`.
+
+    If it `lasts`, each record is a span, from its first departure to its last arrival, and none is above `longest`.
+    """
 
     def __init__(self, Timetable timetable, int64_t floor=INT64_MIN, contacts=None):
         cdef Record end = record_of(UINT64_MAX, UINT64_MAX, UINT64_MAX, UINT64_MAX)
@@ -45,6 +48,7 @@ cdef class Segment:
     cdef int add(self, const Contact* contact) except -1 nogil:
         self.first, self.last = min(self.first, contact.time), max(self.last, contact.time)
         self.last_arrival = max(self.last_arrival, contact.arrival)
+        self.longest = max(self.longest, latency_of(contact))
         self.contacts += self.timetable.add(contact)
         return 0
 
@@ -123,8 +127,15 @@ cdef class TimeReader:
 
 @cython.final
 cdef class Segments:
-    def __init__(self, segments):
+    """Walks also read the `derived` segments, which come from spans and stays. All else is of the plain ones.
+
+    A use of a span takes `latency`. Where a span is open, `opening` and `closing` are the first and last finite times.
+    """
+
+    def __init__(self, segments, derived=()):
         self.held = tuple([<Segment?>segment for segment in segments])
+        self.plain, self.opening, self.closing = len(self.held), INT64_MIN, INT64_MAX
+        self.held += tuple([<Segment?>segment for segment in derived])
         self.items, self.count = PySequence_Fast_ITEMS(self.held), len(self.held)
 
     cdef int32_t vertices(self) noexcept nogil:
@@ -137,7 +148,7 @@ cdef class Segments:
 
     cdef int has(self, const Contact* contact) except -1 nogil:
         cdef Py_ssize_t number
-        for number in range(self.count):
+        for number in range(self.plain):
             if (<Segment>self.items[number]).has(contact):
                 return True
         return False
@@ -166,6 +177,7 @@ cdef class Segments:
                 key = <Contact*>view.data + position
                 (<int64_t*>tallies.data)[position] = 0
                 open_walk(self, FORWARD, key.source, Window(key.time, key.time), &walk)
+                walk.end_segment = self.plain
                 while next_contact(self, &walk, &contact):
                     if contact.target == key.target:
                         (<int64_t*>tallies.data)[position] += 1
@@ -193,6 +205,7 @@ cdef class Segments:
         cdef Walk walk
         cdef Contact contact
         open_walk(self, side, vertex, Window(INT64_MIN, end), &walk)
+        walk.end_segment = self.plain
         while next_contact(self, &walk, &contact):
             (<Contact*>push(found))[0] = contact if side == FORWARD else mirrored(&contact)
         return 0

@@ -123,6 +123,23 @@ class Clock:
         ticks: NDArray[np.int64] = column.units * 10**shift if shift >= 0 else column.units // 10**-shift
         return ticks if self.resolution is None else ticks - ticks % self.resolution_ticks
 
+    def exact_tick(self, time: ExactTime) -> int | None:
+        """The tick at which a contact with this time would be held, or None if none could be."""
+        time = self.like(time)
+        if self.kind is None:
+            return None
+        self.kind.joined(time.kind)
+        tick = self.tick(time)
+        exact = self.resolution is not None or tick * 10**time.decimals == time.units * 10**self.decimals
+        return tick if exact and MIN_TICK <= tick <= MAX_TICK else None
+
+    def exact_ticks(self, column: TimeColumn) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
+        """`exact_tick` for each time, and whether there is one."""
+        times, places = np.unique(column.units, return_inverse=True)
+        ticks = [self.exact_tick(ExactTime(column.kind, time, column.decimals)) for time in times.tolist()]
+        possible = np.array([tick is not None for tick in ticks], bool)
+        return np.array([tick or 0 for tick in ticks], np.int64)[places], possible[places]
+
     def require_range(self, first: int, last: int) -> None:
         if first >= MIN_TICK and last <= MAX_TICK:
             return

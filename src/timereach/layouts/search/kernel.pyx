@@ -38,7 +38,7 @@ cdef enum:
 
 @cython.final
 cdef class SearchKernel(Kernel):
-    """The last segment is the head, which takes new contacts and has room for any."""
+    """The last plain segment is the head, which takes new contacts and has room for any."""
 
     cdef readonly Segments segments
     cdef Segment head
@@ -47,7 +47,7 @@ cdef class SearchKernel(Kernel):
     cdef int32_t meeting
 
     def __init__(self, Segments segments, int32_t vertices):
-        self.segments, self.head, self.vertices = segments, segments.held[-1], vertices
+        self.segments, self.head, self.vertices = segments, segments.held[segments.plain - 1], vertices
         self.ahead, self.behind = Frontier(), Frontier()
         self.lanes, self.turns = Vector(sizeof(Lane)), Vector(sizeof(Event))
         self.inserts_at_once = True
@@ -67,7 +67,7 @@ cdef class SearchKernel(Kernel):
 
     cdef int remove(self, const Contact* contact) except -1 nogil:
         cdef Py_ssize_t number
-        for number in range(self.segments.count):
+        for number in range(self.segments.plain):
             if (<Segment>self.segments.items[number]).remove(contact):
                 break
         return 0
@@ -115,8 +115,8 @@ cdef class SearchKernel(Kernel):
         if not self.keep_journey(source, target, window):
             return 0
         window.end = self.narrow(source, target, window, FORWARD)
-        self.narrow(source, target, window, BACKWARD)
-        return 0
+        window.start = ~self.narrow(source, target, window, BACKWARD)
+        return self.tighten(FORWARD, window.start)
 
     cdef int64_t find_departure(self, int32_t source, int32_t target, Window window) except? -1 nogil:
         if not self.keep_journey(source, target, window):
@@ -126,6 +126,7 @@ cdef class SearchKernel(Kernel):
     cdef int64_t narrow(self, int32_t source, int32_t target, Window window, Side side) except? -1 nogil:
         """Improve the kept journey's arrival (or, mirrored, its departure) as far as it goes."""
         cdef Window probe = window if side == FORWARD else mirrored_window(window)
+        self.tighten(side, probe.start)
         cdef int64_t possible = self.kept_end(side), lowest = probe.start
         cdef bint halving = False
         while lowest < possible:
@@ -133,10 +134,28 @@ cdef class SearchKernel(Kernel):
             probe.end = lowest + <int64_t>(<uint64_t>(possible - lowest) // 2) if halving else possible - 1
             halving = not halving
             if self.keep_journey(source, target, probe if side == FORWARD else mirrored_window(probe)):
+                self.tighten(side, probe.start)
                 possible = min(self.kept_end(side), probe.end)
             else:
                 lowest = probe.end + 1
         return possible
+
+    cdef int tighten(self, Side side, int64_t now) except -1 nogil:
+        """Take each hop of the kept journey as soon as can be. Else halving would close in on a span tick by tick."""
+        cdef Py_ssize_t position, count = self.found_contacts.count
+        cdef Contact* kept
+        cdef Contact hop, contact
+        cdef Walk walk
+        for position in range(count if self.segments.count > self.segments.plain else 0):
+            kept = <Contact*>self.found_contacts.data + (position if side == FORWARD else count - 1 - position)
+            hop = kept[0] if side == FORWARD else mirrored(kept)
+            open_walk(self.segments, side, hop.source, Window(now, hop.time), &walk)
+            while next_contact(self.segments, &walk, &contact):
+                if contact.target == hop.target and contact.arrival < hop.arrival:
+                    hop = contact
+            kept[0] = hop if side == FORWARD else mirrored(&hop)
+            now = hop.arrival
+        return 0
 
     cdef int64_t kept_end(self, Side side) noexcept nogil:
         cdef const Contact* hops = <Contact*>self.found_contacts.data
@@ -167,6 +186,8 @@ cdef class SearchKernel(Kernel):
         cdef double budget = self.estimate_within(window) / <int>PASS_FRACTION
         cdef Py_ssize_t place
         cdef const Contact* way
+        if self.segments.count > self.segments.plain:
+            budget = INFINITY  # a pass in order of time would miss the later uses of a span
         if backward:
             window = mirrored_window(window)
         self.ahead.begin(self.segments.vertices(), origin, window.start)
@@ -188,7 +209,7 @@ cdef class SearchKernel(Kernel):
     cdef double estimate_within(self, Window window) except -1 nogil:
         cdef double total = 0
         cdef Py_ssize_t number
-        for number in range(self.segments.count):
+        for number in range(self.segments.plain):
             if meets(<Segment>self.segments.items[number], FORWARD, window):
                 total += count_within(<Segment>self.segments.items[number], window)
         return total

@@ -22,60 +22,91 @@ from timereach.contacts.arrays import (
 from timereach.contacts.graph import SWEEP_BYTES_AN_ARC, Graph, chained
 from timereach.errors import DamagedClosureError
 from timereach.layouts.base import Cost, Job, Layout, Pieces
-from timereach.layouts.search import segment_files
+from timereach.layouts.search import by_source, segment_files, shelves
 from timereach.layouts.search.kernel import SearchKernel
 from timereach.layouts.search.segment_files import SegmentFile, runs_of
+from timereach.layouts.search.shelves import Shelf
 from timereach.runtime import parallel
 from timereach.runtime.pace import Pace
 from timereach.runtime.sizes import require_memory
+from timereach.store.changes import SHELVED, Shelved
 from timereach.store.directory import Directory
 from timereach.store.layout_file import Base
-from timereach.structures.coding import Coding
-from timereach.structures.heap import Heap, ScratchSpace
-from timereach.structures.listing import audit_timetable, page_size_for
+from timereach.structures.listing import audit_timetable
 from timereach.structures.segments import Segment, Segments
-from timereach.structures.timetable import Timetable
 from timereach.sweeps.sweeper import Sweeper, sum_on_cores
 from timereach.times.kinds import MAX_TICK, MIN_TICK
 from timereach.times.windows import ALWAYS
 
 # Fewer arcs than this go one by one into the head.
 FEWEST_FOR_A_SEGMENT = 1 << 13
-_ANY_CONTACT = Coding(MIN_TICK, MAX_TICK, 0, 8, 8, 4)
 
 
 class SearchLayout(Layout):
     name = "search"
     questions_a_task = 64
+    holds_spans = True
     kernel: SearchKernel
 
     def __init__(self, base: Base, previous: Layout | None = None) -> None:
         # A file that stays mapped takes no page faults again.
-        mapped = previous._files if isinstance(previous, SearchLayout) else []
-        self._files: list[SegmentFile] = [
+        mapped = previous._all_files if isinstance(previous, SearchLayout) else []
+        files = [
             next((file for file in mapped if file.is_as(piece)), None) or SegmentFile(piece, base.vertices)
             for piece in base.pieces
         ]
-        self.is_writable = all(file.mapping.is_writable for file in self._files)
-        heap = Heap(ScratchSpace(), page_size_for(_ANY_CONTACT))
-        self._head = Segment(Timetable(heap, base.vertices, _ANY_CONTACT, True, 8))
+        self.is_writable = all(file.mapping.is_writable for file in files)
+        self._files: list[SegmentFile] = [file for file in files if not file.shelved]
+        self._shelves: dict[Shelved, Shelf] = {
+            kind: Shelf(kind, own)
+            for kind in SHELVED
+            if (own := [file for file in files if file.shelved.get("kind") == kind])
+        }
+        self._head = segment_files.new_head(base.vertices)
+        self._times = 0, MIN_TICK, MAX_TICK
         self._gather(base.vertices)
 
     def _gather(self, vertices: int) -> None:
         self._segments = [*(file.segment for file in self._files), self._head]
-        self.kernel = SearchKernel(Segments(self._segments), vertices)
+        self._shelved = [segment for shelf in self._shelves.values() for segment in shelf.segments]
+        self.kernel = SearchKernel(Segments(self._segments, self._shelved), vertices)
+        self.set_times(*self._times)
+
+    @property
+    def _all_files(self) -> list[SegmentFile]:
+        return self._files + [file for shelf in self._shelves.values() for file in shelf.files]
+
+    def set_times(self, latency: int, opening: int, closing: int) -> None:
+        segments = self.kernel.segments
+        segments.latency, segments.opening, segments.closing = self._times = latency, opening, closing
+
+    def shelve(self, kind: Shelved, removed: Contacts, added: Contacts, vertices: int) -> None:
+        if kind not in self._shelves:
+            self._shelves[kind] = Shelf(kind, [])
+            self._gather(self.kernel.vertices)
+        self._shelves[kind].change(removed, added, vertices)
+
+    def count_shelved(self) -> int:
+        return sum(segment.contacts for segment in self._shelved)
 
     @classmethod
     def cost(cls, job: Job) -> Cost:
-        return Cost(*segment_files.cost_of(job.graph))
+        kinds = [partial(job.derived, kind) for kind in SHELVED] if job.derived else []
+        graphs = [job.graph, *(Graph.of(read, job.graph.vertices, True, job.folder) for read in kinds)]
+        sizes, seconds = zip(*map(segment_files.cost_of, graphs), strict=True)
+        return Cost(sum(sizes), sum(seconds))
 
     @classmethod
     def build(cls, job: Job) -> Pieces:
-        return tuple(segment_files.written(job.graph, job.directory))
+        pieces = segment_files.written(job.graph, job.directory)
+        if job.derived is not None:
+            for kind in SHELVED:
+                pieces += shelves.written(kind, partial(job.derived, kind), job.graph.vertices, job.directory)
+        return tuple(pieces)
 
     @property
     def length(self) -> int:
-        return sum(segment.timetable.heap.length for segment in self._segments if segment.contacts)
+        return sum(segment.timetable.heap.length for segment in self._segments + self._shelved if segment.contacts)
 
     def count_arcs(self) -> int:
         return sum(segment.contacts for segment in self._segments)
@@ -91,7 +122,12 @@ class SearchLayout(Layout):
     def frozen(self, directory: Directory) -> Pieces:
         files = [file for file in self._files if file.segment.contacts]
         head = segment_files.graph_of([self._head], self.kernel.vertices, directory)
-        return (*(file.frozen(directory) for file in files), *segment_files.added(head, files, directory, None))
+        shelved = [piece for shelf in self._shelves.values() for piece in shelf.frozen(directory)]
+        return (
+            *(file.frozen(directory) for file in files),
+            *shelved,
+            *segment_files.added(head, files, directory, None),
+        )
 
     def with_many(self, added: Graph, directory: Directory) -> Pieces | None:
         if added.arc_count < FEWEST_FOR_A_SEGMENT:
@@ -103,15 +139,18 @@ class SearchLayout(Layout):
 
     def tidied(self, directory: Directory) -> Pieces | None:
         groups = segment_files.due_merges(self._files, self.kernel.vertices)
-        pieces = []
-        for file in self._files if groups else ():
+        merged = [(shelf, shelf.tidied(directory)) for shelf in self._shelves.values()]
+        if not groups and all(tidy is None for _, tidy in merged):
+            return None
+        pieces = [piece for shelf, tidy in merged for piece in (shelf.frozen(directory) if tidy is None else tidy)]
+        for file in self._files:
             group = next((group for group in groups if file in group), None)
             if group is None:
                 pieces.append(file.frozen(directory))
             elif file is group[0]:
                 graph = segment_files.graph_of([each.segment for each in group], self.kernel.vertices, directory)
                 pieces += segment_files.written(graph, directory, is_late=file.is_late)
-        return tuple(pieces) if groups else None
+        return tuple(pieces)
 
     def segments(self, graph: Callable[[], Graph]) -> Segments:
         return self.kernel.segments
@@ -137,6 +176,10 @@ class SearchLayout(Layout):
         # Most graphs that fail already fail at one vertex, which takes no sweep to see.
         if pair := self._missing_at(0, window, backward=False) or self._missing_at(0, window, backward=True):
             return pair
+        if self.count_shelved():
+            return next(
+                filter(None, (self._missing_at(each, window, backward=False) for each in range(vertices))), None
+            )
         sweeper = self._sweeper(window)
 
         def check(targets: range, pace: Pace) -> None:
@@ -158,11 +201,15 @@ class SearchLayout(Layout):
         return None if met[other] else (other, vertex) if backward else (vertex, other)
 
     def reach_counts(self, window: Window) -> NDArray[np.int64]:
+        if self.count_shelved():
+            return by_source.reach_counts(self.kernel, window)
         sweeper = self._sweeper(window)
         counts: NDArray[np.int64] = sum_on_cores("Counting", sweeper.reach_counts, sweeper.bit_blocks())
         return counts
 
     def sum_arrivals(self, window: Window, summarise: Callable[[Contacts], Any]) -> Any:
+        if self.count_shelved():
+            return by_source.sum_arrivals(self.kernel, window, summarise)
         sweeper = self._sweeper(window)
         return sum_on_cores("Sweeping", lambda block, pace: summarise(sweeper.arrivals(block, pace)), sweeper.blocks())
 
@@ -181,20 +228,17 @@ class SearchLayout(Layout):
 
     def audit(self, job: Job) -> None:
         """Each segment's lists agree, and together they hold as many arcs as the log, and each of them."""
-        for segment in self._segments:
+        for segment in self._segments + self._shelved:
             timetable = segment.timetable
             own = Graph.of(partial(runs_of, timetable, ALWAYS), timetable.vertices, True, job.folder)
             audit_timetable(timetable, own, by_time=True)
             if segment.contacts != sum(map(len, runs_of(timetable, (segment.floor, MAX_TICK)))):
                 raise DamagedClosureError("a segment miscounts its contacts")
-        count = 0
-        for arcs in job.graph.sorted_arcs():
-            self.kernel.segments.mark_held(arcs, marks := np.empty(len(arcs), bool))
-            if not marks.all():
-                raise DamagedClosureError("a contact is missing")
-            count += len(arcs)
-        if count != self.count_arcs():
-            raise DamagedClosureError("it holds contacts that the log does not")
+        _audit_arcs(self._segments, job.graph)
+        for kind in SHELVED:
+            read = partial(job.derived, kind) if job.derived else partial(iter, ())
+            held = self._shelves[kind].segments if kind in self._shelves else []
+            _audit_arcs(held, Graph.of(read, job.graph.vertices, True, job.folder))
 
     def _sweeper(self, window: Window) -> Sweeper:
         return Sweeper(chained(self._within(window), self.kernel.vertices), self.kernel.vertices)
@@ -210,6 +254,17 @@ class SearchLayout(Layout):
         if len(arcs) and max(arcs["source"].max(), arcs["target"].max()) >= self.kernel.vertices:
             raise DamagedClosureError("a record names an unknown vertex")
         return arcs if len(arcs) == max(map(len, found)) else in_order(arcs, ("time", "latency"))
+
+
+def _audit_arcs(segments: list[Segment], graph: Graph) -> None:
+    count, held = 0, Segments(segments)
+    for arcs in graph.sorted_arcs():
+        held.mark_held(arcs, marks := np.empty(len(arcs), bool))
+        if not marks.all():
+            raise DamagedClosureError("a contact is missing")
+        count += len(arcs)
+    if count != sum(segment.contacts for segment in segments):
+        raise DamagedClosureError("it holds contacts that the log does not")
 
 
 class _UnreachedError(Exception):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -12,12 +13,12 @@ from timereach.layouts.base import sealed
 from timereach.store import FORMAT_VERSION, disk, tiers
 from timereach.store.directory import Directory
 from timereach.store.layout_file import HEADER_SIZE, Piece
-from timereach.structures.coding import coding_for
-from timereach.structures.heap import Heap
+from timereach.structures.coding import Coding, coding_for
+from timereach.structures.heap import Heap, ScratchSpace
 from timereach.structures.listing import build_timetable, page_size_for, timetable_cost
 from timereach.structures.segments import Segment, Segments, TimeReader
 from timereach.structures.timetable import Timetable
-from timereach.times.kinds import MIN_TICK
+from timereach.times.kinds import MAX_TICK, MIN_TICK
 from timereach.times.windows import ALWAYS
 
 # A segment is full at this many arcs, or at enough a vertex that finding its list is little beside reading it.
@@ -28,6 +29,7 @@ _MOST_FULL_SEGMENTS = 32
 MOST_ERASED = 256
 _BYTES_AN_ERASED = 1 << 18
 _READ_CONTACTS = 1 << 20
+_ANY_CONTACT = Coding(MIN_TICK, MAX_TICK, 0, 8, 8, 4)
 
 
 class SegmentFile:
@@ -43,6 +45,9 @@ class SegmentFile:
         self.segment.erase_again(piece.erased)
         self.is_late: bool = notes.get("is_late", False)
         self.built_with: int = notes.get("built_with", timetable.contacts)
+        self.shelved: dict[str, Any] = notes.get("shelved", {})  # empty for plain contacts
+        if self.shelved:
+            self.segment.lasts, self.segment.longest = self.shelved["kind"] == "spans", self.shelved["longest"]
 
     @property
     def length(self) -> int:
@@ -67,7 +72,12 @@ class SegmentFile:
     def _piece(self) -> Piece:
         segment = self.segment
         notes = _notes(segment.timetable, self.is_late) | {"floor": segment.floor, "contacts": segment.contacts}
-        return Piece(self.file, notes | {"built_with": self.built_with}, from_buffer(segment.erased.copy()))
+        shelved = {"shelved": self.shelved} if self.shelved else {}
+        return Piece(self.file, notes | {"built_with": self.built_with} | shelved, from_buffer(segment.erased.copy()))
+
+
+def new_head(vertices: int) -> Segment:
+    return Segment(Timetable(Heap(ScratchSpace(), page_size_for(_ANY_CONTACT)), vertices, _ANY_CONTACT, True, 8))
 
 
 def written(graph: Graph, directory: Directory, *, is_late: bool = False) -> list[Piece]:

@@ -52,6 +52,22 @@ _PEOPLE = _words(
 )
 _THINGS = _words("paper order server computer printer router container trailer chapter folder offer cluster door floor")
 CASE_WORDS = _words("vertex case seed root id node label name patient person holding farm source")
+VISITORS = _words(
+    "visitor patient person individual participant animal cow resident guest student pupil employee staff worker "
+    "member user customer attendee subject inmate passenger vehicle device tag who mrn"
+)
+PLACES = _words(
+    "place ward unit careunit room location loc site farm holding herd pen premises venue building facility hospital "
+    "department area cell bay barn paddock classroom event meeting session ap where"
+)
+COMINGS = _words(
+    "start started begin onset from in admit admitted admission entry enter entered arrival arrive arrived "
+    "checkin on since"
+)
+GOINGS = _words(
+    "end ended stop finish terminus until to out discharge discharged disch exit exited leave left departure depart "
+    "departed checkout off"
+)
 COPIES = _words("cc bcc")
 RELATIONS = _words("relation rel predicate")
 ENDINGS = _words("stop stopped off out left leave exit last till close closed expiry expires discharged departed")

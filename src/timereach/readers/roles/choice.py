@@ -2,24 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple, TypeAlias
 
 from timereach.errors import InputError
 from timereach.readers.clues.profile import Evidence
 from timereach.readers.clues.vocabulary import COPIES, LABEL_WORDS, unit_in
-from timereach.readers.options import LENGTH_ROLES, VERTEX_ROLES, ReadOptions, check_roles, option, parse_columns
-from timereach.readers.roles import conventions, doubts, ends, headers
-from timereach.readers.roles.foreign import refuse_events, refuse_foreign
+from timereach.readers.options import (
+    LENGTH_ROLES,
+    STAY_ROLES,
+    VERTEX_ROLES,
+    ReadOptions,
+    check_roles,
+    option,
+    parse_columns,
+)
+from timereach.readers.roles import conventions, doubts, ends, headers, links, stays
+from timereach.readers.roles.foreign import refuse_foreign
+from timereach.readers.roles.named import IN_ORDER, by_name, by_position, column_name, kept_columns
 from timereach.readers.roles.offers import listed, offer, spelled
 from timereach.readers.roles.timing import with_lent_day
 from timereach.readers.table import Doubt, OtherHeader, Positions, Table
 
-_IN_ORDER = ("source", "target", "time", "arrival")
+Asked: TypeAlias = list[str] | dict[str, list[str]] | None
 
 
 class Choice(NamedTuple):
-    """The roles of a table's columns, and what speaks against them."""
+    """The roles of a table's columns, and what speaks against them. In `positions` a visitor is the source."""
 
     positions: Positions
     names: dict[str, list[str]]
@@ -29,6 +38,14 @@ class Choice(NamedTuple):
     watches: tuple[doubts.Watch, ...] = ()
     two_sides: str | None = None
     length_unit: str | None = None  # of the latency or duration, by its title
+    is_left: bool = False  # whether the end of a span is left out
+    closed_at: int | None = None  # a column that says so for each row
+    lists_instants: bool = False  # of a timeset
+    kept: tuple[tuple[str, int], ...] = ()
+
+    @property
+    def lasts(self) -> bool:
+        return bool(self.positions.keys() & {"end", "duration", "place", "state", "timeset"})
 
     def describe(self) -> str:
         return ", ".join(f"{role}={'+'.join(names)}" for role, names in self.names.items())
@@ -39,47 +56,102 @@ def choose_columns(table: Table, options: ReadOptions, earlier: Choice | None) -
     evidence = Evidence(table, options.time_format)
     asked = None if options.columns is None else parse_columns(options.columns)
     if asked is None:
-        refuse_foreign(evidence, is_filtered=options.where is not None)
-    is_guess = False
-    if isinstance(asked, list):
-        positions = _by_position(table, asked)
-    elif asked is not None:
-        positions = headers.complete(evidence, _by_name(table, asked))
-    elif table.in_order and headers.allows_order(table, _IN_ORDER):
-        positions = _in_order(table)
-    elif table.header is not None:
-        positions = headers.complete(evidence, {})
-    else:
-        positions = _by_position(table, conventions.guess_roles(evidence, earlier and earlier.positions))
-        is_guess = True
+        refuse_foreign(table)
+    positions, is_guess = _roles(evidence, asked, options, earlier)
     check_roles(positions)
-    if positions["source"] == positions["target"]:
-        raise InputError(f"{option('columns')} gives one column two roles: source and target must differ")
     positions = dict(sorted(positions.items(), key=lambda item: headers.ROLE_ORDER.index(item[0])))
-    if asked is None and options.where is None:
-        refuse_events(evidence, positions)
+    (one, first), (other, second) = list(positions.items())[:2]
+    if first == second:
+        raise InputError(f"{option('columns')} gives one column two roles: {one} and {other} must differ")
+    if "timeset" in positions:
+        choice = Choice(positions, _names(table, positions), undirected=doubts.undirected_column(evidence, positions))
+        choice = choice._replace(lists_instants=links.lists_instants(evidence[positions["timeset"][0]]))
+    elif "place" in positions:
+        positions = positions if options.time_format else with_lent_day(evidence, positions)
+        names = _names(table, positions)
+        choice = Choice({"source" if role == "visitor" else role: group for role, group in positions.items()}, names)
+    else:
+        choice = _of_contacts(evidence, positions, asked, options)._replace(is_guess=is_guess)
+    is_left = "state" in positions or any("terminus" in evidence[at].words for at in positions.get("end", ()))
+    titled = (each for each in evidence.unused(positions) if each.title == "closed") if "end" in positions else ()
+    choice = choice._replace(
+        length_unit=next((unit_in(choice.names[role][0]) for role in LENGTH_ROLES if role in choice.names), None),
+        is_left=is_left if options.closed is None else options.closed == "left",
+        closed_at=next((each.position for each in titled if each.values <= {"both", "left"}), None),
+        kept=kept_columns(table, options, positions),
+    )
+    _check_options(table, choice, options)
+    return choice._replace(notes=(*choice.notes, *_said_of_spans(table, choice, options)))
+
+
+def _roles(evidence: Evidence, asked: Asked, options: ReadOptions, earlier: Choice | None) -> tuple[Positions, bool]:
+    """With whether they are a guess from the values alone."""
+    table = evidence.table
+    if isinstance(asked, list):
+        return by_position(table, asked), False
+    if asked is not None:
+        given = by_name(table, asked)
+        is_of_stays = given.keys() & set(STAY_ROLES)
+        return (stays.stay_roles(evidence, given) or given) if is_of_stays else headers.complete(evidence, given), False
+    if (timeset := links.timeset_column(evidence)) is not None:
+        return headers.complete(evidence, {"timeset": (timeset.position,)}), False
+    if table.in_order and headers.allows_order(table, IN_ORDER):
+        return _in_order(table), False
+    if table.header is None:
+        events = links.untitled_events(evidence)
+        if events and f"column_{events['state'][0] + 1}" not in options.filter_names:
+            return events, False
+        return by_position(table, conventions.guess_roles(evidence, earlier and earlier.positions)), True
+    try:
+        positions = headers.complete(evidence, {})
+    except InputError:
+        if (found := stays.stay_roles(evidence, {})) is None:
+            raise
+        return found, False
+    state = links.state_column(evidence, positions) if len(positions) == 3 else None
+    is_of_events = state is not None and state.title not in options.filter_names
+    return positions | ({"state": (state.position,)} if state and is_of_events else {}), False
+
+
+def _names(table: Table, positions: Positions) -> dict[str, list[str]]:
+    return {
+        role: [column_name(table, at) for at in group] for role, group in positions.items() if max(group) < table.width
+    }
+
+
+def _said_of_spans(table: Table, choice: Choice, options: ReadOptions) -> Iterator[str]:
+    if choice.is_left and choice.lasts and options.closed is None:
+        yield f"the end of each span is left out: to include it, give {option('closed')} as both"
+    if (
+        {"end", "duration"} & choice.positions.keys()
+        and "target" in choice.positions
+        and not (options.step or options.columns)
+    ):
+        other = {"start": "time", "end": "arrival", "duration": "latency"}
+        travel = {other.get(role, role): group for role, group in choice.positions.items()}
+        yield (
+            "each row is a span, which can be used at any instant from its start to its end: if it is instead one "
+            f"trip that leaves and arrives, give --columns {spelled(table, travel)}"
+        )
+
+
+def _of_contacts(evidence: Evidence, positions: Positions, asked: Asked, options: ReadOptions) -> Choice:
+    table = evidence.table
     if not options.time_format:
         positions = with_lent_day(evidence, positions)
     objections = [] if set(VERTEX_ROLES) & set(asked or ()) else _challenge(evidence, positions)
     if "target" not in (asked or ()):
         positions = _with_copies(evidence, positions, options)
-    names = {
-        role: [column_name(table, at) for at in group] for role, group in positions.items() if max(group) < table.width
-    }
-    choice = Choice(
+    return Choice(
         positions,
-        names,
-        is_guess,
-        table.undirected
+        _names(table, positions),
+        undirected=table.undirected
         or conventions.undirected_convention(evidence, positions)
-        or doubts.undirected_column(evidence, positions),
-        (*objections, *doubts.doubts(evidence, positions, options)),
-        tuple(doubts.watches(evidence, positions, options)),
-        doubts.two_sides(evidence, positions),
-        next((unit_in(names[role][0]) for role in LENGTH_ROLES if role in names), None),
+        or ("the ONE simulator" if links.is_of_one(table) else doubts.undirected_column(evidence, positions)),
+        notes=(*objections, *doubts.doubts(evidence, positions, options)),
+        watches=tuple(doubts.watches(evidence, positions, options)),
+        two_sides=doubts.two_sides(evidence, positions),
     )
-    _check_options(table, choice, options)
-    return choice
 
 
 def _challenge(evidence: Evidence, positions: Positions) -> list[Doubt]:
@@ -136,60 +208,7 @@ def _in_order(table: Table) -> Positions:
             f"{table.name}: rows of {table.width} items are not contacts: give (source, target, time) "
             f"or (source, target, time, arrival), or name the roles with {option('columns')}"
         )
-    return _by_position(table, _IN_ORDER[: 4 if table.may_add_arrival else table.width])
-
-
-def _by_position(table: Table, roles: Sequence[str]) -> Positions:
-    gap = roles.index("...") if "..." in roles else len(roles)
-    needed = len(roles) - roles.count("...")
-    if needed > table.width and not (table.may_add_arrival and tuple(roles) == _IN_ORDER):
-        raise InputError(
-            f"{table.name} has {table.width} columns, but {option('columns')} gives roles to {needed}: "
-            "give one role a column"
-        )
-    positions: Positions = {}
-    for index, role in enumerate(roles):
-        if role not in ("_", "..."):
-            position = index if index < gap else index - len(roles)
-            # Only rows without a header may differ in length.
-            if position < 0 and (table.header is not None or not table.is_text):
-                position += table.width
-            positions[role] = (*positions.get(role, ()), position)
-    return positions
-
-
-def _by_name(table: Table, asked: dict[str, list[str]]) -> Positions:
-    if table.header is None:
-        raise InputError(
-            f"{table.name} has no header that holds these names: give {option('columns')} "
-            "as roles by position, such as source,target,time"
-        )
-    return {
-        role: tuple(position for name in names for position in _find(table.name, table.header, name))
-        for role, names in asked.items()
-    }
-
-
-def _find(table_name: str, header: Sequence[str], name: str) -> list[int]:
-    found = [at for at, title in enumerate(header) if title == name] or [
-        at for at, title in enumerate(header) if title.strip().casefold() == name.strip().casefold()
-    ]
-    if not found and "+" in name:
-        return [at for part in name.split("+") for at in _find(table_name, header, part)]
-    if len(found) != 1:
-        raise InputError(
-            f"{table_name} has {len(found) or 'no'} columns called {name!r}: its columns are "
-            f"{listed(header)}. Give {option('columns')} one of these, or roles by position"
-        )
-    return found
-
-
-def column_name(table: Table, position: int) -> str:
-    if table.header is not None and table.header[position]:
-        return table.header[position]
-    if position < 0:
-        return "last column" if position == -1 else f"column {-position} from the end"
-    return f"column {position + 1}"
+    return by_position(table, IN_ORDER[: 4 if table.may_add_arrival else table.width])
 
 
 def _check_options(table: Table, choice: Choice, options: ReadOptions) -> None:
@@ -203,16 +222,12 @@ def _check_options(table: Table, choice: Choice, options: ReadOptions) -> None:
             f"with {option('split')} each target column is a target of its own, so a vertex cannot be made of "
             "several columns: join them in the file, or leave the option out"
         )
-    lasts = "end" in choice.positions or "duration" in choice.positions
-    if lasts and options.step is None:
-        other = {"start": "time", "end": "arrival", "duration": "latency"}
-        travel = {other.get(role, role): group for role, group in choice.positions.items()}
-        raise InputError(
-            f"{table.name} holds contacts that last ({choice.describe()}): give {option('step')}, "
-            "the time between two chances to use one. If each row is instead one trip that leaves "
-            f"and arrives, give --columns {spelled(table, travel)}"
-        )
-    if options.step is not None and not lasts:
+    for name in ("step", "split", "bipartite") if "place" in choice.positions else ():
+        if getattr(options, name):
+            raise InputError(
+                f"{option(name)} is not for stays, and {table.name} was read as {choice.describe()}: leave it out"
+            )
+    if options.step is not None and not choice.lasts:
         raise InputError(
             f"{option('step')} is for contacts that last, but {table.name} was read as {choice.describe()}: "
             f"leave it out, or name start and end, or start and duration, with {option('columns')}"

@@ -10,7 +10,7 @@ from timereach.readers.clues import vocabulary as words
 from timereach.readers.clues.profile import ENOUGH_ROWS, Evidence, Profile
 from timereach.readers.options import LENGTH_ROLES, ReadOptions, option
 from timereach.readers.roles.conventions import konect
-from timereach.readers.roles.foreign import EVENTS_REMEDY, state_column
+from timereach.readers.roles.links import state_column
 from timereach.readers.roles.offers import spelled
 from timereach.readers.roles.timing import restarts
 from timereach.readers.table import Doubt, Positions
@@ -34,10 +34,13 @@ def doubts(evidence: Evidence, positions: Positions, options: ReadOptions) -> It
         if (column.filled or (is_late and column.title)) and (said := _of_unused(evidence, positions, time, column)):
             is_settled = options.columns is not None and "duration" in column.words
             yield (str if is_settled else Doubt)(f"{_called(column)} was not used{said}")
-    if (state := state_column(evidence, positions)) is not None and not options.where:
-        yield Doubt(f"{_called(state)} was not used, so a link's going down counts as a contact: {EVENTS_REMEDY}")
-    elif konect(evidence.table)[1] == "dynamic":
-        yield Doubt(f"KONECT's dynamic marks removals with -1, and any such row counts as a contact: {EVENTS_REMEDY}")
+    if "state" not in positions and not options.where and (state := state_column(evidence, positions)) is not None:
+        as_events = spelled(evidence.table, positions | {"state": (state.position,)})
+        remedy = f"give --columns {as_events}" if len(positions) == 3 else "give it the role state, beside one time"
+        yield Doubt(f"{_called(state)} was not used, so a link's going down counts as a contact: {remedy}")
+    elif "state" not in positions and konect(evidence.table)[1] == "dynamic":
+        remedy = "give --columns source,target,state,time"
+        yield Doubt(f"KONECT's dynamic marks removals with -1, and any such row counts as a contact: {remedy}")
     yield from map(Doubt, _of_times(evidence, positions, time, options))
     source, target = (evidence[positions[role][0]] for role in ("source", "target"))
     if "tail" in source.words and "head" in target.words and options.columns is None:
@@ -130,12 +133,12 @@ def _of_unused(evidence: Evidence, positions: Positions, time: Profile, column: 
         is_length = not column.filled or column.is_number or column.is_clock or column.shape in ("0a", "0 a")
         if "duration" in column.words and is_length:
             lasting = reading(start=when, duration=at)
-            return f": it is how long a contact lasted, not a latency. To use all of it, give {lasting} and --step"
+            return f": it is how long a contact lasted, not a latency. To use all of it, give {lasting}"
         if column.words & words.TRAVEL and is_length and not column.words & words.NOT_A_VERTEX:
             return f": if it is how long a contact takes, give {reading(latency=at)}"
         if _may_be_end(time, column):
             return (
-                f", but looks like an end or an arrival: if so, give {reading(start=when, end=at)} and --step, "
+                f", but looks like an end or an arrival: if so, give {reading(start=when, end=at)}, "
                 f"or {reading(arrival=at)}"
             )
     if len(when) > 1 or column.words & words.NOT_A_MOMENT:
@@ -183,8 +186,3 @@ def _of_times(evidence: Evidence, positions: Positions, time: Profile, options: 
                     f"{_called(evidence[positions[role][0]])} counts {unit}, but was added as it is to times that are "
                     f"bare numbers: say what they count with {option('time_unit')}"
                 )
-    if options.step is not None and "end" in positions and "terminus" in evidence[positions["end"][0]].words:
-        yield (
-            "the column 'terminus' was read as the last instant of each span, but networkDynamic leaves that instant "
-            "out: if the file is from there, make each terminus earlier by less than a step"
-        )

@@ -14,7 +14,20 @@ from timereach.readers.roles.offers import MAX_READINGS, listed, offer, spelled
 from timereach.readers.roles.timing import Ranked, best_ranked, possible_timings, titled_timings
 from timereach.readers.table import Positions, Table
 
-ROLE_ORDER = ("source", "target", "time", "start", "arrival", "end", "latency", "duration")
+ROLE_ORDER = (
+    "source",
+    "target",
+    "visitor",
+    "place",
+    "time",
+    "start",
+    "arrival",
+    "end",
+    "latency",
+    "duration",
+    "state",
+    "timeset",
+)
 
 _AS_MOMENT = {"source": "start", "target": "end"}
 _AS_PLACE = {"time": "source", "start": "source", "arrival": "target", "end": "target"}
@@ -37,7 +50,9 @@ def allows_order(table: Table, roles: Sequence[str]) -> bool:
 def complete(evidence: Evidence, given: Positions) -> Positions:
     """The roles that the user gave, and those that the header shows for the rest."""
     ranked = _titled_roles(evidence, given)
-    timings = titled_timings(evidence, given, ranked)
+    own = {role: group for role, group in given.items() if role in ("state", "timeset")}
+    rest = {role: group for role, group in given.items() if role not in own}
+    timings = [own] if "timeset" in own else [timing | own for timing in titled_timings(evidence, rest, ranked)]
     pairs = _vertex_pairs(evidence.table, given, ranked)
     if len(pairs) == len(timings) == 1:
         return pairs[0] | timings[0]

@@ -11,16 +11,19 @@ from numpy.typing import NDArray
 
 from timereach.errors import InputError, RowError
 from timereach.readers.batch import LabelColumn
-from timereach.readers.options import LENGTH_ROLES, VERTEX_ROLES, ReadOptions, option
+from timereach.readers.options import LENGTH_ROLES, TEXT_ROLES, VERTEX_ROLES, ReadOptions, option
 from timereach.readers.roles.choice import Choice, check_other_header
 from timereach.readers.roles.doubts import Watch
-from timereach.readers.table import ASIDE, Chunk, Doubt, Place, Table
-from timereach.readers.values import labels
+from timereach.readers.table import ASIDE, Chunk, Doubt, Place, Positions, Table
+from timereach.readers.values import labels, open_sides
 from timereach.readers.values.clocks import Times, is_clock, one_time, whole_column
 from timereach.readers.values.columns import as_text, empty_cells, is_text, taken
+from timereach.readers.values.timesets import intervals
 from timereach.readers.values.vertices import VertexReader, gathered_targets
-from timereach.runtime.forking import polars_can_run
+from timereach.runtime.forking import polars_can_run, require_polars
 from timereach.times.foreign import Column
+
+KEPT = "kept "  # before a title
 
 
 class Cells(NamedTuple):
@@ -31,6 +34,9 @@ class Cells(NamedTuple):
     target: LabelColumn
     times: dict[str, Times]
     rows: int  # how many rows they were made from
+    texts: dict[str, list[str | None]]  # the place, the state, whether closed, and the kept columns
+    open_sides: dict[str, NDArray[np.bool_]]  # a start or end that is open in all rows is not among the times
+    choice: Choice
 
 
 class CellReader:
@@ -38,7 +44,7 @@ class CellReader:
 
     def __init__(self, options: ReadOptions, note: Callable[[str], None], *, is_thorough: bool) -> None:
         self.vertices = VertexReader(options, note, is_thorough=is_thorough)
-        self.rows_skipped = 0
+        self.rows_skipped = self.still_going = 0
         self.left_out: Counter[str] = Counter()  # rows, by the option that asked for it
         self._first_empty = ""
         self._may_hold_lists = False
@@ -56,8 +62,13 @@ class CellReader:
 
             row_filter = RowFilter(self._options.where, table, self._options.time_format)
             aside += row_filter.positions
+        roles = choice.positions | {KEPT + name: (at,) for name, at in choice.kept}
+        if choice.closed_at is not None:
+            roles["closed"] = (choice.closed_at,)
+        aside += [at for role, group in roles.items() if _is_text(role) for at in group]
+        positions = {role: group for role, group in roles.items() if not _is_text(role)}
         # Named, for the reason given in ContactStream.__iter__.
-        chunks = table.read(choice.positions | {ASIDE: tuple(aside)} if aside else choice.positions)
+        chunks = table.read(positions | {ASIDE: tuple(aside)} if aside else positions)
         for chunk in chunks:
             for other in chunk.other_headers:
                 for note in check_other_header(table, choice, other, self._options):
@@ -69,7 +80,7 @@ class CellReader:
             if not len(chunk.columns[choice.positions["source"][0]]):
                 continue
             watches = [watch for watch in watches if self._is_harmless(watch, chunk)]
-            place, parts = self._complete_rows(chunk, choice, table.is_text)
+            place, parts = self._complete_rows(*self._parts(chunk, roles, choice), table.is_text)
             # After a row that stops the load, the rest is read only to count its like.
             is_doomed = self.rows_skipped and not self._options.skip_bad_rows
             if len(parts["source"][0]) and not is_doomed and (cells := self._with_roles(place, parts, choice)):
@@ -95,52 +106,102 @@ class CellReader:
     def _with_roles(self, place: Place, parts: dict[str, list[Column]], choice: Choice) -> Cells | None:
         count = kept = len(parts["source"][0])
         try:
-            source, target, rows = self.vertices.read(*(labels.one_label(parts.pop(role)) for role in VERTEX_ROLES))
-            if self._may_hold_lists:
+            ends = [labels.one_label(parts.pop(role)) for role in VERTEX_ROLES if role in parts]
+            source, target, rows = self.vertices.read(ends[0], ends[-1])
+            if self._may_hold_lists and "place" not in parts:
                 self.vertices.watch.refuse_lists(target, place if rows is None else place.at(rows))
             if rows is not None:
                 kept = int(np.count_nonzero(np.diff(rows, prepend=-1)))
                 self.left_out["--ignore-vertex"] += count - kept
                 place, parts = place.at(rows), {role: [taken(part, rows) for part in parts[role]] for role in parts}
+            texts = {role: _texts(role, parts.pop(role)) for role in list(parts) if _is_text(role) and kept}
+            are_open = self._open_sides(parts) if kept and self._may_be_open(parts) else {}
             times = {role: self._times(role, group, choice) for role, group in parts.items() if kept}
         except RowError as error:
             raise place.error(error) from None
-        return Cells(place, source, target, times, kept) if kept else None
+        return Cells(place, source, target, times, kept, texts, are_open, choice) if kept else None
+
+    def _may_be_open(self, parts: dict[str, list[Column]]) -> bool:
+        return "end" in parts and self._options.step is None
+
+    def _open_sides(self, parts: dict[str, list[Column]]) -> dict[str, NDArray[np.bool_]]:
+        are_open = {role: open_sides.infinite_cells(parts[role][-1], role) for role in ("start", "end")}
+        going = open_sides.still_going(parts["end"])
+        self.still_going += int(going.sum())
+        are_open["end"] |= going
+        for role, is_open in are_open.items():
+            parts[role] = open_sides.filled(parts[role], is_open)
+            if is_open.all():
+                del parts[role]
+        return are_open
 
     def _times(self, role: str, parts: list[Column], choice: Choice) -> Times:
         if role in LENGTH_ROLES and len(parts) == 1:
             return Times(whole_column(parts[0]), unit=choice.length_unit)
         times = one_time(parts, choice.names.get(role, ()), bool(self._options.time_format), self._note)
+        if "timeset" in choice.positions:
+            return times
         day, own = (choice.positions.get("time") or choice.positions["start"])[:-1], choice.positions[role][:-1]
         return times._replace(may_be_next_day=own == day and (bool(own) or is_clock(parts[0])))
 
-    def _complete_rows(self, chunk: Chunk, choice: Choice, is_trimmed: bool) -> tuple[Place, dict[str, list[Column]]]:
+    def _parts(self, chunk: Chunk, roles: Positions, choice: Choice) -> tuple[Place, dict[str, list[Column]]]:
         parts = {
-            role: [chunk.columns[at] for at in group]
-            for role, group in choice.positions.items()
-            if group[0] in chunk.columns
+            role: [chunk.columns[at] for at in group] for role, group in roles.items() if group[0] in chunk.columns
         }
-        if self._options.lists_targets:
-            try:
+        try:
+            if self._options.lists_targets:
                 parts["target"] = [gathered_targets(parts["target"], self._options.split)]
-            except RowError as error:
-                raise chunk.place.error(error) from None
+            if "timeset" not in parts:
+                return chunk.place, parts
+            rows, times = intervals(parts.pop("timeset")[0], are_instants=choice.lists_instants)
+        except RowError as error:
+            raise chunk.place.error(error) from None
+        return chunk.place.at(rows), {role: [taken(part, rows) for part in parts[role]] for role in parts} | times
+
+    def _complete_rows(
+        self, place: Place, parts: dict[str, list[Column]], is_trimmed: bool
+    ) -> tuple[Place, dict[str, list[Column]]]:
         gaps: list[tuple[str, NDArray[np.bool_]]] = []
         for role, group in parts.items():
-            is_time = role not in VERTEX_ROLES
+            is_time = role not in VERTEX_ROLES and not _is_text(role)
             if is_time and not is_trimmed:
                 group[:] = [column.str.strip_chars() if is_text(column) else column for column in group]  # type: ignore[union-attr]
+            if role.startswith(KEPT) or (role == "end" and self._may_be_open(parts)):
+                continue
             gaps += [(role, gap) for column in group if (gap := empty_cells(column, is_time)) is not None and gap.any()]
         if not gaps:
-            return chunk.place, parts
+            return place, parts
         keep = ~np.logical_or.reduce([empty for _, empty in gaps])
         if not self.rows_skipped:
             row = int(keep.argmin())
             role = next(role for role, empty in gaps if empty[row])
             values = ", ".join(f"{name}={_shown(group[-1][row])}" for name, group in parts.items())
-            self._first_empty = f"{chunk.place.of(row)}: the {role} is empty ({values})"
+            self._first_empty = f"{place.of(row)}: the {role} is empty ({values})"
         self.rows_skipped += len(keep) - len(rows := np.flatnonzero(keep))
-        return chunk.place.at(rows), {role: [taken(column, rows) for column in group] for role, group in parts.items()}
+        return place.at(rows), {role: [taken(column, rows) for column in group] for role, group in parts.items()}
+
+
+def _is_text(role: str) -> bool:
+    return role in TEXT_ROLES or role == "closed" or role.startswith(KEPT)
+
+
+def _texts(role: str, parts: list[Column]) -> list[str | None]:
+    """A place is known by its text, as a vertex is, so 3.0 in a typed column is 3."""
+    require_polars("reading places, states or kept columns")
+    if role == "place":
+        return list(labels.label_text(labels.label_column(labels.one_label(parts))))
+    from polars.exceptions import PolarsError
+
+    try:
+        texts: list[str | None] = as_text(parts[0]).to_list()
+    except PolarsError:  # Polars casts no list, duration or struct to text
+        texts = as_text(list(parts[0])).to_list()
+    if (
+        role == "closed"
+        and (odd := next((row for row, text in enumerate(texts) if text not in ("both", "left")), None)) is not None
+    ):
+        raise RowError(f"closed is {texts[odd]!r}: write both or left", odd)
+    return texts
 
 
 def _shown(value: object) -> str:

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from timereach.errors import InputError, RowError
-from timereach.readers.batch import Batch, LabelColumn
+from timereach.readers.batch import Batch, Endings
 from timereach.readers.options import option
 from timereach.readers.table import BATCH_ROWS
+from timereach.readers.values.cells import KEPT, Cells
 from timereach.readers.values.columns import taken
 from timereach.times.columns import alike, fewest_decimals, overflow, shown, times_one_by_one
 from timereach.times.kinds import (
@@ -28,51 +29,61 @@ from timereach.times.kinds import (
 MAX_EXPANDED_CONTACTS = 10**10
 
 
-class Rows(NamedTuple):
-    """Labels, and a column for each time role. A latency or duration counts the base unit of the times."""
-
-    source: LabelColumn
-    target: LabelColumn
-    times: dict[str, TimeColumn]
-
-
 class Spans(NamedTuple):
     """Contacts that last: row i is usable `counts[i]` times, `step` units apart, from its start."""
 
-    source: LabelColumn
-    target: LabelColumn
-    start: TimeColumn
+    rows: Batch
     step: int
     counts: NDArray[np.int64]
 
 
-def batch_of(rows: Rows) -> Batch:
-    time = rows.times["time"]
-    if "latency" in rows.times:
-        time, arrival = _later_by(time, rows.times["latency"], "latency")
-    elif "arrival" in rows.times:
-        time, arrival = alike(time, rows.times["arrival"])
+def batch_of(cells: Cells, times: dict[str, TimeColumn]) -> Batch:
+    """A latency or duration counts the base unit of the times."""
+    count, texts = len(cells.source), cells.texts
+    kept = {role.removeprefix(KEPT): column for role, column in texts.items() if role.startswith(KEPT)}
+    time = next(iter(times.values())) if times else TimeColumn(INTEGER, np.zeros(count, np.int64))
+    batch = Batch(cells.source, cells.target, time, kept=kept or None)
+    if "latency" in times:
+        time, arrival = _later_by(time, times["latency"], "latency")
+    elif "arrival" in times:
+        time, arrival = alike(time, times["arrival"])
         _check_order(time, arrival, "departure", "arrival")
+    elif cells.choice.lasts and "state" not in texts:
+        start, ends = _endings(cells, time, times)
+        return batch._replace(time=start, ends=ends, place=cast("list[str] | None", texts.get("place")))
     else:
-        return Batch(rows.source, rows.target, time)
-    return Batch(rows.source, rows.target, time, arrival)
+        return batch
+    return batch._replace(time=time, arrival=arrival)
 
 
-def spans_of(rows: Rows, step: Duration) -> Spans:
-    start = rows.times["start" if "start" in rows.times else "time"]
-    if "duration" in rows.times:
-        start, end = _later_by(start, rows.times["duration"], "duration")
+def _endings(cells: Cells, start: TimeColumn, times: dict[str, TimeColumn]) -> tuple[TimeColumn, Endings]:
+    no_start, no_end = (cells.open_sides.get(role, np.zeros(len(start.units), bool)) for role in ("start", "end"))
+    if "duration" in times:
+        start, end = _later_by(start, times["duration"], "duration")
     else:
-        start, end = alike(start, rows.times["end"])
+        start, end = alike(start, times.get("end", start))
+        start = start._replace(units=np.where(no_start, end.units, start.units))
+        end = end._replace(units=np.where(no_end, start.units, end.units))
         _check_order(start, end, "start", "end")
+    closed = cells.texts.get("closed")
+    is_left = np.full(len(no_end), cells.choice.is_left) if closed is None else np.array(closed) == "left"
+    return start, Endings(end, no_start, no_end, is_left)
+
+
+def spans_of(rows: Batch, step: Duration) -> Spans:
+    assert rows.ends is not None
+    if rows.ends.no_end.any():
+        raise InputError(f"a link that never goes down has no last step: leave out {option('step')}")
+    start, end = rows.time, rows.ends.time
     stride = times_one_by_one([shown_length(step)], lambda _: ExactTime(DECIMAL, step.units, step.decimals))
     if step.in_seconds:
         stride = in_base_unit(stride, start.kind, "step")
     start, end, stride = alike(start, end, _as_length(stride, start.kind, "step"))
     # Unsigned, since a span may be longer than the largest int64.
-    steps = (end.units - start.units).view(np.uint64) // np.uint64(stride.units[0])
+    lengths = (end.units - start.units).view(np.uint64)
+    steps = (lengths - (rows.ends.is_left & (lengths > 0))) // np.uint64(stride.units[0])
     counts = np.minimum(steps, MAX_EXPANDED_CONTACTS).astype(np.int64) + 1
-    return Spans(rows.source, rows.target, start, int(stride.units[0]), counts)
+    return Spans(rows._replace(time=start, ends=None), int(stride.units[0]), counts)
 
 
 def check_expansion(contacts: int) -> None:
@@ -83,13 +94,14 @@ def check_expansion(contacts: int) -> None:
 
 
 def expanded(spans: Spans) -> Iterator[Batch]:
-    ends = np.cumsum(spans.counts)
+    ends, given = np.cumsum(spans.counts), spans.rows
     for first in range(0, int(ends[-1]), BATCH_ROWS):
         numbers = np.arange(first, min(first + BATCH_ROWS, int(ends[-1])))
         rows = np.searchsorted(ends, numbers, side="right")
-        units = spans.start.units[rows] + (numbers - ends[rows] + spans.counts[rows]) * spans.step
-        time = fewest_decimals(spans.start._replace(units=units))
-        yield Batch(taken(spans.source, rows), taken(spans.target, rows), time)
+        units = given.time.units[rows] + (numbers - ends[rows] + spans.counts[rows]) * spans.step
+        time = fewest_decimals(given.time._replace(units=units))
+        kept = given.kept and {name: taken(column, rows) for name, column in given.kept.items()}
+        yield Batch(taken(given.source, rows), taken(given.target, rows), time, kept=kept)
 
 
 def shown_length(length: Duration) -> str:

@@ -1,0 +1,121 @@
+"""From stays to the arcs that they imply: a span for each overlap, and a handover where something lingers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from timereach.contacts.arrays import Contacts, selected, turned
+from timereach.contacts.entries import Entries, Ticks, arcs_from, last_instants, moved
+from timereach.times.kinds import MAX_TICK, MIN_TICK
+
+PAIRS_AT_ONCE = 1 << 19
+
+Positions = NDArray[np.intp]
+
+
+class Rules(NamedTuple):
+    """In ticks."""
+
+    latency: int
+    min_overlap: int
+    linger: int
+
+
+class _Partners(NamedTuple):
+    """Each of `stays` pairs with `counts` of `others`, from `firsts` on. Pairs can so be counted without being made."""
+
+    stays: Positions
+    others: Positions
+    firsts: Positions
+    counts: Positions
+
+    def pairs(self) -> Iterator[tuple[Positions, Positions]]:
+        ends, first = np.cumsum(self.counts), 0
+        while first < len(ends):
+            before = ends[first] - self.counts[first]
+            part = slice(first, max(int(np.searchsorted(ends, before + PAIRS_AT_ONCE)), first + 1))
+            counts, first = self.counts[part], part.stop
+            shifts = np.repeat(self.firsts[part] - (ends[part] - counts - before), counts)
+            if len(shifts):
+                yield np.repeat(self.stays[part], counts), self.others[shifts + np.arange(len(shifts))]
+
+
+class Meetings:
+    """Those in which one of `stays` takes part, with another of them or with one of `others`."""
+
+    def __init__(self, stays: Entries, others: Entries, rules: Rules) -> None:
+        def column(name: str) -> Ticks:
+            return np.concatenate([stays[name], others[name]])
+
+        order = np.lexsort((column("start"), column("place")))
+        self._rules, self._is_asked = rules, order < len(stays)
+        self._places, self._start, self._end, self._visitor = (
+            column(name)[order] for name in ("place", "start", "end", "source")
+        )
+        self._last = np.concatenate([last_instants(stays), last_instants(others)])[order]
+        # Place and start as one number that rises along the order.
+        self._starts = np.sort(self._start)
+        self._place_key = np.cumsum(np.diff(self._places, prepend=self._places[:1]) != 0) * (len(order) + 1)
+        self._key = self._place_key + np.searchsorted(self._starts, self._start, "right")
+        latest = np.where(self._end == MAX_TICK, MAX_TICK, moved(self._end, -rules.min_overlap))
+        self._overlaps = self._partners(
+            latest >= self._start, np.arange(len(order)) + 1, self._after(np.minimum(self._last, latest))
+        )
+        self._follows: list[_Partners] = []
+        if rules.linger:
+            lingers_until = moved(self._end, rules.linger)
+            self._follows = self._partners(
+                np.ones(len(order), bool), self._after(self._last), self._after(lingers_until)
+            )
+
+    @property
+    def count(self) -> int:
+        """Pairs of stays, which may be of one visitor."""
+        return sum(int(partners.counts.sum()) for partners in self._overlaps + self._follows)
+
+    def most_crowded(self) -> tuple[int, int]:
+        """The place that has the most pairs, and how many."""
+        places, codes = np.unique(self._places, return_inverse=True)
+        counts = sum(
+            np.bincount(codes[each.stays], each.counts, len(places)) for each in self._overlaps + self._follows
+        )
+        return int(places[np.argmax(counts)]), int(np.max(counts))
+
+    def spans(self) -> Iterator[Contacts]:
+        for partners in self._overlaps:
+            for one, later in partners.pairs():
+                last = moved(np.minimum(self._last[one], self._last[later]), self._rules.latency)
+                arcs = self._arcs(one, later, self._start[later], last)
+                yield from (arcs, turned(arcs))
+
+    def handovers(self) -> Iterator[Contacts]:
+        for partners in self._follows:
+            for one, later in partners.pairs():
+                left = self._end[one]
+                yield self._arcs(one, later, left, np.maximum(self._start[later], moved(left, self._rules.latency)))
+
+    def _arcs(self, one: Positions, other: Positions, time: Ticks, arrival: Ticks) -> Contacts:
+        source, target = self._visitor[one], self._visitor[other]
+        return selected(arcs_from(source, target, time, arrival), source != target)
+
+    def _after(self, times: Ticks) -> Positions:
+        """For each stay, the position of the first at its place that starts after its time."""
+        return np.searchsorted(self._key, self._place_key + np.searchsorted(self._starts, times, "right"), "right")
+
+    def _partners(self, may_pair: NDArray[np.bool_], first: Positions, end: Positions) -> list[_Partners]:
+        found = []
+        for stays, others in ((self._is_asked, may_pair), (~self._is_asked, may_pair & self._is_asked)):
+            own, partners = np.flatnonzero(stays & may_pair), np.flatnonzero(others)
+            firsts, ends = np.searchsorted(partners, first[own]), np.searchsorted(partners, end[own])
+            found.append(_Partners(own, partners, firsts, np.maximum(ends - firsts, 0)))
+        return found
+
+
+def reach_of(stays: Entries, rules: Rules) -> tuple[int, int]:
+    """The times within which another stay may meet one of these."""
+    start, end = int(stays["start"].min()) - rules.linger, int(stays["end"].max()) + rules.linger
+    return max(start, MIN_TICK), min(end, MAX_TICK)

@@ -1,0 +1,161 @@
+"""Changing the spans, stays and kept values of an index, and the layout with them. Call these within a change."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from timereach.contacts.arrays import NO_CONTACTS, Contacts, concatenated, distinct
+from timereach.contacts.entries import (
+    NAME,
+    NO_ENTRIES,
+    PLACE,
+    Entries,
+    joined,
+    last_instants,
+    netted,
+    values_in,
+    without,
+)
+from timereach.contacts.meetings import reach_of
+from timereach.engine.derived import Implied
+from timereach.engine.handle import Engine
+from timereach.errors import InputError
+from timereach.runtime import progress
+from timereach.store.changes import SHELVED, Change
+from timereach.store.contents import Contents
+from timereach.store.packs import Removals
+from timereach.store.register import Kind
+
+MOST_MEETINGS = 250_000_000
+# Past this many arcs, or past the fewer and an eighth of those held, building the layout again is quicker.
+FEWEST_FOR_A_REBUILD = 1 << 12
+_MOST_ONE_BY_ONE = 1 << 22
+
+
+class Lasting(NamedTuple):
+    """Some spans and stays."""
+
+    spans: Entries = NO_ENTRIES
+    stays: Entries = NO_ENTRIES
+
+
+NOTHING = Lasting()
+
+
+def take_in(contents: Contents, added: Lasting, *, announce: bool = False) -> Implied:
+    """Add to the register alone, once the meetings have been counted."""
+    spans, stays = _unheld(contents, "spans", added.spans), _unheld(contents, "stays", added.stays)
+    implied = Implied(spans, stays, contents.register, contents.settings.rules)
+    if implied.meetings and implied.meetings.count > MOST_MEETINGS:
+        place, count = implied.meetings.most_crowded()
+        name = values_in(stays["text"][np.argmax(stays["place"] == place)])[PLACE]
+        raise InputError(
+            f"these stays make {implied.meetings.count:,} meetings, {count:,} of them at {name!r}, and the limit is "
+            f"{MOST_MEETINGS:,}: give smaller places, leave that one out with --where, or build with a longer "
+            "--min-overlap or a shorter --linger"
+        )
+    if implied.meetings and announce:
+        count = implied.meetings.count
+        progress.notice(f"{len(stays):,} new stay{'s' * (len(stays) != 1)}, in {count:,} meeting{'s' * (count != 1)}")
+    contents.change_entries("spans", NO_ENTRIES, spans)
+    contents.change_entries("stays", NO_ENTRIES, stays)
+    return implied
+
+
+def replace(engine: Engine, gone: Lasting, added: Lasting, *, announce: bool = False) -> bool:
+    """Returns false where the layout must be built again."""
+    if not any(map(len, (*gone, *added))):
+        return True
+    contents, layout = engine.contents, engine.layout
+    lost = Implied(*gone, contents.register, contents.settings.rules)
+    contents.change_entries("spans", gone.spans, NO_ENTRIES)
+    contents.change_entries("stays", gone.stays, NO_ENTRIES)
+    gained = take_in(contents, added, announce=announce)
+    limit = min(max(FEWEST_FOR_A_REBUILD, layout.count_shelved() // 8), _MOST_ONE_BY_ONE)
+    if not layout.holds_spans or lost.count + gained.count > limit:
+        return False
+    if (left := _still_implied(contents, gone)).count > 8 * limit:
+        return False
+    for kind in SHELVED:
+        removed = distinct(concatenated(lost(kind))) if lost.count else NO_CONTACTS
+        removed = Removals([(1, concatenated(left(kind)))]).sparing(removed, 0) if len(removed) else removed
+        arcs = concatenated(gained(kind))
+        if len(removed) or len(arcs):
+            contents.record(Change("remove", removed, shelf=kind), Change("add", arcs, shelf=kind))
+            with engine.timed():
+                layout.shelve(kind, removed, arcs, contents.labels.count)
+    return True
+
+
+def named(contents: Contents, kind: Kind, names: Entries) -> tuple[Entries, int]:
+    """The entries with these ends, places and times, whatever is kept with them, and how many names match none."""
+    near, wanted = _near(contents, kind, names), names[NAME].tolist()
+    held, asked = near[NAME].tolist(), set(wanted)
+    known = set(held)
+    return near[np.array([name in asked for name in held], bool)], sum(name not in known for name in wanted)
+
+
+def forget_kept(contents: Contents, arcs: Contacts) -> None:
+    if contents.register.lists["kept"].stored:
+        contents.change_entries("kept", named(contents, "kept", as_entries(arcs))[0], NO_ENTRIES)
+
+
+def as_entries(contacts: Contacts) -> Entries:
+    entries = np.zeros(len(contacts), NO_ENTRIES.dtype)
+    for own, field in (("source", "source"), ("target", "target"), ("start", "time"), ("end", "arrival")):
+        entries[own] = contacts[field]
+    return entries
+
+
+def of_vertex(contents: Contents, kind: Kind, vertex: int, last: int) -> tuple[Entries, Entries]:
+    """The entries of a vertex and of the last one, and those of the last as they are once it has taken that id."""
+    ends = ("source",) if kind == "stays" else ("source", "target")
+    if kind == "stays":
+        gone = contents.register.lists["visits"].find(np.array([vertex, last]))
+    else:
+        runs = contents.register.runs(kind)
+        gone = joined(
+            run[np.isin(run["source"], (vertex, last)) | np.isin(run["target"], (vertex, last))] for run in runs
+        )
+    renamed = gone[np.logical_and.reduce([gone[end] != vertex for end in ends])]
+    for end in ends:
+        renamed[end][renamed[end] == last] = vertex
+    return gone, renamed
+
+
+def cut_at(contents: Contents, floor: int) -> tuple[Lasting, Lasting]:
+    """Those that begin before a time, and what is left of them from then on."""
+    if not contents.register.lasts or floor <= contents.time_range()[0]:
+        return NOTHING, NOTHING
+    gone = Lasting(*(contents.register.lists[kind].starting_before(floor) for kind in Lasting._fields))
+    left = Lasting(*(entries[last_instants(entries) >= floor] for entries in gone))
+    for entries in left:
+        entries["start"] = floor
+    return gone, left
+
+
+def _near(contents: Contents, kind: Kind, entries: Entries) -> Entries:
+    listed = contents.register.lists[kind]
+    if not (len(entries) and listed.stored):
+        return NO_ENTRIES
+    return listed.find(entries[listed.key], int(entries["start"].min()), int(entries["start"].max()))
+
+
+def _unheld(contents: Contents, kind: Kind, entries: Entries) -> Entries:
+    key, near = contents.register.lists[kind].key, _near(contents, kind, entries)
+    return without(entries, near, key) if len(near) else netted(entries, key)
+
+
+def _still_implied(contents: Contents, gone: Lasting) -> Implied:
+    """All that may imply the same arcs as those that have gone, as two people may meet in two places at once."""
+    register, rules, all_gone = contents.register, contents.settings.rules, joined(gone)
+    if not len(all_gone):
+        return Implied(NO_ENTRIES, NO_ENTRIES, register, rules)
+    start, end = reach_of(all_gone, rules)
+    sources = [all_gone["source"]]
+    if len(gone.stays) and register.summary.spans:
+        sources.append(register.lists["stays"].find(gone.stays["place"], start, end)["source"])
+    spans = register.lists["spans"].find(np.concatenate(sources), start, end)
+    return Implied(spans, register.lists["visits"].find(sources[0], start, end), register, rules)

@@ -1,0 +1,139 @@
+"""The register: all the entries of an index, with what must be known of them without reading them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from timereach.contacts.entries import Entries, as_gone, finite_times, is_open, joined
+from timereach.store import entry_files, entry_lists
+from timereach.store.directory import Directory
+from timereach.store.entry_files import EntryFile
+from timereach.store.entry_lists import EntryList
+from timereach.store.files import Blocks
+from timereach.times.kinds import MAX_TICK, MIN_TICK
+
+Kind: TypeAlias = Literal["spans", "stays", "kept"]
+
+# Stays are listed twice: by place, to find whom one meets, and as visits, to find where someone was.
+_KEYS = {"spans": "source", "stays": "place", "visits": "source", "kept": "source"}
+
+
+class Summary(NamedTuple):
+    spans: int = 0  # an undirected one is here both ways
+    stays: int = 0
+    open: int = 0  # spans and stays with an open side
+    first: int = MAX_TICK  # of their finite times
+    last: int = MIN_TICK
+    columns: tuple[str, ...] = ()  # kept
+
+
+@dataclass(frozen=True, eq=False)
+class Register:
+    """Never changed in place. Within an `era` the files stay, and the tails only grow."""
+
+    lists: Mapping[str, EntryList] = field(
+        default_factory=lambda: {name: EntryList(key) for name, key in _KEYS.items()}
+    )
+    summary: Summary = field(default_factory=Summary)
+    era: object = field(default_factory=object)
+
+    @property
+    def lasts(self) -> bool:
+        """Whether there is any span or stay."""
+        return bool(self.summary.spans or self.summary.stays)
+
+    @property
+    def files(self) -> list[EntryFile]:
+        return [file for listed in self.lists.values() for file in listed.files]
+
+    def with_columns(self, names: Iterable[str]) -> Register:
+        columns = tuple(dict.fromkeys([*self.summary.columns, *names]))
+        return self if columns == self.summary.columns else self._but(summary=self.summary._replace(columns=columns))
+
+    def changed(self, kind: Kind, gone: Entries, added: Entries, directory: Directory) -> Register:
+        """`gone` are held. Spans and stays that are `added` are distinct, and not held once those have gone."""
+        if not (len(gone) or len(added)):
+            return self
+        lists, era, news = dict(self.lists), self.era, joined([as_gone(gone), added])
+        for name in (kind, "visits") if kind == "stays" else (kind,):
+            lists[name] = lists[name].then(news)
+            if len(lists[name].tail) > entry_lists.MOST_UNFILED:
+                lists[name], era = lists[name].filed(directory), object()
+        return self._but(lists=lists, era=era, summary=self._summary(kind, gone, added, lists))
+
+    def rewritten(self, directory: Directory, factor: int = 1) -> Register:
+        """In new files, with no trace of what was removed, and with each finite time multiplied."""
+
+        def scaled(entries: Entries, has_open_sides: bool) -> Entries:
+            entries = entries.copy()
+            for side, sentinel in (("start", MIN_TICK), ("end", MAX_TICK)):
+                entries[side][(entries[side] != sentinel) | (not has_open_sides)] *= min(factor, MAX_TICK)
+            return entries
+
+        if self is NO_REGISTER:
+            return self
+        lists = {
+            name: listed.written((scaled(run, name != "kept") for run in listed.scan()), directory)
+            if listed.stored
+            else listed
+            for name, listed in self.lists.items()
+        }
+        held = self.summary
+        if held.first <= held.last:
+            held = held._replace(first=held.first * factor, last=held.last * factor)
+        return Register(lists, held)
+
+    def runs(self, kind: Kind) -> Iterator[Entries]:
+        return self.lists[kind].scan()
+
+    # What the log keeps
+
+    def to_json(self, blobs: list[bytes], since: Register | None) -> dict[str, Any]:
+        """All, or what has changed since an earlier one of this era."""
+        state: dict[str, Any] = {"summary": self.summary, "tails": {}}
+        for name, listed in self.lists.items():
+            if len(tail := listed.tail[len(since.lists[name].tail) if since else 0 :]):
+                state["tails"][name] = len(blobs)
+                blobs.append(entry_files.encoded(tail))
+        if since is None:
+            state["files"] = {name: [file.to_json() for file in listed.files] for name, listed in self.lists.items()}
+        return state
+
+    @classmethod
+    def of_files(cls, state: dict[str, Any], blocks_of: Callable[[dict[str, Any]], Blocks]) -> Register:
+        files = {name: tuple(EntryFile(blocks_of(held), held) for held in state["files"][name]) for name in _KEYS}
+        return cls({name: EntryList(key, files[name]) for name, key in _KEYS.items()})
+
+    def read_on(self, states: Iterable[tuple[dict[str, Any], Any]]) -> Register:
+        """With what some records, each with its blobs, add to the tails."""
+        tails: dict[str, list[Entries]] = {name: [] for name in _KEYS}
+        summary = self.summary
+        for state, blobs in states:
+            summary = Summary(*state["summary"][:-1], tuple(state["summary"][-1]))  # type: ignore[call-arg]
+            for name, number in state["tails"].items():
+                tails[name].append(entry_files.decoded(blobs[number]))
+        return Register(
+            {name: listed.then(joined(tails[name])) for name, listed in self.lists.items()}, summary, self.era
+        )
+
+    def _but(self, **fields: Any) -> Register:
+        # The first entries begin an era, so that a checkpoint says that a reader needs to know of them.
+        return replace(self, **fields | ({"era": object()} if self is NO_REGISTER else {}))
+
+    def _summary(self, kind: Kind, gone: Entries, added: Entries, lists: Mapping[str, EntryList]) -> Summary:
+        held = self.summary
+        if kind == "kept":
+            return held
+        (gone_first, gone_last), (added_first, added_last) = finite_times(gone), finite_times(added)
+        first, last = int(added_first.min(initial=held.first)), int(added_last.max(initial=held.last))
+        if (gone_first <= first).any() or (gone_last >= last).any():
+            firsts, lasts = zip(lists["spans"].finite_range(), lists["stays"].finite_range(), strict=True)
+            first, last = min(firsts), max(lasts)
+        count, opened = len(added) - len(gone), int(is_open(added).sum()) - int(is_open(gone).sum())
+        spans, stays = held.spans + count * (kind == "spans"), held.stays + count * (kind == "stays")
+        return Summary(spans, stays, held.open + opened, first, last, held.columns)
+
+
+NO_REGISTER = Register()
