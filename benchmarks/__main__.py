@@ -10,7 +10,7 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import hardware, live, pages, paper, race, reading, scale, updates
+from benchmarks import hardware, lasting, live, pages, paper, race, reading, scale, updates
 from benchmarks.harness import Run, show
 from timereach.runtime.sizes import format_size, memory_size
 from timereach.sweeps.rows import INSTRUCTIONS
@@ -32,6 +32,7 @@ SECTIONS = {
         live.rolling,
         live.fortnight,
         live.quiet,
+        lasting.lasting,
         scale.million,
         scale.cluster,
         hardware.sweep,

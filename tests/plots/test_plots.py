@@ -88,3 +88,10 @@ def test_nothing_to_draw_is_an_error(new_path):
         ]:
             with pytest.raises(timereach.InputError, match="widen"):
                 plot(data)
+
+
+def test_pictures_show_the_place_of_a_meeting(new_path):
+    stays = [("a", "$North$", 0, 5), ("b", "$North$", 3, None)]
+    with timereach.build(new_path(), stays, columns="visitor,place,start,end") as index:
+        for ax in (plots.plot_journey(index.reconstruct_journey("a", "b")), plots.plot_trace(index.trace("a"))):
+            assert any("$North$" in text.get_text() for text in ax.texts)

@@ -11,7 +11,7 @@ from oracle import Oracle
 
 import timereach
 from store.power import Disk, before_each_call
-from store.scenario import ACTIONS, Scenario, content_of, content_on_disk
+from store.scenario import ACTIONS, LastingScenario, Scenario, content_of, content_on_disk
 from timereach.engine import upkeep
 from timereach.store import directory, disk, files, journal
 
@@ -50,8 +50,8 @@ def cut_power_at_every_call(new_path, path, steps, expected, content_on=content_
     return len(images)
 
 
-def cut_power_in_a_scenario(new_path, layout, actions=ACTIONS):
-    path, scenario = new_path(), Scenario(1, actions, 8)
+def cut_power_in_a_scenario(new_path, layout, actions=ACTIONS, kind=Scenario, size=8):
+    path, scenario = new_path(), kind(1, actions, size)
     steps = [lambda number=number: scenario.run_step(number, path, layout) for number in range(len(scenario.steps))]
     try:
         return cut_power_at_every_call(new_path, path, steps, scenario.expected)
@@ -62,6 +62,11 @@ def cut_power_in_a_scenario(new_path, layout, actions=ACTIONS):
 @each_size
 def test_a_power_cut_at_every_call(new_path, layout):
     assert cut_power_in_a_scenario(new_path, layout) > 50
+
+
+@pytest.mark.parametrize("layout", ["search", "search-cramped"], indirect=True)
+def test_a_power_cut_at_every_call_with_spans_and_stays(new_path, layout):
+    assert cut_power_in_a_scenario(new_path, layout, LastingScenario.ACTIONS, LastingScenario, size=3) > 20
 
 
 @pytest.mark.parametrize("skipped", [(files.File, "sync"), (directory.Directory, "sync"), (journal.Journal, "append")])

@@ -51,13 +51,18 @@ def netted(entries: Entries, key: str) -> Entries:
     """The last word on each entry, in order of `key` and then of start."""
     if len(entries) < 2:
         return entries
-    columns = [entries[name] for name in dict.fromkeys([key, "start", *NAME, "digest"])]
-    columns = [np.ascontiguousarray(column) for column in columns if (column != column[0]).any()] or columns[:1]
-    order = np.lexsort(columns[::-1])
-    is_last = np.arange(len(order)) == len(order) - 1
-    for column in columns:
-        is_last[:-1] |= column[order[1:]] != column[order[:-1]]
-    return entries[order[is_last]]
+    keys, starts = np.ascontiguousarray(entries[key]), np.ascontiguousarray(entries["start"])
+    if ((keys[1:] > keys[:-1]) | ((keys[1:] == keys[:-1]) & (starts[1:] > starts[:-1]))).all():
+        return entries
+    order = np.lexsort((starts, keys))
+    is_repeat = (np.diff(keys[order]) == 0) & (np.diff(starts[order]) == 0)
+    # Only those that tie so far need their other fields sorted.
+    ties = np.flatnonzero(np.append(is_repeat, False) | np.append(False, is_repeat))
+    columns = np.array([entries[name][order[ties]] for name in dict.fromkeys([key, "start", *NAME, "digest"])])
+    within = np.lexsort(columns[::-1])
+    order[ties] = order[ties][within]
+    latest: Entries = entries[np.delete(order, ties[:-1][~np.diff(columns[:, within]).any(axis=0)])]
+    return latest
 
 
 def as_gone(entries: Entries) -> Entries:

@@ -38,7 +38,8 @@ class Details(NamedTuple):
         summary = contents.register.summary
         if not (summary.columns or summary.stays):
             return None
-        return cls(contents.register, contents.settings.rules, contents.time_range()[0] if summary.open else MIN_TICK)
+        rules = contents.settings.rules if summary.stays else Rules(contents.clock.latency_ticks, 0, 0)
+        return cls(contents.register, rules, contents.time_range()[0] if summary.open else MIN_TICK)
 
     @property
     def columns(self) -> list[str]:

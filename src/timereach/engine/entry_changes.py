@@ -24,7 +24,7 @@ from timereach.engine.handle import Engine
 from timereach.errors import InputError
 from timereach.runtime import progress
 from timereach.store.changes import SHELVED, Change
-from timereach.store.contents import Contents
+from timereach.store.contents import Contents, require_room
 from timereach.store.packs import Removals
 from timereach.store.register import Kind
 
@@ -112,6 +112,8 @@ def as_entries(contacts: Contacts) -> Entries:
 def of_vertex(contents: Contents, kind: Kind, vertex: int, last: int) -> tuple[Entries, Entries]:
     """The entries of a vertex and of the last one, and those of the last as they are once it has taken that id."""
     ends = ("source",) if kind == "stays" else ("source", "target")
+    if not contents.register.lists[kind].stored:
+        return NO_ENTRIES, NO_ENTRIES
     if kind == "stays":
         gone = contents.register.lists["visits"].find(np.array([vertex, last]))
     else:
@@ -127,11 +129,12 @@ def of_vertex(contents: Contents, kind: Kind, vertex: int, last: int) -> tuple[E
 
 def cut_at(contents: Contents, floor: int) -> tuple[Lasting, Lasting]:
     """Those that begin before a time, and what is left of them from then on."""
-    if not contents.register.lasts or floor <= contents.time_range()[0]:
+    if not contents.register.lasts or contents.clock.kind is None or floor <= contents.time_range()[0]:
         return NOTHING, NOTHING
     gone = Lasting(*(contents.register.lists[kind].starting_before(floor) for kind in Lasting._fields))
     left = Lasting(*(entries[last_instants(entries) >= floor] for entries in gone))
-    for entries in left:
+    for entries in filter(len, left):
+        require_room(contents.clock, floor, floor)
         entries["start"] = floor
     return gone, left
 

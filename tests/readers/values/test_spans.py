@@ -15,14 +15,15 @@ from timereach.readers.stream import ContactStream
 SPANS = "onset,terminus,tail,head\n0,5,a,b\n7,7,b,c\n"
 
 
-def test_spans_are_never_taken_for_trips_unasked(rows):
-    with pytest.raises(InputError, match=r"--step.*--columns source=tail,target=head,time=onset,arrival=terminus"):
-        rows(SPANS)
+def test_spans_are_never_taken_for_trips_unasked(saved):
+    stream = ContactStream(saved(SPANS))
+    assert [(batch.arrival, batch.ends is None) for batch in stream] == [(None, False)]
+    assert "--columns source=tail,target=head,time=onset,arrival=terminus" in stream.report.notes[-1]
 
 
 def test_the_count_is_said_before_the_first_contact(saved):
     said = []
-    stream = ContactStream(saved(SPANS), ReadOptions(step="2.5"), said.append)
+    stream = ContactStream(saved(SPANS), ReadOptions(step="2.5", closed="both"), said.append)
     batches = iter(stream)
     first = next(batches)
     assert said == ["a step of 2.5 makes 4 contacts from 2 rows"]

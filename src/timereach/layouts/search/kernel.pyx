@@ -146,7 +146,7 @@ cdef class SearchKernel(Kernel):
         cdef Contact* kept
         cdef Contact hop, contact
         cdef Walk walk
-        for position in range(count if self.segments.count > self.segments.plain else 0):
+        for position in range(count if has_derived(self) else 0):
             kept = <Contact*>self.found_contacts.data + (position if side == FORWARD else count - 1 - position)
             hop = kept[0] if side == FORWARD else mirrored(kept)
             open_walk(self.segments, side, hop.source, Window(now, hop.time), &walk)
@@ -186,14 +186,16 @@ cdef class SearchKernel(Kernel):
         cdef double budget = self.estimate_within(window) / <int>PASS_FRACTION
         cdef Py_ssize_t place
         cdef const Contact* way
-        if self.segments.count > self.segments.plain:
-            budget = INFINITY  # a pass in order of time would miss the later uses of a span
+        if backward and has_derived(self):
+            budget = INFINITY  # a pass would need the spans in order of their ends
         if backward:
             window = mirrored_window(window)
         self.ahead.begin(self.segments.vertices(), origin, window.start)
         while has_next(self.ahead):
             if budget < 0:
                 window.start = next_time(self.ahead)
+                if has_derived(self):
+                    follow_instants(self, window.end)
                 self.ahead.queue.count = 0
                 pass_over(self, side, window)
                 break
@@ -209,7 +211,7 @@ cdef class SearchKernel(Kernel):
     cdef double estimate_within(self, Window window) except -1 nogil:
         cdef double total = 0
         cdef Py_ssize_t number
-        for number in range(self.segments.plain):
+        for number in range(self.segments.count):
             if meets(<Segment>self.segments.items[number], FORWARD, window):
                 total += count_within(<Segment>self.segments.items[number], window)
         return total

@@ -14,6 +14,7 @@ cdef struct Lane:
     PyObject* timetable
     Run run
     int64_t end
+    bint lasts
     bint is_last_run
     Cursor cursor  # forward
     Record before  # backward
@@ -34,7 +35,7 @@ cdef int pass_over(SearchKernel kernel, Side side, Window window) except -1 nogi
         run = lane.run
         if kernel.turns.count:
             run.count = count_by(<Timetable>lane.timetable, side, run, (<Event*>kernel.turns.data)[0])
-        scan(kernel, <Timetable>lane.timetable, side, run, lane.end)
+        scan(kernel, <Timetable>lane.timetable, side, run, lane.end, lane.lasts)
         lane.run.first += run.count * run.stride
         lane.run.count -= run.count
         await_turn(kernel, side, number)
@@ -47,6 +48,7 @@ cdef int open_lane(Segment segment, Side side, Window window, Lane* lane) except
     if not meets(segment, FORWARD, window if side == FORWARD else mirrored_window(window)):
         return False
     lane.timetable, lane.run.count, lane.is_last_run = <PyObject*>segment.timetable, 0, False
+    lane.lasts = segment.lasts
     lane.end = window.end if side == FORWARD else min(window.end, ~segment.floor)
     if side == BACKWARD:
         lane.before = record_of(key_from(first, ~window.start), UINT64_MAX, UINT64_MAX, UINT64_MAX)
@@ -103,7 +105,7 @@ cdef inline Py_ssize_t count_by(Timetable timetable, Side side, Run run, Event b
     return count
 
 
-cdef inline int scan(SearchKernel kernel, Timetable timetable, Side side, Run run, int64_t end) except -1 nogil:
+cdef inline int scan(SearchKernel kernel, Timetable timetable, Side side, Run run, int64_t end, bint lasts) except -1 nogil:
     """Most contacts are ruled out by their two vertices and their time, so only those are read of all."""
     cdef Format form = timetable.by_time
     cdef const Mark* marks = kernel.ahead.marks
@@ -124,18 +126,42 @@ cdef inline int scan(SearchKernel kernel, Timetable timetable, Side side, Run ru
             read_by_time(timetable, place, &contact)
             if side == BACKWARD:
                 contact = mirrored(&contact)
+            elif lasts:
+                contact.arrival = contact.time + kernel.segments.latency
             if contact.arrival <= end:
-                take(kernel, side, &contact)
+                take(kernel, side, &contact, end)
         place += run.stride
     return step(kernel.pace, 2 * run.count)
 
 
-cdef int take(SearchKernel kernel, Side side, const Contact* contact) except -1 nogil:
+cdef int take(SearchKernel kernel, Side side, const Contact* contact, int64_t end) except -1 nogil:
     if not is_there_by(kernel.ahead, contact.source, contact.time):
         return 0
     if is_there_by(kernel.ahead, contact.target, contact.arrival):
         return 0
+    if has_derived(kernel):
+        advance(kernel.ahead, contact)
+        return follow_instants(kernel, end)
     return mark(kernel.ahead, contact) if contact.arrival > contact.time else chain_from(kernel, side, contact)
+
+
+cdef inline bint has_derived(SearchKernel kernel) noexcept nogil:
+    return kernel.segments.count > kernel.segments.plain
+
+
+cdef int follow_instants(SearchKernel kernel, int64_t end) except -1 nogil:
+    """A pass meets a span only at its start, so each arrival looks for the spans that are under way."""
+    cdef Event event
+    cdef Walk walk
+    cdef Contact contact
+    while has_next(kernel.ahead):
+        event = dequeue(kernel.ahead.queue)
+        open_walk(kernel.segments, FORWARD, event.item, Window(event.time, event.time), &walk)
+        while next_contact(kernel.segments, &walk, &contact):
+            if contact.arrival <= end and not is_there_by(kernel.ahead, contact.target, contact.arrival):
+                advance(kernel.ahead, &contact)
+        step(kernel.pace, 200)
+    return 0
 
 
 cdef int chain_from(SearchKernel kernel, Side side, const Contact* first) except -1 nogil:

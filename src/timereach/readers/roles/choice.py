@@ -96,7 +96,8 @@ def _roles(evidence: Evidence, asked: Asked, options: ReadOptions, earlier: Choi
     if (timeset := links.timeset_column(evidence)) is not None:
         return headers.complete(evidence, {"timeset": (timeset.position,)}), False
     if table.in_order and headers.allows_order(table, IN_ORDER):
-        return _in_order(table), False
+        titled = stays.stay_roles(evidence, {}) if table.header and table.width == 4 else None
+        return titled if titled and "end" in titled else _in_order(table), False
     if table.header is None:
         events = links.untitled_events(evidence)
         if events and f"column_{events['state'][0] + 1}" not in options.filter_names:
@@ -120,6 +121,11 @@ def _names(table: Table, positions: Positions) -> dict[str, list[str]]:
 
 
 def _said_of_spans(table: Table, choice: Choice, options: ReadOptions) -> Iterator[str]:
+    if {"place", "time"} == choice.positions.keys() - {"source"} and options.columns is None:
+        yield Doubt(
+            "each row was read as a stay of one instant, so only those at a place at the very same time meet: give "
+            f"--resolution or --linger to widen that, or {option('columns')} if the rows mean something else"
+        )
     if choice.is_left and choice.lasts and options.closed is None:
         yield f"the end of each span is left out: to include it, give {option('closed')} as both"
     if (
