@@ -25,8 +25,8 @@ _QUERIES = {
 
 
 def lasting(run: Run) -> None:
-    _spans(run, 1_000_000 if run.full else 200_000)
-    _hospitals(run, (250, 1000) if run.full else (10, 40))
+    _spans(run, 500_000 if run.full else 100_000)
+    _hospitals(run, (100, 1000) if run.full else (10, 40))
 
 
 def _spans(run: Run, count: int) -> None:

@@ -162,7 +162,8 @@ cdef class Tracer:
         cdef Contact contact
         cdef int64_t until
         cdef bint counts_spans = self.question.most_spans != NONE
-        cdef bint may_use_spans = not counts_spans or <int64_t>(self.round - self.first_round) < self.question.most_spans
+        cdef int64_t spans_used = self.round - self.first_round
+        cdef bint may_use_spans = not counts_spans or spans_used < self.question.most_spans
         # The origin was not reached, so it may wait as long as it likes.
         if place and self.question.max_wait != UINT64_MAX:
             until = (<int64_t*>self.untils.data)[place]

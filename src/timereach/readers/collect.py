@@ -103,7 +103,9 @@ def _whole_frames(batches: list[Batch], labels: list[pl.Series]) -> Iterable[pl.
         columns |= {name: time_series(name, next(times)) for name in times_of(batch)}
         if batch.ends is not None:
             for name, is_open in (("start", batch.ends.no_start), ("end", batch.ends.no_end)):
-                if name in columns:
+                if not given:
+                    columns[name] = pl.Series([None] * len(source), dtype=pl.Int64)
+                elif name in columns:
                     columns[name] = pl.select(pl.when(pl.Series(~is_open)).then(columns[name])).to_series()
             columns["closed"] = pl.Series(np.where(batch.ends.is_left, "left", "both"), dtype=pl.String)
         for name, cells in (batch.kept or {}).items():

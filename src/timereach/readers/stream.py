@@ -15,12 +15,12 @@ from timereach.readers.options import ReadOptions, option
 from timereach.readers.roles.choice import Choice, choose_columns
 from timereach.readers.sources import Source
 from timereach.readers.table import Doubt, Place, Table
+from timereach.readers.values.batches import batch_of
 from timereach.readers.values.cells import CellReader, Cells
 from timereach.readers.values.events import Events
 from timereach.readers.values.moments import TimeReader
 from timereach.readers.values.spans import (
     Spans,
-    batch_of,
     check_expansion,
     expanded,
     shown_length,

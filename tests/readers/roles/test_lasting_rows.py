@@ -41,6 +41,13 @@ def read(text, **options):
             "PatientID,Room,check_in,check_out / p,007,1,5 / q,007,2,3",
             [("p", "007", 1, 5, "both"), ("q", "007", 2, 3, "both")],
         ),
+        ("u,v,start,stop / 1,2,1,Inf", [(1, 2, 1, None, "both")]),
+        ("5 x y up / 6 y z up / 9 x y down", [("x", "y", 5, 9, "left"), ("y", "z", 6, None, "left")]),
+        ("person,location,start_time,duration / x,L,1,5", [("x", "L", 1, 6, "both")]),
+        (
+            "pupil,room,date,start,end / p,A,2031-01-02,08:00,09:00",
+            [("p", "A", datetime(2031, 1, 2, 8), datetime(2031, 1, 2, 9), "both")],
+        ),
         ("person,event,time / ann,gala,4", [("ann", "gala", 4, 4, "both")]),
         (
             "patient,ward,in_date,in_time,out_date,out_time / p,A,2031-01-01,08:00,2031-01-02,09:30",

@@ -105,7 +105,9 @@ cdef inline Py_ssize_t count_by(Timetable timetable, Side side, Run run, Event b
     return count
 
 
-cdef inline int scan(SearchKernel kernel, Timetable timetable, Side side, Run run, int64_t end, bint lasts) except -1 nogil:
+cdef inline int scan(
+    SearchKernel kernel, Timetable timetable, Side side, Run run, int64_t end, bint lasts
+) except -1 nogil:
     """Most contacts are ruled out by their two vertices and their time, so only those are read of all."""
     cdef Format form = timetable.by_time
     cdef const Mark* marks = kernel.ahead.marks

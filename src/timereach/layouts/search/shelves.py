@@ -23,7 +23,7 @@ from timereach.times.kinds import MAX_TICK, MIN_TICK
 
 # To find the spans that hold an instant, a search reads back as far as the longest of their segment. Lengths share a
 # segment while it so reads at most this many for each that it needs, or this many a vertex.
-MOST_READ_BACK = 8
+MOST_READ_BACK = 32
 
 
 class Shelf:

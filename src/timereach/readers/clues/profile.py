@@ -87,6 +87,11 @@ class Profile:
         return self.is_date or self.is_clock
 
     @property
+    def may_be_bound(self) -> bool:
+        """Whether it could hold starts or ends, all of which may be open."""
+        return self.is_number or self.is_moment or self.values <= {"inf", "-inf", "+inf", "infinity", "-infinity"}
+
+    @property
     def is_constant(self) -> bool:
         return len(self.distinct) == 1 < len(self.filled)
 

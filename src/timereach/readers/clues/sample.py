@@ -37,7 +37,12 @@ def is_bare_date(cell: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
-    return is_number(cell) or is_date(cell) or bool(CLOCK.fullmatch(cell))
+    return is_number(cell) or is_date(cell) or bool(CLOCK.fullmatch(cell)) or is_timeset(cell)
+
+
+def is_timeset(cell: str) -> bool:
+    """Gephi's."""
+    return cell.startswith(("<[", "<(")) and cell.endswith(("]>", ")>"))
 
 
 def mostly(cells: list[str], test: Callable[[str], object]) -> bool:

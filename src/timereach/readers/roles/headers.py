@@ -75,7 +75,7 @@ def _titled_roles(evidence: Evidence, given: Positions) -> Ranked:
             role in _AS_PLACE and not has_ends and column.filled and "0" not in column.shape and _is_event(column.title)
         ):
             role = _AS_PLACE[role]
-        elif (role, rank) == ("end", LAST_RESORT) and not (column.is_number or column.is_moment):
+        elif (role, rank) == ("end", LAST_RESORT) and not column.may_be_bound:
             role = ""
         if role:
             ranked[role].append((rank, column.position))

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import re
-
 from timereach.errors import InputError
 from timereach.readers.clues.profile import Evidence, Profile
+from timereach.readers.clues.sample import is_timeset
 from timereach.readers.clues.vocabulary import STATE_TITLES, SWITCHES
 from timereach.readers.roles.conventions import konect
 from timereach.readers.roles.ends import ranked_readings
@@ -24,7 +23,7 @@ def is_of_one(table: Table) -> bool:
 def timeset_column(evidence: Evidence) -> Profile | None:
     for at, title in enumerate(evidence.table.header or ()):
         is_titled = title.lower().removeprefix("time ") in ("timeset", "interval", "timestamp", "timestamps")
-        if is_titled and any(re.fullmatch(r"<[\[(].*[\])]>", cell) for cell in evidence[at].filled[:1]):
+        if is_titled and any(map(is_timeset, evidence[at].filled[:50])):
             return evidence[at]
     return None
 
@@ -49,7 +48,8 @@ def untitled_events(evidence: Evidence) -> Positions | None:
             readings = [
                 reading
                 for reading in ranked_readings(evidence, timings[:MAX_READINGS], {})
-                if state_column(evidence, {role: group for role, group in reading.items() if role != "state"})
+                if reading["source"] < reading["target"]
+                and state_column(evidence, {role: group for role, group in reading.items() if role != "state"})
             ]
             if len(readings) > 1:
                 raise InputError(

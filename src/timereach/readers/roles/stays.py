@@ -54,24 +54,24 @@ def _timings(free: list[Profile], given: Positions) -> list[Positions]:
     said = {role: group for role, group in given.items() if role in _TIMING}
     if "time" in said or len(said) > 1:
         return [said]
-    times = [
-        each
-        for each in free
-        if not each.words & NOT_A_MOMENT
-        and (each.is_moment or each.is_number or not each.filled or "inf" in each.filled[0].lower())
-    ]
+    times = [each for each in free if each.may_be_bound and not each.words & NOT_A_MOMENT]
     goings = [each for each in times if _says(each, GOINGS)]
     comings = [each for each in times if _says(each, COMINGS) and each not in goings]
     starts, ends = (
         [said[role]] if role in said else _joined(found) for role, found in (("start", comings), ("end", goings))
     )
-    if "duration" in said:
-        return [{"start": start} | said for start in starts]
-    spans = [{"start": start, "end": end} for start, end in product(starts, ends) if start != end]
+    days = [each.position for each in times if each.is_day and each not in comings + goings]
+    if len(days) == len(comings) == 1 and comings[0].is_clock:
+        starts = [(days[0], *starts[0])]
     instants = _joined([each for each in times if each.role == "time"])
-    # A length beside the time says that these are not instants.
-    is_instant = not (said or starts or ends or any(each.words & {"duration", "length", "los"} for each in free))
-    return spans or [{"time": time} for time in instants if is_instant]
+    lengths = (
+        [said["duration"]] if "duration" in said else [(each.position,) for each in free if "duration" in each.words]
+    )
+    if ends and "duration" not in said:
+        return [{"start": start, "end": end} for start, end in product(starts or instants, ends) if start != end]
+    if lengths:
+        return [{"start": start, "duration": length} for start, length in product(starts or instants, lengths)]
+    return [] if starts else [{"time": time} for time in instants]
 
 
 def _joined(columns: list[Profile]) -> list[tuple[int, ...]]:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from itertools import filterfalse, islice, takewhile
 from typing import NamedTuple
 
-from timereach.readers.clues.sample import CLOCK, is_date, is_number, is_value
+from timereach.readers.clues.sample import CLOCK, is_date, is_number, is_timeset, is_value
 from timereach.readers.clues.vocabulary import NO_TIME, meaning
 from timereach.readers.options import VERTEX_ROLES, QuestionOptions, ReadOptions, parse_columns
 from timereach.readers.tables.question_rows import find_header
@@ -238,7 +238,11 @@ def _asked_names(options: ReadOptions) -> set[str]:
 
 def _roles_in(row: list[str], names: set[str]) -> int:
     """How many roles the cells name, counting each name that the user gave as one."""
-    roles = {said[0] for cell in row if cell.casefold() not in names and not is_date(cell) and (said := meaning(cell))}
+    roles = {
+        said[0]
+        for cell in row
+        if cell.casefold() not in names and not (is_date(cell) or is_timeset(cell)) and (said := meaning(cell))
+    }
     return len(roles) + len(names & {cell.casefold() for cell in row})
 
 

@@ -1,19 +1,18 @@
-"""Rows with their times read, to batches: arrivals are checked, latencies added and spans expanded."""
+"""Lengths of time: adding them, checking that ends follow starts, and expanding spans by a step."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from timereach.errors import InputError, RowError
-from timereach.readers.batch import Batch, Endings
+from timereach.readers.batch import Batch
 from timereach.readers.options import option
 from timereach.readers.table import BATCH_ROWS
-from timereach.readers.values.cells import KEPT, Cells
 from timereach.readers.values.columns import taken
 from timereach.times.columns import alike, fewest_decimals, overflow, shown, times_one_by_one
 from timereach.times.kinds import (
@@ -35,39 +34,6 @@ class Spans(NamedTuple):
     rows: Batch
     step: int
     counts: NDArray[np.int64]
-
-
-def batch_of(cells: Cells, times: dict[str, TimeColumn]) -> Batch:
-    """A latency or duration counts the base unit of the times."""
-    count, texts = len(cells.source), cells.texts
-    kept = {role.removeprefix(KEPT): column for role, column in texts.items() if role.startswith(KEPT)}
-    time = next(iter(times.values())) if times else TimeColumn(INTEGER, np.zeros(count, np.int64))
-    batch = Batch(cells.source, cells.target, time, kept=kept or None)
-    if "latency" in times:
-        time, arrival = _later_by(time, times["latency"], "latency")
-    elif "arrival" in times:
-        time, arrival = alike(time, times["arrival"])
-        _check_order(time, arrival, "departure", "arrival")
-    elif cells.choice.lasts and "state" not in texts:
-        start, ends = _endings(cells, time, times)
-        return batch._replace(time=start, ends=ends, place=cast("list[str] | None", texts.get("place")))
-    else:
-        return batch
-    return batch._replace(time=time, arrival=arrival)
-
-
-def _endings(cells: Cells, start: TimeColumn, times: dict[str, TimeColumn]) -> tuple[TimeColumn, Endings]:
-    no_start, no_end = (cells.open_sides.get(role, np.zeros(len(start.units), bool)) for role in ("start", "end"))
-    if "duration" in times:
-        start, end = _later_by(start, times["duration"], "duration")
-    else:
-        start, end = alike(start, times.get("end", start))
-        start = start._replace(units=np.where(no_start, end.units, start.units))
-        end = end._replace(units=np.where(no_end, start.units, end.units))
-        _check_order(start, end, "start", "end")
-    closed = cells.texts.get("closed")
-    is_left = np.full(len(no_end), cells.choice.is_left) if closed is None else np.array(closed) == "left"
-    return start, Endings(end, no_start, no_end, is_left)
 
 
 def spans_of(rows: Batch, step: Duration) -> Spans:
@@ -137,7 +103,7 @@ def _as_length(length: TimeColumn, kind: Kind, role: str) -> TimeColumn:
     return length if kind.is_number and length.decimals else length._replace(kind=kind)
 
 
-def _later_by(time: TimeColumn, length: TimeColumn, role: str) -> tuple[TimeColumn, TimeColumn]:
+def later_by(time: TimeColumn, length: TimeColumn, role: str) -> tuple[TimeColumn, TimeColumn]:
     time, added = alike(time, _as_length(length, time.kind, role))
     later = time.units + added.units
     if (wrapped := later < time.units).any():
@@ -146,7 +112,7 @@ def _later_by(time: TimeColumn, length: TimeColumn, role: str) -> tuple[TimeColu
     return time, time._replace(units=later)
 
 
-def _check_order(earlier: TimeColumn, later: TimeColumn, earlier_name: str, later_name: str) -> None:
+def check_order(earlier: TimeColumn, later: TimeColumn, earlier_name: str, later_name: str) -> None:
     if (backward := later.units < earlier.units).any():
         row = int(backward.argmax())
         length_role = "latency" if later_name == "arrival" else "duration"
