@@ -17,7 +17,9 @@ import timereach
 from store.scenario import ACTIONS, Scenario, content_of, content_on_disk
 
 LAYOUTS = ("array", "tree", "search", "auto")
-ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])}
+ENVIRONMENT = os.environ | {
+    "PYTHONPATH": os.pathsep.join(filter(None, [str(Path(__file__).parents[1]), os.getenv("PYTHONPATH")]))
+}
 
 
 def scenario_of(seed):

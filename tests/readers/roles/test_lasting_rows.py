@@ -48,6 +48,7 @@ def read(text, **options):
             "pupil,room,date,start,end / p,A,2031-01-02,08:00,09:00",
             [("p", "A", datetime(2031, 1, 2, 8), datetime(2031, 1, 2, 9), "both")],
         ),
+        ("patient,ward,admitted,discharged, / p,A,1,2,", [("p", "A", 1, 2, "both")]),
         ("person,event,time / ann,gala,4", [("ann", "gala", 4, 4, "both")]),
         (
             "patient,ward,in_date,in_time,out_date,out_time / p,A,2031-01-01,08:00,2031-01-02,09:30",

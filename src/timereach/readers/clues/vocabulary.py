@@ -126,6 +126,13 @@ def stem(title: str) -> frozenset[str]:
     return frozenset(word for word in words_of(title[:100]) if word not in sides and not word.isdigit())
 
 
+def name_stays(titles: Sequence[str]) -> bool:
+    """Whether four different titles are those of a visitor, a place, a start and an end."""
+    words = [set(words_of(title[:100])) for title in titles[:50] if not any(map(str.isdigit, title))]
+    found = [{at for at, own in enumerate(words) if own & known} for known in (VISITORS, PLACES, COMINGS, GOINGS)]
+    return all(found) and len(set().union(*found)) >= 4
+
+
 def is_person(word: str) -> bool:
     """Lenders and borrowers, or raters and ratees, are numbered alike."""
     return word in _PEOPLE or (word.endswith(("er", "ee", "or")) and word not in _THINGS)

@@ -175,6 +175,7 @@ class CellReader:
         if not self.rows_skipped:
             row = int(keep.argmin())
             role = next(role for role, empty in gaps if empty[row])
+            role = "visitor" if role == "source" and "place" in parts else role
             values = ", ".join(f"{name}={_shown(group[-1][row])}" for name, group in parts.items())
             self._first_empty = f"{place.of(row)}: the {role} is empty ({values})"
         self.rows_skipped += len(keep) - len(rows := np.flatnonzero(keep))
