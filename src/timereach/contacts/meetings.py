@@ -104,7 +104,8 @@ class Meetings:
 
     def _after(self, times: Ticks) -> Positions:
         """For each stay, the position of the first at its place that starts after its time."""
-        return np.searchsorted(self._key, self._place_key + np.searchsorted(self._starts, times, "right"), "right")
+        keys: Positions = self._place_key + np.searchsorted(self._starts, times, "right")
+        return np.searchsorted(self._key, keys, "right")
 
     def _partners(self, may_pair: NDArray[np.bool_], first: Positions, end: Positions) -> list[_Partners]:
         found = []

@@ -89,8 +89,10 @@ class Log:
     def verify(self, contents: Contents) -> None:
         if self._database is not None:
             self._database.verify()
-        for file in (*contents.labels.files, *contents.register.files):
-            file.verify()
+        for labels in contents.labels.files:
+            labels.verify()
+        for entries in contents.register.files:
+            entries.verify()
         for held in contents.changes.packs:
             for run in (*held.runs(removed=True), *held.runs()):
                 run.read()

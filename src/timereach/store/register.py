@@ -120,7 +120,9 @@ class Register:
 
     def _but(self, **fields: Any) -> Register:
         # The first entries begin an era, so that a checkpoint says that a reader needs to know of them.
-        return replace(self, **fields | ({"era": object()} if self is NO_REGISTER else {}))
+        if self is NO_REGISTER:
+            fields["era"] = object()
+        return replace(self, **fields)
 
     def _summary(self, kind: Kind, gone: Entries, added: Entries, lists: Mapping[str, EntryList]) -> Summary:
         held = self.summary

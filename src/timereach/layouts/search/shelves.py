@@ -85,7 +85,8 @@ def written(kind: Shelved, read: Callable[[], Iterator[Contacts]], vertices: int
 
 def _length_classes(spans: Contacts) -> NDArray[np.int32]:
     """Class k has the lengths below 2**k, down to half that."""
-    return np.frexp((spans["arrival"] - spans["time"]).view(np.uint64).astype(np.float64))[1]
+    classes: NDArray[np.int32] = np.frexp((spans["arrival"] - spans["time"]).view(np.uint64).astype(np.float64))[1]
+    return classes
 
 
 def _length_groups(runs: Iterator[Contacts], vertices: int) -> list[range]:

@@ -34,11 +34,11 @@ def stay_roles(evidence: Evidence, given: Positions) -> Positions | None:
     # Beside other ids, "subject" does not settle whether a person or an admission is meant.
     if not visitors or all("subject" in each.words for each in visitors):
         visitors += others
-    sides = [
+    ones, wheres = (
         [given[role]] if role in given else [(each.position,) for each in found]
         for role, found in (("visitor", visitors), ("place", places))
-    ]
-    readings = [{"visitor": one, "place": other} | timing for one, other, timing in product(*sides, timings)]
+    )
+    readings = [{"visitor": one, "place": other} | timing for one, other, timing in product(ones, wheres, timings)]
     if len(readings) == 1:
         return readings[0]
     if not (readings or given):
