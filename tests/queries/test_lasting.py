@@ -7,7 +7,7 @@ from itertools import permutations
 import polars as pl
 import pytest
 from agreement import assert_agrees, random_contacts, random_lasting
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from oracle import LastingOracle
 
@@ -67,6 +67,7 @@ def test_every_kind_of_journey_and_trace(new_path, mix, max_wait, window):
 
 @settings(max_examples=settings().max_examples // 2)
 @given(MIXES)
+@example(mix=(2925, 0, False))  # an open start whose end, left out, is the first finite time
 def test_point_queries_and_measures(new_path, mix):
     index, oracle = mixed(new_path(), *mix)
     assert_agrees(index, oracle, [(None, HORIZON), (5, 9)])

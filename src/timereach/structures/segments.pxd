@@ -135,7 +135,8 @@ cdef inline int enter(Segment segment, Walk* walk) except -1 nogil:
     cdef int64_t start = max(walk.window.start, segment.floor) if walk.side == FORWARD else walk.window.start
     walk.lasts = segment.lasts
     if segment.lasts:
-        start = start - <int64_t>segment.longest if key_from(INT64_MIN, start) > segment.longest else INT64_MIN
+        # One tick more, since an open start can move a span by that much.
+        start = start - 1 - <int64_t>segment.longest if key_from(INT64_MIN, start) > segment.longest else INT64_MIN
     if not (segment.contacts > 0 if segment.lasts else meets(segment, walk.side, walk.window)):
         walk.timetable = NULL
         return 0
