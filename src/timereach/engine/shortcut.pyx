@@ -179,8 +179,12 @@ cdef object best_time(IndexBase index, source, target, start, end, bint backward
     cdef int64_t tick
     acquire(shortcut.lock)
     try:
-        if not shortcut.read_question(source, target, start, end, &question):
-            return index._best_time(source, target, start, end, backward)
-        return shortcut.ticks.value(tick) if shortcut.find_time(&question, backward, &tick) else None
+        if shortcut.read_question(source, target, start, end, &question):
+            if not shortcut.find_time(&question, backward, &tick):
+                return None
+            # Spans that are still going leave at the end of time, which has a rule of its own.
+            if not backward or tick < INT64_MAX // 2:
+                return shortcut.ticks.value(tick)
+        return index._best_time(source, target, start, end, backward)
     finally:
         release(shortcut.lock)

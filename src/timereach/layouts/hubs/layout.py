@@ -18,6 +18,7 @@ from timereach.runtime import parallel
 from timereach.runtime.pace import Pace
 from timereach.runtime.sizes import require_memory
 from timereach.store import disk
+from timereach.store.changes import Shelved
 from timereach.store.directory import Directory
 from timereach.store.layout_file import HEADER_SIZE, Base, Piece
 from timereach.structures.coding import coding_for
@@ -47,6 +48,7 @@ class HubsLayout(SearchLayout):
     name = "hubs"
     questions_a_task = 1 << 12
     lists_contacts = True
+    holds_spans = False
     kernel: HubKernel  # type: ignore[assignment]
 
     def __init__(self, base: Base, previous: Layout | None = None) -> None:
@@ -56,7 +58,7 @@ class HubsLayout(SearchLayout):
         self._heap = Heap(self.mapping)
         self._contacts = Segment(Timetable(self._heap, base.vertices))
         self._ghosts = Segment(Timetable(self._heap, piece.notes["labelled"], fields_at=GHOSTS_AT))
-        self._files, self._segments = [], [self._contacts]
+        self._files, self._segments, self._shelves, self._shelved = [], [self._contacts], {}, []
         self.kernel = HubKernel(self._contacts, self._ghosts, SearchKernel(Segments(self._segments), base.vertices))
 
     @classmethod
@@ -129,6 +131,9 @@ class HubsLayout(SearchLayout):
     def freeze_seconds(self) -> float:
         return 5e-3 + 1.5e-9 * self.length
 
+    def set_times(self, latency: int, opening: int, closing: int) -> None:
+        pass
+
     def frozen(self, directory: Directory) -> Pieces:
         return (Piece(copied(self, self.mapping, directory), {"labelled": self.kernel.counts[0]}),)
 
@@ -145,11 +150,15 @@ class HubsLayout(SearchLayout):
         arcs = from_buffer(self.segments(graph).leaving_by(floor - 1))
         return len(arcs), arcs
 
+    def shelve(self, kind: Shelved, removed: Contacts, added: Contacts, vertices: int) -> None:
+        Layout.shelve(self, kind, removed, added, vertices)
+
     def raise_floor(self, floor: int) -> None:
         pass
 
     def audit(self, job: Job) -> None:
         ghosts = self._ghosts.timetable
+        self._count_within(ALWAYS)
         audit_timetable(self._contacts.timetable, job.graph, by_time=True)
         audit_timetable(
             ghosts, Graph.of(lambda: runs_of(ghosts, ALWAYS), ghosts.vertices, True, job.folder), by_time=True

@@ -1,4 +1,4 @@
-"""Rows with their times read, to batches: arrivals are checked, latencies added and spans expanded."""
+"""Lengths of time: adding them, checking that ends follow starts, and expanding spans by a step."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from timereach.errors import InputError, RowError
-from timereach.readers.batch import Batch, LabelColumn
+from timereach.readers.batch import Batch
 from timereach.readers.options import option
 from timereach.readers.table import BATCH_ROWS
 from timereach.readers.values.columns import taken
@@ -28,51 +28,28 @@ from timereach.times.kinds import (
 MAX_EXPANDED_CONTACTS = 10**10
 
 
-class Rows(NamedTuple):
-    """Labels, and a column for each time role. A latency or duration counts the base unit of the times."""
-
-    source: LabelColumn
-    target: LabelColumn
-    times: dict[str, TimeColumn]
-
-
 class Spans(NamedTuple):
     """Contacts that last: row i is usable `counts[i]` times, `step` units apart, from its start."""
 
-    source: LabelColumn
-    target: LabelColumn
-    start: TimeColumn
+    rows: Batch
     step: int
     counts: NDArray[np.int64]
 
 
-def batch_of(rows: Rows) -> Batch:
-    time = rows.times["time"]
-    if "latency" in rows.times:
-        time, arrival = _later_by(time, rows.times["latency"], "latency")
-    elif "arrival" in rows.times:
-        time, arrival = alike(time, rows.times["arrival"])
-        _check_order(time, arrival, "departure", "arrival")
-    else:
-        return Batch(rows.source, rows.target, time)
-    return Batch(rows.source, rows.target, time, arrival)
-
-
-def spans_of(rows: Rows, step: Duration) -> Spans:
-    start = rows.times["start" if "start" in rows.times else "time"]
-    if "duration" in rows.times:
-        start, end = _later_by(start, rows.times["duration"], "duration")
-    else:
-        start, end = alike(start, rows.times["end"])
-        _check_order(start, end, "start", "end")
+def spans_of(rows: Batch, step: Duration) -> Spans:
+    assert rows.ends is not None
+    if rows.ends.no_end.any():
+        raise InputError(f"a link that never goes down has no last step: leave out {option('step')}")
+    start, end = rows.time, rows.ends.time
     stride = times_one_by_one([shown_length(step)], lambda _: ExactTime(DECIMAL, step.units, step.decimals))
     if step.in_seconds:
         stride = in_base_unit(stride, start.kind, "step")
     start, end, stride = alike(start, end, _as_length(stride, start.kind, "step"))
     # Unsigned, since a span may be longer than the largest int64.
-    steps = (end.units - start.units).view(np.uint64) // np.uint64(stride.units[0])
+    lengths = (end.units - start.units).view(np.uint64)
+    steps = (lengths - (rows.ends.is_left & (lengths > 0))) // np.uint64(stride.units[0])
     counts = np.minimum(steps, MAX_EXPANDED_CONTACTS).astype(np.int64) + 1
-    return Spans(rows.source, rows.target, start, int(stride.units[0]), counts)
+    return Spans(rows._replace(time=start, ends=None), int(stride.units[0]), counts)
 
 
 def check_expansion(contacts: int) -> None:
@@ -83,13 +60,14 @@ def check_expansion(contacts: int) -> None:
 
 
 def expanded(spans: Spans) -> Iterator[Batch]:
-    ends = np.cumsum(spans.counts)
+    ends, given = np.cumsum(spans.counts), spans.rows
     for first in range(0, int(ends[-1]), BATCH_ROWS):
         numbers = np.arange(first, min(first + BATCH_ROWS, int(ends[-1])))
         rows = np.searchsorted(ends, numbers, side="right")
-        units = spans.start.units[rows] + (numbers - ends[rows] + spans.counts[rows]) * spans.step
-        time = fewest_decimals(spans.start._replace(units=units))
-        yield Batch(taken(spans.source, rows), taken(spans.target, rows), time)
+        units = given.time.units[rows] + (numbers - ends[rows] + spans.counts[rows]) * spans.step
+        time = fewest_decimals(given.time._replace(units=units))
+        kept = given.kept and {name: taken(column, rows) for name, column in given.kept.items()}
+        yield Batch(taken(given.source, rows), taken(given.target, rows), time, kept=kept)
 
 
 def shown_length(length: Duration) -> str:
@@ -125,7 +103,7 @@ def _as_length(length: TimeColumn, kind: Kind, role: str) -> TimeColumn:
     return length if kind.is_number and length.decimals else length._replace(kind=kind)
 
 
-def _later_by(time: TimeColumn, length: TimeColumn, role: str) -> tuple[TimeColumn, TimeColumn]:
+def later_by(time: TimeColumn, length: TimeColumn, role: str) -> tuple[TimeColumn, TimeColumn]:
     time, added = alike(time, _as_length(length, time.kind, role))
     later = time.units + added.units
     if (wrapped := later < time.units).any():
@@ -134,7 +112,7 @@ def _later_by(time: TimeColumn, length: TimeColumn, role: str) -> tuple[TimeColu
     return time, time._replace(units=later)
 
 
-def _check_order(earlier: TimeColumn, later: TimeColumn, earlier_name: str, later_name: str) -> None:
+def check_order(earlier: TimeColumn, later: TimeColumn, earlier_name: str, later_name: str) -> None:
     if (backward := later.units < earlier.units).any():
         row = int(backward.argmax())
         length_role = "latency" if later_name == "arrival" else "duration"
