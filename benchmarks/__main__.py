@@ -10,7 +10,7 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import hardware, hubs, lasting, live, pages, paper, race, reading, scale, updates
+from benchmarks import hardware, hubs, lasting, live, pages, paper, race, reading, scale, updates, what_if
 from benchmarks.harness import Run, show
 from timereach.runtime.sizes import format_size, memory_size
 from timereach.sweeps.rows import INSTRUCTIONS
@@ -36,6 +36,9 @@ SECTIONS = {
         live.fortnight,
         live.quiet,
         lasting.lasting,
+        what_if.avoiding,
+        what_if.betweenness,
+        what_if.sketches,
         scale.million,
         scale.cluster,
         hardware.sweep,
@@ -48,6 +51,7 @@ SECTIONS = {
 GROUPS = {
     "hubs": ["hub_queries", "hub_changes", "hub_scale"],
     "live": ["upkeep", "crashed_tree", "rolling", "fortnight", "quiet"],
+    "what_if": ["avoiding", "betweenness", "sketches"],
     "paper": ["emeg_space", "complete_graphs", "real_data", "page_bounds"],
 }
 

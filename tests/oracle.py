@@ -78,7 +78,7 @@ class Oracle:
             latest[source, target, arrival] = max(time, latest.get((source, target, arrival), time))
         return {(source, target, time, arrival) for (source, target, arrival), time in latest.items()}
 
-    def walks(self, origin, start=None, end=None, max_wait=None):
+    def walks(self, origin, start=None, end=None, max_wait=None, avoid=()):
         """Every (target, departure, arrival) of a journey from `origin`, with its fewest hops."""
         arcs, hops, length = self.within(start, end), {}, 1
         level = {(target, time, arrival) for source, target, time, arrival in arcs if source == origin}
@@ -89,9 +89,30 @@ class Oracle:
                 (target, departure, arrival)
                 for at, departure, ready in level
                 for source, target, time, arrival in arcs
-                if source == at and time >= ready and (max_wait is None or time - ready <= max_wait)
+                if source == at and at not in avoid and time >= ready and (max_wait is None or time - ready <= max_wait)
             }
         return hops
+
+    def shares(self, origin, start=None, end=None, max_wait=None):
+        """For each vertex, its shares of the fewest-hops journeys from `origin`, found by listing them."""
+        arcs, shares = self.within(start, end), dict.fromkeys(self.vertices, 0)
+        left = {key[0] for key in self.walks(origin, start, end, max_wait)} - {origin}
+        level = [[arc] for arc in arcs if arc[0] == origin]
+        while left:
+            for target in left & {journey[-1][1] for journey in level}:
+                left.remove(target)
+                journeys = [journey for journey in level if journey[-1][1] == target]
+                for arc in (arc for journey in journeys for arc in journey[:-1]):
+                    shares[arc[1]] += 1 / len(journeys)
+            level = [
+                [*journey, arc]
+                for journey in (level if left else ())
+                for arc in arcs
+                if arc[0] == journey[-1][1]
+                and arc[2] >= journey[-1][3]
+                and (max_wait is None or arc[2] - journey[-1][3] <= max_wait)
+            ]
+        return shares
 
     def assert_valid(self, journey, source, target, start=None, end=None, max_wait=None):
         contacts = journey.contacts

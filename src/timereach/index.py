@@ -20,6 +20,7 @@ from timereach.errors import InputTypeError
 from timereach.layouts.choice import require_layout
 from timereach.queries import bulk, connectivity, journeys
 from timereach.queries.journeys import Journey, JourneyKind
+from timereach.queries.limits import limits_of
 from timereach.readers.options import Closed, ReadKeywords
 from timereach.runtime.sizes import parse_size
 
@@ -138,9 +139,9 @@ class Index(IndexBase):
 
     # Pairs
 
-    def _can_reach(self, source: Label, target: Label, start: Any, end: Any, max_wait: Any) -> bool:
+    def _can_reach(self, source: Label, target: Label, start: Any, end: Any, *limits: Any) -> bool:
         """What `can_reach` falls back on."""
-        return journeys.can_reach(self._engine, source, target, start, end, max_wait)
+        return journeys.can_reach(self._engine, (source, target), (start, end), *limits)
 
     def can_reach_many(self, sources: Any, targets: Any, starts: Any = None, ends: Any = None) -> NDArray[np.bool_]:
         """`can_reach` for each row of four columns. A single value stands for a whole column."""
@@ -156,17 +157,33 @@ class Index(IndexBase):
         *,
         kind: JourneyKind = "earliest_arrival",
         max_wait: Any = None,
+        avoid: Any = (),
+        max_hops: int | None = None,
     ) -> Journey | None:
-        """The best journey of a `kind` within the window, or None.
+        """The best journey of a `kind` within the window and the limits of `can_reach`, or None.
 
         Ties go to the earliest arrival, and then to the latest departure.
         """
         with self._engine.lock:
-            return journeys.reconstruct(self._engine, (source, target), (start, end), kind, max_wait)
+            return journeys.reconstruct(self._engine, (source, target), (start, end), kind, max_wait, avoid, max_hops)
 
     def _best_time(self, source: Label, target: Label, start: Any, end: Any, backward: bool) -> Any:
         """What `earliest_arrival` and `latest_departure` fall back on."""
         return journeys.best_time(self._engine, source, target, start, end, backward=backward)
+
+    def contacts_between(self, source: Label, target: Label, start: Any = None, end: Any = None) -> pl.DataFrame:
+        """A row (source, target, time, arrival) for each contact on some journey. A span is given by its first use."""
+        from timereach.queries import between
+
+        with self._using() as engine:
+            return between.contacts_between(engine, source, target, start, end)
+
+    def bottlenecks(self, source: Label, target: Label, start: Any = None, end: Any = None) -> list[Label]:
+        """The other vertices that every journey passes, in the order of one. Empty if there is no journey."""
+        from timereach.queries import between
+
+        with self._using() as engine:
+            return between.bottlenecks(engine, source, target, start, end)
 
     # One vertex against all
 
@@ -193,6 +210,8 @@ class Index(IndexBase):
         backward: bool = False,
         *,
         max_wait: Any = None,
+        avoid: Any = (),
+        max_hops: int | None = None,
     ) -> pl.DataFrame:
         """A row (seed, vertex, time, via, hops) for each vertex that each seed reaches or, backward, is reached by.
 
@@ -203,7 +222,19 @@ class Index(IndexBase):
         from timereach.queries import traces
 
         with self._using() as engine:
-            return traces.trace(engine, vertices, start, end, backward=backward, max_wait=max_wait)
+            limits = limits_of(engine, max_wait, avoid, max_hops)
+            return traces.trace(engine, vertices, start, end, limits, backward=backward)
+
+    def common_sources(self, cases: Any, start: Any = None, end: Any = None, *, max_wait: Any = None) -> pl.DataFrame:
+        """A row (vertex, cases, latest) for each vertex that reaches another of the cases, those with the most first.
+
+        `latest` is the last time at which it could have begun and still reached them all. Windows are given as
+        for `trace`, or as a mapping from each case to its end.
+        """
+        from timereach.queries import traces
+
+        with self._using() as engine:
+            return traces.common_sources(engine, cases, start, end, limits_of(engine, max_wait))
 
     # The whole graph
 
@@ -221,12 +252,36 @@ class Index(IndexBase):
         with self._using() as engine:
             return connectivity.earliest_connected_end(engine, start)
 
-    def reach_counts(self, start: Any = None, end: Any = None, *, client: Any = None) -> pl.DataFrame:
-        """A row (vertex, reaches, reached_by) for each vertex, counting the others. `client` is a Dask client."""
+    def reach_counts(
+        self, start: Any = None, end: Any = None, *, client: Any = None, approximate: bool = False
+    ) -> pl.DataFrame:
+        """A row (vertex, reaches, reached_by) for each vertex, counting the others. `client` is a Dask client.
+
+        `approximate` counts take one sweep each way on this machine, and have a standard error of 4.6%.
+        """
         from timereach.queries import measures
 
         with self._using() as engine:
-            return measures.reach_counts(engine, start, end, cluster_of(client))
+            return measures.reach_counts(engine, start, end, cluster_of(client), approximate=approximate)
+
+    def betweenness(
+        self,
+        start: Any = None,
+        end: Any = None,
+        *,
+        max_wait: Any = None,
+        samples: int | None = None,
+        seed: int = 0,
+        client: Any = None,
+    ) -> pl.DataFrame:
+        """A row (vertex, betweenness) for each vertex: its shares of other pairs' fewest-hops journeys, summed.
+
+        With `samples` it is estimated from so many random sources, and a column `error` has the standard error.
+        """
+        from timereach.queries import centrality
+
+        with self._using() as engine:
+            return centrality.betweenness(engine, (start, end), max_wait, samples, seed, cluster_of(client))
 
     def closeness(self, start: Any = None, end: Any = None, *, client: Any = None) -> pl.DataFrame:
         """A row (vertex, closeness) for each vertex: the mean, over the others, of 1 / (earliest arrival - start).

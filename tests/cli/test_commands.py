@@ -265,3 +265,41 @@ def test_a_terminal_gets_a_progress_bar(run):
             while more := terminal.read(4096):
                 shown += more
     assert b"Sweeping" in shown
+
+
+def test_what_if(run):
+    run("reach i a c --end 5 --avoid b", 1)
+    run("reach i a c --end 5 --max-hops 1", 1)
+    assert as_json(run, "journey i a c --avoid b")["arrival"] == 7
+    assert [row["time"] for row in as_json(run, "trace i a --max-hops 1")] == [2, 7]
+    assert [row["time"] for row in as_json(run, "between i a c --end 5")] == [1, 2]
+    assert as_json(run, "bottlenecks i a c --end 5") == [{"vertex": "b"}]
+    assert as_json(run, "bottlenecks i a c") == as_json(run, "between i c b --start 4", 1) == []
+    assert "no journey" in run("bottlenecks i c b --start 4", 1).err
+    assert as_json(run, "sources i b c")[0] == {"vertex": "a", "cases": 2, "latest": 4}
+    assert {row["vertex"]: row["betweenness"] for row in as_json(run, "betweenness i")} == {"a": 1, "b": 0, "c": 1}
+    assert "standard error" in run("counts i --approximate").err
+    assert "at least 1" in run("trace i a --max-hops 0", 2).err
+    assert "nobody" in run("reach i a c --avoid nobody", 2).err
+    run("plot between i a c --output between.svg")
+    assert Path("between.svg").stat().st_size > 1000
+    run("plot between i c b --start 4 --output between.svg", 1)
+
+
+def test_a_window_from_one_date(run):
+    Path("moves.csv").write_text(
+        "source,target,time\nx,c,2026-03-01T08:00\ny,c,2026-03-09T00:00\nc,z,2026-03-12T23:00\n"
+    )
+    Path("cases.csv").write_text("case,date\nc,2026-03-10\n")
+
+    def found(command):
+        return {row["vertex"] for row in as_json(run, command)}
+
+    assert found("sources moves.csv --cases cases.csv --lookback 1d") == {"y"}
+    assert found("sources moves.csv --cases cases.csv --lookback 23h") == set()
+    assert found("sources moves.csv c --end 2026-03-10 --lookback 99999999999999w") == {"x", "y"}
+    assert found("trace moves.csv --cases cases.csv --lookahead 2d") == {"z"}
+    assert found("trace moves.csv --cases cases.csv --lookback 2d --lookahead 1d") == set()
+    assert found("trace moves.csv --cases cases.csv --lookback 2d --end 2026-04-01") == {"z"}
+    assert "one date" in run("trace moves.csv c --lookback 2d", 2).err
+    assert "lookback" in run("trace i a --end 5 --lookback 2d", 2).err

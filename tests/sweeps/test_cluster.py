@@ -75,6 +75,9 @@ def test_a_cluster_builds_an_ordinary_index(new_path, client, local):
 
 def test_measures_on_a_cluster_equal_local_ones(client, local):
     assert local.reach_counts(100, 2500, client=client).equals(local.reach_counts(100, 2500))
+    assert local.betweenness(100, 900, client=client)["betweenness"].to_list() == pytest.approx(
+        local.betweenness(100, 900)["betweenness"].to_list()
+    )
     assert local.closeness(100, client=client)["closeness"].to_list() == pytest.approx(
         local.closeness(100)["closeness"].to_list()
     )

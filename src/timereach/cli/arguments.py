@@ -31,6 +31,10 @@ def group(title: str, *arguments: Arguments) -> Arguments:
 LAYOUTS = ["auto", "array", "tree", "hubs", "search"]
 INDEX = argument("index", "the index's directory", "INDEX")
 INDEX_OR_FILE = argument("index", "an index, or a contact file to answer from directly", "INDEX")
+PAIR = [
+    argument("source", "the vertex that is left", "SOURCE"),
+    argument("target", "the vertex that is reached", "TARGET"),
+]
 FILES = argument("files", "contact files; - is standard input", "FILE", nargs="+")
 JSON = flag("--json", "print JSON")
 OUTPUT = argument("--output", "write the table to a .csv, .json or .parquet file", "FILE")
@@ -38,6 +42,13 @@ TIMEOUT = argument("--timeout", "wait this long if the index is in use", "SECOND
 START = argument("--start", "leave no earlier than this", "TIME")
 END = argument("--end", "arrive no later than this; a bare date means all of that day", "TIME")
 MAX_WAIT = argument("--max-wait", "a vertex passes it on only within this time of being reached", "LENGTH")
+LIMITS = [
+    MAX_WAIT,
+    argument("--avoid", "do not pass through this vertex; may be repeated", "VERTEX", action="append"),
+    argument("--max-hops", "use at most this many contacts", "N", type=int),
+]
+LOOKBACK = argument("--lookback", "start this long before the one date given: 21d", "LENGTH")
+LOOKAHEAD = argument("--lookahead", "end this long after the one date given", "LENGTH")
 MAX_SIZE = argument("--max-size", "the largest closure that auto makes (default 2GiB)", "SIZE")
 SCHEDULER = argument("--scheduler", "do the work on this Dask cluster", "ADDRESS")
 BACKWARD = flag("--backward", "find who could have reached them instead")
@@ -81,5 +92,5 @@ READING = group(
     argument("--keep", "store these columns with each row, to show in answers: ward,tx_hash", "COLUMNS"),
 )
 ASKING = [TIMEOUT, group("when INDEX is a contact file", *MEANING), READING]
-WINDOWED = [START, END, *ASKING]
+WINDOWED = [START, END, LOOKBACK, LOOKAHEAD, *ASKING]
 TABLE = [JSON, OUTPUT]

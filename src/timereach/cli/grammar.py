@@ -16,9 +16,11 @@ from timereach.cli.arguments import (
     JSON,
     KIND,
     LAYOUTS,
+    LIMITS,
     MAX_SIZE,
     MAX_WAIT,
     MEANING,
+    PAIR,
     READING,
     SCHEDULER,
     TABLE,
@@ -90,7 +92,7 @@ COMMANDS = [
             argument("source", "the vertex that is left", "SOURCE", nargs="?"),
             argument("target", "the vertex that is reached", "TARGET", nargs="?"),
             argument("--queries", "answer a table of source, target and perhaps start and end", "FILE"),
-            MAX_WAIT,
+            *LIMITS,
             *TABLE,
             *WINDOWED,
         ],
@@ -102,10 +104,9 @@ COMMANDS = [
         "show the best chain of contacts between two vertices; exits with 1 if there is none",
         [
             INDEX_OR_FILE,
-            argument("source", "the vertex that is left", "SOURCE"),
-            argument("target", "the vertex that is reached", "TARGET"),
+            *PAIR,
             KIND,
-            MAX_WAIT,
+            *LIMITS,
             *TABLE,
             *WINDOWED,
         ],
@@ -127,11 +128,32 @@ COMMANDS = [
             argument("vertices", "the seeds", "VERTEX", nargs="*"),
             CASES,
             BACKWARD,
-            MAX_WAIT,
+            *LIMITS,
             *TABLE,
             *WINDOWED,
         ],
         ["trace ward P1 P4 --start 2024-03-01", "trace ward --cases cases.csv --backward --output sources.csv"],
+    ),
+    Command(
+        "sources",
+        "questions",
+        "rank who could have reached the most of some cases, and by when",
+        [INDEX_OR_FILE, argument("vertices", "the cases", "VERTEX", nargs="*"), CASES, MAX_WAIT, *TABLE, *WINDOWED],
+        ["sources ward P1 P4 --end 2024-03-08", "sources farms --cases cases.csv --lookback 21d"],
+    ),
+    Command(
+        "between",
+        "questions",
+        "list every contact on some journey between two vertices; exits with 1 if there is none",
+        [INDEX_OR_FILE, *PAIR, *TABLE, *WINDOWED],
+        ["between ward P1 P9 --start 2024-03-01 --lookahead 7d"],
+    ),
+    Command(
+        "bottlenecks",
+        "questions",
+        "list the vertices that every journey between two passes; exits with 1 if there is no journey",
+        [INDEX_OR_FILE, *PAIR, *TABLE, *WINDOWED],
+        ["bottlenecks ward P1 P9"],
     ),
     Command(
         "mutual",
@@ -144,8 +166,29 @@ COMMANDS = [
         "counts",
         "questions",
         "count how many each vertex reaches and is reached by",
-        [INDEX_OR_FILE, SCHEDULER, *TABLE, *WINDOWED],
+        [
+            INDEX_OR_FILE,
+            flag("--approximate", "estimate them, to about 5%%, in one sweep each way"),
+            SCHEDULER,
+            *TABLE,
+            *WINDOWED,
+        ],
         ["counts farms --start 2005-08-02 --end 2005-10-31 --output counts.csv"],
+    ),
+    Command(
+        "betweenness",
+        "questions",
+        "sum each vertex's shares of the fewest-hops journeys between others",
+        [
+            INDEX_OR_FILE,
+            MAX_WAIT,
+            argument("--samples", "estimate it from this many random sources", "N", type=int),
+            argument("--seed", "the random seed (default 0)", "SEED", type=int, default=0),
+            SCHEDULER,
+            *TABLE,
+            *WINDOWED,
+        ],
+        ["betweenness school --max-wait 2h", "betweenness mail --samples 500 --output brokers.csv"],
     ),
     Command(
         "closeness",
@@ -184,18 +227,21 @@ COMMANDS = [
     Command(
         "plot",
         "pictures",
-        "draw a journey, a trace, the arrival matrix or the reachability curve",
+        "draw a journey, all between two, a trace, the arrival matrix or the reachability curve",
         [
             argument(
-                "picture", "journey, trace, matrix or curve", "KIND", choices=["journey", "trace", "matrix", "curve"]
+                "picture",
+                "journey, between, trace, matrix or curve",
+                "KIND",
+                choices=["journey", "between", "trace", "matrix", "curve"],
             ),
             INDEX_OR_FILE,
-            argument("vertices", "a journey's source and target, or a trace's seeds", "VERTEX", nargs="*"),
+            argument("vertices", "a source and a target, or a trace's seeds", "VERTEX", nargs="*"),
             argument("--output", "a .png, .svg or .pdf file", "FILE", required=True),
             KIND,
             CASES,
             BACKWARD,
-            MAX_WAIT,
+            *LIMITS,
             *WINDOWED,
         ],
         ["plot trace ward P1 --output trace.png", "plot matrix ward --start 2024-03-01 --output matrix.pdf"],
@@ -278,7 +324,9 @@ def parse(arguments: list[str]) -> tuple[Command, Namespace]:
 
 def _folded(options: Namespace) -> Namespace:
     """With --fold-case, the vertices that a command names are folded as the labels of files are."""
-    for name in ("source", "target", "vertex", "vertices", "contact") if getattr(options, "fold_case", False) else ():
+    for name in (
+        ("source", "target", "vertex", "vertices", "avoid", "contact") if getattr(options, "fold_case", False) else ()
+    ):
         if isinstance(value := getattr(options, name, None), str):
             setattr(options, name, value.lower())
         elif value:
@@ -305,7 +353,7 @@ def parser_of(command: Command) -> ArgumentParser:
 
 
 def _overview() -> ArgumentParser:
-    listing = "\n".join(f"  {command.name:<11}{command.summary.partition(';')[0]}" for command in COMMANDS)
+    listing = "\n".join(f"  {command.name:<13}{command.summary.partition(';')[0]}" for command in COMMANDS)
     parser = ArgumentParser(
         "timereach",
         description=f"Who could have reached whom, when, and by which chain of contacts.\n\ncommands:\n{listing}",

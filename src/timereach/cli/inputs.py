@@ -12,6 +12,7 @@ from timereach import api
 from timereach.errors import InputError
 from timereach.index import Index
 from timereach.readers.options import ReadKeywords
+from timereach.times.windows import moved_bound
 
 _SETTLED_BY_BUILD = (
     "latency",
@@ -55,8 +56,29 @@ def time_of(options: Namespace, text: str | None) -> Any:
         raise
 
 
-def window_of(options: Namespace) -> tuple[Any, Any]:
+def limits_of(options: Namespace) -> Any:
+    return {"max_wait": options.max_wait, "avoid": options.avoid or (), "max_hops": options.max_hops}
+
+
+def bounds_of(options: Namespace) -> tuple[Any, Any]:
     return time_of(options, options.start), time_of(options, options.end)
+
+
+def window_of(index: Index, options: Namespace) -> tuple[Any, Any]:
+    return around(index, options, *bounds_of(options), "give either --start or --end")
+
+
+def around(index: Index, options: Namespace, start: Any, end: Any, remedy: str) -> tuple[Any, Any]:
+    """With --lookback or --lookahead, the window around the one bound that is given."""
+    if options.lookback is None and options.lookahead is None:
+        return start, end
+    if (start is None) == (end is None):
+        raise InputError(f"--lookback and --lookahead count from one date: {remedy}")
+    date, clock = end if start is None else start, index._engine.contents.clock
+    return (
+        moved_bound(clock, date, options.lookback, "lookback", is_end=False) if options.lookback else date,
+        moved_bound(clock, date, options.lookahead, "lookahead", is_end=True) if options.lookahead else date,
+    )
 
 
 def client_of(options: Namespace) -> AbstractContextManager[Any]:

@@ -13,7 +13,7 @@ from timereach.cli.terminal import say
 from timereach.engine.table_files import replacing
 from timereach.errors import InputError
 
-_VERTICES = {"journey": 2, "matrix": 0, "curve": 0}
+_VERTICES = {"journey": 2, "between": 2, "matrix": 0, "curve": 0}
 
 
 def plot(options: Namespace) -> int:
@@ -32,12 +32,22 @@ def plot(options: Namespace) -> int:
                 say("there is no journey to draw")
                 return NO
             ax = plots.plot_journey(journey)
+        elif options.picture == "between":
+            if options.avoid or options.max_hops is not None or options.max_wait is not None:
+                raise InputError(
+                    "the contacts between two have no limits: leave out --avoid, --max-hops and --max-wait"
+                )
+            contacts = index.contacts_between(options.vertices[0], options.vertices[1], *window_of(index, options))
+            if contacts.is_empty():
+                say("there is no journey to draw")
+                return NO
+            ax = plots.plot_between(contacts)
         elif options.picture == "trace":
             ax = plots.plot_trace(find_trace(index, options), backward=options.backward)
         elif options.picture == "matrix":
-            ax = plots.plot_matrix(index.arrival_matrix(*window_of(options)))
+            ax = plots.plot_matrix(index.arrival_matrix(*window_of(index, options)))
         else:
-            ax = plots.plot_curve(index.reachability_curve(*window_of(options)))
+            ax = plots.plot_curve(index.reachability_curve(*window_of(index, options)))
     figure = ax.get_figure(root=True)
     assert figure is not None
     with warnings.catch_warnings(record=True) as caught, replacing(options.output) as unfinished:

@@ -8,8 +8,9 @@ from contextlib import suppress
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from timereach.cli.inputs import client_of, index_of, window_of
+from timereach.cli.inputs import client_of, index_of, limits_of, window_of
 from timereach.cli.output import check_output, emit, emit_json, emit_rows, emit_table, shown, write_table, zoned
+from timereach.cli.terminal import say
 from timereach.engine.details import unused_name
 from timereach.errors import InputError
 from timereach.index import Index
@@ -30,7 +31,7 @@ def reach(options: Namespace) -> int:
     if options.output is not None:
         raise InputError("--output writes a table: use it with --queries, or use --json")
     with index_of(options) as index:
-        answer = index.can_reach(options.source, options.target, *window_of(options), max_wait=options.max_wait)
+        answer = index.can_reach(options.source, options.target, *window_of(index, options), **limits_of(options))
     emit_json({"reachable": answer}) if options.json else emit(shown(answer))
     return YES if answer else NO
 
@@ -62,8 +63,8 @@ def journey(options: Namespace) -> int:
 
 
 def connected(options: Namespace) -> int:
-    start, end = window_of(options)
     with index_of(options) as index:
+        start, end = window_of(index, options)
         pair = index.unreachable_pair(start, end)
         earliest = index.earliest_connected_end(start) if options.earliest_end and not pair else None
     asked = zoned(index, {"earliest_end": earliest}) if options.earliest_end else {}
@@ -81,28 +82,64 @@ def trace(options: Namespace) -> int:
     return _table(options, lambda index: find_trace(index, options))
 
 
+def sources(options: Namespace) -> int:
+    return _table(
+        options, lambda index: index.common_sources(*_cases(index, options, backward=True), max_wait=options.max_wait)
+    )
+
+
+def between(options: Namespace) -> int:
+    check_output(options)
+    with index_of(options) as index:
+        frame = index.contacts_between(options.source, options.target, *window_of(index, options))
+    emit_table(frame, options)
+    return YES if len(frame) or options.source == options.target else NO
+
+
+def bottlenecks(options: Namespace) -> int:
+    check_output(options)
+    with index_of(options) as index:
+        question = options.source, options.target, *window_of(index, options)
+        is_reached, vertices = index.can_reach(*question), index.bottlenecks(*question)
+    emit_table(_frame({"vertex": vertices}), options)
+    if not is_reached:
+        say(f"no journey from {shown(options.source)} to {shown(options.target)}")
+    return YES if is_reached else NO
+
+
+def betweenness(options: Namespace) -> int:
+    asked = {name: getattr(options, name) for name in ("max_wait", "samples", "seed")}
+    with client_of(options) as client:
+        return _table(options, lambda index: index.betweenness(*window_of(index, options), **asked, client=client))
+
+
 def mutual(options: Namespace) -> int:
     return _table(
-        options, lambda index: _frame({"vertex": index.mutually_reachable(options.vertex, *window_of(options))})
+        options, lambda index: _frame({"vertex": index.mutually_reachable(options.vertex, *window_of(index, options))})
     )
 
 
 def counts(options: Namespace) -> int:
     with client_of(options) as client:
-        return _table(options, lambda index: index.reach_counts(*window_of(options), client=client))
+        return _table(
+            options,
+            lambda index: index.reach_counts(
+                *window_of(index, options), client=client, approximate=options.approximate
+            ),
+        )
 
 
 def closeness(options: Namespace) -> int:
     with client_of(options) as client:
-        return _table(options, lambda index: index.closeness(*window_of(options), client=client))
+        return _table(options, lambda index: index.closeness(*window_of(index, options), client=client))
 
 
 def matrix(options: Namespace) -> int:
-    return _table(options, lambda index: index.arrival_matrix(*window_of(options)))
+    return _table(options, lambda index: index.arrival_matrix(*window_of(index, options)))
 
 
 def curve(options: Namespace) -> int:
-    return _table(options, lambda index: index.reachability_curve(*window_of(options)))
+    return _table(options, lambda index: index.reachability_curve(*window_of(index, options)))
 
 
 def tuples(options: Namespace) -> int:
@@ -126,20 +163,25 @@ def info(options: Namespace) -> None:
 
 def find_journey(index: Index, options: Namespace, source: str, target: str) -> Journey | None:
     kind = options.kind.replace("-", "_")
-    return index.reconstruct_journey(source, target, *window_of(options), kind=kind, max_wait=options.max_wait)
+    return index.reconstruct_journey(source, target, *window_of(index, options), kind=kind, **limits_of(options))
 
 
 def find_trace(index: Index, options: Namespace) -> pl.DataFrame:
+    return index.trace(
+        *_cases(index, options, backward=options.backward), backward=options.backward, **limits_of(options)
+    )
+
+
+def _cases(index: Index, options: Namespace, *, backward: bool) -> tuple[Any, Any, Any]:
     if bool(options.vertices) == (options.cases is not None):
         raise InputError("give either the vertices to trace, or --cases FILE")
-    seeds, (start, end) = options.vertices, window_of(options)
-    if options.cases is not None:
-        from timereach.cli.side_tables import read_table
+    if options.cases is None:
+        return options.vertices, *window_of(index, options)
+    from timereach.cli.side_tables import read_table
 
-        # A case's only time is where its trace begins: backward, that is the end.
-        cases = read_table(index, options, options.cases, ["vertex"], "end" if options.backward else "start")
-        seeds, start, end = cases["vertex"], cases["start"], cases["end"]
-    return index.trace(seeds, start, end, options.backward, max_wait=options.max_wait)
+    # A case's only time is where its trace begins: backward, that is the end.
+    cases = read_table(index, options, options.cases, ["vertex"], "end" if backward else "start")
+    return cases["vertex"], cases["start"], cases["end"]
 
 
 def _answer_queries(index: Index, options: Namespace) -> pl.DataFrame:
@@ -147,10 +189,10 @@ def _answer_queries(index: Index, options: Namespace) -> pl.DataFrame:
 
     asked = read_table(index, options, options.queries, ["source", "target"], "start")
     columns = [asked[name] for name in ("source", "target", "start", "end")]
-    if options.max_wait is None:
+    if options.max_wait is None and options.max_hops is None and not options.avoid:
         answers = index.can_reach_many(*columns).tolist()
     else:
-        answers = [index.can_reach(*row, max_wait=options.max_wait) for row in zip(*columns, strict=True)]
+        answers = [index.can_reach(*row, **limits_of(options)) for row in zip(*columns, strict=True)]
     return _frame(asked | {"reachable": answers})
 
 

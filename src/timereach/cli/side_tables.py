@@ -6,7 +6,7 @@ from argparse import Namespace
 from functools import cache
 from typing import Any
 
-from timereach.cli.inputs import window_of
+from timereach.cli.inputs import around, bounds_of
 from timereach.errors import InputError
 from timereach.index import Index
 from timereach.readers.options import QuestionOptions
@@ -27,9 +27,28 @@ def read_table(index: Index, options: Namespace, path: str, roles: list[str], lo
 
     shared = {name: getattr(options, name) for name in ("time_format", "time_unit", "encoding", "sheet", "fold_case")}
     columns = read_questions(path, roles, lone_time, QuestionOptions(**shared, is_vertex=is_vertex))
-    for side, bound in zip(("start", "end"), window_of(options), strict=True):
-        if bound is not None:
-            exact = exact_time(bound)
-            usual = with_zone(time_value(*exact), exact.kind)
-            columns[side] = [usual if time is None else time for time in columns[side]]
+    fallbacks = [_usual(bound) for bound in bounds_of(options)]
+    windows = [_window(index, options, own, fallbacks) for own in zip(columns["start"], columns["end"], strict=True)]
+    columns["start"], columns["end"] = ([window[side] for window in windows] for side in (0, 1))
     return columns
+
+
+def _usual(bound: Any) -> Any:
+    if bound is None:
+        return None
+    exact = exact_time(bound)
+    return with_zone(time_value(*exact), exact.kind)
+
+
+def _window(index: Index, options: Namespace, own: tuple[Any, Any], fallbacks: list[Any]) -> tuple[Any, ...]:
+    lengths = options.lookback, options.lookahead
+    if not any(lengths):
+        return tuple(fallback if time is None else time for time, fallback in zip(own, fallbacks, strict=True))
+    remedy = "give each row just one, or else either --start or --end"
+    if own[0] is None and own[1] is None:
+        return around(index, options, fallbacks[0], fallbacks[1], remedy)
+    window = around(index, options, *own, remedy)
+    return tuple(
+        time if length or fallback is None else fallback
+        for time, length, fallback in zip(window, lengths, fallbacks, strict=True)
+    )

@@ -33,6 +33,7 @@ cdef inline bint is_integer(object value) noexcept:
 cdef class Shortcut:
     cdef readonly Lock lock
     cdef Kernel kernel  # None while the shortcut is shut
+    cdef public Kernel searcher  # one that can avoid vertices, once a question has needed it
     cdef dict ids
     cdef Ticks ticks
     cdef Vector added
@@ -48,7 +49,7 @@ cdef class Shortcut:
         self.lock = Lock()
 
     def shut(self):
-        self.kernel = self.added = None
+        self.kernel = self.searcher = self.added = None
         self.limit = 0
 
     def open_for_queries(self, Kernel kernel, dict ids, Ticks ticks not None):
@@ -76,8 +77,17 @@ cdef class Shortcut:
             and question.time <= question.arrival
         )
 
-    cdef int reaches(self, const Contact* question) except -1:
-        cdef Kernel kernel = self.kernel
+    cdef int avoid(self, labels, const Contact* question) except -1:
+        """Whether the searcher is ready to avoid them."""
+        if self.searcher is None or type(labels) not in (list, tuple, set, frozenset):
+            return False
+        vertices = [self.vertex_of(label) for label in labels]
+        if -1 in vertices:
+            return False
+        self.searcher.avoid(vertices, question.source, question.target)
+        return True
+
+    cdef int reaches(self, Kernel kernel, const Contact* question) except -1:
         cdef Window window = Window(question.time, question.arrival)
         if kernel.answers_at_once:
             return kernel.reaches(question.source, question.target, window)
@@ -107,7 +117,7 @@ cdef class Shortcut:
         if not kernel.holds(&contact):
             return False
         # Shut until the change is whole, so that an error leaves nothing to answer from.
-        self.torn, self.kernel = True, None
+        self.torn, self.kernel, self.searcher = True, None, None
         if not kernel.inserts_at_once:
             with nogil:
                 self.seconds += timed_insert(kernel, &contact, self.directed)
@@ -152,15 +162,24 @@ cdef class IndexBase:
         finally:
             release(shortcut.lock)
 
-    def can_reach(self, source, target, start=None, end=None, *, max_wait=None):
-        """Whether there is a journey within the window that waits at most `max_wait` at each vertex on its way."""
+    def can_reach(self, source, target, start=None, end=None, *, max_wait=None, avoid=(), max_hops=None):
+        """Whether there is a journey within the window that keeps to the limits.
+
+        It waits at most `max_wait` at each vertex on its way, passes through none of `avoid`, and has at most
+        `max_hops` contacts.
+        """
         cdef Shortcut shortcut = <Shortcut?>self._shortcut
         cdef Contact question
         acquire(shortcut.lock)
         try:
-            if max_wait is None and shortcut.read_question(source, target, start, end, &question):
-                return <bint>shortcut.reaches(&question)
-            return self._can_reach(source, target, start, end, max_wait)
+            if max_wait is None and max_hops is None and shortcut.read_question(source, target, start, end, &question):
+                if type(avoid) is tuple and not <tuple>avoid:
+                    return <bint>shortcut.reaches(shortcut.kernel, &question)
+                if shortcut.avoid(avoid, &question):
+                    if shortcut.kernel.answers_at_once and not shortcut.reaches(shortcut.kernel, &question):
+                        return False
+                    return <bint>shortcut.reaches(shortcut.searcher, &question)
+            return self._can_reach(source, target, start, end, max_wait, avoid, max_hops)
         finally:
             release(shortcut.lock)
 

@@ -149,6 +149,14 @@ class Layout(ABC):
     def set_times(self, latency: int, opening: int, closing: int) -> None:  # noqa: B027
         """What a layout that holds spans must be told after each change: see `Segments`."""
 
+    def arcs_within(self, window: Window, graph: Callable[[], Graph]) -> Contacts:
+        """In order of time and latency."""
+        return graph().arcs_within(window)
+
+    def measuring_seconds(self, window: Window, *, counts_only: bool) -> float:
+        """Roughly what a measure of all pairs takes one core, where that may be long."""
+        return 0.0
+
     def count_shelved(self) -> int:
         return 0
 

@@ -7,7 +7,7 @@ try:
 except ImportError as error:
     raise MissingExtraError("pictures need Matplotlib: install timereach with the extra [plot]") from error
 
-from timereach.plots.chains import plot_journey, plot_trace
+from timereach.plots.chains import plot_between, plot_journey, plot_trace
 from timereach.plots.overviews import plot_curve, plot_matrix
 
-__all__ = ["plot_curve", "plot_journey", "plot_matrix", "plot_trace"]
+__all__ = ["plot_between", "plot_curve", "plot_journey", "plot_matrix", "plot_trace"]

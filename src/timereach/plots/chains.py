@@ -1,9 +1,10 @@
-"""Chains of contacts over time: one journey, or the tree of a trace."""
+"""Chains of contacts over time: one journey, all the journeys of a pair, or the tree of a trace."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -55,6 +56,30 @@ def plot_journey(journey: Journey | None, ax: Axes | None = None) -> Axes:
     axes.label_axis(ax, list(rows), vertical=True)
     scale.mark(ax.xaxis, "time")
     axes.set_title(ax, f"From {shown(sources[0])} to {shown(targets[-1])}")
+    return ax
+
+
+def plot_between(contacts: pl.DataFrame, ax: Axes | None = None) -> Axes:
+    """The frame of `Index.contacts_between` on a timeline: a row for each vertex, and a dot where a contact arrives."""
+    if contacts.is_empty():
+        raise InputError("there is no journey with contacts to draw: widen the window, or name two vertices")
+    sources, targets = contacts["source"].to_list(), contacts["target"].to_list()
+    rows = {label: row for row, label in enumerate(dict.fromkeys(chain(*zip(sources, targets, strict=True))))}
+    ax = axes.new_axes(ax, 9, axes.height_for(2 * len(rows)))
+    times, arrivals = axes.times_of(contacts["time"]), axes.times_of(contacts["arrival"])
+    scale, crowded = TimeScale(times[0]), len(times) > _MOST_ARROWS
+    leaving = np.column_stack([scale.places(times), [rows[label] for label in sources]])
+    arriving = np.column_stack([scale.places(arrivals), [rows[label] for label in targets]])
+    faint = max(min(1.0, (_MOST_ARROWS / len(times)) ** 0.5), 0.03)
+    lines = list(np.stack([leaving, arriving], 1))
+    ax.add_collection(LineCollection(lines, colors=INK, linewidths=0.6 if crowded else 1, alpha=faint))
+    ax.scatter(arriving[:, 0], arriving[:, 1], 3 if crowded else 18, ACCENT, linewidths=0, zorder=2)
+    ax.set_ylim(len(rows) - 0.5, -0.5)
+    ax.grid(axis="y", color="0.92")
+    ax.set_axisbelow(True)
+    axes.label_axis(ax, list(rows), vertical=True)
+    scale.mark(ax.xaxis, "time")
+    axes.set_title(ax, f"{len(times):,} contact{'s' * (len(times) > 1)} on the way, among {len(rows):,} vertices")
     return ax
 
 

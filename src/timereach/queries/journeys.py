@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
@@ -15,10 +15,12 @@ from timereach.contacts.labels import Label
 from timereach.engine.details import Details
 from timereach.engine.handle import Engine
 from timereach.errors import InputError
+from timereach.layouts.kernel import Kernel
+from timereach.layouts.search.kernel import SearchKernel
+from timereach.queries.limits import NO_LIMITS, Limits, limits_of
 from timereach.queries.tracer import Tracer
 from timereach.runtime import progress
 from timereach.times.kinds import MAX_TICK, MIN_TICK
-from timereach.times.values import exact_duration
 from timereach.times.windows import window_ticks
 
 JourneyKind: TypeAlias = Literal["earliest_arrival", "latest_departure", "fastest", "fewest_hops"]
@@ -74,31 +76,36 @@ def _with_details(journey: Journey, details: object) -> Journey:
     return journey
 
 
-def can_reach(engine: Engine, source: object, target: object, start: object, end: object, max_wait: object) -> bool:
+def can_reach(engine: Engine, pair: tuple[object, object], bounds: tuple[object, object], *asked: object) -> bool:
+    """`asked` are the limits, as the user gave them."""
     kernel, labels = engine.soonest_kernel(), engine.contents.labels
-    origin, goal = labels.vertex(source), labels.vertex(target)
-    window, wait = window_ticks(engine.contents.clock, start, end), wait_ticks(engine, max_wait)
-    if not kernel.can_reach(origin, goal, window):
+    source, target = labels.vertex(pair[0]), labels.vertex(pair[1])
+    window, limits = window_ticks(engine.contents.clock, *bounds), limits_of(engine, *asked)
+    if not kernel.can_reach(source, target, window):
         return False
-    return wait is None or origin == goal or bool(tracer_of(engine).journey(origin, goal, window, False, wait, False))
+    if source == target:
+        return True
+    if limits.need_tracer:
+        return bool(tracer_of(engine).journey(source, target, window, False, limits, False))
+    return not limits.avoided or avoiding(engine, limits.avoided, source, target).can_reach(source, target, window)
 
 
 def reconstruct(
-    engine: Engine, pair: tuple[object, object], bounds: tuple[object, object], kind: str, max_wait: object
+    engine: Engine, pair: tuple[object, object], bounds: tuple[object, object], kind: str, *asked: object
 ) -> Journey | None:
     kernel, labels, clock = engine.soonest_kernel(), engine.contents.labels, engine.contents.clock
     source, target = labels.vertex(pair[0]), labels.vertex(pair[1])
     window = window_ticks(clock, *bounds)
     if kind not in JOURNEY_KINDS:
         raise InputError(f"{kind!r} is not a kind of journey: give one of {', '.join(JOURNEY_KINDS)}")
-    wait = wait_ticks(engine, max_wait)
+    limits = limits_of(engine, *asked)
     if source == target:
         time = standing_time(engine, bounds, window, at_end=kind == "latest_departure")
         return Journey([], time, time, clock.duration(0))
-    if kind == "earliest_arrival" and wait is None:
+    if kind == "earliest_arrival" and limits == NO_LIMITS:
         hops = kernel.journey(source, target, window)
     else:
-        hops = _find(engine, source, target, window, kind, wait) if kernel.can_reach(source, target, window) else []
+        hops = _find(engine, source, target, window, kind, limits) if kernel.can_reach(source, target, window) else []
     if not hops:
         return None
     label, time = labels.label, clock.quick.value
@@ -132,10 +139,13 @@ def best_time(engine: Engine, source: object, target: object, start: object, end
     return None if tick is None else clock.time(tick)
 
 
-def wait_ticks(engine: Engine, max_wait: object) -> int | None:
-    return (
-        None if max_wait is None else engine.contents.clock.ticks_in(exact_duration(max_wait, "max_wait"), "max_wait")
-    )
+def avoiding(engine: Engine, avoided: Iterable[int], source: int, target: int) -> Kernel:
+    """A kernel for this one pair, until the next call."""
+    segments, searcher = engine.segments(), engine.shortcut.searcher
+    if not isinstance(searcher, SearchKernel):
+        searcher = engine.shortcut.searcher = SearchKernel(segments, engine.contents.labels.count)
+    searcher.avoid(avoided, source, target)
+    return searcher
 
 
 def tracer_of(engine: Engine) -> Tracer:
@@ -145,14 +155,14 @@ def tracer_of(engine: Engine) -> Tracer:
     return tracer
 
 
-def _find(engine: Engine, source: int, target: int, window: Window, kind: str, wait: int | None) -> Hops:
-    kernel = engine.ready().kernel
+def _find(engine: Engine, source: int, target: int, window: Window, kind: str, limits: Limits) -> Hops:
+    kernel = avoiding(engine, limits.avoided, source, target) if limits.avoided else engine.ready().kernel
 
     def traced(window: Window, *, backward: bool, by_hops: bool = False, most_spans: int = -1) -> Hops:
-        return tracer_of(engine).journey(source, target, window, backward, wait, by_hops, most_spans)
+        return tracer_of(engine).journey(source, target, window, backward, limits, by_hops, most_spans)
 
     def earliest(window: Window, most_spans: int = -1) -> Hops:
-        if wait is None and most_spans < 0:
+        if not limits.need_tracer and most_spans < 0:
             return kernel.journey(source, target, window)
         hops = traced(window, backward=False, most_spans=most_spans)
         return hops and traced((window[0], hops[-1][3]), backward=True, most_spans=most_spans)
@@ -165,7 +175,7 @@ def _find(engine: Engine, source: int, target: int, window: Window, kind: str, w
     if kind == "fastest":
         return _fastest(earliest, window, engine.contents.clock.latency_ticks * engine.contents.register.lasts)
     if kind == "latest_departure":
-        if wait is None:
+        if not limits.need_tracer:
             departure = kernel.best_time(source, target, window, True)
             return [] if departure is None else leaving_at(departure)
         hops = traced(window, backward=True)

@@ -5,22 +5,25 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from math import ceil
 from typing import TYPE_CHECKING, Any
+from zlib import crc32
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from timereach.contacts.arrays import CONTACT, Contacts, Window, in_order
+from timereach.contacts.arrays import CONTACT, Contacts, Window, in_order, mirrored
 from timereach.contacts.graph import chained
 from timereach.engine.frames import contact_frame, label_series, tick_series
 from timereach.engine.handle import Engine
 from timereach.engine.layout_files import job_for
 from timereach.errors import InputError
 from timereach.layouts.tree.layout import TreeLayout
-from timereach.runtime import progress
+from timereach.runtime import parallel, progress
 from timereach.runtime.pace import Pace
 from timereach.runtime.sizes import require_memory
+from timereach.sweeps import sketches
 from timereach.sweeps.sweeper import Sweeper
 from timereach.times.windows import start_offset, window_ticks
 
@@ -29,19 +32,30 @@ if TYPE_CHECKING:
 
 _BYTES_A_TUPLE = 3 * CONTACT.itemsize + 32  # found, sorted, and in the frame
 _BYTES_A_CELL = 26
+_LONG_SECONDS = 60
 
 
-def reach_counts(engine: Engine, start: object, end: object, cluster: Cluster | None) -> pl.DataFrame:
+def reach_counts(
+    engine: Engine, start: object, end: object, cluster: Cluster | None, *, approximate: bool
+) -> pl.DataFrame:
     layout, contents = engine.ready(), engine.contents
     window = window_ticks(contents.clock, start, end)
     if not contents.labels.count:
         counts = np.zeros((2, 0), np.int64)
+    elif approximate and not contents.register.lasts:
+        counts = sketched_counts(engine, window)
     elif cluster is None or _stays_here(engine):
+        if approximate:
+            progress.notice("a sweep cannot follow spans or stays, so these counts are exact")
+        quicker = (
+            "a narrower window is quicker" if contents.register.lasts else "approximate=True (--approximate) is quicker"
+        )
+        announce_wait(layout.measuring_seconds(window, counts_only=True), quicker)
         counts = layout.reach_counts(window)
     else:
         sweeper = _sweeper(engine, window)
         counts = cluster.sum_blocks("Counting", sweeper, Sweeper.reach_counts, sweeper.bit_blocks())
-    return pl.DataFrame([_vertices(engine), pl.Series("reaches", counts[0]), pl.Series("reached_by", counts[1])])
+    return pl.DataFrame([vertex_series(engine), pl.Series("reaches", counts[0]), pl.Series("reached_by", counts[1])])
 
 
 def closeness(engine: Engine, start: object, end: object, cluster: Cluster | None) -> pl.DataFrame:
@@ -54,17 +68,19 @@ def closeness(engine: Engine, start: object, end: object, cluster: Cluster | Non
     if count < 2:
         sums = np.zeros(count)
     elif cluster is None or _stays_here(engine):
+        announce_wait(layout.measuring_seconds(window, counts_only=False), "a narrower window or a cluster is quicker")
         sums = layout.sum_arrivals(window, summarise)
     else:
         sweeper = _sweeper(engine, window)
         sums = cluster.sum_blocks("Sweeping", sweeper, partial(_summarise_block, summarise), sweeper.blocks())
     values = sums * 10.0**contents.clock.decimals / max(count - 1, 1)
-    return pl.DataFrame([_vertices(engine), pl.Series("closeness", values)])
+    return pl.DataFrame([vertex_series(engine), pl.Series("closeness", values)])
 
 
 def reachability_curve(engine: Engine, start: object, end: object) -> pl.DataFrame:
     layout, contents = engine.ready(), engine.contents
     count, window = contents.labels.count, window_ticks(contents.clock, start, end)
+    announce_wait(layout.measuring_seconds(window, counts_only=False), "a narrower window is quicker")
     tally = layout.sum_arrivals(window, _Tally.of) if count else _Tally.of(np.empty(0, CONTACT))
     pairs = np.cumsum(tally.counts)
     return pl.DataFrame(
@@ -84,6 +100,7 @@ def arrival_matrix(engine: Engine, start: object, end: object) -> pl.DataFrame:
         f"the arrival matrix of {count:,} vertices",
         "use reach_counts, or reachable_from for the sources that matter",
     )
+    announce_wait(layout.measuring_seconds(window, counts_only=False), "a narrower window is quicker")
     ticks, missing = np.zeros((count, count), np.int64), np.ones((count, count), bool)
 
     def fill(found: Contacts) -> int:
@@ -100,7 +117,7 @@ def arrival_matrix(engine: Engine, start: object, end: object) -> pl.DataFrame:
     while first in names:
         first += "_"
     columns = (cells.slice(target * count, count).alias(name) for target, name in enumerate(names))
-    return pl.DataFrame([_vertices(engine).alias(first), *columns])
+    return pl.DataFrame([vertex_series(engine).alias(first), *columns])
 
 
 def r_tuples(engine: Engine, source: object, target: object) -> pl.DataFrame:
@@ -119,13 +136,39 @@ def r_tuples(engine: Engine, source: object, target: object) -> pl.DataFrame:
     return contact_frame(contents, in_order(found, ("source", "target", "time")), "departure")
 
 
+def announce_wait(seconds_of_a_core: float, quicker: str) -> None:
+    if (seconds := seconds_of_a_core / parallel.thread_count()) > _LONG_SECONDS:
+        about = f"{seconds / 3600:,.0f} hours" if seconds > 7200 else f"{ceil(seconds / 60)} minutes"
+        progress.notice(f"this may take about {about}: {quicker}", is_warning=True)
+
+
+def label_hashes(engine: Engine, seed: int) -> NDArray[np.uint64]:
+    """From the labels' text, so that what is drawn does not depend on the order in which they came."""
+    labels = engine.contents.labels.all()
+    keys = (crc32(str(label).encode(errors="surrogatepass")) for label in labels)
+    return sketches.hashed(np.fromiter(keys, np.uint64, len(labels)), seed)
+
+
+def sketched_counts(engine: Engine, window: Window, seed: int = 0) -> NDArray[np.int64]:
+    count, hashes, arcs = (
+        engine.contents.labels.count,
+        label_hashes(engine, seed),
+        engine.ready().arcs_within(window, engine.graph),
+    )
+    progress.notice(f"the counts are estimates, with a standard error of {sketches.STANDARD_ERROR:.1%}")
+    reaches = sketches.reach_of_each(Sweeper(chained(arcs, count), count), hashes)
+    arcs = mirrored(arcs)  # rebound at each step, so that the last copy is freed
+    arcs = chained(in_order(arcs, ("time", "latency")), count)
+    return np.array([reaches, sketches.reach_of_each(Sweeper(arcs, count), hashes)])
+
+
 def _stays_here(engine: Engine) -> bool:
     if engine.contents.register.lasts:
         progress.notice("a cluster cannot sweep spans or stays, so this machine searches them", is_warning=True)
     return engine.contents.register.lasts
 
 
-def _vertices(engine: Engine) -> pl.Series:
+def vertex_series(engine: Engine) -> pl.Series:
     return label_series(engine.contents, "vertex", np.arange(engine.contents.labels.count))
 
 

@@ -1,4 +1,4 @@
-"""Searches that a closure cannot answer: chains with their hops, limited waiting, and fewest hops.
+"""Searches that a closure cannot answer: chains with their hops, limits on waiting and hops, and fewest hops.
 
 The search runs over arrivals, not vertices, since with limited waiting a later arrival at a vertex can
 open contacts that an earlier one could not wait for. A step along a span stands for a whole run of arrivals.
@@ -16,6 +16,7 @@ from timereach.structures.timetable cimport BACKWARD, FORWARD, Side, key_from
 
 cdef enum:
     NONE = -1
+    FEW_HOPS = 32
 
 
 # Matches timereach.contacts.arrays.STEP.
@@ -31,6 +32,7 @@ cdef struct Visit:
     uint64_t round
     int64_t covered  # contacts that leave up to here have been followed
     int64_t settled  # with `most_spans`: the soonest arrival that any round has followed
+    uint64_t avoided  # a stamp, as `search` is
 
 
 cdef struct Question:
@@ -39,8 +41,11 @@ cdef struct Question:
     int32_t goal
     Window window
     uint64_t max_wait
-    bint by_hops
+    bint by_hops  # whether a round is one more hop
+    int64_t most_hops  # or NONE
     int64_t most_spans  # or NONE; with it, a round is one more use of a span
+    bint is_layered  # with both limits, each number of spans used has visits of its own
+    int32_t layers
 
 
 @cython.final
@@ -49,6 +54,7 @@ cdef class Tracer:
     cdef Pace pace
     cdef Vector visit_memory, steps, queue, later, reached
     cdef Vector untils  # with limited waiting, the last arrival of each step
+    cdef Vector step_layers, avoided
     cdef Visit* visits
     cdef uint64_t search, round, first_round
     cdef Question question
@@ -57,14 +63,20 @@ cdef class Tracer:
         self.segments, self.pace = segments, Pace()
         self.visit_memory, self.steps, self.reached = Vector(sizeof(Visit)), Vector(sizeof(Step)), Vector(4)
         self.queue, self.later, self.untils = Vector(sizeof(Event)), Vector(sizeof(Event)), Vector(8)
+        self.step_layers, self.avoided = Vector(4), Vector(4)
 
     cdef int32_t known(self, int32_t vertex) except -1:
         if not 0 <= vertex < self.segments.vertices():
             raise IndexError("no such vertex id")
         return vertex
 
-    cdef int ask(self, int32_t origin, window, bint backward, max_wait) except -1:
+    cdef int ask(self, int32_t origin, window, bint backward, limits) except -1:
         cdef Window bounds = Window(window[0], window[1])
+        max_wait, avoided, max_hops = limits
+        self.avoided.count = 0
+        for vertex in avoided:
+            self.known(vertex)
+            (<int32_t*>push(self.avoided))[0] = vertex
         self.question = Question(
             BACKWARD if backward else FORWARD,
             self.known(origin),
@@ -72,18 +84,21 @@ cdef class Tracer:
             mirrored_window(bounds) if backward else bounds,
             UINT64_MAX if max_wait is None else min(max_wait, <object>UINT64_MAX),
             False,
+            NONE if max_hops is None else min(max_hops, 1 << 31),
             NONE,
+            False,
+            1,
         )
         return 0
 
-    def trace(self, int32_t origin, window, bint backward, max_wait):
+    def trace(self, int32_t origin, window, bint backward, limits):
         """The step by which each other vertex is first reached. Backward, contacts are as they really ran."""
         cdef Vector output = Vector(sizeof(Step))
         cdef Py_ssize_t position
         cdef Step* found
-        self.ask(origin, window, backward, max_wait)
+        self.ask(origin, window, backward, limits)
         with nogil:
-            self.run()
+            self.answer()
             for position in range(1, self.reached.count):
                 found = <Step*>push(output)
                 found[0] = self.step_at(self.visits[(<int32_t*>self.reached.data)[position]].soonest)[0]
@@ -92,7 +107,7 @@ cdef class Tracer:
         return output
 
     def journey(
-        self, int32_t source, int32_t target, window, bint backward, max_wait, bint by_hops, int64_t most_spans=NONE
+        self, int32_t source, int32_t target, window, bint backward, limits, bint by_hops, int64_t most_spans=NONE
     ):
         """A journey with the earliest arrival or, backward, the latest departure; no contacts if there is none.
 
@@ -102,11 +117,13 @@ cdef class Tracer:
         cdef int32_t last
         cdef Contact contact
         cdef int64_t delay, departure = 0
-        self.ask(target if backward else source, window, backward, max_wait)
+        self.ask(target if backward else source, window, backward, limits)
         self.question.goal = self.known(source if backward else target)
         self.question.by_hops, self.question.most_spans = by_hops, most_spans
+        if by_hops:
+            self.question.most_hops = NONE
         with nogil:
-            last = self.run()
+            last = self.answer()
         hops = []
         while last > 0:
             contact = self.step_at(last).contact
@@ -124,19 +141,45 @@ cdef class Tracer:
     cdef inline Step* step_at(self, int32_t place) noexcept nogil:
         return <Step*>self.steps.data + place
 
+    cdef inline Visit* visit_of(self, int32_t vertex, int32_t layer) noexcept nogil:
+        return self.visits + <Py_ssize_t>vertex * self.question.layers + layer
+
+    cdef int32_t answer(self) except -2 nogil:
+        """Rounds of limited waiting may circle for ever, so a loose limit on hops is first seen to be needed."""
+        cdef Question asked = self.question
+        cdef int32_t last, hops = 0
+        cdef Py_ssize_t position
+        if asked.most_hops == NONE:
+            return self.run()
+        if asked.most_hops > FEW_HOPS:
+            self.question.most_hops = NONE
+            last = self.run()
+            for position in range(self.reached.count if asked.goal == NONE else 0):
+                hops = max(hops, self.step_at(self.visits[(<int32_t*>self.reached.data)[position]].soonest).hops)
+            if (hops if last == NONE else self.step_at(last).hops) <= asked.most_hops:
+                return last
+        self.question = asked
+        self.question.by_hops, self.question.most_spans = True, NONE
+        if asked.most_spans != NONE and asked.most_spans < asked.most_hops:
+            self.question.layers, self.question.is_layered = asked.most_spans + 1, True
+        return self.run()
+
     cdef int32_t run(self) except -2 nogil:
         """Returns the step that reaches the goal, or NONE."""
         cdef int64_t start = self.question.window.start
         cdef Contact opening = Contact(start, start, self.question.origin, self.question.origin)
         cdef Event event
         cdef int32_t best = NONE
-        self.visit_memory.extend_zeroed(self.segments.vertices())
+        cdef Py_ssize_t position
+        self.visit_memory.extend_zeroed(<Py_ssize_t>self.segments.vertices() * self.question.layers)
         self.visits = <Visit*>self.visit_memory.data
         self.search += 1
         self.round += 1
         self.steps.count = self.queue.count = self.later.count = self.reached.count = self.untils.count = 0
-        self.first_round = self.round
-        self.arrive(Step(opening, NONE, 0), start, False)
+        self.first_round, self.step_layers.count = self.round, 0
+        for position in range(self.avoided.count):
+            self.visit_of((<int32_t*>self.avoided.data)[position], 0).avoided = self.search
+        self.arrive(Step(opening, NONE, 0), start, False, 0)
         while self.queue.count:
             while self.queue.count:
                 event = dequeue(self.queue)
@@ -144,7 +187,7 @@ cdef class Tracer:
                     continue
                 if self.step_at(event.item).contact.target != self.question.goal:
                     self.follow(event.item)
-                elif self.question.most_spans == NONE:
+                elif self.question.most_spans == NONE and self.question.most_hops == NONE:
                     return event.item
                 else:
                     best, self.question.window.end = event.item, event.time
@@ -157,13 +200,20 @@ cdef class Tracer:
         """Arrivals come in order of time, so each contact of a vertex is followed once a round."""
         cdef Step taken = self.step_at(place)[0]
         cdef int64_t start = taken.contact.arrival, end = self.question.window.end
-        cdef Visit* visit = self.visits + taken.contact.target
+        cdef int32_t layer = (<int32_t*>self.step_layers.data)[place] if self.question.is_layered else 0
+        cdef Visit* visit = self.visit_of(taken.contact.target, layer)
         cdef Walk walk
         cdef Contact contact
         cdef int64_t until
         cdef bint counts_spans = self.question.most_spans != NONE
         cdef int64_t spans_used = self.round - self.first_round
         cdef bint may_use_spans = not counts_spans or spans_used < self.question.most_spans
+        if self.question.is_layered:
+            may_use_spans = layer + 1 < self.question.layers
+        if taken.hops == self.question.most_hops:
+            return 0
+        if place and self.visit_of(taken.contact.target, 0).avoided == self.search:
+            return 0
         # The origin was not reached, so it may wait as long as it likes.
         if place and self.question.max_wait != UINT64_MAX:
             until = (<int64_t*>self.untils.data)[place]
@@ -186,12 +236,13 @@ cdef class Tracer:
                     Step(contact, place, taken.hops + 1),
                     walk.until if walk.lasts else contact.arrival,
                     self.question.by_hops or (counts_spans and walk.lasts),
+                    layer + (self.question.is_layered and walk.lasts),
                 )
             step(self.pace, 30)
         return step(self.pace, 200)
 
-    cdef inline int arrive(self, Step taken, int64_t until, bint next_round) except -1 nogil:
-        cdef Visit* visit = self.visits + taken.contact.target
+    cdef inline int arrive(self, Step taken, int64_t until, bint next_round, int32_t layer) except -1 nogil:
+        cdef Visit* visit = self.visit_of(taken.contact.target, layer)
         cdef const Step* held
         cdef bint sooner = True
         if visit.search == self.search:
@@ -212,6 +263,8 @@ cdef class Tracer:
             (<int64_t*>push(self.untils))[0] = until
         if self.steps.count >= 1 << 30:
             raise MemoryError()
+        if self.question.is_layered:
+            (<int32_t*>push(self.step_layers))[0] = layer
         if sooner:
             visit.soonest = self.steps.count
         cdef Event event = Event(taken.contact.arrival, taken.hops, self.steps.count)

@@ -1,12 +1,14 @@
-"""Tracing from many cases, with the chain that leads to each vertex."""
+"""Tracing from many cases, with the chain that leads to each vertex, and the sources that cases share."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from timereach.contacts.arrays import STEP, from_buffer
 from timereach.engine.details import Details, unused_name
@@ -14,32 +16,22 @@ from timereach.engine.frames import label_series, tick_series
 from timereach.engine.handle import Engine
 from timereach.errors import InputError
 from timereach.queries.bulk import as_column, common_length, vertex_column
-from timereach.queries.journeys import bounded_departures, tracer_of, wait_ticks
+from timereach.queries.journeys import bounded_departures, tracer_of
+from timereach.queries.limits import Limits
 from timereach.runtime import progress
 from timereach.runtime.sizes import require_memory
+from timereach.times.kinds import MAX_TICK
 from timereach.times.windows import window_columns
 
 _BYTES_A_ROW = 120  # the steps, their joined copy, and the frame
 
 
-def trace(engine: Engine, seeds: Any, start: Any, end: Any, *, backward: bool, max_wait: object) -> pl.DataFrame:
-    engine.ready()
-    contents = engine.contents
-    if isinstance(seeds, Mapping):
-        seeds, start, end = _own_windows(seeds, start, end)
-    seeds, start, end = columns = [as_column(value) for value in (seeds, start, end)]
-    count = common_length(columns, "the vertices, starts and ends")
-    origins = np.broadcast_to(vertex_column(contents.labels, seeds), count).tolist()
-    starts, ends = (side.tolist() for side in window_columns(contents.clock, start, end, count))
-    cases = list(dict.fromkeys(zip(origins, starts, ends, strict=True)))
-    tracer, wait = tracer_of(engine), wait_ticks(engine, max_wait)
+def trace(engine: Engine, seeds: Any, start: Any, end: Any, limits: Limits, *, backward: bool) -> pl.DataFrame:
+    contents, cases = engine.contents, _cases(engine, seeds, start, end)
     found, rows = [np.empty(0, STEP)], 0
     with progress.stage("Tracing") as report:
-        for done, (origin, *window) in enumerate(cases, 1):
-            steps = from_buffer(tracer.trace(origin, window, backward, wait), STEP)
-            if backward and contents.register.summary.open:
-                earlier = steps["time"] - bounded_departures(engine, steps["time"], (window[0], window[1]))
-                steps["time"], steps["arrival"] = steps["time"] - earlier, steps["arrival"] - earlier
+        for done, case in enumerate(cases, 1):
+            steps = _steps(engine, case, limits, backward=backward)
             found.append(steps[np.lexsort((steps["hops"], ~steps["time"] if backward else steps["arrival"]))])
             rows += len(steps)
             if done & (done - 1) == 0 and done >= 16:
@@ -65,6 +57,54 @@ def trace(engine: Engine, seeds: Any, start: Any, end: Any, *, backward: bool, m
                 [pl.Series(unused_name(name, frame.columns), [row[name] for row in behind], pl.String)], in_place=True
             )
     return frame
+
+
+def common_sources(engine: Engine, seeds: Any, start: Any, end: Any, limits: Limits) -> pl.DataFrame:
+    if isinstance(seeds, Mapping):
+        seeds = {seed: own if isinstance(own, tuple | list) else (None, own) for seed, own in seeds.items()}
+    contents, cases = engine.contents, sorted(_cases(engine, seeds, start, end))
+    counts, latest = np.zeros(contents.labels.count, np.int64), np.full(contents.labels.count, MAX_TICK)
+    with progress.stage("Tracing") as report:
+        done = 0
+        for _, windows in groupby(cases, lambda case: case[0]):
+            found = [_steps(engine, case, limits, backward=True) for case in windows]
+            steps = np.concatenate(found)
+            if len(found) > 1:
+                # A case with several windows counts once, by the latest departure in any.
+                steps = steps[np.argsort(~steps["time"])]
+                steps = steps[np.unique(steps["source"], return_index=True)[1]]
+            counts[steps["source"]] += 1
+            latest[steps["source"]] = np.minimum(latest[steps["source"]], steps["time"])
+            done += len(found)
+            report(done / len(cases))
+    ranked = np.lexsort((~latest, -counts))[: np.count_nonzero(counts)]
+    return pl.DataFrame(
+        [
+            label_series(contents, "vertex", ranked),
+            pl.Series("cases", counts[ranked]),
+            tick_series(contents, "latest", latest[ranked]),
+        ]
+    )
+
+
+def _cases(engine: Engine, seeds: Any, start: Any, end: Any) -> list[tuple[int, int, int]]:
+    """The distinct (vertex, start, end), in ids and ticks."""
+    contents = engine.contents
+    if isinstance(seeds, Mapping):
+        seeds, start, end = _own_windows(seeds, start, end)
+    seeds, start, end = columns = [as_column(value) for value in (seeds, start, end)]
+    count = common_length(columns, "the vertices, starts and ends")
+    origins = np.broadcast_to(vertex_column(contents.labels, seeds), count).tolist()
+    starts, ends = (side.tolist() for side in window_columns(contents.clock, start, end, count))
+    return list(dict.fromkeys(zip(origins, starts, ends, strict=True)))
+
+
+def _steps(engine: Engine, case: tuple[int, int, int], limits: Limits, *, backward: bool) -> NDArray[np.void]:
+    steps = from_buffer(tracer_of(engine).trace(case[0], case[1:], backward, limits), STEP)
+    if backward and engine.contents.register.summary.open:
+        earlier = steps["time"] - bounded_departures(engine, steps["time"], case[1:])
+        steps["time"], steps["arrival"] = steps["time"] - earlier, steps["arrival"] - earlier
+    return steps
 
 
 def _own_windows(seeds: Mapping[Any, Any], start: object, end: object) -> tuple[list[Any], ...]:

@@ -7,13 +7,12 @@ import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, TypeVar
 
 from timereach._version import __version__
 from timereach.errors import ClusterError, InputTypeError, MissingExtraError
 from timereach.runtime import progress
 from timereach.runtime.pace import Pace
-from timereach.sweeps.sweeper import Sweeper
 
 try:
     import distributed
@@ -21,6 +20,8 @@ try:
     from distributed.comm.core import CommClosedError
 except ImportError as error:
     raise MissingExtraError("a cluster needs Dask: install timereach with the extra [distributed]") from error
+
+Shared = TypeVar("Shared")
 
 _PATIENCE_SECONDS = 5
 _RESTART_SECONDS = 30
@@ -72,10 +73,10 @@ class Cluster:
             )
 
     def sum_blocks(
-        self, name: str, sweeper: Sweeper, work: Callable[[Sweeper, range, Pace], Any], blocks: Sequence[range]
+        self, name: str, contacts: Shared, work: Callable[[Shared, range, Pace], Any], blocks: Sequence[range]
     ) -> Any:
         """The sum, by `+`, of what `work` gives for each of at least one block."""
-        with self.shared(sweeper) as key:
+        with self.shared(contacts) as key:
             results = self.results(name, _run_block, [(key, work, block) for block in blocks])
             total = next(results)[1]
             for _, result in results:
@@ -83,13 +84,13 @@ class Cluster:
             return total
 
     @contextmanager
-    def shared(self, sweeper: Sweeper) -> Iterator[str]:
+    def shared(self, contacts: object) -> Iterator[str]:
         """A plugin, unlike scattered data, also reaches a worker that joins or restarts, and is never evicted."""
         key = f"timereach-{uuid.uuid4().hex}"
         try:
             with self.translated_errors():
                 self.client.register_plugin(_undertaker(self.client.id, key), name=key)
-                self.client.register_plugin(_Contacts(sweeper), name=key)
+                self.client.register_plugin(_Contacts(contacts), name=key)
             yield key
         finally:
             with suppress(Exception):
@@ -168,8 +169,8 @@ def connected(address: str) -> Iterator[Any]:
 
 
 class _Contacts(distributed.WorkerPlugin):
-    def __init__(self, sweeper: Sweeper) -> None:
-        self.sweeper = sweeper
+    def __init__(self, contacts: object) -> None:
+        self.contacts = contacts
 
 
 def _undertaker(owner: str, key: str) -> Any:
@@ -186,11 +187,11 @@ def _undertaker(owner: str, key: str) -> Any:
     return Undertaker()
 
 
-def sweeper_of(key: str) -> Sweeper:
+def sweeper_of(key: str) -> Any:
     plugin = distributed.get_worker().plugins[key]
     assert isinstance(plugin, _Contacts)
-    return plugin.sweeper
+    return plugin.contacts
 
 
-def _run_block(key: str, work: Callable[[Sweeper, range, Pace], Any], block: range) -> Any:
+def _run_block(key: str, work: Callable[[Any, range, Pace], Any], block: range) -> Any:
     return work(sweeper_of(key), block, Pace())

@@ -15,9 +15,12 @@ REGISTERS = 512
 STANDARD_ERROR = 1.04 / sqrt(REGISTERS)
 
 
-def reach_of_each(sweeper: Sweeper, keys: NDArray[np.uint64], seed: int) -> NDArray[np.int64]:
-    """How many others each vertex reaches. `keys` tell the vertices apart, so that their ids do not matter."""
-    hashes = _mixed(keys + _mixed(np.array([seed], np.uint64)))
+def hashed(keys: NDArray[np.uint64], seed: int) -> NDArray[np.uint64]:
+    return _mixed(keys + _mixed(np.array([seed % 2**64], np.uint64)))
+
+
+def reach_of_each(sweeper: Sweeper, hashes: NDArray[np.uint64]) -> NDArray[np.int64]:
+    """How many others each vertex reaches."""
     registers = (hashes % REGISTERS).astype(np.int32)
     levels = (53 - np.frexp((hashes >> 12).astype(np.float64))[1]).astype(np.uint8)
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from timereach.errors import InputError, TimereachError
-from timereach.times.clock import Clock
+from timereach.times.clock import Clock, in_base_units
 from timereach.times.kinds import (
     DATE,
     EPOCH_ORDINAL,
@@ -22,7 +22,7 @@ from timereach.times.kinds import (
     Kind,
 )
 from timereach.times.results import zone_named
-from timereach.times.values import exact_time
+from timereach.times.values import exact_duration, exact_time
 
 ALWAYS = (MIN_TICK, MAX_TICK)
 NEVER = (1, 0)
@@ -59,6 +59,17 @@ def window_columns(clock: Clock, starts: Any, ends: Any, count: int) -> tuple[ND
     each = [_each_bound(side) if is_sequence(side) else [side] * count for side in (starts, ends)]
     windows = [window_ticks(clock, start, end) for start, end in zip(*each, strict=True)]
     return tuple(np.array(windows, np.int64).reshape(count, 2).T)
+
+
+def moved_bound(clock: Clock, time: object, length: object, role: str, *, is_end: bool) -> Any:
+    """The start that lies `length` before a time, or the end that lies so long after it. None if that is beyond all."""
+    units, decimals = in_base_units(exact_duration(length, role), clock.kind, role)
+    if clock.kind is None:
+        return None
+    ticks = Fraction(units * 10**clock.decimals, 10**decimals)
+    origin = _in_ticks(clock, clock.like(exact_time(time)), is_end=is_end)
+    tick = floor(origin + ticks) if is_end else ceil(origin - ticks)
+    return clock.time(tick) if MIN_TICK < tick < MAX_TICK else None
 
 
 def start_offset(clock: Clock, start: object, tick: int) -> float:

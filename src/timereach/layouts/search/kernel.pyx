@@ -45,12 +45,27 @@ cdef class SearchKernel(Kernel):
     cdef Frontier ahead, behind
     cdef Vector lanes, turns
     cdef int32_t meeting
+    cdef Vector avoided, avoided_marks
 
     def __init__(self, Segments segments, int32_t vertices):
         self.segments, self.head, self.vertices = segments, segments.held[segments.plain - 1], vertices
         self.ahead, self.behind = Frontier(), Frontier()
         self.lanes, self.turns = Vector(sizeof(Lane)), Vector(sizeof(Event))
+        self.avoided, self.avoided_marks = Vector(4), Vector(1)
         self.inserts_at_once = True
+
+    def avoid(self, vertices, int32_t source, int32_t target):
+        """Later searches between these two ends pass through none of `vertices`."""
+        cdef Py_ssize_t position
+        cdef int32_t vertex
+        self.avoided_marks.extend_zeroed(self.segments.vertices())
+        for position in range(self.avoided.count):
+            self.avoided_marks.data[(<int32_t*>self.avoided.data)[position]] = False
+        self.avoided.count = 0
+        for vertex in vertices:
+            if 0 <= vertex < self.avoided_marks.count and vertex != source and vertex != target:
+                (<int32_t*>push(self.avoided))[0] = vertex
+                self.avoided_marks.data[vertex] = True
 
     def for_thread(self):
         return SearchKernel(self.segments, self.vertices)
@@ -101,6 +116,8 @@ cdef class SearchKernel(Kernel):
         while next_contact(self.segments, &walk, &contact):
             cost += CONTACT_COST
             if contact.arrival > end or is_there_by(near, contact.target, contact.arrival):
+                continue
+            if self.avoided.count and self.avoided_marks.data[contact.target]:
                 continue
             cost += QUEUE_COST
             advance(near, &contact)

@@ -41,6 +41,8 @@ from timereach.times.windows import ALWAYS
 
 # Fewer arcs than this go one by one into the head.
 FEWEST_FOR_A_SEGMENT = 1 << 13
+# For each vertex and arc.
+_SECONDS_A_BIT, _SECONDS_A_CELL, _SECONDS_A_SEARCHED_ARC = 3e-11, 4e-10, 3e-9
 
 
 class SearchLayout(Layout):
@@ -213,6 +215,15 @@ class SearchLayout(Layout):
             return by_source.sum_arrivals(self.kernel, window, summarise)
         sweeper = self._sweeper(window)
         return sum_on_cores("Sweeping", lambda block, pace: summarise(sweeper.arrivals(block, pace)), sweeper.blocks())
+
+    def arcs_within(self, window: Window, graph: Callable[[], Graph]) -> Contacts:
+        return self._within(window)
+
+    def measuring_seconds(self, window: Window, *, counts_only: bool) -> float:
+        vertices, arcs = self.kernel.vertices, self._count_within(window)
+        if shelved := self.count_shelved():
+            return _SECONDS_A_SEARCHED_ARC * vertices * (arcs + shelved)
+        return (_SECONDS_A_BIT if counts_only else _SECONDS_A_CELL) * vertices * (arcs + vertices)
 
     def tuples(self, source: int | None, target: int | None) -> Contacts:
         vertices = self.kernel.vertices

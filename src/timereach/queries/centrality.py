@@ -1,0 +1,87 @@
+"""Betweenness, exact or from a sample of sources."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from timereach.contacts.arrays import Contacts, Window, distinct
+from timereach.engine.handle import Engine
+from timereach.queries.between import usable
+from timereach.queries.limits import limits_of, whole_number
+from timereach.queries.measures import announce_wait, label_hashes, vertex_series
+from timereach.runtime import parallel
+from timereach.runtime.pace import Pace
+from timereach.runtime.sizes import require_memory
+from timereach.sweeps.betweenness import BYTES_AN_ARC, BYTES_AN_ARC_AND_THREAD, SECONDS_AN_ARC, Onward
+from timereach.sweeps.sweeper import split, sum_on_cores
+from timereach.times.kinds import MAX_TICK
+from timereach.times.windows import window_ticks
+
+if TYPE_CHECKING:
+    from timereach.sweeps.cluster import Cluster
+
+_BLOCKS = 128
+
+
+def betweenness(
+    engine: Engine,
+    bounds: tuple[object, object],
+    max_wait: object,
+    samples: object,
+    seed: object,
+    cluster: Cluster | None,
+) -> pl.DataFrame:
+    engine.ready()
+    count, window = engine.contents.labels.count, window_ticks(engine.contents.clock, *bounds)
+    wait, seed = limits_of(engine, max_wait).wait, whole_number(seed, "seed", 0)
+    taken = count if samples is None else min(whole_number(samples, "samples", 2), count)
+    sources = np.arange(count) if taken == count else np.argsort(label_hashes(engine, seed))[:taken]
+    sums, squares = np.zeros((2, count))
+    if len(arcs := _arcs_within(engine, window)):
+        work = partial(_shares, sources.astype(np.int32))
+        onward, blocks = Onward.of(arcs, count, wait), split(taken, taken // _BLOCKS + 1)
+        if cluster is None:
+            announce_wait(SECONDS_AN_ARC * taken * len(arcs), "fewer sources with samples= (--samples) are quicker")
+            sums, squares = sum_on_cores("Counting journeys", partial(work, onward), blocks)
+        else:
+            sums, squares = cluster.sum_blocks("Counting journeys", onward, work, blocks)
+    columns = [vertex_series(engine), pl.Series("betweenness", sums * (count / max(taken, 1)))]
+    if samples is not None:
+        # The standard error of a total, from a sample without replacement.
+        variance = np.maximum(squares - sums**2 / max(taken, 1), 0) / max(taken - 1, 1)
+        columns.append(pl.Series("error", np.sqrt(variance * count * (count - taken) / max(taken, 1))))
+    return pl.DataFrame(columns)
+
+
+def _shares(sources: NDArray[np.int32], onward: Onward, block: range, pace: Pace) -> NDArray[np.float64]:
+    return onward.shares(sources[block.start : block.stop].tolist(), pace)
+
+
+def _arcs_within(engine: Engine, window: Window) -> Contacts:
+    """Journeys differ by their contacts, so a span counts as a contact at each of the index's finest steps."""
+    contents, (start, end) = engine.contents, window
+    step = contents.finest_step()
+    if contents.register.lasts:
+        start = min(-(-start // step) * step, MAX_TICK)
+        if end == MAX_TICK and contents.register.summary.open:
+            end = min(max(contents.time_range()[1], start) + contents.clock.latency_ticks, MAX_TICK)
+    arcs, untils = usable(engine, *(np.full(engine.ready().kernel.vertices, time) for time in (start, end)))
+    uses = (untils - arcs["arrival"]).view(np.uint64) // np.uint64(step)
+    total = int(uses.sum(dtype=np.float64)) + len(uses)
+    require_memory(
+        total * (BYTES_AN_ARC + BYTES_AN_ARC_AND_THREAD * parallel.thread_count()),
+        f"betweenness over {total:,} contacts",
+        "narrow the window" + ", or build with a coarser --resolution" * contents.register.lasts,
+    )
+    if total > len(arcs):
+        counts = uses.astype(np.int64) + 1
+        delays = (np.arange(total) - np.repeat(np.cumsum(counts) - counts, counts)) * step
+        arcs = np.repeat(arcs, counts)
+        arcs["time"] += delays
+        arcs["arrival"] += delays
+    return distinct(arcs)
