@@ -15,7 +15,7 @@ from timereach.sweeps.hop_counts import HopCounter
 ONWARD = np.dtype([(name, "<i4") for name in ("target", "suffix_block", "first", "prefix_block", "end")])
 BYTES_AN_ARC = 160
 BYTES_AN_ARC_AND_THREAD = 100
-SECONDS_AN_ARC = 1e-8  # and source
+SECONDS_AN_ARC = 5e-8  # and source; a third of this while the contacts fit the cache
 
 
 class Onward(NamedTuple):

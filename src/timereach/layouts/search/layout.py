@@ -42,7 +42,7 @@ from timereach.times.windows import ALWAYS
 # Fewer arcs than this go one by one into the head.
 FEWEST_FOR_A_SEGMENT = 1 << 13
 # For each vertex and arc.
-_SECONDS_A_BIT, _SECONDS_A_CELL, _SECONDS_A_SEARCHED_ARC = 3e-11, 4e-10, 3e-9
+_SECONDS_A_BIT, _SECONDS_A_CELL, _SECONDS_A_SEARCHED_ARC = 1e-10, 2e-9, 5e-9
 
 
 class SearchLayout(Layout):
