@@ -50,17 +50,13 @@ def plot_journey(journey: Journey | None, ax: Axes | None = None) -> Axes:
                     parse_math=False,
                 )
     ax.plot(*np.array([leaving[0], arriving[-1]]).T, "o", color=ACCENT, markersize=5)
-    ax.set_ylim(len(rows) - 0.5, -0.5)
-    ax.grid(axis="y", color="0.92")
-    ax.set_axisbelow(True)
-    axes.label_axis(ax, list(rows), vertical=True)
-    scale.mark(ax.xaxis, "time")
+    _frame_timeline(ax, list(rows), scale)
     axes.set_title(ax, f"From {shown(sources[0])} to {shown(targets[-1])}")
     return ax
 
 
 def plot_between(contacts: pl.DataFrame, ax: Axes | None = None) -> Axes:
-    """The frame of `Index.contacts_between` on a timeline: a row for each vertex, and a dot where a contact arrives."""
+    """The frame of `Index.contacts_between` on a timeline: a dot where a contact arrives, and a line where one waits."""
     if contacts.is_empty():
         raise InputError("there is no journey with contacts to draw: widen the window, or name two vertices")
     sources, targets = contacts["source"].to_list(), contacts["target"].to_list()
@@ -73,12 +69,13 @@ def plot_between(contacts: pl.DataFrame, ax: Axes | None = None) -> Axes:
     faint = max(min(1.0, (_MOST_ARROWS / len(times)) ** 0.5), 0.03)
     lines = list(np.stack([leaving, arriving], 1))
     ax.add_collection(LineCollection(lines, colors=INK, linewidths=0.6 if crowded else 1, alpha=faint))
+    first, last = np.full(len(rows), np.inf), np.full(len(rows), -np.inf)
+    np.minimum.at(first, arriving[:, 1].astype(int), arriving[:, 0])
+    np.maximum.at(last, leaving[:, 1].astype(int), leaving[:, 0])
+    waits = np.flatnonzero(first < last)
+    ax.hlines(waits, first[waits], last[waits], INK, linewidth=0.8 if crowded else 3, alpha=0.4)
     ax.scatter(arriving[:, 0], arriving[:, 1], 3 if crowded else 18, ACCENT, linewidths=0, zorder=2)
-    ax.set_ylim(len(rows) - 0.5, -0.5)
-    ax.grid(axis="y", color="0.92")
-    ax.set_axisbelow(True)
-    axes.label_axis(ax, list(rows), vertical=True)
-    scale.mark(ax.xaxis, "time")
+    _frame_timeline(ax, list(rows), scale)
     axes.set_title(ax, f"{len(times):,} contact{'s' * (len(times) > 1)} on the way, among {len(rows):,} vertices")
     return ax
 
@@ -117,6 +114,14 @@ def plot_trace(trace: pl.DataFrame, ax: Axes | None = None, *, backward: bool = 
     who = shown(seeds[0]) if len(seeds) == 1 else f"{len(seeds)} seeds"
     axes.set_title(ax, f"Who could have reached {who}" if backward else f"Whom {who} could have reached")
     return ax
+
+
+def _frame_timeline(ax: Axes, labels: list[Any], scale: TimeScale) -> None:
+    ax.set_ylim(len(labels) - 0.5, -0.5)
+    ax.grid(axis="y", color="0.92")
+    ax.set_axisbelow(True)
+    axes.label_axis(ax, labels, vertical=True)
+    scale.mark(ax.xaxis, "time")
 
 
 def _note(values: Iterable[object]) -> str:
