@@ -20,6 +20,7 @@ from posix.mman cimport (
 )
 
 import os
+import resource
 
 cdef enum:
     HUGE_PAGE = 2 << 20
@@ -40,10 +41,13 @@ cdef class PrivateMap:
         cdef int flags = MAP_PRIVATE | MAP_FIXED | MAP_NORESERVE
         self.reserve(size)
         self.size = size
-        # Limits on memory count every page that may be written, so a file larger than they allow is only read.
-        self.is_writable = mmap(self.base, size, PROT_READ | PROT_WRITE, flags, descriptor, 0) != MAP_FAILED
-        if not self.is_writable and mmap(self.base, size, PROT_READ, flags, descriptor, 0) == MAP_FAILED:
+        if mmap(self.base, size, PROT_READ, flags, descriptor, 0) == MAP_FAILED:
             raise OSError(errno, os.strerror(errno))
+        # Limits on memory count every page that may be written, so a file that would use them up is only read.
+        # Linux lets an mmap over reserved addresses pass the limit, and then refuses all else; mprotect is checked.
+        limit = resource.getrlimit(resource.RLIMIT_DATA)[0]
+        if limit == resource.RLIM_INFINITY or 2 * size <= limit:
+            self.is_writable = not mprotect(self.base, size, PROT_READ | PROT_WRITE)
 
     def __dealloc__(self):
         if self.reserved != NULL:
