@@ -56,7 +56,7 @@ def plot_journey(journey: Journey | None, ax: Axes | None = None) -> Axes:
 
 
 def plot_between(contacts: pl.DataFrame, ax: Axes | None = None) -> Axes:
-    """The frame of `Index.contacts_between` on a timeline: a dot where a contact arrives, and a line where one waits."""
+    """The frame of `Index.contacts_between` on a timeline, with a dot at each arrival and a line for each wait."""
     if contacts.is_empty():
         raise InputError("there is no journey with contacts to draw: widen the window, or name two vertices")
     sources, targets = contacts["source"].to_list(), contacts["target"].to_list()
