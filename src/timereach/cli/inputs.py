@@ -12,6 +12,8 @@ from timereach import api
 from timereach.errors import InputError
 from timereach.index import Index
 from timereach.readers.options import ReadKeywords
+from timereach.times.kinds import ExactTime
+from timereach.times.results import time_value, with_zone
 from timereach.times.windows import moved_bound
 
 _SETTLED_BY_BUILD = (
@@ -40,23 +42,25 @@ def meaning_of(options: Namespace) -> Any:
     return lengths | {"directed": not options.undirected}
 
 
+def zoned_value(time: ExactTime) -> Any:
+    return with_zone(time_value(*time), time.kind)
+
+
 def time_of(options: Namespace, text: str | None) -> Any:
     """Text stays as it is, for the library to read, unless an option says how."""
     if text is None or not (options.time_format or options.time_unit):
         return text
-    from timereach.times.results import time_value, with_zone
     from timereach.times.spelling import parse_time
 
     try:
-        time = parse_time(text, options.time_format, options.time_unit)
-        return with_zone(time_value(*time), time.kind)
+        return zoned_value(parse_time(text, options.time_format, options.time_unit))
     except InputError:
         if options.time_format and text[:4].isdigit() and text[4:5] == "-":
             return text  # ISO needs no format, whatever the file's is
         raise
 
 
-def limits_of(options: Namespace) -> Any:
+def limit_keywords(options: Namespace) -> Any:
     return {"max_wait": options.max_wait, "avoid": options.avoid or (), "max_hops": options.max_hops}
 
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from timereach.cli.inputs import client_of, index_of, limits_of, window_of
+from timereach.cli.inputs import client_of, index_of, limit_keywords, window_of
 from timereach.cli.output import check_output, emit, emit_json, emit_rows, emit_table, shown, write_table, zoned
 from timereach.cli.terminal import say
 from timereach.engine.details import unused_name
@@ -31,7 +31,7 @@ def reach(options: Namespace) -> int:
     if options.output is not None:
         raise InputError("--output writes a table: use it with --queries, or use --json")
     with index_of(options) as index:
-        answer = index.can_reach(options.source, options.target, *window_of(index, options), **limits_of(options))
+        answer = index.can_reach(options.source, options.target, *window_of(index, options), **limit_keywords(options))
     emit_json({"reachable": answer}) if options.json else emit(shown(answer))
     return YES if answer else NO
 
@@ -163,12 +163,12 @@ def info(options: Namespace) -> None:
 
 def find_journey(index: Index, options: Namespace, source: str, target: str) -> Journey | None:
     kind = options.kind.replace("-", "_")
-    return index.reconstruct_journey(source, target, *window_of(index, options), kind=kind, **limits_of(options))
+    return index.reconstruct_journey(source, target, *window_of(index, options), kind=kind, **limit_keywords(options))
 
 
 def find_trace(index: Index, options: Namespace) -> pl.DataFrame:
     return index.trace(
-        *_cases(index, options, backward=options.backward), backward=options.backward, **limits_of(options)
+        *_cases(index, options, backward=options.backward), backward=options.backward, **limit_keywords(options)
     )
 
 
@@ -192,7 +192,7 @@ def _answer_queries(index: Index, options: Namespace) -> pl.DataFrame:
     if options.max_wait is None and options.max_hops is None and not options.avoid:
         answers = index.can_reach_many(*columns).tolist()
     else:
-        answers = [index.can_reach(*row, **limits_of(options)) for row in zip(*columns, strict=True)]
+        answers = [index.can_reach(*row, **limit_keywords(options)) for row in zip(*columns, strict=True)]
     return _frame(asked | {"reachable": answers})
 
 

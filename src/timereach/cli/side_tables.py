@@ -6,12 +6,11 @@ from argparse import Namespace
 from functools import cache
 from typing import Any
 
-from timereach.cli.inputs import around, bounds_of
+from timereach.cli.inputs import around, bounds_of, zoned_value
 from timereach.errors import InputError
 from timereach.index import Index
 from timereach.readers.options import QuestionOptions
 from timereach.readers.questions import read_questions
-from timereach.times.results import time_value, with_zone
 from timereach.times.values import exact_time
 
 
@@ -27,17 +26,10 @@ def read_table(index: Index, options: Namespace, path: str, roles: list[str], lo
 
     shared = {name: getattr(options, name) for name in ("time_format", "time_unit", "encoding", "sheet", "fold_case")}
     columns = read_questions(path, roles, lone_time, QuestionOptions(**shared, is_vertex=is_vertex))
-    fallbacks = [_usual(bound) for bound in bounds_of(options)]
+    fallbacks = [None if bound is None else zoned_value(exact_time(bound)) for bound in bounds_of(options)]
     windows = [_window(index, options, own, fallbacks) for own in zip(columns["start"], columns["end"], strict=True)]
     columns["start"], columns["end"] = ([window[side] for window in windows] for side in (0, 1))
     return columns
-
-
-def _usual(bound: Any) -> Any:
-    if bound is None:
-        return None
-    exact = exact_time(bound)
-    return with_zone(time_value(*exact), exact.kind)
 
 
 def _window(index: Index, options: Namespace, own: tuple[Any, Any], fallbacks: list[Any]) -> tuple[Any, ...]:
