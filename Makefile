@@ -1,13 +1,19 @@
 PYTHON ?= python3
 VENV := $(CURDIR)/.venv
 export PATH := $(VENV)/bin:$(PATH)
+# Installs leave compiling to the first import. If that were not kept, every process would compile Polars again.
+unexport PYTHONDONTWRITEBYTECODE
 KERNELS := $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
 INSTALL := "$(VENV)/bin/python" -m pip install --quiet --disable-pip-version-check --no-compile
 
-.PHONY: demo test lint package floors soak fuzz asan benchmark benchmark-full clean
+.PHONY: demo explore test lint package floors soak fuzz asan benchmark benchmark-full clean
 
 demo: .venv/.core .venv/.kernels
 	@sh examples/demo.sh
+
+explore: .venv/.server .venv/.kernels
+	@mkdir -p build && .venv/bin/python examples/outbreak.py build/outbreak.csv
+	@.venv/bin/timereach serve build/outbreak.csv --undirected --latency 0 --keep where,minutes $(if $(PORT),--port $(PORT))
 
 test: .venv/.dev .venv/.kernels
 	.venv/bin/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
@@ -39,7 +45,7 @@ benchmark benchmark-full: .venv/.benchmark build/wheel build/release
 	PYTHONPATH="$(CURDIR)/build/wheel" .venv/bin/python -m benchmarks $(if $(findstring full,$@),--full) $(ONLY)
 
 # What users get: a wheel, installed with its bytecode.
-build/wheel: setup.py $(KERNELS) $(shell find src -name '*.py') | .venv/.core
+build/wheel: setup.py $(KERNELS) $(shell find src -name '*.py' -o -path '*/page/*') | .venv/.core
 	@rm -rf $@
 	@$(INSTALL) --compile --no-deps --no-build-isolation --target $@ .
 
@@ -62,10 +68,10 @@ clean:
 	@$(INSTALL) --no-build-isolation --editable .
 	@touch $@ .venv/.kernels
 
-.venv/.dev .venv/.benchmark: .venv/.%: .venv/.core
+.venv/.server .venv/.dev .venv/.benchmark: .venv/.%: .venv/.core
 	@echo "Installing the $* tools."
 	@$(INSTALL) --no-build-isolation --editable ".[$*]"
-	@touch .venv/.dev $@
+	@touch $(if $(filter benchmark,$*),.venv/.dev) $@
 
 .venv/.kernels: setup.py $(KERNELS) | .venv/.core
 	@.venv/bin/python setup.py --quiet build_ext --inplace

@@ -10,7 +10,7 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import hardware, hubs, lasting, live, pages, paper, race, reading, scale, updates, what_if
+from benchmarks import hardware, hubs, lasting, live, pages, paper, race, reading, scale, service, updates, what_if
 from benchmarks.harness import Run, show
 from timereach.runtime.sizes import format_size, memory_size
 from timereach.sweeps.rows import INSTRUCTIONS
@@ -39,6 +39,7 @@ SECTIONS = {
         what_if.avoiding,
         what_if.betweenness,
         what_if.sketches,
+        service.serving,
         scale.million,
         scale.cluster,
         hardware.sweep,

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+from datetime import datetime, timedelta
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
 import timereach
@@ -35,6 +38,36 @@ class Graph(NamedTuple):
         targets = (sources + generator.integers(1, self.vertices, count)) % self.vertices
         windows = np.sort(generator.integers(1, self.lifetime + 2, (count, 2)), axis=1)
         return list(map(tuple, np.column_stack([sources, targets, windows]).tolist()))
+
+
+class Form(NamedTuple):
+    """How users might have a graph's vertices and times. One step of time is the default latency."""
+
+    name: str
+    label: Callable[[int], Any]
+    time: Callable[[int], Any]
+
+    def contacts(self, contacts: NDArray[np.int64]) -> list[tuple[Any, ...]]:
+        return self.questions(contacts.tolist())
+
+    def questions(self, rows: Sequence[Sequence[int]]) -> list[tuple[Any, ...]]:
+        label, time = cache(self.label), cache(self.time)
+        return [(label(source), label(target), *map(time, times)) for source, target, *times in rows]
+
+    def frame(self, graph: Graph) -> pl.DataFrame:
+        columns = {}
+        for name, column in zip(("source", "target", "time"), graph.contacts.T, strict=True):
+            values, places = np.unique(column, return_inverse=True)
+            columns[name] = pl.Series(list(map(self.time if name == "time" else self.label, values.tolist())))[places]
+        return pl.DataFrame(columns)
+
+
+def _moment(second: int) -> datetime:
+    return datetime(2026, 1, 5) + timedelta(seconds=second)
+
+
+INTEGERS = Form("integers", int, int)
+DATE_TIMES = Form("text and date-times", "person-{}".format, _moment)
 
 
 def prepared(name: str, ends: NDArray[np.generic], times: NDArray[np.int64]) -> Graph:

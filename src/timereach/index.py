@@ -323,6 +323,23 @@ class Index(IndexBase):
         with self._using() as engine:
             return engine.contents.labels.all().copy()
 
+    def search_vertices(self, text: str, limit: int = 20) -> list[Label]:
+        """The labels that contain `text`, whatever their case: first those that begin with it, then the shortest."""
+        from timereach.queries import overview
+
+        with self._using() as engine:
+            return overview.search_vertices(engine, text, limit)
+
+    def histogram(self, start: Any = None, end: Any = None, *, bins: int = 100) -> pl.DataFrame:
+        """A row (start, end, contacts) for each of at most `bins` round periods, with the contacts that leave in it.
+
+        A span or stay counts in every period that it touches.
+        """
+        from timereach.queries import overview
+
+        with self._using() as engine:
+            return overview.histogram(engine, start, end, bins)
+
     def info(self) -> Info:
         """The index's settings and sizes. Counting the R-tuples reads the whole closure."""
         with self._using() as engine:

@@ -42,6 +42,10 @@ def _run(arguments: list[str]) -> int:
     if sys.stdout is None:
         raise StorageError("standard output is closed: to discard the result, send it to /dev/null")
     command, options = parse(arguments)
+    if getattr(options, "fold_case", False):
+        from timereach.answers.options import folded
+
+        folded(options)
     with progress.listening(Terminal()):
         status: int | None = getattr(import_module(f"{__name__}.{command.module}"), command.name)(options)
     sys.stdout.flush()

@@ -7,8 +7,10 @@ from argparse import Namespace
 from dataclasses import asdict
 
 from timereach import api
-from timereach.cli.inputs import client_of, meaning_of, reading_of, time_of
-from timereach.cli.output import check_output, emit, emit_json, emit_rows, emit_table, shown, slices_of, zoned
+from timereach.answers.options import time_of
+from timereach.answers.values import zoned
+from timereach.cli.inputs import client_of, meaning_of, reading_of
+from timereach.cli.output import check_output, emit, emit_json, emit_rows, emit_table, shown, slices_of
 from timereach.cli.questions import NO, YES
 from timereach.engine.info import describe
 from timereach.engine.updates import Removal

@@ -246,6 +246,22 @@ COMMANDS = [
         ],
         ["plot trace ward P1 --output trace.png", "plot matrix ward --start 2024-03-01 --output matrix.pdf"],
     ),
+    Command(
+        "serve",
+        "serving",
+        "answer questions over HTTP, with a page to explore them",
+        [
+            INDEX_OR_FILE,
+            argument("--port", "the port (default 8000, or the next that is free; 0 takes any)", "N", type=int),
+            argument("--host", "the address to listen on (default 127.0.0.1)", "H", default="127.0.0.1"),
+            flag("--writable", "also take and remove contacts"),
+            argument("--token-file", "require the token in this file; any address but loopback needs one", "F"),
+            argument("--allow-host", "also answer to this name, such as a proxy's", "NAME", action="append"),
+            argument("--time-limit", "stop a question after this long (default 60)", "SECONDS", type=float, default=60),
+            *ASKING,
+        ],
+        ["serve ward", "serve contacts.csv --undirected --keep place", "serve ward --writable --token-file token"],
+    ),
     Command("info", "questions", "describe an index", [INDEX_OR_FILE, JSON, *ASKING], ["info ward --json"]),
     Command(
         "preview",
@@ -319,20 +335,7 @@ def parse(arguments: list[str]) -> tuple[Command, Namespace]:
     if not arguments or arguments[0] not in by_name:
         _overview().parse_args(arguments[:1] or ["--help"])  # prints the help, the version or an error, and exits
     command = by_name[arguments[0]]
-    return command, _folded(parser_of(command).parse_intermixed_args(arguments[1:]))
-
-
-def _folded(options: Namespace) -> Namespace:
-    """With --fold-case, the vertices that a command names are folded as the labels of files are."""
-    for name in (
-        ("source", "target", "vertex", "vertices", "avoid", "contact") if getattr(options, "fold_case", False) else ()
-    ):
-        if isinstance(value := getattr(options, name, None), str):
-            setattr(options, name, value.lower())
-        elif value:
-            labels = 2 if name == "contact" else len(value)
-            setattr(options, name, [*map(str.lower, value[:labels]), *value[labels:]])
-    return options
+    return command, parser_of(command).parse_intermixed_args(arguments[1:])
 
 
 def parser_of(command: Command) -> ArgumentParser:

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import os
+import signal
+import sys
+import threading
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -12,9 +15,6 @@ from timereach import api
 from timereach.errors import InputError
 from timereach.index import Index
 from timereach.readers.options import ReadKeywords
-from timereach.times.kinds import ExactTime
-from timereach.times.results import time_value, with_zone
-from timereach.times.windows import moved_bound
 
 _SETTLED_BY_BUILD = (
     "latency",
@@ -42,49 +42,6 @@ def meaning_of(options: Namespace) -> Any:
     return lengths | {"directed": not options.undirected}
 
 
-def zoned_value(time: ExactTime) -> Any:
-    return with_zone(time_value(*time), time.kind)
-
-
-def time_of(options: Namespace, text: str | None) -> Any:
-    """Text stays as it is, for the library to read, unless an option says how."""
-    if text is None or not (options.time_format or options.time_unit):
-        return text
-    from timereach.times.spelling import parse_time
-
-    try:
-        return zoned_value(parse_time(text, options.time_format, options.time_unit))
-    except InputError:
-        if options.time_format and text[:4].isdigit() and text[4:5] == "-":
-            return text  # ISO needs no format, whatever the file's is
-        raise
-
-
-def limit_keywords(options: Namespace) -> Any:
-    return {"max_wait": options.max_wait, "avoid": options.avoid or (), "max_hops": options.max_hops}
-
-
-def bounds_of(options: Namespace) -> tuple[Any, Any]:
-    return time_of(options, options.start), time_of(options, options.end)
-
-
-def window_of(index: Index, options: Namespace) -> tuple[Any, Any]:
-    return around(index, options, *bounds_of(options), "give either --start or --end")
-
-
-def around(index: Index, options: Namespace, start: Any, end: Any, remedy: str) -> tuple[Any, Any]:
-    """With --lookback or --lookahead, the window around the one bound that is given."""
-    if options.lookback is None and options.lookahead is None:
-        return start, end
-    if (start is None) == (end is None):
-        raise InputError(f"--lookback and --lookahead count from one date: {remedy}")
-    date, clock = end if start is None else start, index._engine.contents.clock
-    return (
-        moved_bound(clock, date, options.lookback, "lookback", is_end=False) if options.lookback else date,
-        moved_bound(clock, date, options.lookahead, "lookahead", is_end=True) if options.lookahead else date,
-    )
-
-
 def client_of(options: Namespace) -> AbstractContextManager[Any]:
     if options.scheduler is None:
         return nullcontext()
@@ -108,7 +65,24 @@ def index_of(options: Namespace, layout: str = "search") -> Iterator[Index]:
     from tempfile import TemporaryDirectory
 
     with (
+        unwinding_on_termination(),
         TemporaryDirectory(prefix="timereach-") as folder,
         api.build(folder, path, layout=layout, **meaning_of(options), **reading_of(options)) as index,
     ):
         yield index
+
+
+@contextmanager
+def unwinding_on_termination() -> Iterator[None]:
+    """Otherwise a kill or a closed terminal would leave a temporary index, with all its contacts, behind."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    deadly = [number for number in (signal.SIGTERM, signal.SIGHUP) if signal.getsignal(number) == signal.SIG_DFL]
+    for number in deadly:
+        signal.signal(number, lambda number, frame: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        for number in deadly:
+            signal.signal(number, signal.SIG_DFL)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 import sys
 from argparse import Namespace
@@ -14,16 +13,15 @@ from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
+from timereach.answers.values import as_json, records_of
 from timereach.cli.terminal import say
 from timereach.errors import InputError
 from timereach.runtime.text import printable
-from timereach.times.results import as_decimal, format_duration, format_time, with_zone
-from timereach.times.values import exact_duration
+from timereach.times.results import format_duration, format_time
 
 if TYPE_CHECKING:
     import polars as pl
 
-    from timereach.index import Index
 
 TABLE_FORMATS = ("csv", "json", "parquet")
 _ROWS_ON_A_TERMINAL = 200
@@ -36,7 +34,7 @@ def emit(text: str) -> None:
 
 
 def emit_json(value: object) -> None:
-    print(json.dumps(value, default=_json_value))
+    print(as_json(value))
 
 
 def shown(value: Any) -> str:
@@ -45,11 +43,6 @@ def shown(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     return format_duration(value) if isinstance(value, timedelta | np.timedelta64) else printable(format_time(value))
-
-
-def zoned(index: Index, fields: dict[str, Any]) -> dict[str, Any]:
-    """With every date-time in the index's zone."""
-    return {name: with_zone(value, index._engine.contents.clock.kind) for name, value in fields.items()}
 
 
 def emit_rows(titles: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -129,25 +122,10 @@ def slices_of(frame: pl.DataFrame) -> Iterable[pl.DataFrame]:
 
 
 def _write_json(frame: pl.DataFrame, file: IO[str]) -> None:
-    from timereach.engine.table_files import rows_of
-
     file.write("[")
-    for number, row in enumerate(rows_of(frame)):
-        file.write(
-            (",\n " if number else "") + json.dumps(dict(zip(frame.columns, row, strict=True)), default=_json_value)
-        )
+    for number, record in enumerate(records_of(frame)):
+        file.write((",\n " if number else "") + as_json(record))
     file.write("]\n")
-
-
-def _json_value(value: Any) -> object:
-    """Times as ISO text and durations as seconds. A decimal is a number unless that would round it."""
-    if isinstance(value, timedelta | np.timedelta64):
-        value = as_decimal(*exact_duration(value, "duration")[:2])
-    if isinstance(value, Decimal) and value == value.to_integral_value():
-        return int(value)
-    if isinstance(value, Decimal) and Decimal(repr(float(value))) == value:
-        return float(value)
-    return format_time(value)
 
 
 def _width(text: str) -> int:

@@ -6,9 +6,11 @@ import warnings
 from argparse import Namespace
 
 from timereach import plots
-from timereach.cli.inputs import index_of, window_of
+from timereach.answers.options import window_of
+from timereach.answers.questions import find_journey
+from timereach.cli.inputs import index_of
 from timereach.cli.output import check_output
-from timereach.cli.questions import NO, YES, find_journey, find_trace
+from timereach.cli.questions import NO, YES, find_trace
 from timereach.cli.terminal import say
 from timereach.engine.table_files import replacing
 from timereach.errors import InputError

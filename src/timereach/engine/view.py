@@ -62,6 +62,11 @@ class View:
             return self._stand_in.kernel
         return self.ready().kernel
 
+    @property
+    def may_be_behind(self) -> bool:
+        """Whether `refresh` or `ready` has anything to do."""
+        return self.shortcut.torn or self.log.has_grown or self.log.is_replaced
+
     def refresh(self) -> bool:
         self.require_open()
         if self.directory.writable:

@@ -153,6 +153,10 @@ class Layout(ABC):
         """In order of time and latency."""
         return graph().arcs_within(window)
 
+    def arc_runs(self, window: Window, graph: Callable[[], Graph]) -> Iterator[Contacts]:
+        """Each arc that leaves within the window, and perhaps others, once, in bounded memory."""
+        return graph().sorted_arcs()
+
     def measuring_seconds(self, window: Window, *, counts_only: bool) -> float:
         """Roughly what a measure of all pairs takes one core, where that may be long."""
         return 0.0

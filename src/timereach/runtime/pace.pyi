@@ -4,3 +4,7 @@ class Pace:
     cancelled: bool
     share: float
     def __init__(self, report: Callable[[float], object] | None = None) -> None: ...
+
+def hurry(pauses: int) -> None: ...
+
+class Cancelled(Exception): ...  # noqa: N818

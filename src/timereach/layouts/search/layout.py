@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from math import isfinite
 from typing import Any
@@ -218,6 +218,14 @@ class SearchLayout(Layout):
 
     def arcs_within(self, window: Window, graph: Callable[[], Graph]) -> Contacts:
         return self._within(window)
+
+    def arc_runs(self, window: Window, graph: Callable[[], Graph]) -> Iterator[Contacts]:
+        self._count_within(window)
+        for segment in self._segments:
+            for run in runs_of(segment.timetable, (max(window[0], segment.floor), MAX_TICK)):
+                yield run
+                if len(run) and run["time"][-1] > window[1]:
+                    break
 
     def measuring_seconds(self, window: Window, *, counts_only: bool) -> float:
         vertices, arcs = self.kernel.vertices, self._count_within(window)

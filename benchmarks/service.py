@@ -1,0 +1,194 @@
+"""`timereach serve` on loopback: requests a second, answers beside a poster, and the page's redraw."""
+
+from __future__ import annotations
+
+import asyncio
+import json
+import shutil
+import statistics
+import subprocess
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+from urllib.parse import urlencode, urlsplit
+
+import numpy as np
+
+import timereach
+from benchmarks import datasets
+from benchmarks.harness import Run, duration, number, require_agreement, show
+
+_CLIENTS = 32
+_FRAME = 1 / 60
+# The same server and settings as ours, with no guard and nothing to do.
+_EMPTY = """
+import fastapi, uvicorn
+from timereach.server import listening
+app = fastapi.FastAPI()
+@app.get("/api/reach")
+async def empty():
+    return {}
+listener = listening.bound_socket("127.0.0.1", 0, has_token=False)
+print("at", listening.address_of(listener), flush=True)
+options = dict(log_level="critical", access_log=False, proxy_headers=False, server_header=False, date_header=False)
+uvicorn.Server(uvicorn.Config(app, http="h11", loop="asyncio", **options)).run([listener])
+"""
+# Each is timed in the page: a trace request until its text is there, and a click until the new trace is laid out.
+_CLICKS = """async (vertex) => {
+  const [panel, requests, clicks] = [document.getElementById("trace"), [], []];
+  for (let round = 0; round < 60; round++) {
+    await new Promise((resolve) => setTimeout(resolve, 60));
+    let started = performance.now();
+    await (await fetch(`api/trace?vertex=${vertex}&backward=${1 - round % 2}`)).text();
+    requests.push(performance.now() - started);
+    await new Promise((resolve) => setTimeout(resolve, 60));
+    const drawn = new Promise((resolve) => new MutationObserver((_, observer) => {
+      if (panel.ariaBusy === "false") resolve(observer.disconnect());
+    }).observe(panel, { attributes: true }));
+    started = performance.now();
+    document.getElementById(round % 2 ? "forward" : "backward").click();
+    await drawn;
+    await new Promise((resolve) => requestAnimationFrame(() => {
+      const { port1, port2 } = new MessageChannel();
+      port1.onmessage = resolve;
+      port2.postMessage(0);
+    }));
+    clicks.push(performance.now() - started);
+  }
+  return [requests, clicks];
+}"""
+
+
+@contextmanager
+def _serving(*arguments: object) -> Iterator[str]:
+    with subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.PIPE, text=True) as process:
+        try:
+            yield process.stdout.readline().rpartition("at ")[2].split()[0]
+        finally:
+            process.terminate()
+
+
+def _ours(path: Path, *options: str) -> Any:
+    return _serving("-m", "timereach", "serve", path, "--port", 0, *options)
+
+
+class _Client:
+    """As little work as a client can do, since it shares the cores."""
+
+    async def open(self, address: str) -> _Client:
+        self._reader, self._writer = await asyncio.open_connection("127.0.0.1", urlsplit(address).port)
+        return self
+
+    async def ask(self, path: str, body: bytes = b"") -> bytes:
+        head = f"{'POST' if body else 'GET'} {path} HTTP/1.1\r\nHost: localhost\r\n"
+        posted = f"Content-Type: application/json\r\nContent-Length: {len(body)}\r\n" if body else ""
+        self._writer.write(f"{head}{posted}\r\n".encode() + body)
+        heard = await self._reader.readuntil(b"\r\n\r\n")
+        require_agreement("the status", heard[9:12], b"200")
+        return await self._reader.readexactly(int(heard.partition(b"content-length:")[2].split()[0]))
+
+    def close(self) -> None:
+        self._writer.close()
+
+
+async def _rate(address: str, paths: Sequence[str]) -> tuple[float, list[bytes]]:
+    clients = [await _Client().open(address) for _ in range(8)]
+    answers, waiting = [b""] * len(paths), iter(enumerate(paths))
+
+    async def work(client: _Client) -> None:
+        for place, path in waiting:
+            answers[place] = await client.ask(path)
+        client.close()
+
+    started = perf_counter()
+    await asyncio.gather(*map(work, clients))
+    return len(paths) / (perf_counter() - started), answers
+
+
+def _reach_path(question: Sequence[object]) -> str:
+    return "/api/reach?" + urlencode(dict(zip(("source", "target", "start", "end"), question, strict=True)))
+
+
+def serving(run: Run) -> None:
+    graph, rows = datasets.graph("primaryschool"), []
+    for layout, form in (("auto", datasets.INTEGERS), ("auto", datasets.DATE_TIMES), ("search", datasets.DATE_TIMES)):
+        questions = form.questions(graph.questions(3000))
+        with timereach.build(path := run.new_path(), form.frame(graph), layout=layout) as index:
+            expected, name = [index.can_reach(*question) for question in questions], index.info().layout
+        paths = list(map(_reach_path, questions))
+        with _ours(path) as ours, _serving("-c", _EMPTY) as empty:
+            rounds = [[asyncio.run(_rate(address, paths)) for address in (ours, empty)] for _ in range(6)][1:]
+        require_agreement("/api/reach", [json.loads(answer)["reachable"] for answer in rounds[-1][0][1]], expected)
+        rates = [statistics.median(each[side][0] for each in rounds) for side in (0, 1)]
+        rows.append((f"{form.name}, {name}", *map(number, rates), f"{rates[0] / rates[1]:.0%}"))
+        run.at_least(f"`/api/reach` against an empty route: {form.name}, {name}", rates[0] / rates[1], 0.7)
+    show("Requests a second, primaryschool", ("", "`/api/reach`", "an empty FastAPI route", "share"), rows)
+    _beside_a_poster(run, graph)
+    _redrawing(run, graph)
+
+
+def _beside_a_poster(run: Run, graph: datasets.Graph) -> None:
+    """Each answer must be that of some commit between the last acknowledged before it and the first sent after it."""
+    contacts, questions = graph.contacts[:8000], graph.questions(4000)
+    first, posts = contacts[:2000], contacts[2000:].reshape(-1, 20, 3).tolist()
+    with timereach.create(path := run.new_path(), vertices=range(graph.vertices)) as index:
+        index.add_contacts(first)
+    heard, sent, acknowledged = [], 0, 0
+
+    async def post(client: _Client) -> None:
+        nonlocal sent, acknowledged
+        for sent, rows in enumerate(posts, 1):
+            body = [dict(zip(("source", "target", "time"), row, strict=True)) for row in rows]
+            await client.ask("/api/contacts", json.dumps(body).encode())
+            acknowledged = sent
+
+    async def ask(client: _Client, place: int) -> None:
+        while acknowledged < len(posts):
+            before, question = acknowledged, questions[place % len(questions)]
+            route = "journey" if place % 10 == 0 else "reach"
+            answer = json.loads(await client.ask(_reach_path(question).replace("reach", route)))["reachable"]
+            heard.append((place % len(questions), before, sent, answer))
+            place += _CLIENTS + 1
+
+    async def together(address: str) -> None:
+        poster, *clients = [await _Client().open(address) for _ in range(_CLIENTS + 1)]
+        await asyncio.gather(post(poster), *map(ask, clients, range(_CLIENTS)))
+
+    with _ours(path, "--writable") as address:
+        started = perf_counter()
+        asyncio.run(together(address))
+        seconds = perf_counter() - started
+    with timereach.create(run.new_path(), vertices=range(graph.vertices), layout="search") as replay:
+        truths = []
+        for rows in [first, *posts]:
+            replay.add_contacts(rows)
+            truths.append(replay.can_reach_many(*np.array(questions).T))
+    wrong = sum(answer not in (truths[before][place], truths[after][place]) for place, before, after, answer in heard)
+    print(
+        f"\n{_CLIENTS} clients had {len(heard):,} answers in {duration(seconds)}, beside {len(posts)} posts that changed "
+        f"{np.mean(truths[0] != truths[-1]):.0%} of them. None failed, and {wrong} were wrong."
+    )
+    run.at_most(f"wrong answers to {_CLIENTS} clients beside a poster", wrong, 0, "")
+
+
+def _redrawing(run: Run, graph: datasets.Graph) -> None:
+    if (chromium := shutil.which("chromium")) is None:
+        print("\nThe page was not timed: install chromium.")
+        return
+    from playwright.sync_api import sync_playwright
+
+    timereach.build(path := run.new_path(), datasets.DATE_TIMES.frame(graph), directed=False).close()
+    vertex = datasets.DATE_TIMES.label(0)
+    with _ours(path) as address, sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
+        page = browser.new_page(viewport={"width": 1366, "height": 768})
+        page.goto(f"{address}#case={vertex}")
+        page.wait_for_selector("#picture .dot")
+        request, click = (statistics.median(times) / 1000 for times in page.evaluate(_CLICKS, vertex))
+    print(
+        f"\nA trace request takes {duration(request)} in the page, and a click {duration(click)} until it is painted."
+    )
+    run.at_most("a click to the redrawn trace, against three requests and a frame", click / (3 * request + _FRAME), 1)

@@ -1,0 +1,91 @@
+"""A question's options, which are text, as the library's arguments."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from typing import Any, TypeAlias
+
+from timereach.errors import InputError
+from timereach.index import Index
+from timereach.times.kinds import ExactTime
+from timereach.times.results import time_value, with_zone
+from timereach.times.values import exact_time
+from timereach.times.windows import moved_bound
+
+# A table of questions or of cases, by column.
+Rows: TypeAlias = dict[str, list[Any]]
+
+
+def zoned_value(time: ExactTime) -> Any:
+    return with_zone(time_value(*time), time.kind)
+
+
+def time_of(options: Namespace, text: str | None) -> Any:
+    """Text stays as it is, for the library to read, unless an option says how."""
+    if text is None or not (options.time_format or options.time_unit):
+        return text
+    from timereach.times.spelling import parse_time
+
+    try:
+        return zoned_value(parse_time(text, options.time_format, options.time_unit))
+    except InputError:
+        if options.time_format and text[:4].isdigit() and text[4:5] == "-":
+            return text  # ISO needs no format, whatever the file's is
+        raise
+
+
+def limit_keywords(options: Namespace) -> Any:
+    return {"max_wait": options.max_wait, "avoid": options.avoid or (), "max_hops": options.max_hops}
+
+
+def bounds_of(options: Namespace) -> tuple[Any, Any]:
+    return time_of(options, options.start), time_of(options, options.end)
+
+
+def window_of(index: Index, options: Namespace) -> tuple[Any, Any]:
+    return around(index, options, *bounds_of(options), "give either --start or --end")
+
+
+def around(index: Index, options: Namespace, start: Any, end: Any, remedy: str) -> tuple[Any, Any]:
+    """With --lookback or --lookahead, the window around the one bound that is given."""
+    if options.lookback is None and options.lookahead is None:
+        return start, end
+    if (start is None) == (end is None):
+        raise InputError(f"--lookback and --lookahead count from one date: {remedy}")
+    date, clock = end if start is None else start, index._engine.contents.clock
+    return (
+        moved_bound(clock, date, options.lookback, "lookback", is_end=False) if options.lookback else date,
+        moved_bound(clock, date, options.lookahead, "lookahead", is_end=True) if options.lookahead else date,
+    )
+
+
+def with_windows(index: Index, options: Namespace, rows: Rows) -> Rows:
+    """An empty time falls back on --start or --end."""
+    fallbacks = [None if bound is None else zoned_value(exact_time(bound)) for bound in bounds_of(options)]
+    windows = [_window(index, options, own, fallbacks) for own in zip(rows["start"], rows["end"], strict=True)]
+    return rows | {"start": [window[0] for window in windows], "end": [window[1] for window in windows]}
+
+
+def _window(index: Index, options: Namespace, own: tuple[Any, Any], fallbacks: list[Any]) -> tuple[Any, ...]:
+    lengths = options.lookback, options.lookahead
+    if not any(lengths):
+        return tuple(fallback if time is None else time for time, fallback in zip(own, fallbacks, strict=True))
+    remedy = "give each row just one, or else either --start or --end"
+    if own[0] is None and own[1] is None:
+        return around(index, options, fallbacks[0], fallbacks[1], remedy)
+    window = around(index, options, *own, remedy)
+    return tuple(
+        time if length or fallback is None else fallback
+        for time, length, fallback in zip(window, lengths, fallbacks, strict=True)
+    )
+
+
+def folded(options: Namespace) -> Namespace:
+    """With --fold-case, the vertices that a question names are folded as the labels of files are."""
+    for name in ("source", "target", "vertex", "vertices", "avoid", "contact") if options.fold_case else ():
+        if isinstance(value := getattr(options, name, None), str):
+            setattr(options, name, value.lower())
+        elif value:
+            labels = 2 if name == "contact" else len(value)
+            setattr(options, name, [*map(str.lower, value[:labels]), *value[labels:]])
+    return options

@@ -1,0 +1,114 @@
+"""A function for each question, by its name. It gives a table, or the fields of its JSON.
+
+`options.rows` holds the table of questions or cases where there is one, and `options.client` a Dask client.
+"""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from timereach.answers.options import limit_keywords, window_of, with_windows
+from timereach.answers.values import frame_of, zoned
+from timereach.engine.details import unused_name
+from timereach.index import Index
+from timereach.queries.journeys import Journey
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+def reach(index: Index, options: Namespace) -> dict[str, Any]:
+    window = window_of(index, options)
+    return {"reachable": index.can_reach(options.source, options.target, *window, **limit_keywords(options))}
+
+
+def reach_many(index: Index, options: Namespace) -> pl.DataFrame:
+    asked = with_windows(index, options, options.rows)
+    columns = [asked[name] for name in ("source", "target", "start", "end")]
+    if options.max_wait is None and options.max_hops is None and not options.avoid:
+        answers = index.can_reach_many(*columns).tolist()
+    else:
+        answers = [index.can_reach(*row, **limit_keywords(options)) for row in zip(*columns, strict=True)]
+    return frame_of(asked | {"reachable": answers})
+
+
+def journey(index: Index, options: Namespace) -> dict[str, Any]:
+    found = find_journey(index, options, options.source, options.target)
+    contacts = [zoned(index, contact._asdict()) for contact in found.contacts] if found else []
+    for contact, details in zip(contacts, found.details if found else (), strict=True):
+        for name, value in details.items():
+            contact[unused_name(name, list(contact))] = value
+    times = zoned(index, {name: found and getattr(found, name) for name in ("departure", "arrival", "duration")})
+    return {"reachable": bool(found), **times, "contacts": contacts}
+
+
+def find_journey(index: Index, options: Namespace, source: str, target: str) -> Journey | None:
+    kind = options.kind.replace("-", "_")
+    return index.reconstruct_journey(source, target, *window_of(index, options), kind=kind, **limit_keywords(options))
+
+
+def connected(index: Index, options: Namespace) -> dict[str, Any]:
+    start, end = window_of(index, options)
+    pair = index.unreachable_pair(start, end)
+    answer = {"connected": not pair, "unreachable": pair and {"source": pair[0], "target": pair[1]}}
+    if not options.earliest_end:
+        return answer
+    return answer | zoned(index, {"earliest_end": None if pair else index.earliest_connected_end(start)})
+
+
+def trace(index: Index, options: Namespace) -> pl.DataFrame:
+    return index.trace(*_cases(index, options), backward=options.backward, **limit_keywords(options))
+
+
+def sources(index: Index, options: Namespace) -> pl.DataFrame:
+    return index.common_sources(*_cases(index, options), max_wait=options.max_wait)
+
+
+def between(index: Index, options: Namespace) -> pl.DataFrame:
+    return index.contacts_between(options.source, options.target, *window_of(index, options))
+
+
+def bottlenecks(index: Index, options: Namespace) -> pl.DataFrame:
+    return frame_of({"vertex": index.bottlenecks(options.source, options.target, *window_of(index, options))})
+
+
+def mutual(index: Index, options: Namespace) -> pl.DataFrame:
+    return frame_of({"vertex": index.mutually_reachable(options.vertex, *window_of(index, options))})
+
+
+def counts(index: Index, options: Namespace) -> pl.DataFrame:
+    return index.reach_counts(*window_of(index, options), client=options.client, approximate=options.approximate)
+
+
+def betweenness(index: Index, options: Namespace) -> pl.DataFrame:
+    asked = {name: getattr(options, name) for name in ("max_wait", "samples", "seed", "client")}
+    return index.betweenness(*window_of(index, options), **asked)
+
+
+def closeness(index: Index, options: Namespace) -> pl.DataFrame:
+    return index.closeness(*window_of(index, options), client=options.client)
+
+
+def matrix(index: Index, options: Namespace) -> pl.DataFrame:
+    return index.arrival_matrix(*window_of(index, options))
+
+
+def curve(index: Index, options: Namespace) -> pl.DataFrame:
+    return index.reachability_curve(*window_of(index, options))
+
+
+def tuples(index: Index, options: Namespace) -> pl.DataFrame:
+    return index.r_tuples(options.source, options.target)
+
+
+def info(index: Index, options: Namespace) -> dict[str, Any]:
+    return zoned(index, asdict(index.info()))
+
+
+def _cases(index: Index, options: Namespace) -> tuple[Any, Any, Any]:
+    if options.rows is None:
+        return options.vertices, *window_of(index, options)
+    cases = with_windows(index, options, options.rows)
+    return cases["vertex"], cases["start"], cases["end"]

@@ -1,0 +1,1 @@
+"""The JSON service and its page. This module imports nothing, since every worker process loads it."""

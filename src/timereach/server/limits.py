@@ -1,0 +1,27 @@
+"""What one request may cost. docs/service.md states each."""
+
+from dataclasses import dataclass
+
+BODY_BYTES = 8 << 20
+BODY_SECONDS = 30
+BATCH_ROWS = 50_000  # contacts or questions
+CASES = 1_000
+PAGE_ROWS = 50_000
+PAGE_CELLS = 1_000_000
+MATRIX_VERTICES = 3_000
+TUPLES = 5_000_000
+BINS = 1_000
+REQUESTS_AT_ONCE = 256
+SLOW_AT_ONCE = 4
+SLOW_SECONDS = 0.1
+WRITER_WAIT_SECONDS = 5
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Those that the command line sets."""
+
+    name: str
+    writable: bool
+    time_limit: float
+    needs_token: bool

@@ -1,0 +1,103 @@
+"""The socket, the token, and running until told to stop."""
+
+from __future__ import annotations
+
+import errno
+import ipaddress
+import os
+import socket
+from collections.abc import Callable, Iterable
+
+from timereach.errors import InputError, MissingExtraError, StorageError
+from timereach.index import Index
+
+try:
+    import fastapi  # noqa: F401
+    import uvicorn
+except ImportError as error:
+    raise MissingExtraError("serving needs FastAPI and uvicorn: install timereach with the extra [server]") from error
+
+from timereach.server.app import application
+from timereach.server.guard import Guard
+from timereach.server.limits import Settings
+
+_USUAL_PORTS = range(8000, 8020)
+_SHORTEST_TOKEN = 16
+_MAKE_A_TOKEN = "make one with `python3 -c 'import secrets; print(secrets.token_urlsafe())' > token`"
+
+
+def read_token(path: str) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            token = file.read(4096).removeprefix(b"\xef\xbb\xbf").strip()
+    except OSError as error:
+        raise InputError(f"cannot read the token in {path} ({error.strerror}): {_MAKE_A_TOKEN}") from None
+    if len(token) < _SHORTEST_TOKEN or not all(32 < letter < 127 for letter in token):
+        raise InputError(f"{path} must hold one word of at least {_SHORTEST_TOKEN} ASCII characters: {_MAKE_A_TOKEN}")
+    return token
+
+
+def bound_socket(host: str, port: int | None, *, has_token: bool) -> socket.socket:
+    if port is not None and not 0 <= port < 1 << 16:
+        raise InputError(f"--port is {port}: give 1 to 65535, or 0 for any that is free")
+    try:
+        family, _, _, _, address = socket.getaddrinfo(host.strip("[]"), 0, type=socket.SOCK_STREAM)[0]
+    except (OSError, UnicodeError):
+        raise InputError(
+            f"--host {host!r} is no known address: give one of this machine's, such as 127.0.0.1"
+        ) from None
+    if not (has_token or ipaddress.ip_address(address[0]).is_loopback):
+        raise InputError(f"other machines could reach {host}, so it needs --token-file: {_MAKE_A_TOKEN}")
+    for tried in _USUAL_PORTS if port is None else [port]:
+        # Only where the protocol is named does asyncio turn off Nagle's algorithm, which delays each reply by 40 ms.
+        listener = socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP)
+        try:
+            listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            listener.bind((address[0], tried, *address[2:]))
+            listener.listen()
+        except OSError as error:
+            listener.close()
+            if (number := error.errno or 0) != errno.EADDRINUSE:
+                break
+        else:
+            return listener
+    raise InputError(f"cannot listen on {host}, port {tried} ({os.strerror(number)}): give another --port or --host")
+
+
+def address_of(listener: socket.socket) -> str:
+    host, port, *_ = listener.getsockname()
+    host = socket.gethostname() if ipaddress.ip_address(host).is_unspecified else host
+    return f"http://{f'[{host}]' if ':' in host else host}:{port}/"
+
+
+def run(
+    index: Index,
+    settings: Settings,
+    listener: socket.socket,
+    access: tuple[Iterable[str], bytes | None],
+    on_ready: Callable[[], None],
+) -> None:
+    """`access` is the host names to answer to, and the token."""
+
+    class Server(uvicorn.Server):
+        async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+            await super().startup(sockets)
+            if self.started:
+                on_ready()
+
+    config = uvicorn.Config(
+        Guard(application(index, settings), *access),
+        http="h11",  # which bounds the size of a request's head
+        loop="asyncio",
+        ws="none",
+        lifespan="on",
+        log_level="critical",
+        access_log=False,  # addresses hold labels
+        proxy_headers=False,
+        server_header=False,
+        date_header=False,
+        timeout_graceful_shutdown=3,
+    )
+    (server := Server(config)).run([listener])
+    if not server.started:
+        raise StorageError("the workers could not be started: check the limits on processes and memory")

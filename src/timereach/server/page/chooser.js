@@ -1,0 +1,75 @@
+// A text field that suggests labels as one types.
+
+import { html, label, setAttributes } from "./dom.js";
+import { ask } from "./service.js";
+
+export function chooser(input, choose, { keepsText = false } = {}) {
+  const list = html("ul", { id: `${input.id}-list`, role: "listbox", "aria-label": "Suggestions", hidden: "" });
+  let [labels, active, searching, search] = [[], 0];
+  input.after(list);
+  setAttributes(input, {
+    role: "combobox",
+    autocomplete: "off",
+    autocapitalize: "off",
+    spellcheck: "false",
+    "aria-autocomplete": "list",
+    "aria-controls": list.id,
+    "aria-expanded": false,
+  });
+
+  function show(note) {
+    const options = labels.map((each, at) => {
+      const pick = (event) => (event.preventDefault(), take(each));
+      return html("li", { id: `${list.id}-${at}`, role: "option", "aria-selected": at === active, onmousedown: pick }, label(each));
+    });
+    list.replaceChildren(...(note ? [html("li", { class: "hint" }, note)] : options));
+    list.hidden = !list.children.length;
+    setAttributes(input, { "aria-expanded": !list.hidden, "aria-activedescendant": options[active]?.id ?? "" });
+  }
+
+  function close() {
+    searching?.abort();
+    labels = [];
+    show();
+  }
+
+  function take(chosen) {
+    input.value = keepsText ? chosen : "";
+    close();
+    choose(chosen);
+  }
+
+  async function suggest() {
+    searching?.abort();
+    const [{ signal }, text] = [(searching = new AbortController()), input.value.trim()];
+    try {
+      const rows = await ask("labels", { search: text, most: 8 }, signal);
+      labels = rows.map((row) => String(row.vertex));
+      active = Math.max(labels.indexOf(text), 0);
+      show(labels.length ? "" : "No label contains that");
+    } catch (error) {
+      if (signal.aborted) return;
+      labels = [];
+      show(error.message);
+    }
+  }
+
+  input.oninput = () => {
+    if (input.value.trim()) search = suggest();
+    else keepsText ? take("") : close();
+  };
+  input.onblur = close;
+  input.onkeydown = async (event) => {
+    if (event.key === "Escape") close();
+    if (event.key === "Enter" && !event.isComposing) {
+      await search; // a quick typist is ahead of the suggestions
+      if (labels.length) take(labels[active]);
+    }
+    if (event.key === "ArrowDown" || event.key === "ArrowUp") {
+      event.preventDefault();
+      if (!labels.length) return void (search = suggest());
+      active = (active + (event.key === "ArrowDown" ? 1 : labels.length - 1)) % labels.length;
+      show();
+    }
+  };
+}

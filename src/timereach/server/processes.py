@@ -1,0 +1,63 @@
+"""The server's end of a worker. Work is done in processes, since only those can be stopped at any point."""
+
+from __future__ import annotations
+
+import asyncio
+import pickle
+import sys
+from contextlib import suppress
+from typing import Any, Literal, Self
+
+from timereach.server.replies import RefusedError
+
+
+class Worker:
+    def __init__(self, process: asyncio.subprocess.Process) -> None:
+        self._process = process
+
+    @classmethod
+    async def started(cls, role: Literal["read", "write"], path: str) -> Self:
+        pipe = asyncio.subprocess.PIPE
+        try:
+            # In a session of its own, so that Ctrl-C reaches only the server.
+            process = await asyncio.create_subprocess_exec(
+                *(sys.executable, "-P", "-m", "timereach.server.worker", role, path),
+                stdin=pipe,
+                stdout=pipe,
+                limit=1 << 20,
+                start_new_session=True,
+            )
+        except OSError as error:
+            raise RefusedError(503, f"no worker could be started ({error.strerror}): try again") from None
+        worker = cls(process)
+        await worker._outcome()
+        return worker
+
+    @property
+    def is_alive(self) -> bool:
+        return self._process.returncode is None
+
+    async def call(self, *arguments: object) -> Any:
+        """If this is cancelled, the worker is killed."""
+        assert self._process.stdin is not None
+        self._process.stdin.write(pickle.dumps(arguments))
+        return await self._outcome()
+
+    async def stop(self) -> None:
+        self.kill()
+        await self._process.wait()
+
+    def kill(self) -> None:
+        with suppress(ProcessLookupError):
+            self._process.kill()
+
+    async def _outcome(self) -> Any:
+        stream = self._process.stdout
+        assert stream is not None
+        try:
+            return pickle.loads(await stream.readexactly(int.from_bytes(await stream.readexactly(8))))
+        except BaseException as error:
+            self.kill()
+            if isinstance(error, asyncio.IncompleteReadError):
+                raise RefusedError(503, "the worker was killed, perhaps for want of memory: ask for less") from None
+            raise

@@ -1,0 +1,107 @@
+"""A worker that answers questions, each from the newest commit."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from collections.abc import Callable
+from typing import Any
+from urllib.parse import urlencode
+
+import polars as pl
+
+from timereach import api
+from timereach.answers import questions
+from timereach.answers.options import window_of
+from timereach.answers.values import as_json, frame_of, records_of
+from timereach.errors import InputError
+from timereach.index import Index
+from timereach.runtime import progress
+from timereach.server import limits
+from timereach.server.bodies import question_rows
+from timereach.server.replies import Notes, RefusedError, Reply, failure
+from timereach.server.routes import ROUTES, Route, pairs_of
+
+
+class Reader:
+    def __init__(self, path: str) -> None:
+        self._path = path
+        self._index: Index | None = None
+        # The last table of which only a page was sent, since its next is likely to be asked for.
+        self._paged: tuple[object, pl.DataFrame, list[str]] | None = None
+
+    def __call__(self, number: int, query: bytes, body: bytes) -> Reply:
+        try:
+            return self._answer(ROUTES[number], query, body)
+        except BaseException as error:  # a panic of Polars is no Exception
+            return failure(error)
+
+    def _answer(self, route: Route, query: bytes, body: bytes) -> Reply:
+        index = self._index = self._index or api.open(self._path)
+        index.refresh()
+        options, commit = route.options(query), index._engine.log.commit_id
+        if route.is_table and options.commit not in (None, commit):
+            raise RefusedError(409, "the contacts have changed since that commit: ask again from the first page")
+        asked = [pair for pair in pairs_of(query) if pair[0] not in ("limit", "offset", "commit")]
+        question, held, self._paged = (route, asked, body, commit), self._paged, None
+        answer, notes = held[1:] if held and held[0] == question else _worked_out(index, route, options, body)
+        headers = {"timereach-commit": commit} | ({"timereach-notes": as_json(notes)} if notes else {})
+        if not isinstance(answer, pl.DataFrame):
+            return Reply(200, as_json(answer).encode(), headers)
+        most = max(min(limits.PAGE_ROWS, limits.PAGE_CELLS // answer.width), 1)
+        if (end := options.offset + min(options.limit or most, most)) < len(answer):
+            self._paged = question, answer, notes
+            if not options.limit:
+                raise RefusedError(
+                    413, f"the table has {len(answer):,} rows: ask for pages of up to {most:,}, with limit and offset"
+                )
+            onward = urlencode([*asked, ("limit", options.limit), ("offset", end), ("commit", commit)])
+            headers["link"] = f'<{route.path}?{onward}>; rel="next"'
+        page = list(records_of(answer[options.offset : end]))
+        return Reply(200, as_json(page).encode(), headers | {"x-total-count": str(len(answer))})
+
+
+def _worked_out(index: Index, route: Route, options: Namespace, body: bytes) -> tuple[Any, list[str]]:
+    if route.is_table and options.limit is not None and not 0 < options.limit <= limits.PAGE_ROWS:
+        raise InputError(f"limit is {options.limit:,}: give 1 to {limits.PAGE_ROWS:,}, and page with offset")
+    if route.rows:
+        is_backward = getattr(options, "backward", route.name == "sources")
+        options.rows = question_rows(body, route.rows, options, "end" if is_backward else "start")
+    with progress.listening(notes := Notes()):
+        return (_OWN.get(route.name) or getattr(questions, route.name))(index, options), notes.heard
+
+
+def _labels(index: Index, options: Namespace) -> pl.DataFrame:
+    return frame_of({"vertex": index.search_vertices(options.search, options.most)})
+
+
+def _histogram(index: Index, options: Namespace) -> pl.DataFrame:
+    if options.bins > limits.BINS:
+        raise RefusedError(413, f"bins is {options.bins:,}: give at most {limits.BINS:,}")
+    return index.histogram(*window_of(index, options), bins=options.bins)
+
+
+def _matrix(index: Index, options: Namespace) -> pl.DataFrame:
+    if (count := index._engine.contents.labels.count) > limits.MATRIX_VERTICES:
+        raise RefusedError(
+            413,
+            f"the index has {count:,} vertices, and a matrix is served for up to {limits.MATRIX_VERTICES:,}: "
+            "trace those that matter, or use `timereach matrix`",
+        )
+    return questions.matrix(index, options)
+
+
+def _tuples(index: Index, options: Namespace) -> pl.DataFrame:
+    if options.source is None and options.target is None:
+        layout = index._engine.ready()
+        count = layout.count_tuples()
+        if (layout.kernel.vertices * (layout.count_arcs() or 0) if count is None else count) > limits.TUPLES:
+            raise RefusedError(413, f"there may be over {limits.TUPLES:,} R-tuples: give a source or a target")
+    return questions.tuples(index, options)
+
+
+_OWN: dict[str, Callable[[Index, Namespace], pl.DataFrame]] = {
+    "labels": _labels,
+    "histogram": _histogram,
+    "matrix": _matrix,
+    "tuples": _tuples,
+}

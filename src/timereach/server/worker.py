@@ -1,0 +1,44 @@
+"""A worker process: `python -m timereach.server.worker read|write INDEX`, with pickles on its standard streams."""
+
+from __future__ import annotations
+
+import os
+import pickle
+import select
+import sys
+import threading
+from collections.abc import Callable
+
+
+def main(role: str, path: str) -> None:
+    requests, replies = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # nothing else may write among the replies
+    threading.Thread(target=_end_with_the_server, daemon=True).start()
+    from timereach.runtime import progress
+    from timereach.server.reading import Reader
+    from timereach.server.replies import Notes
+    from timereach.server.writing import Writer
+
+    work: Callable[..., object] = Reader(path) if role == "read" else Writer(path)
+    outcome = None  # the first says that it is ready
+    try:
+        while True:
+            message = pickle.dumps(outcome)
+            replies.write(len(message).to_bytes(8) + message)
+            replies.flush()
+            with progress.listening(Notes()):
+                outcome = work(*pickle.load(requests))
+    except (EOFError, BrokenPipeError, pickle.UnpicklingError):
+        os._exit(0)
+
+
+def _end_with_the_server() -> None:
+    """Also in the middle of a question, and without committing what no one has been promised."""
+    watch = select.poll()
+    watch.register(0, select.POLLHUP)
+    watch.poll()
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,57 @@
+"""The worker that changes the index. It holds the writer's lock only while changes keep coming."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from typing import Any, TypeAlias
+
+from timereach import api
+from timereach.answers.values import as_json
+from timereach.index import Index
+from timereach.runtime import progress
+from timereach.server import limits
+from timereach.server.bodies import contact_rows
+from timereach.server.replies import Notes, Reply, failure
+
+# Whether it removes, the request's body, and the options that read it.
+Change: TypeAlias = tuple[bool, bytes, dict[str, Any]]
+
+
+class Writer:
+    def __init__(self, path: str) -> None:
+        self._path = path
+        self._index: Index | None = None
+
+    def __call__(self, changes: list[Change]) -> tuple[list[Reply], bool]:
+        """A reply to each, once all are committed, and whether the handle is still sound. No changes release it."""
+        try:
+            if not changes:
+                index, self._index = self._index, None
+                if index is not None:
+                    index.close()
+                return [], True
+            if self._index is None:
+                self._index = api.open(self._path, writable=True, timeout=limits.WRITER_WAIT_SECONDS)
+            outcomes = [_applied(self._index, change) for change in changes]
+            self._index.commit()
+        except BaseException as error:
+            # What was not committed must not be committed later, so this process has to go without closing.
+            return [failure(error, is_change=True)] * len(changes), self._index is None
+        commit = self._index._engine.log.commit_id
+        return [
+            outcome if isinstance(outcome, Reply) else Reply(200, as_json(outcome | {"commit": commit}).encode(), {})
+            for outcome in outcomes
+        ], True
+
+
+def _applied(index: Index, change: Change) -> dict[str, Any] | Reply:
+    removes, body, asked = change
+    try:
+        rows, reading = contact_rows(body, index._engine.contents.register.summary.columns)
+        with progress.listening(notes := Notes(only_warnings=True)):
+            if removes:
+                return asdict(index.remove_contacts(rows, **reading, **asked))
+            index.add_contacts(rows, **reading, **asked)
+        return {"accepted": len(rows), "notes": notes.heard}
+    except Exception as error:
+        return failure(error, is_change=True)

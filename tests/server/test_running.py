@@ -1,0 +1,118 @@
+"""Starting and stopping, tokens, and questions that take long."""
+
+import os
+import signal
+import socket
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import timereach
+from server.serving import Server, state_of, until
+from timereach.cli import main
+from timereach.runtime.pace import Cancelled, hurry
+
+WARD = Path(__file__).resolve().parents[2] / "examples" / "ward.csv"
+CHAIN = 60_000
+needs_proc = pytest.mark.skipif(sys.platform != "linux", reason="workers are watched through /proc")
+
+
+@pytest.fixture(scope="module")
+def chain(tmp_path_factory):
+    """Its betweenness takes minutes."""
+    steps = np.arange(CHAIN)
+    path = tmp_path_factory.mktemp("served") / "chain"
+    timereach.build(path, np.column_stack([steps, steps + 1, steps]), layout="search").close()
+    return path
+
+
+def busy_worker(server, known=()):
+    """The one that a slow question has just gone to."""
+    before = {pid: state_of(pid)[1] for pid in server.workers()}
+    return until(
+        lambda: next(
+            (pid for pid in server.workers() - set(known) if state_of(pid)[1] > before.get(pid, 0) + 120), None
+        )
+    )
+
+
+@needs_proc
+def test_slow_questions_stand_aside_and_stop(chain):
+    with Server(chain) as server, closing(server.connect()) as one, closing(server.connect()) as other:
+        one.request("GET", "/api/betweenness")
+        first = busy_worker(server)
+        other.request("GET", "/api/bottlenecks?source=0&target=59000")
+        second = busy_worker(server, [first])
+        assert len(server.get("journey", source=0, target=3)["contacts"]) == 3
+        assert server.get("reach", source=0, target=CHAIN) == {"reachable": True}
+        assert state_of(first)[0]
+        assert state_of(second)[0]
+        one.close()
+        until(lambda: not state_of(first)[0])
+        os.kill(second, signal.SIGKILL)
+        assert other.getresponse().status == 503
+        assert len(server.get("trace", vertex=CHAIN - 2)) == 2
+
+
+@needs_proc
+def test_limits_on_time_and_size(chain):
+    with Server(chain, "--time-limit", 2) as server, ThreadPoolExecutor() as threads:
+        slow = threads.submit(server.request, "GET", "betweenness")
+        assert slow.result().status == 504
+        assert "--time-limit" in slow.result().value["error"]
+        for path, words in (("matrix", "3,000"), ("tuples", "give a source"), ("trace?vertex=0", "limit and offset")):
+            answer = server.request("GET", path)
+            assert answer.status == 413
+            assert words in answer.value["error"]
+        assert [row["vertex"] for row in server.get("trace", vertex=0, offset=CHAIN - 2, limit=5)] == [CHAIN - 1, CHAIN]
+        workers = server.workers()
+        server.process.kill()
+        until(lambda: not any(state_of(pid)[0] for pid in workers))
+
+
+def test_a_hurried_search_gives_up_and_spoils_nothing(chain):
+    with timereach.open(chain) as index:
+        hurry(1)
+        try:
+            with pytest.raises(Cancelled):
+                index.can_reach(0, CHAIN)
+        finally:
+            hurry(0)
+        assert index.can_reach(0, CHAIN)
+
+
+def test_a_file_is_served_behind_a_token_and_leaves_nothing(tmp_path):
+    (token := tmp_path / "token").write_text("a-long-enough-token\r\n")
+    (scratch := tmp_path / "scratch").mkdir()
+    arguments = WARD, "--undirected", "--token-file", token, "--allow-host", "Ward.invalid"
+    with Server(*arguments, env=os.environ | {"TMPDIR": str(scratch)}) as server:
+        for wrong in ({}, {"Authorization": "Bearer a-long-enough"}, {"Authorization": "Basic a-long-enough-token"}):
+            assert server.request("GET", "info", headers=wrong).status == 401
+        right = {"Authorization": "Bearer a-long-enough-token", "Host": "ward.invalid"}
+        assert server.get("info", headers=right)["directed"] is False
+        assert server.get("/openapi.json")["security"]
+        assert list(scratch.iterdir())
+        server.process.terminate()
+        server.process.wait()
+    assert list(scratch.iterdir()) == []
+
+
+def test_what_cannot_be_served_is_refused(tmp_path, capsys):
+    (short := tmp_path / "short").write_text("secret")
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        for arguments, words in (
+            ([WARD, "--host", "0.0.0.0"], "needs --token-file"),
+            ([WARD, "--token-file", short], "at least 16"),
+            ([WARD, "--token-file", tmp_path / "none"], "cannot read the token"),
+            ([WARD, "--writable"], "would be lost"),
+            ([WARD, "--port", taken.getsockname()[1]], "another --port"),
+            ([WARD, "--port", 70_000], "1 to 65535"),
+            ([WARD, "--time-limit", "nan"], "positive number"),
+            ([tmp_path / "none", "--port", 0], "does not exist"),
+        ):
+            assert main(["serve", *map(str, arguments)]) == 2
+            assert words in capsys.readouterr().err
