@@ -168,8 +168,8 @@ def _beside_a_poster(run: Run, graph: datasets.Graph) -> None:
             truths.append(replay.can_reach_many(*np.array(questions).T))
     wrong = sum(answer not in (truths[before][place], truths[after][place]) for place, before, after, answer in heard)
     print(
-        f"\n{_CLIENTS} clients had {len(heard):,} answers in {duration(seconds)}, beside {len(posts)} posts that changed "
-        f"{np.mean(truths[0] != truths[-1]):.0%} of them. None failed, and {wrong} were wrong."
+        f"\n{_CLIENTS} clients had {len(heard):,} answers in {duration(seconds)}, beside {len(posts)} posts "
+        f"that changed {np.mean(truths[0] != truths[-1]):.0%} of them. None failed, and {wrong} were wrong."
     )
     run.at_most(f"wrong answers to {_CLIENTS} clients beside a poster", wrong, 0, "")
 

@@ -13,6 +13,7 @@ import timereach
 from timereach import generators, plots
 from timereach.cli import main
 from timereach.cli.grammar import COMMANDS, parser_of
+from timereach.server.routes import ADD, ROUTES, STATUS
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -68,3 +69,8 @@ def test_links_lead_somewhere(page):
         target = page.parent / file if file else page
         assert target.exists()
         assert not anchor or f"# {anchor.replace('-', ' ')}\n" in target.read_text().lower()
+
+
+def test_every_route_is_in_the_reference():
+    text = (ROOT / "docs/service.md").read_text()
+    assert [route.path for route in (*ROUTES, ADD, STATUS) if f"{route.path}`" not in text] == []

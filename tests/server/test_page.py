@@ -122,8 +122,15 @@ def test_an_outbreak_is_explored(browser, town):
 def test_a_journey_is_asked_for(browser, town):
     index, server = town
     with opened(browser, server, "kind=fewest-hops") as page:
+        held = []  # so that the typist has left each field before its suggestions come
+        page.route("**/api/labels?search=*", lambda route: held.append(route))
         type_in(page, "#from", "nurse-3")
         type_in(page, "#to", "packer-12")
+        page.locator("#end").focus()
+        while len(held) < 2:
+            page.wait_for_timeout(20)
+        for route in held:
+            route.continue_()
         contacts = index.reconstruct_journey("nurse-3", "packer-12", kind="fewest_hops").contacts
         expect(page.locator("#chain li > bdi")).to_have_text(["nurse-3", *(contact.target for contact in contacts)])
         expect(page.locator("#picture .dot")).to_have_count(len(contacts) + 1)

@@ -28,15 +28,22 @@ def test_ticks_to_values(kind, decimals, counts):
             assert repr(Clock(kind=kind, decimals=decimals).time(tick)) == repr(time_value(kind, tick, decimals))
 
 
+ODD_TEXT = st.sampled_from(
+    ["2024-02-30", "2024-10-27T01:59:60", "2024-10-26T24:00", "2024-10-27T02:00+24:00", "20241027"]
+)
+
+
 def moments(zones):
     """Around the hour that Paris has twice."""
     near = st.datetimes(datetime(2024, 10, 27, 1, 59, 58), datetime(2024, 10, 27, 2, 0, 3), timezones=zones)
     plain = near | near.map(lambda moment: moment.replace(microsecond=0)) | st.datetimes(timezones=zones)
     stamps = st.builds(lambda moment, nanos: pd.Timestamp(moment) + pd.Timedelta(nanos), near, st.sampled_from([0, 1]))
-    return plain | stamps | st.sampled_from([date(2024, 10, 26), date(2024, 10, 27)])
+    values = plain | stamps | st.sampled_from([date(2024, 10, 26), date(2024, 10, 27)])
+    return values | values.map(str) | values.map(lambda value: value.isoformat().replace("+00:00", "Z")) | ODD_TEXT
 
 
 NUMBERS = st.integers(-9, 9) | st.floats(-9, 9).map(lambda time: round(time, 2)) | st.floats() | st.just(0.1 + 0.2)
+NUMBERS |= NUMBERS.map(str)
 
 
 def outcome(call, *arguments):

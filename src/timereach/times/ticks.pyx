@@ -27,6 +27,7 @@ from cpython.long cimport PyLong_AsLongLongAndOverflow
 from libc.math cimport fabs, rint
 from libc.stdint cimport int64_t
 
+import re
 import sys
 from datetime import UTC
 
@@ -54,6 +55,12 @@ cdef enum:
 
 cdef object INT64 = np.int64, INT32 = np.int32, FLOAT64 = np.float64, IN_UTC = UTC, TIMESTAMP = None
 KINDS = {"integer": INTEGERS, "decimal": DECIMALS, "date": DATES, "datetime": DATETIMES}
+# Only what `fromisoformat` reads as we do: it would drop nanoseconds, and takes more than these.
+cdef object PLAIN_TEXT = re.compile(
+    r"(-?\d{1,18})|(\d{4}-\d\d-\d\d)"
+    r"([T ](?:[01]\d|2[0-3]):\d\d(?::\d\d(?:\.\d{1,6})?)?(?:Z|[+-]\d\d:[0-5]\d)?)?",
+    re.ASCII,
+).fullmatch
 
 
 @cython.final
@@ -66,6 +73,8 @@ cdef class Ticks:
     cdef int read(self, object value, Rounding rounding, int64_t* tick) except -1:
         """Returns whether it could."""
         cdef int overflow = 0
+        if type(value) is str:
+            value = spelled(value)
         if self.kind == DATETIMES:
             return self.read_moment(value, rounding, tick)
         if self.kind == DATES and type(value) is date:
@@ -134,6 +143,17 @@ cdef class Ticks:
                 )
                 return moment if self.zone is None or self.zone is IN_UTC else self.zone.fromutc(moment)
         return self.slow_value(tick)
+
+
+cdef object spelled(str text):
+    """None for any but the plainest spellings."""
+    match = PLAIN_TEXT(text)
+    if match is None:
+        return None
+    try:
+        return (int, date.fromisoformat, datetime.fromisoformat)[match.lastindex - 1](text)
+    except ValueError:
+        return None
 
 
 cdef inline bint is_timestamp(object value) except -1:

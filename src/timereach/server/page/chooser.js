@@ -5,7 +5,7 @@ import { ask } from "./service.js";
 
 export function chooser(input, choose, { keepsText = false } = {}) {
   const list = html("ul", { id: `${input.id}-list`, role: "listbox", "aria-label": "Suggestions", hidden: "" });
-  let [labels, active, searching, search] = [[], 0];
+  let [labels, active, isEntering, searching, search] = [[], 0, false];
   input.after(list);
   setAttributes(input, {
     role: "combobox",
@@ -58,12 +58,15 @@ export function chooser(input, choose, { keepsText = false } = {}) {
     if (input.value.trim()) search = suggest();
     else keepsText ? take("") : close();
   };
-  input.onblur = close;
+  input.onblur = () => isEntering || close();
   input.onkeydown = async (event) => {
     if (event.key === "Escape") close();
     if (event.key === "Enter" && !event.isComposing) {
-      await search; // a quick typist is ahead of the suggestions
+      isEntering = true;
+      await search; // a quick typist is ahead of the suggestions, and may be in the next field by now
+      isEntering = false;
       if (labels.length) take(labels[active]);
+      else if (document.activeElement !== input) close();
     }
     if (event.key === "ArrowDown" || event.key === "ArrowUp") {
       event.preventDefault();

@@ -53,7 +53,7 @@ export function controls(change) {
     byId("direction-hint").textContent = view.backward ? "Who could have reached them" : "Whom they could have reached";
     slider("wait", times.waits());
     slider("hops", HOPS);
-    for (const field of ["from", "to", "kind", "start", "end"]) if (view[field] !== before?.[field]) byId(field).value = view[field];
+    for (const field of ["from", "to", "kind", "start", "end"]) if (view[field] !== (before?.[field] ?? "")) byId(field).value = view[field];
     byId("start").placeholder = info.first_departure ?? "start";
     byId("end").placeholder = info.last_arrival ?? "end";
     byId("all-time").disabled = !view.start && !view.end;
