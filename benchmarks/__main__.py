@@ -10,7 +10,7 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import hardware, hubs, lasting, live, pages, paper, race, reading, scale, service, updates, what_if
+from benchmarks import everyday, hardware, hubs, lasting, live, pages, paper, race, reading, scale, service, updates, what_if
 from benchmarks.harness import Run, show
 from timereach.runtime.sizes import format_size, memory_size
 from timereach.sweeps.rows import INSTRUCTIONS
@@ -18,6 +18,10 @@ from timereach.sweeps.rows import INSTRUCTIONS
 SECTIONS = {
     section.__name__: section
     for section in (
+        everyday.typed,
+        everyday.tracing,
+        everyday.timetable,
+        everyday.choosing,
         updates.arrays,
         updates.trees,
         updates.space,
@@ -50,6 +54,7 @@ SECTIONS = {
     )
 }
 GROUPS = {
+    "everyday": ["typed", "tracing", "timetable", "choosing"],
     "hubs": ["hub_queries", "hub_changes", "hub_scale"],
     "live": ["upkeep", "crashed_tree", "rolling", "fortnight", "quiet"],
     "what_if": ["avoiding", "betweenness", "sketches"],

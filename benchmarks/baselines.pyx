@@ -170,3 +170,37 @@ cdef class SortedContacts:
                 if edge.target == goal:
                     break
         return self.arrivals.base
+
+
+@cython.final
+cdef class SortedHops:
+    """Contacts with their own arrivals, in order of time: the connection scan of timetables."""
+
+    cdef Contact[::1] hops
+    cdef int64_t[::1] arrivals
+
+    def __init__(self, rows, vertices):
+        hops = np.empty(len(rows), [("time", "i8"), ("arrival", "i8"), ("source", "i4"), ("target", "i4")])
+        for column, name in enumerate(("source", "target", "time", "arrival")):
+            hops[name] = rows[:, column]
+        self.hops, self.arrivals = hops, np.empty(vertices, np.int64)
+
+    def earliest_arrival(self, int32_t source, int32_t target, int64_t start):
+        cdef int64_t* arrivals = &self.arrivals[0]
+        cdef Py_ssize_t low = 0, high = self.hops.shape[0], middle
+        cdef const Contact* hop
+        while low < high:
+            middle = (low + high) // 2
+            if self.hops[middle].time < start:
+                low = middle + 1
+            else:
+                high = middle
+        self.arrivals[:] = INT64_MAX
+        arrivals[source] = start
+        for position in range(low, self.hops.shape[0]):
+            hop = &self.hops[position]
+            if hop.time >= arrivals[target]:
+                break
+            if (arrivals[hop.source] <= hop.time) & (hop.arrival < arrivals[hop.target]):
+                arrivals[hop.target] = hop.arrival
+        return None if arrivals[target] == INT64_MAX else arrivals[target]

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from datetime import datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
+from zoneinfo import ZoneInfo
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -58,7 +59,8 @@ class Form(NamedTuple):
         columns = {}
         for name, column in zip(("source", "target", "time"), graph.contacts.T, strict=True):
             values, places = np.unique(column, return_inverse=True)
-            columns[name] = pl.Series(list(map(self.time if name == "time" else self.label, values.tolist())))[places]
+            cells = list(map(self.time if name == "time" else self.label, values.tolist()))
+            columns[name] = pl.Series(np.array(cells) if isinstance(cells[0], np.datetime64) else cells)[places]
         return pl.DataFrame(columns)
 
 
@@ -68,6 +70,24 @@ def _moment(second: int) -> datetime:
 
 INTEGERS = Form("integers", int, int)
 DATE_TIMES = Form("text and date-times", "person-{}".format, _moment)
+
+
+def forms() -> list[Form]:
+    import pandas as pd
+
+    paris = ZoneInfo("Europe/Paris")
+    times: dict[str, Callable[[int], Any]] = {
+        "floats": lambda step: step + 0.5,
+        "dates": lambda day: date(2000, 1, 1) + timedelta(day),
+        "date-times": _moment,
+        "date-times in UTC": lambda second: _moment(second).replace(tzinfo=UTC),
+        "date-times in Europe/Paris": lambda second: _moment(second).replace(tzinfo=paris),
+        "Timestamps": lambda second: pd.Timestamp(_moment(second)),
+        "Timestamps in Europe/Paris": lambda second: pd.Timestamp(_moment(second), tz=paris),
+        "NumPy date-times": lambda second: np.datetime64(_moment(second), "ns"),
+        "ISO text": lambda second: _moment(second).isoformat(),
+    }
+    return [INTEGERS, *(Form(f"text, {name}", DATE_TIMES.label, time) for name, time in times.items())]
 
 
 def prepared(name: str, ends: NDArray[np.generic], times: NDArray[np.int64]) -> Graph:
@@ -91,6 +111,17 @@ def graph(name: str) -> Graph:
         return _copresence(name, *STAND_INS[name])
     frame = timereach.read_contacts(file_of(name), columns=KILIFI_COLUMNS if "kilifi" in name else None)
     return prepared(name, frame.select("source", "target").to_numpy(), frame["time"].to_numpy())
+
+
+def random_graph(vertices: int, contacts: int, lifetime: int = 30 * 86_400) -> Graph:
+    rows = np.random.default_rng(0).integers(0, (vertices, vertices, lifetime), (contacts, 3))
+    return prepared(f"{contacts:,} random contacts", rows[:, :2], rows[:, 2])
+
+
+def timetable() -> pl.DataFrame:
+    """Kuopio's hops that take some time, since neither TGLib nor a single pass chains those that take none."""
+    frame = timereach.read_contacts(file_of("kuopio"))
+    return frame.filter(pl.col("arrival") > pl.col("time"), pl.col("source") != pl.col("target"))
 
 
 def _copresence(name: str, vertices: int, lifetime: int, contacts: int, rooms: int, instants: int) -> Graph:

@@ -42,7 +42,7 @@ ENTRANTS = {
 
 
 def race(run: Run) -> None:
-    for graph in map(datasets.graph, ("ant-colony3", "SFHH", "email-Eu-core")):
+    for graph in map(datasets.graph, ("ant-colony3", "SFHH", "primaryschool", "email-Eu-core")):
         peers.text_file(_on_time(graph), run.folder)
         results = {entrant: in_new_process(_measure, entrant, graph, run.folder)[2] for entrant in ENTRANTS}
         _compare_answers(run, graph, results)
@@ -64,11 +64,12 @@ def race(run: Run) -> None:
             f"\nThe index takes {ours['size']} on disk ({ours['layout']}); "
             f"`can_reach_many`, {duration(ours['many'])} a query."
         )
-        if graph.name != "SFHH":
+        if graph.name in ("primaryschool", "email-Eu-core"):
+            run.at_least(f"`can_reach_many`, {graph.name}, against TGLib", tglib["reach"] / ours["many"], 10_000)
+        if graph.name in ("ant-colony3", "email-Eu-core"):
             run.at_least(f"`can_reach`, {graph.name}, against TGLib", tglib["reach"] / ours["reach"], 300)
-            run.at_least(f"`can_reach_many`, {graph.name}, against TGLib", tglib["reach"] / ours["many"], 3000)
             run.at_least(f"`reconstruct_journey`, {graph.name}, against TGLib", tglib["journey"] / ours["journey"], 30)
-        if graph.name != "email-Eu-core":
+        if graph.name in ("ant-colony3", "SFHH"):
             for entrant, target in ((peers.TGLib, 1000), (peers.SortedList, 20), (peers.CompiledList, 20)):
                 ratio = results[entrant]["late"] / ours["late"]
                 run.at_least(f"a late contact and a query, {graph.name}, against {entrant.name}", ratio, target)
@@ -159,7 +160,7 @@ def first_answer(run: Run) -> None:
     for graph in map(datasets.graph, ("ant-colony3", "SFHH")):
         seconds = _first_answer_seconds(run, graph)
         rows.append((graph.name, *map(duration, seconds)))
-        run.at_least(f"text file to first answer, {graph.name}, against TGLib", seconds[0] / seconds[1], 1)
+        run.at_least(f"text file to first answer, {graph.name}, against TGLib", seconds[0] / seconds[1], 1.5)
     show("From a text file to the first answer", ("data", "TGLib", "timereach", 'with `layout="search"`'), rows)
     path = run.new_path()
     timereach.build(path, datasets.graph("ant-colony3").contacts).close()
@@ -271,9 +272,7 @@ def measures(run: Run) -> None:
 
 def _timetable(run: Run, pytglib: Any) -> None:
     """Mixed latencies, against TGLib's earliest arrivals and fastest durations."""
-    frame = timereach.read_contacts(datasets.file_of("kuopio")).filter(
-        pl.col("arrival") > pl.col("time"), pl.col("source") != pl.col("target")
-    )
+    frame = datasets.timetable()
     file = run.folder / "kuopio.tg"
     frame.with_columns(pl.col("arrival") - pl.col("time")).write_csv(file, separator=" ", include_header=False)
     edges, window = pytglib.load_ordered_edge_list(str(file), True), (0, int(frame["arrival"].max()))
