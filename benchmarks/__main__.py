@@ -10,7 +10,22 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import everyday, hardware, hubs, lasting, live, pages, paper, race, reading, scale, service, updates, what_if
+from benchmarks import (
+    everyday,
+    growth,
+    hardware,
+    hubs,
+    lasting,
+    live,
+    pages,
+    paper,
+    race,
+    reading,
+    scale,
+    service,
+    updates,
+    what_if,
+)
 from benchmarks.harness import Run, show
 from timereach.runtime.sizes import format_size, memory_size
 from timereach.sweeps.rows import INSTRUCTIONS
@@ -22,6 +37,7 @@ SECTIONS = {
         everyday.tracing,
         everyday.timetable,
         everyday.choosing,
+        growth.growth,
         updates.arrays,
         updates.trees,
         updates.space,

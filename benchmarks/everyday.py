@@ -43,7 +43,9 @@ def _typed(run: Run, graph: datasets.Graph) -> None:
         indexes = [stack.enter_context(timereach.build(run.new_path(), form.frame(graph))) for form in forms]
         layout, answers = indexes[0].info().layout, list(starmap(indexes[0].can_reach, plain))
         joined = [question for question, answer in zip(plain, answers, strict=True) if answer][:2000]
-        asked = [(index, form.questions(plain), form.questions(joined)) for index, form in zip(indexes, forms, strict=True)]
+        asked = [
+            (index, form.questions(plain), form.questions(joined)) for index, form in zip(indexes, forms, strict=True)
+        ]
         for index, questions, _ in asked:
             require_agreement("can_reach", list(starmap(index.can_reach, questions)), answers)
         reach = _each([_asking(index.can_reach, questions) for index, questions, _ in asked], len(plain))

@@ -14,11 +14,11 @@ from timereach.contacts.labels import Label
 from timereach.engine import building, entry_updates, updates
 from timereach.engine.handle import Engine
 from timereach.engine.info import Info, describe
-from timereach.engine.shortcut import IndexBase
 from timereach.engine.updates import Removal
 from timereach.errors import InputTypeError
 from timereach.layouts.choice import require_layout
 from timereach.queries import bulk, connectivity, journeys
+from timereach.queries.calls import IndexBase, Journeys
 from timereach.queries.journeys import Journey, JourneyKind
 from timereach.queries.limits import limits_of
 from timereach.readers.options import Closed, ReadKeywords
@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     import polars as pl
 
     from timereach.sweeps.cluster import Cluster
+
+_JOURNEYS = Journeys(Journey, journeys.Contact)
 
 
 class Index(IndexBase):
@@ -39,7 +41,7 @@ class Index(IndexBase):
     def __init__(self, engine: Engine) -> None:
         if not isinstance(engine, Engine):
             raise InputTypeError("an Index is not made directly: call timereach.open, build or create")
-        super().__init__(engine.shortcut)
+        super().__init__(engine.shortcut, _JOURNEYS)
         self._engine = engine
 
     @contextmanager
@@ -148,24 +150,11 @@ class Index(IndexBase):
         with self._engine.lock:
             return bulk.can_reach_many(self._engine, sources, targets, starts, ends)
 
-    def reconstruct_journey(
-        self,
-        source: Label,
-        target: Label,
-        start: Any = None,
-        end: Any = None,
-        *,
-        kind: JourneyKind = "earliest_arrival",
-        max_wait: Any = None,
-        avoid: Any = (),
-        max_hops: int | None = None,
+    def _reconstruct_journey(
+        self, source: Label, target: Label, start: Any, end: Any, kind: JourneyKind, *limits: Any
     ) -> Journey | None:
-        """The best journey of a `kind` within the window and the limits of `can_reach`, or None.
-
-        Ties go to the earliest arrival, and then to the latest departure.
-        """
-        with self._engine.lock:
-            return journeys.reconstruct(self._engine, (source, target), (start, end), kind, max_wait, avoid, max_hops)
+        """What `reconstruct_journey` falls back on."""
+        return journeys.reconstruct(self._engine, (source, target), (start, end), kind, *limits)
 
     def _best_time(self, source: Label, target: Label, start: Any, end: Any, backward: bool) -> Any:
         """What `earliest_arrival` and `latest_departure` fall back on."""

@@ -4,6 +4,7 @@ from datetime import UTC, date, datetime, timedelta, timezone
 from decimal import Decimal
 from zoneinfo import ZoneInfo
 
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -38,8 +39,17 @@ def moments(zones):
     near = st.datetimes(datetime(2024, 10, 27, 1, 59, 58), datetime(2024, 10, 27, 2, 0, 3), timezones=zones)
     plain = near | near.map(lambda moment: moment.replace(microsecond=0)) | st.datetimes(timezones=zones)
     stamps = st.builds(lambda moment, nanos: pd.Timestamp(moment) + pd.Timedelta(nanos), near, st.sampled_from([0, 1]))
+    stamps |= st.sampled_from(["1970-03-01", "12024-03-01"]).map(np.datetime64).map(pd.Timestamp)
+    units = st.sampled_from(["D", "h", "s", "ms", "us", "ns", "10ms"])
+    stamps |= st.builds(lambda moment, unit: np.datetime64(moment.replace(tzinfo=None), unit), near, units)
+    plain |= near.map(lambda moment: moment.replace(hour=0, minute=0, second=0, microsecond=0))
     values = plain | stamps | st.sampled_from([date(2024, 10, 26), date(2024, 10, 27)])
-    return values | values.map(str) | values.map(lambda value: value.isoformat().replace("+00:00", "Z")) | ODD_TEXT
+    return (
+        values
+        | values.map(str)
+        | values.map(lambda value: str(value).replace(" ", "T").replace("+00:00", "Z"))
+        | ODD_TEXT
+    )
 
 
 NUMBERS = st.integers(-9, 9) | st.floats(-9, 9).map(lambda time: round(time, 2)) | st.floats() | st.just(0.1 + 0.2)
@@ -74,3 +84,25 @@ def test_values_to_ticks(new_path, first, times, data):
         for window in data.draw(st.lists(st.tuples(times | st.none(), times | st.none()), min_size=8, max_size=8)):
             for backward, call in enumerate((quick.earliest_arrival, quick.latest_departure)):
                 assert outcome(call, "a", "b", *window) == outcome(slow._best_time, "a", "b", *window, bool(backward))
+            slowly = outcome(slow._reconstruct_journey, "a", "b", *window, "earliest_arrival", None)
+            assert outcome(quick.reconstruct_journey, "a", "b", *window) == slowly
+
+
+@pytest.mark.parametrize(
+    ("zone", "first"),
+    [
+        ("Europe/Paris", "2024-10-25"),
+        ("America/Havana", "2024-03-08"),
+        ("America/Sao_Paulo", "2018-02-15"),
+        ("Pacific/Apia", "2011-12-28"),
+    ],
+)
+def test_days_on_which_the_clocks_change(new_path, zone, first):
+    """Also where they change at midnight, or by a whole day; and 2,048 days later, which share their places."""
+    instants = pd.date_range(first, periods=220, freq="30min", tz="UTC").to_pydatetime()
+    times = [(instant + timedelta(later)).astimezone(ZoneInfo(zone)) for later in (0, 2048) for instant in instants]
+    with timereach.create(new_path(), layout="search", latency=0) as index:
+        for number, time in enumerate(times):
+            index.add_contact("a", number % 2, time)
+        for number, time in enumerate(times):
+            assert repr(index.earliest_arrival("a", number % 2, time)) == repr(time)

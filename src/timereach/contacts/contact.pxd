@@ -13,6 +13,13 @@ cdef struct Contact:
     int32_t target
 
 
+# Matches timereach.contacts.arrays.STEP.
+cdef struct Step:
+    Contact contact
+    int32_t previous
+    int32_t hops
+
+
 # Closed at both ends, and empty where start > end.
 cdef struct Window:
     int64_t start

@@ -32,11 +32,15 @@ class Details(NamedTuple):
     rules: Rules
     opening: int
 
+    @staticmethod
+    def exist_in(contents: Contents) -> bool:
+        return bool(contents.register.summary.columns or contents.register.summary.stays)
+
     @classmethod
     def of(cls, contents: Contents) -> Details | None:
         """None where there is nothing to show."""
         summary = contents.register.summary
-        if not (summary.columns or summary.stays):
+        if not cls.exist_in(contents):
             return None
         rules = contents.settings.rules if summary.stays else Rules(contents.clock.latency_ticks, 0, 0)
         return cls(contents.register, rules, contents.time_range()[0] if summary.open else MIN_TICK)

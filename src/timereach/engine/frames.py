@@ -9,20 +9,30 @@ import polars as pl
 from numpy.typing import NDArray
 
 from timereach.contacts.arrays import Contacts
+from timereach.contacts.labels import Label
 from timereach.store.contents import Contents
+from timereach.store.labels import Labels
 from timereach.times.series import time_series
+
+_FEW = 8  # times fewer than all the labels
 
 
 def label_series(contents: Contents, name: str, vertices: NDArray[Any]) -> pl.Series:
     """Int64 if every label of the index is such an integer, and otherwise String."""
     labels = contents.labels
-    if len(vertices) < labels.count:
-        wanted, vertices = np.unique(vertices, return_inverse=True)
-        values = labels.labels(wanted.tolist())
-    else:
-        values = labels.all()
-    table = pl.Series(name, values, pl.Int64) if labels.are_integers else pl.Series(name, map(str, values), pl.String)
-    return table.gather(np.ascontiguousarray(vertices))
+    if labels.as_column is None or len(labels.as_column) != labels.count:
+        if _FEW * len(vertices) < labels.count:
+            wanted, places = np.unique(vertices, return_inverse=True)
+            return _column_of(labels, labels.labels(wanted.tolist())).gather(places).alias(name)
+        labels.as_column = _column_of(labels, labels.all())
+    column: pl.Series = labels.as_column
+    return column.gather(vertices.astype(np.uint32)).alias(name)
+
+
+def _column_of(labels: Labels, values: list[Label]) -> pl.Series:
+    return (
+        pl.Series(values, dtype=pl.Int64) if labels.are_integers else pl.Series(list(map(str, values)), dtype=pl.String)
+    )
 
 
 def tick_series(contents: Contents, name: str, ticks: NDArray[np.int64]) -> pl.Series:

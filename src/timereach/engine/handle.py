@@ -224,7 +224,7 @@ class Engine(View):
         contents = self.contents
         if contents.clock.kind is None or self.shortcut.torn:
             return
-        self.shortcut.open_for_queries(self.layout.kernel, contents.labels.ids, contents.clock.quick)
+        self._open_for_queries()
         latency = contents.clock.latency_ticks
         if contents.register.summary.open:
             return  # a contact may move the first or last finite time

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from timereach.contacts.labels import Label
+from timereach.times.ticks import Ticks
 
 class IntegerIds:
     def __init__(self, ids: dict[Label, int]) -> None: ...
@@ -20,4 +21,4 @@ def number_labels(
     vertex_of: Callable[[object], int],
     vertices: NDArray[np.int32],
 ) -> None: ...
-def labelled(found: bytearray, labels: list[Label]) -> dict[Label, int]: ...
+def labelled(found: bytearray, labels: list[Label], ticks: Ticks) -> dict[Label, int]: ...

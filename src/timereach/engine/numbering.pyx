@@ -7,6 +7,7 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from timereach.contacts.contact cimport READ_AHEAD
 from timereach.layouts.kernel cimport Reached
 from timereach.runtime.memory cimport View, Vector, load, mask_of, packed, prefetch, zeroed
+from timereach.times.ticks cimport Ticks
 
 
 cdef enum:
@@ -122,9 +123,9 @@ def number_labels(list labels, dict ids, vertex_of, vertices):
         (<int32_t*>output.data)[position] = vertex_of(label) if vertex is None else vertex
 
 
-def labelled(found, list labels):
-    """What `Kernel.reached` found, as a dict from label to tick."""
+def labelled(found, list labels, Ticks ticks not None):
+    """What `Kernel.reached` found, as a dict from label to time."""
     cdef View view = packed(found, 1)
     cdef const Reached* items = <Reached*>view.data
     cdef Py_ssize_t position, count = view.count // sizeof(Reached)
-    return {labels[items[position].vertex]: items[position].time for position in range(count)}
+    return {labels[items[position].vertex]: ticks.value(items[position].time) for position in range(count)}

@@ -1,4 +1,3 @@
-# cython: binding=True
 """The commonest calls, from labels to the kernel with no Python in between.
 
 It serves only labels that have been seen before and the usual kinds of time, and declines all else, errors
@@ -13,7 +12,7 @@ from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 from timereach.contacts.contact cimport Contact, Window
 from timereach.layouts.kernel cimport Kernel
-from timereach.runtime.lock cimport Lock, acquire, release
+from timereach.runtime.lock cimport Lock
 from timereach.runtime.memory cimport Vector, push
 from timereach.times.ticks cimport DOWN, EXACT, UP, Ticks
 
@@ -31,20 +30,6 @@ cdef inline bint is_integer(object value) noexcept:
 
 @cython.final
 cdef class Shortcut:
-    cdef readonly Lock lock
-    cdef Kernel kernel  # None while the shortcut is shut
-    cdef public Kernel searcher  # one that can avoid vertices, once a question has needed it
-    cdef dict ids
-    cdef Ticks ticks
-    cdef Vector added
-    cdef int64_t latency
-    cdef bint directed
-    cdef Py_ssize_t limit
-    # True while the closure may disagree with the contacts: set before each change and cleared after it.
-    cdef public bint torn
-    # What the inserts have taken, which is what replaying them would.
-    cdef public double seconds
-
     def __cinit__(self):
         self.lock = Lock()
 
@@ -52,21 +37,21 @@ cdef class Shortcut:
         self.kernel = self.searcher = self.added = None
         self.limit = 0
 
-    def open_for_queries(self, Kernel kernel, dict ids, Ticks ticks not None):
-        self.kernel, self.ids, self.ticks = kernel, ids, ticks
+    def open_for_queries(self, Kernel kernel, dict ids, list labels, Ticks ticks not None):
+        self.kernel, self.ids, self.labels, self.ticks = kernel, ids, labels, ticks
 
     def open_for_contacts(self, Vector waiting, int64_t latency, bint directed, Py_ssize_t limit):
         """Take contacts until `limit` of them are waiting."""
         self.added, self.latency, self.directed, self.limit = waiting, latency, directed, limit
 
-    cdef inline int32_t vertex_of(self, object label) except -2:
+    cdef int32_t vertex_of(self, object label) except -2:
         if type(label) is not str and not is_integer(label):
             return -1
         cdef PyObject* known = PyDict_GetItem(self.ids, label)
         cdef int32_t vertex = -1 if known == NULL else <object>known
         return vertex if vertex < self.kernel.vertices else -1
 
-    cdef inline int read_question(self, source, target, start, end, Contact* question, bint exact=False) except -1:
+    cdef int read_question(self, source, target, start, end, Contact* question, bint exact) except -1:
         if self.kernel is None:
             return False
         question[0] = Contact(INT64_MIN, INT64_MAX, self.vertex_of(source), self.vertex_of(target))
@@ -101,6 +86,15 @@ cdef class Shortcut:
             return kernel.find_time(question.source, question.target, window, backward, tick)
         with nogil:
             return kernel.find_time(question.source, question.target, window, backward, tick)
+
+    cdef int find_journey(self, const Contact* question) except -1:
+        cdef Kernel kernel = self.kernel
+        cdef Window window = Window(question.time, question.arrival)
+        kernel.found_contacts.count = 0
+        if kernel.answers_at_once:
+            return kernel.find_journey(question.source, question.target, window)
+        with nogil:
+            return kernel.find_journey(question.source, question.target, window)
 
     cdef int add(self, source, target, time, arrival) except -1:
         """Whether the contact was taken."""
@@ -142,68 +136,3 @@ cdef double timed_insert(Kernel kernel, const Contact* contact, bint directed) e
     insert(kernel, contact, directed)
     clock_gettime(CLOCK_MONOTONIC, &ended)
     return ended.tv_sec - started.tv_sec + 1e-9 * (ended.tv_nsec - started.tv_nsec)
-
-
-cdef class IndexBase:
-    """The methods of Index for which a Python frame would cost more than the work."""
-
-    cdef Shortcut _shortcut
-
-    def __init__(self, Shortcut shortcut not None):
-        self._shortcut = shortcut
-
-    def add_contact(self, source, target, time, arrival=None):
-        """Add one contact, at any time. It arrives at `arrival`, or else the index's latency after `time`."""
-        cdef Shortcut shortcut = <Shortcut?>self._shortcut
-        acquire(shortcut.lock)
-        try:
-            if not shortcut.add(source, target, time, arrival):
-                self._add_contact(source, target, time, arrival)
-        finally:
-            release(shortcut.lock)
-
-    def can_reach(self, source, target, start=None, end=None, *, max_wait=None, avoid=(), max_hops=None):
-        """Whether there is a journey within the window that keeps to the limits.
-
-        It waits at most `max_wait` at each vertex on its way, passes through none of `avoid`, and has at most
-        `max_hops` contacts.
-        """
-        cdef Shortcut shortcut = <Shortcut?>self._shortcut
-        cdef Contact question
-        acquire(shortcut.lock)
-        try:
-            if max_wait is None and max_hops is None and shortcut.read_question(source, target, start, end, &question):
-                if type(avoid) is tuple and not <tuple>avoid:
-                    return <bint>shortcut.reaches(shortcut.kernel, &question)
-                if shortcut.avoid(avoid, &question):
-                    if shortcut.kernel.answers_at_once and not shortcut.reaches(shortcut.kernel, &question):
-                        return False
-                    return <bint>shortcut.reaches(shortcut.searcher, &question)
-            return self._can_reach(source, target, start, end, max_wait, avoid, max_hops)
-        finally:
-            release(shortcut.lock)
-
-    def earliest_arrival(self, source, target, start=None, end=None):
-        """When a journey within the window can first arrive, or None."""
-        return best_time(self, source, target, start, end, False)
-
-    def latest_departure(self, source, target, start=None, end=None):
-        """When a journey within the window can last leave, or None."""
-        return best_time(self, source, target, start, end, True)
-
-
-cdef object best_time(IndexBase index, source, target, start, end, bint backward):
-    cdef Shortcut shortcut = <Shortcut?>index._shortcut
-    cdef Contact question
-    cdef int64_t tick
-    acquire(shortcut.lock)
-    try:
-        if shortcut.read_question(source, target, start, end, &question):
-            if not shortcut.find_time(&question, backward, &tick):
-                return None
-            # Spans that are still going leave at the end of time, which has a rule of its own.
-            if not backward or tick < INT64_MAX // 2:
-                return shortcut.ticks.value(tick)
-        return index._best_time(source, target, start, end, backward)
-    finally:
-        release(shortcut.lock)

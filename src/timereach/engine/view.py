@@ -5,6 +5,7 @@ from __future__ import annotations
 from contextlib import AbstractContextManager, closing, suppress
 
 from timereach.contacts.graph import Graph
+from timereach.engine.details import Details
 from timereach.engine.layout_files import build_base, open_base, replay, tell_times
 from timereach.engine.shortcut import Shortcut
 from timereach.errors import ClosedIndexError, DamagedClosureError
@@ -52,7 +53,7 @@ class View:
                 if self._must_read_again:
                     self._read_again()
                 self._catch_up()
-        self.shortcut.open_for_queries(self.layout.kernel, self.contents.labels.ids, self.contents.clock.quick)
+        self._open_for_queries()
         return self.layout
 
     def soonest_kernel(self) -> Kernel:
@@ -124,6 +125,11 @@ class View:
         self.lock.reset()
         self.directory.close(unlock=False)
         self._release("belongs to the parent process: open the index again after the fork")
+
+    def _open_for_queries(self) -> None:
+        contents = self.contents
+        labels = contents.labels.loaded if not Details.exist_in(contents) else None
+        self.shortcut.open_for_queries(self.layout.kernel, contents.labels.ids, labels, contents.clock.quick)
 
     def _doubt(self) -> None:
         self.shortcut.shut()

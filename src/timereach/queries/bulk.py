@@ -18,7 +18,6 @@ from timereach.runtime import parallel
 from timereach.runtime.pace import Pace
 from timereach.store.labels import Labels
 from timereach.sweeps.sweeper import split
-from timereach.times.kinds import INTEGER
 from timereach.times.windows import is_sequence, window_columns, window_ticks
 
 _ARROW_METHODS = ("__arrow_c_array__", "__arrow_c_stream__")
@@ -51,8 +50,8 @@ def reached(engine: Engine, label: object, start: object, end: object, *, backwa
     if backward and engine.contents.register.summary.open:
         times = np.frombuffer(found, REACHED)["time"]
         times[:] = bounded_departures(engine, times, window)
-    if clock.kind == INTEGER and labels.are_loaded:
-        return labelled(found, labels.all())
+    if labels.loaded is not None:
+        return labelled(found, labels.loaded, clock.quick)
     table = np.frombuffer(found, REACHED)
     return dict(zip(labels.labels(table["vertex"].tolist()), clock.times(table["time"]), strict=True))
 

@@ -1,4 +1,4 @@
-"""Searches that a closure cannot answer: chains with their hops, limits on waiting and hops, and fewest hops.
+"""Searches that a closure cannot answer: limits on waiting and hops, and fewest hops.
 
 The search runs over arrivals, not vertices, since with limited waiting a later arrival at a vertex can
 open contacts that an earlier one could not wait for. A step along a span stands for a whole run of arrivals.
@@ -7,7 +7,7 @@ open contacts that an earlier one could not wait for. A step along a span stands
 cimport cython
 from libc.stdint cimport INT64_MAX, UINT64_MAX, int32_t, int64_t, uint64_t
 
-from timereach.contacts.contact cimport Contact, Window, mirrored, mirrored_window
+from timereach.contacts.contact cimport Contact, Step, Window, mirrored, mirrored_window
 from timereach.structures.frontier cimport Event, dequeue, enqueue
 from timereach.runtime.memory cimport Vector, push
 from timereach.runtime.pace cimport Pace, step
@@ -17,13 +17,6 @@ from timereach.structures.timetable cimport BACKWARD, FORWARD, Side, key_from
 cdef enum:
     NONE = -1
     FEW_HOPS = 32
-
-
-# Matches timereach.contacts.arrays.STEP.
-cdef struct Step:
-    Contact contact
-    int32_t previous
-    int32_t hops
 
 
 cdef struct Visit:

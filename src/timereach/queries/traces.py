@@ -10,20 +10,23 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from timereach.contacts.arrays import STEP, from_buffer
+from timereach.contacts.arrays import REACHED, STEP, from_buffer
 from timereach.engine.details import Details, unused_name
 from timereach.engine.frames import label_series, tick_series
 from timereach.engine.handle import Engine
 from timereach.errors import InputError
 from timereach.queries.bulk import as_column, common_length, vertex_column
-from timereach.queries.journeys import bounded_departures, tracer_of
+from timereach.queries.journeys import avoiding, bounded_departures, tracer_of
 from timereach.queries.limits import Limits
+from timereach.queries.linker import Linker
 from timereach.runtime import progress
 from timereach.runtime.sizes import require_memory
 from timereach.times.kinds import MAX_TICK
 from timereach.times.windows import window_columns
 
 _BYTES_A_ROW = 120  # the steps, their joined copy, and the frame
+_CONTACTS_A_LOOKUP = 10
+_FEW_ROWS = 500
 
 
 def trace(engine: Engine, seeds: Any, start: Any, end: Any, limits: Limits, *, backward: bool) -> pl.DataFrame:
@@ -32,13 +35,13 @@ def trace(engine: Engine, seeds: Any, start: Any, end: Any, limits: Limits, *, b
     with progress.stage("Tracing") as report:
         for done, case in enumerate(cases, 1):
             steps = _steps(engine, case, limits, backward=backward)
-            found.append(steps[np.lexsort((steps["hops"], ~steps["time"] if backward else steps["arrival"]))])
+            found.append(steps.take(_order_of(~steps["time"] if backward else steps["arrival"], steps["hops"])))
             rows += len(steps)
             if done & (done - 1) == 0 and done >= 16:
                 expected = rows * len(cases) // done
                 require_memory(_BYTES_A_ROW * expected, f"a trace of about {expected:,} rows", "trace fewer vertices")
             report(done / len(cases))
-    steps = np.concatenate(found)
+    steps = found[1] if len(found) == 2 else np.concatenate(found)
     vertex, via, time = ("source", "target", "time") if backward else ("target", "source", "arrival")
     seed_ids = np.repeat(np.array([case[0] for case in cases], np.int32), [len(part) for part in found[1:]])
     frame = pl.DataFrame(
@@ -100,11 +103,35 @@ def _cases(engine: Engine, seeds: Any, start: Any, end: Any) -> list[tuple[int, 
 
 
 def _steps(engine: Engine, case: tuple[int, int, int], limits: Limits, *, backward: bool) -> NDArray[np.void]:
-    steps = from_buffer(tracer_of(engine).trace(case[0], case[1:], backward, limits), STEP)
+    if limits.need_tracer:
+        steps = from_buffer(tracer_of(engine).trace(case[0], case[1:], backward, limits), STEP)
+    else:
+        found, linker = _reached(engine, case, limits, backward=backward), engine.cache.get("linker")
+        if not isinstance(linker, Linker):
+            linker = engine.cache["linker"] = Linker(engine.segments())
+        vertices = np.sort(found["vertex"])
+        steps = from_buffer(linker.steps(case[0], case[1 + backward], backward, found, vertices, limits.avoided), STEP)
     if backward and engine.contents.register.summary.open:
         earlier = steps["time"] - bounded_departures(engine, steps["time"], case[1:])
         steps["time"], steps["arrival"] = steps["time"] - earlier, steps["arrival"] - earlier
     return steps
+
+
+def _reached(engine: Engine, case: tuple[int, int, int], limits: Limits, *, backward: bool) -> NDArray[np.void]:
+    """A closure looks up every vertex, which in a sparse graph takes longer than a search."""
+    kernel, origin = engine.ready().kernel, case[0]
+    if limits.avoided or engine.contents.stored < _CONTACTS_A_LOOKUP * kernel.vertices:
+        kernel = avoiding(engine, limits.avoided, origin, origin)
+    return from_buffer(kernel.reached(origin, case[1:], backward), REACHED)
+
+
+def _order_of(times: NDArray[np.int64], hops: NDArray[np.int32]) -> NDArray[np.int64]:
+    """Sorting one word for each is ten times as quick as `lexsort`."""
+    if (count := len(times)) > _FEW_ROWS:
+        first, levels = int(times.min()), int(hops.max()) + 1
+        if (int(times.max()) - first + 1) * levels * count <= MAX_TICK:
+            return np.sort(((times - first) * levels + hops) * count + np.arange(count)) % count
+    return np.lexsort((hops, times))
 
 
 def _own_windows(seeds: Mapping[Any, Any], start: object, end: object) -> tuple[list[Any], ...]:

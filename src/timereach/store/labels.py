@@ -49,12 +49,15 @@ class Labels:
         self.ids.update(zip(map(_key, self._new), range(self._filed, self.count), strict=True))
         self._all: list[Label] | None = None if self.files else self._new.copy()
         self._single_reads = 0
-        self.quicker_ids: Any = None  # for callers' own tables of `ids`; dropped whenever a label goes
+        # Callers' own tables of `ids` and of `all`, which are dropped whenever a label goes.
+        self.quicker_ids: Any = None
+        self.as_column: Any = None
         self._hints = Hints()
 
     @property
-    def are_loaded(self) -> bool:
-        return self._all is not None
+    def loaded(self) -> list[Label] | None:
+        """`all`, if that would read nothing."""
+        return self._all
 
     @property
     def are_integers(self) -> bool:
@@ -121,6 +124,7 @@ class Labels:
     def spell_as_text(self, first: int) -> None:
         """Make strings of the labels from id `first` on, which are not yet committed."""
         self._new[first - self._filed :] = texts = list(map(str, self._new[first - self._filed :]))
+        self.as_column = None
         if self._all is not None:
             self._all[first:] = texts
 
@@ -239,7 +243,7 @@ class Labels:
         return self._all is None
 
     def _uncache(self, label: Label) -> None:
-        self.quicker_ids = None
+        self.quicker_ids = self.as_column = None
         self.ids.pop(_key(label), None)
         self.ids.pop(str(label), None)
 

@@ -157,9 +157,11 @@ class Clock:
     @cached_property
     def quick(self) -> Ticks:
         zone = results.zone_named(self.kind.zone) if self.kind and self.kind.zone else None
-        return Ticks(
-            self.kind, self.decimals, zone, partial(results.time_value, self.kind or INTEGER, decimals=self.decimals)
+        slow = (
+            partial(way, self.kind or INTEGER, decimals=self.decimals)
+            for way in (results.time_value, results.duration_value)
         )
+        return Ticks(self.kind, self.decimals, zone, *slow)
 
     def time(self, tick: int) -> Any:
         """A tick in the form in which times were given."""

@@ -46,6 +46,8 @@ def decimal_units(value: Decimal) -> tuple[int, int]:
 def _exact_datetime(moment: datetime) -> ExactTime:
     if moment != moment:  # pandas.NaT
         raise InputError("NaT is not a time: drop or fill the missing value")
+    if not date.min.year <= moment.year <= date.max.year:  # a pandas Timestamp
+        raise InputError(f"the year {moment.year} is beyond Python's calendar: give the time as a NumPy datetime64")
     days = moment.toordinal() - EPOCH_ORDINAL
     seconds = days * SECONDS_A_DAY + moment.hour * 3600 + moment.minute * 60 + moment.second
     micros = seconds * 10**6 + moment.microsecond

@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int64_t
+from libc.stdint cimport int32_t, int64_t
 
 # What to do with a time between two ticks.
 cdef enum Rounding:
@@ -7,13 +7,31 @@ cdef enum Rounding:
     UP  # as a window's start
     DOWN  # as its end
 
+cdef enum:
+    DAYS_KEPT = 2048
+
+
+# Since 1970, in UTC if it has a zone.
+cdef struct Moment:
+    int64_t seconds
+    int64_t nanos
+
+
+cdef struct DayOffset:
+    int32_t day
+    int32_t seconds
+
 
 @cython.final
 cdef class Ticks:
     cdef int kind
-    cdef int64_t scale
+    cdef int64_t scale, tick_nanos, last_offset
     cdef bint as_float
-    cdef object zone, slow_value
+    cdef object zone, slow_value, slow_duration
+    cdef DayOffset* offsets
     cdef int read(self, object value, Rounding rounding, int64_t* tick) except -1
-    cdef int read_moment(self, object value, Rounding rounding, int64_t* tick) except -1
+    cdef int read_moment(self, object value, Moment* moment) except -1
+    cdef int64_t offset_on(self, int64_t day) except? -1
     cpdef object value(self, int64_t tick)
+    cdef object moment_at(self, int64_t seconds, int micros)
+    cdef object duration(self, int64_t first, int64_t last)

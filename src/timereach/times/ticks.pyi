@@ -6,6 +6,11 @@ from timereach.times.kinds import Kind
 
 class Ticks:
     def __init__(
-        self, kind: Kind | None, decimals: int, zone: tzinfo | None, slow_value: Callable[[int], Any]
+        self,
+        kind: Kind | None,
+        decimals: int,
+        zone: tzinfo | None,
+        slow_value: Callable[[int], Any],
+        slow_duration: Callable[[int], Any],
     ) -> None: ...
     def value(self, tick: int) -> Any: ...

@@ -110,6 +110,8 @@ cdef class SearchKernel(Kernel):
         cdef Walk walk
         cdef Contact contact
         cdef int64_t cost = VERTEX_COST
+        if is_avoided(self, event.item):
+            return cost
         if near.queue.count:
             prefetch_rows(self.segments, side, (<Event*>near.queue.data).item, Window(event.time, end))
         open_walk(self.segments, side, event.item, Window(event.time, end), &walk)
@@ -117,7 +119,7 @@ cdef class SearchKernel(Kernel):
             cost += CONTACT_COST
             if contact.arrival > end or is_there_by(near, contact.target, contact.arrival):
                 continue
-            if self.avoided.count and self.avoided_marks.data[contact.target]:
+            if far is not None and is_avoided(self, contact.target):
                 continue
             cost += QUEUE_COST
             advance(near, &contact)
@@ -236,6 +238,10 @@ cdef class SearchKernel(Kernel):
             if meets(<Segment>self.segments.items[number], FORWARD, window):
                 total += count_within(<Segment>self.segments.items[number], window)
         return total
+
+
+cdef inline bint is_avoided(SearchKernel kernel, int32_t vertex) noexcept nogil:
+    return kernel.avoided.count and kernel.avoided_marks.data[vertex]
 
 
 cdef double count_within(Segment segment, Window window) except -1 nogil:

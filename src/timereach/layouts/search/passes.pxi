@@ -137,7 +137,7 @@ cdef inline int scan(
 
 
 cdef int take(SearchKernel kernel, Side side, const Contact* contact, int64_t end) except -1 nogil:
-    if not is_there_by(kernel.ahead, contact.source, contact.time):
+    if not is_there_by(kernel.ahead, contact.source, contact.time) or is_avoided(kernel, contact.source):
         return 0
     if is_there_by(kernel.ahead, contact.target, contact.arrival):
         return 0
@@ -158,6 +158,8 @@ cdef int follow_instants(SearchKernel kernel, int64_t end) except -1 nogil:
     cdef Contact contact
     while has_next(kernel.ahead):
         event = dequeue(kernel.ahead.queue)
+        if is_avoided(kernel, event.item):
+            continue
         open_walk(kernel.segments, FORWARD, event.item, Window(event.time, event.time), &walk)
         while next_contact(kernel.segments, &walk, &contact):
             if contact.arrival <= end and not is_there_by(kernel.ahead, contact.target, contact.arrival):
@@ -170,9 +172,13 @@ cdef int chain_from(SearchKernel kernel, Side side, const Contact* first) except
     """Follow the zero-latency contacts of an instant by vertex, since the pass may be beyond some of them."""
     cdef Walk walk
     cdef Contact contact
+    cdef int32_t vertex
     advance(kernel.ahead, first)
     while kernel.ahead.queue.count:
-        open_walk(kernel.segments, side, dequeue(kernel.ahead.queue).item, Window(first.time, first.time), &walk)
+        vertex = dequeue(kernel.ahead.queue).item
+        if is_avoided(kernel, vertex):
+            continue
+        open_walk(kernel.segments, side, vertex, Window(first.time, first.time), &walk)
         while next_contact(kernel.segments, &walk, &contact):
             if contact.arrival == first.time and not is_there_by(kernel.ahead, contact.target, contact.arrival):
                 advance(kernel.ahead, &contact)

@@ -1,0 +1,33 @@
+cimport cython
+from libc.stdint cimport int32_t, int64_t
+
+from timereach.contacts.contact cimport Contact
+from timereach.layouts.kernel cimport Kernel
+from timereach.runtime.lock cimport Lock
+from timereach.runtime.memory cimport Vector
+from timereach.times.ticks cimport Ticks
+
+
+@cython.final
+cdef class Shortcut:
+    cdef readonly Lock lock
+    cdef Kernel kernel  # None while the shortcut is shut
+    cdef public Kernel searcher  # one that can avoid vertices, once a question has needed it
+    cdef dict ids
+    cdef list labels  # None where journeys need more than these
+    cdef Ticks ticks
+    cdef Vector added
+    cdef int64_t latency
+    cdef bint directed
+    cdef Py_ssize_t limit
+    # True while the closure may disagree with the contacts: set before each change and cleared after it.
+    cdef public bint torn
+    # What the inserts have taken, which is what replaying them would.
+    cdef public double seconds
+    cdef int32_t vertex_of(self, object label) except -2
+    cdef int read_question(self, source, target, start, end, Contact* question, bint exact) except -1
+    cdef int avoid(self, labels, const Contact* question) except -1
+    cdef int reaches(self, Kernel kernel, const Contact* question) except -1
+    cdef int find_time(self, const Contact* question, bint backward, int64_t* tick) except -1
+    cdef int find_journey(self, const Contact* question) except -1
+    cdef int add(self, source, target, time, arrival) except -1

@@ -1,0 +1,122 @@
+"""The chains of a trace, from its times. Only the contacts that arrive just as a vertex is first reached are read."""
+
+cimport cython
+from libc.stdint cimport INT32_MAX, int32_t, int64_t
+
+from timereach.contacts.contact cimport Contact, Step, Window, mirrored
+from timereach.layouts.kernel cimport Reached
+from timereach.runtime.memory cimport Vector, View, damaged, packed, prefetch, push
+from timereach.runtime.pace cimport Pace, step
+from timereach.structures.segments cimport Segments, Walk, next_contact, open_walk
+from timereach.structures.timetable cimport BACKWARD, FORWARD, Side
+
+cdef enum:
+    UNREACHED = 0
+    UNLINKED = -1
+    AHEAD = 8
+
+
+# Backward, all times are mirrored. Places count from 1.
+cdef struct Node:
+    int64_t time
+    int32_t last_link  # of those that leave it
+    int32_t place  # of its step, or one of the above
+
+
+cdef struct Link:
+    Contact contact
+    int32_t before  # the last from the same vertex
+
+
+@cython.final
+cdef class Linker:
+    cdef Segments segments
+    cdef Pace pace
+    cdef Vector node_memory, links
+    cdef Node* nodes
+
+    def __cinit__(self, Segments segments):
+        self.segments, self.pace, self.links = segments, Pace(), Vector(sizeof(Link))
+        self.node_memory = Vector(sizeof(Node))
+        self.node_memory.extend_zeroed(segments.vertices())
+        self.nodes = <Node*>self.node_memory.data
+
+    def steps(self, int32_t origin, int64_t start, bint backward, found, vertices, avoided):
+        """As `Tracer.trace`, given what `Kernel.reached` has found, and its `vertices` (int64) in order."""
+        cdef View view = packed(found, sizeof(Reached)), order = packed(vertices, 8)
+        cdef const Reached* reached = <Reached*>view.data
+        cdef Vector steps = Vector(sizeof(Step))
+        cdef int64_t flip = -<int64_t>backward
+        cdef Py_ssize_t position
+        if not all([0 <= vertex < self.node_memory.count for vertex in (origin, *vertices[-1:], *avoided)]):
+            raise IndexError("no such vertex id")
+        try:
+            with nogil:
+                self.nodes[origin] = Node(start ^ flip, 0, UNLINKED)
+                for position in range(view.count):
+                    self.nodes[reached[position].vertex] = Node(reached[position].time ^ flip, 0, UNLINKED)
+                self.find_links(FORWARD if backward else BACKWARD, <int64_t*>order.data, order.count)
+            for vertex in set(avoided) - {origin}:
+                self.nodes[vertex].last_link = 0
+            with nogil:
+                steps.reserve(view.count)
+                self.choose(origin, steps)
+                if steps.count != view.count:
+                    damaged("a vertex is reached by no contact")
+                for position in range(steps.count if backward else 0):
+                    (<Step*>steps.data)[position].contact = mirrored(&(<Step*>steps.data)[position].contact)
+        finally:
+            self.nodes[origin].place = UNREACHED
+            for position in range(order.count):
+                self.nodes[(<int64_t*>order.data)[position]].place = UNREACHED
+        return steps
+
+    cdef int find_links(self, Side side, const int64_t* vertices, Py_ssize_t count) except -1 nogil:
+        """In order of id, as the lists lie. Their other ends are all over memory, so they are looked up apart."""
+        cdef Py_ssize_t position
+        cdef Walk walk
+        cdef Contact contact
+        cdef int64_t time
+        self.links.count = 0
+        for position in range(count):
+            time = ~self.nodes[vertices[position]].time
+            open_walk(self.segments, side, vertices[position], Window(time, time), &walk)
+            while next_contact(self.segments, &walk, &contact):
+                (<Link*>push(self.links))[0] = Link(mirrored(&contact), 0)
+            step(self.pace, 100)
+        if self.links.count > INT32_MAX:
+            raise MemoryError()
+        cdef Link* links = <Link*>self.links.data
+        cdef Node* source
+        for position in range(self.links.count):
+            prefetch(self.nodes + links[min(position + AHEAD, self.links.count - 1)].contact.source)
+            source = self.nodes + links[position].contact.source
+            if source.place != UNREACHED and source.time <= links[position].contact.time:
+                links[position].before, source.last_link = source.last_link, position + 1
+        return 0
+
+    cdef int choose(self, int32_t origin, Vector steps) except -1 nogil:
+        """Breadth first, for the fewest hops. Of equals, the link from the vertex that was reached first."""
+        cdef Py_ssize_t done = 0
+        cdef int32_t vertex = origin, hops = 1, place
+        cdef const Link* link
+        cdef Step* held
+        cdef Node* target
+        while True:
+            place = self.nodes[vertex].last_link
+            while place:
+                link = <Link*>self.links.data + place - 1
+                target, place = self.nodes + link.contact.target, link.before
+                if target.place == UNLINKED:
+                    (<Step*>push(steps))[0] = Step(link.contact, 0, hops)
+                    target.place = steps.count
+                    prefetch(<Link*>self.links.data + target.last_link - 1)
+                    continue
+                held = <Step*>steps.data + target.place - 1
+                if held.hops == hops and self.nodes[vertex].time < self.nodes[held.contact.source].time:
+                    held.contact = link.contact
+            if done == steps.count:
+                return 0
+            held = <Step*>steps.data + done
+            vertex, hops, done = held.contact.target, held.hops + 1, done + 1
+            step(self.pace, 50)
