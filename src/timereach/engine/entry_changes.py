@@ -109,18 +109,17 @@ def as_entries(contacts: Contacts) -> Entries:
     return entries
 
 
-def of_vertex(contents: Contents, kind: Kind, vertex: int, last: int) -> tuple[Entries, Entries]:
+def of_vertex(engine: Engine, kind: Kind, vertex: int, last: int) -> tuple[Entries, Entries]:
     """The entries of a vertex and of the last one, and those of the last as they are once it has taken that id."""
-    ends = ("source",) if kind == "stays" else ("source", "target")
+    contents, ends = engine.contents, ("source",) if kind == "stays" else ("source", "target")
     if not contents.register.lists[kind].stored:
         return NO_ENTRIES, NO_ENTRIES
     if kind == "stays":
         gone = contents.register.lists["visits"].find(np.array([vertex, last]))
     else:
-        runs = contents.register.runs(kind)
-        gone = joined(
-            run[np.isin(run["source"], (vertex, last)) | np.isin(run["target"], (vertex, last))] for run in runs
-        )
+        sources = {vertex, last}.union(*map(engine.segments().sources_of, (vertex, last)))
+        near = contents.register.lists[kind].find(np.array(list(sources)))
+        gone = near[np.isin(near["source"], (vertex, last)) | np.isin(near["target"], (vertex, last))]
     renamed = gone[np.logical_and.reduce([gone[end] != vertex for end in ends])]
     for end in ends:
         renamed[end][renamed[end] == last] = vertex

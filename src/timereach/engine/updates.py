@@ -128,7 +128,7 @@ def remove_vertex(engine: Engine, label: object) -> int:
     for end in ("source", "target"):
         renamed[end][renamed[end] == last] = vertex
     gone = concatenated([own, moved])
-    spans, stays, kept = (entry_changes.of_vertex(contents, kind, vertex, last) for kind in ("spans", "stays", "kept"))
+    spans, stays, kept = (entry_changes.of_vertex(engine, kind, vertex, last) for kind in ("spans", "stays", "kept"))
     lasting, lasting_renamed = map(Lasting, spans, stays)
     with engine.change():
         contents.change_entries("kept", *kept)

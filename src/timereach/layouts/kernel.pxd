@@ -1,8 +1,9 @@
 from libc.stdint cimport int32_t, int64_t
 
 from timereach.contacts.contact cimport Contact, Window
-from timereach.runtime.memory cimport Vector
+from timereach.runtime.memory cimport Vector, push
 from timereach.runtime.pace cimport Pace
+from timereach.structures.frontier cimport Frontier
 from timereach.structures.timetable cimport Timetable
 
 
@@ -33,6 +34,7 @@ cdef class Kernel:
         self, int32_t source, int32_t target, Window window, bint backward, int64_t* time
     ) except -1 nogil
     cdef int find_reached(self, int32_t origin, Window window, bint backward) except -1 nogil
+    cdef int64_t list_arrivals(self, int32_t vertex, Window window, Vector output) except -1 nogil
     cdef int require_vertex(self, int64_t vertex) except -1 nogil
 
 
@@ -41,3 +43,12 @@ cdef inline void reverse(Vector contacts) noexcept nogil:
     cdef Py_ssize_t position, last = contacts.count - 1
     for position in range(contacts.count // 2):
         items[position], items[last - position] = items[last - position], items[position]
+
+
+cdef inline int list_reached(Frontier frontier, bint backward, Vector output) except -1 nogil:
+    cdef const Contact* way
+    cdef Py_ssize_t place
+    for place in range(1, frontier.reached.count):
+        way = <Contact*>frontier.reached.data + place
+        (<Reached*>push(output))[0] = Reached(~way.arrival if backward else way.arrival, way.target)
+    return 0

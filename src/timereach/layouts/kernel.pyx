@@ -3,7 +3,7 @@
 from libc.stdint cimport int32_t, int64_t
 
 from timereach.contacts.contact cimport Contact, Window
-from timereach.runtime.memory cimport View, Vector, integer_at, packed
+from timereach.runtime.memory cimport View, Vector, integer_at, packed, push
 from timereach.runtime.pace cimport Pace, step
 
 
@@ -54,6 +54,17 @@ cdef class Kernel:
     cdef int find_reached(self, int32_t origin, Window window, bint backward) except -1 nogil:
         """Append to `found_vertices` the earliest arrivals from `origin`, or the latest departures to it."""
         raise NotImplementedError
+
+    cdef int64_t list_arrivals(self, int32_t vertex, Window window, Vector output) except -1 nogil:
+        """Append the earliest arrivals from a vertex or, in a closure, to it. Returns the work done."""
+        cdef Py_ssize_t position
+        cdef Reached reached
+        self.found_vertices.count = 0
+        self.find_reached(vertex, window, False)
+        for position in range(self.found_vertices.count):
+            reached = (<Reached*>self.found_vertices.data)[position]
+            (<Contact*>push(output))[0] = Contact(reached.time, reached.time, vertex, reached.vertex)
+        return 200 * (self.found_vertices.count + 1)
 
     cdef int require_vertex(self, int64_t vertex) except -1 nogil:
         if not 0 <= vertex < self.vertices:
@@ -161,3 +172,15 @@ cdef class Kernel:
         with nogil:
             self.find_reached(origin, bounds, backward)
         return self.found_vertices.copy()
+
+    def arrivals(self, window, vertices, Py_ssize_t enough, Pace pace):
+        """`list_arrivals` for a range of vertices, until there are `enough`; and the rest of the range."""
+        cdef Window bounds = Window(window[0], window[1])
+        cdef Vector output = Vector(sizeof(Contact))
+        cdef int32_t vertex = vertices.start, end = vertices.stop
+        with nogil:
+            while vertex < end and output.count < enough:
+                self.require_vertex(vertex)
+                step(pace, self.list_arrivals(vertex, bounds, output))
+                vertex += 1
+        return output, range(vertex, end)

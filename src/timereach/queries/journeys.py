@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
+from math import inf
+from time import perf_counter
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
@@ -17,6 +19,7 @@ from timereach.engine.handle import Engine
 from timereach.errors import InputError
 from timereach.layouts.kernel import Kernel
 from timereach.layouts.search.kernel import SearchKernel
+from timereach.queries.fastest import fastest_window
 from timereach.queries.limits import NO_LIMITS, Limits, limits_of
 from timereach.queries.tracer import Tracer
 from timereach.runtime import progress
@@ -25,6 +28,7 @@ from timereach.times.windows import window_ticks
 
 JourneyKind: TypeAlias = Literal["earliest_arrival", "latest_departure", "fastest", "fewest_hops"]
 JOURNEY_KINDS: tuple[str, ...] = get_args(JourneyKind)
+FLOOD_SECONDS_A_CONTACT = 2e-8
 
 # Contacts as (source, target, time, arrival) in ids and ticks; none where there is no journey.
 Hops: TypeAlias = list[tuple[int, int, int, int]]
@@ -172,8 +176,17 @@ def _find(engine: Engine, source: int, target: int, window: Window, kind: str, l
             [departure] = bounded_departures(engine, np.array([departure]), window).tolist()
         return earliest((departure, window[1]))
 
+    def flooded(longest: int) -> Hops:
+        """A limit on hops multiplies the work, so it is first seen to matter."""
+        flood = partial(fastest_window, engine.segments(), source, target, window)
+        found = flood(limits._replace(hops=None), longest)
+        return (found and earliest(found)) or earliest(flood(limits, longest) or window)
+
+    if kind == "fastest" and engine.contents.register.lasts:
+        return _fastest(earliest, window, engine.contents.clock.latency_ticks, inf)[0]
     if kind == "fastest":
-        return _fastest(earliest, window, engine.contents.clock.latency_ticks * engine.contents.register.lasts)
+        hops, is_best = _fastest(earliest, window, 0, FLOOD_SECONDS_A_CONTACT * max(engine.contents.stored, 50_000))
+        return hops if is_best else flooded(hops[-1][3] - hops[0][2])
     if kind == "latest_departure":
         if not limits.need_tracer:
             departure = kernel.best_time(source, target, window, True)
@@ -187,15 +200,17 @@ def _find(engine: Engine, source: int, target: int, window: Window, kind: str, l
     return traced((window[0], arrival), backward=True, by_hops=True)
 
 
-def _fastest(earliest: Finder, window: Window, span_latency: int) -> Hops:
+def _fastest(earliest: Finder, window: Window, span_latency: int, seconds: float) -> tuple[Hops, bool]:
     """Go through the journeys that no other lies within, in order of time. Of equals, the first is kept.
+
+    Most pairs have few. Past `seconds` it gives the best so far, and false.
 
     One that uses only spans and never waits recurs at every tick. A faster one must use fewer spans, so from the
     first such that is no gain, only those are looked for.
     """
     start, end = window
     best: Hops = []
-    shortest, most_spans = None, -1
+    shortest, most_spans, deadline = None, -1, perf_counter() + seconds
     while start <= end and (hops := earliest((start, end), most_spans)):
         departure, arrival = hops[0][2], hops[-1][3]
         if shortest is None or arrival - departure < shortest:
@@ -204,9 +219,11 @@ def _fastest(earliest: Finder, window: Window, span_latency: int) -> Hops:
             most_spans = (shortest - 1) // span_latency
         if shortest == 0:
             break
+        if perf_counter() >= deadline:
+            return best, False
         # Every later journey arrives later still, so a faster one cannot leave before this.
         start = max(departure + 1, arrival + 2 - shortest)
-    return best
+    return best, True
 
 
 def standing_time(engine: Engine, bounds: tuple[object, object], window: Window, *, at_end: bool) -> Any:

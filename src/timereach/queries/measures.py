@@ -82,10 +82,11 @@ def reachability_curve(engine: Engine, start: object, end: object) -> pl.DataFra
     count, window = contents.labels.count, window_ticks(contents.clock, start, end)
     announce_wait(layout.measuring_seconds(window, counts_only=False), "a narrower window is quicker")
     tally = layout.sum_arrivals(window, _Tally.of) if count else _Tally.of(np.empty(0, CONTACT))
-    pairs = np.cumsum(tally.counts)
+    times, counts = tally.merged()
+    pairs = np.cumsum(counts)
     return pl.DataFrame(
         [
-            tick_series(contents, "end", tally.times),
+            tick_series(contents, "end", times),
             pl.Series("pairs", pairs),
             pl.Series("share", pairs / max(count * (count - 1), 1)),
         ]
@@ -189,18 +190,26 @@ def _inverse_delays(vertices: int, origin: int, offset: float, step: int, found:
 
 @dataclass
 class _Tally:
-    """How many pairs are first joined at each time."""
+    """How many pairs are first joined at each time. Parts wait until they are as long as the first, and then merge."""
 
-    times: NDArray[np.int64]
-    counts: NDArray[np.int64]
+    parts: list[tuple[NDArray[np.int64], NDArray[np.int64]]]
+    length: int
 
     @classmethod
     def of(cls, found: Contacts) -> _Tally:
-        return cls(*np.unique(found["arrival"], return_counts=True))
+        times, counts = np.unique(found["arrival"], return_counts=True)
+        return cls([(times, counts)], len(times))
 
     def __add__(self, other: _Tally) -> _Tally:
-        times = np.union1d(self.times, other.times)
-        counts = np.zeros(len(times), np.int64)
-        for tally in (self, other):
-            counts[np.searchsorted(times, tally.times)] += tally.counts
-        return _Tally(times, counts)
+        self.parts += other.parts
+        self.length += other.length
+        if self.length > 2 * len(self.parts[0][0]):
+            self.merged()
+        return self
+
+    def merged(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        given, amounts = map(np.concatenate, zip(*self.parts, strict=True))
+        times, places = np.unique(given, return_inverse=True)
+        np.add.at(counts := np.zeros(len(times), np.int64), places, amounts)
+        self.parts, self.length = [(times, counts)], len(times)
+        return times, counts

@@ -25,7 +25,6 @@ from timereach.times.kinds import MAX_TICK
 from timereach.times.windows import window_columns
 
 _BYTES_A_ROW = 120  # the steps, their joined copy, and the frame
-_CONTACTS_A_LOOKUP = 10
 _FEW_ROWS = 500
 
 
@@ -106,7 +105,8 @@ def _steps(engine: Engine, case: tuple[int, int, int], limits: Limits, *, backwa
     if limits.need_tracer:
         steps = from_buffer(tracer_of(engine).trace(case[0], case[1:], backward, limits), STEP)
     else:
-        found, linker = _reached(engine, case, limits, backward=backward), engine.cache.get("linker")
+        kernel = avoiding(engine, limits.avoided, case[0], case[0]) if limits.avoided else engine.ready().kernel
+        found, linker = from_buffer(kernel.reached(case[0], case[1:], backward), REACHED), engine.cache.get("linker")
         if not isinstance(linker, Linker):
             linker = engine.cache["linker"] = Linker(engine.segments())
         vertices = np.sort(found["vertex"])
@@ -115,14 +115,6 @@ def _steps(engine: Engine, case: tuple[int, int, int], limits: Limits, *, backwa
         earlier = steps["time"] - bounded_departures(engine, steps["time"], case[1:])
         steps["time"], steps["arrival"] = steps["time"] - earlier, steps["arrival"] - earlier
     return steps
-
-
-def _reached(engine: Engine, case: tuple[int, int, int], limits: Limits, *, backward: bool) -> NDArray[np.void]:
-    """A closure looks up every vertex, which in a sparse graph takes longer than a search."""
-    kernel, origin = engine.ready().kernel, case[0]
-    if limits.avoided or engine.contents.stored < _CONTACTS_A_LOOKUP * kernel.vertices:
-        kernel = avoiding(engine, limits.avoided, origin, origin)
-    return from_buffer(kernel.reached(origin, case[1:], backward), REACHED)
 
 
 def _order_of(times: NDArray[np.int64], hops: NDArray[np.int32]) -> NDArray[np.int64]:

@@ -193,6 +193,16 @@ cdef class Segments:
         self.collect(BACKWARD, vertex, INT64_MAX, found)
         return found
 
+    def sources_of(self, int32_t vertex):
+        """Where the contacts and spans that lead to a vertex come from."""
+        cdef Walk walk
+        cdef Contact contact
+        sources = set()
+        open_walk(self, BACKWARD, vertex, Window(INT64_MIN, INT64_MAX), &walk)
+        while next_contact(self, &walk, &contact):
+            sources.add(contact.target)
+        return sources
+
     def leaving_by(self, int64_t end):
         """By vertex, so it needs no list by time."""
         cdef Vector found = Vector(sizeof(Contact))

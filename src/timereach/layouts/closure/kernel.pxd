@@ -13,10 +13,10 @@ cdef struct RTuple:
 
 
 cdef class ClosureKernel(Kernel):
-    cdef Vector lost, candidates
+    cdef Vector lost, candidates, suspects
     cdef int earliest(self, int32_t source, int32_t target, int64_t start, int64_t* arrival) except -1 nogil
     cdef int latest(self, int32_t source, int32_t target, int64_t end, Contact* first) except -1 nogil
-    cdef int64_t list_arrivals(self, int32_t target, Window window, Vector output) except -1 nogil
+    cdef int list_targets(self, const Contact* first, Vector targets) except -1 nogil
     cdef int next_tuple(self, int32_t source, int32_t target, int64_t start, RTuple* found) except -1 nogil
     cdef int list_sources(self, int32_t target, Vector sources) except -1 nogil
     cdef int offer(self, const RTuple* offered) except -1 nogil

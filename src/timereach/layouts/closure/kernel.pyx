@@ -5,7 +5,7 @@ from libc.stdint cimport INT64_MAX, INT64_MIN, int32_t, int64_t
 from timereach.contacts.contact cimport Contact, Window
 from timereach.layouts.kernel cimport Kernel, Reached
 from timereach.runtime.memory cimport View, Vector, damaged, packed, push
-from timereach.runtime.pace cimport Pace, step
+from timereach.runtime.pace cimport step
 
 include "audit.pxi"
 include "repair.pxi"
@@ -15,6 +15,7 @@ cdef class ClosureKernel(Kernel):
     def __cinit__(self):
         self.answers_at_once = True
         self.lost, self.candidates = Vector(sizeof(RTuple)), Vector(sizeof(Contact))
+        self.suspects = Vector(4)
 
     cdef int earliest(self, int32_t source, int32_t target, int64_t start, int64_t* arrival) except -1 nogil:
         """out(source, start, target). Returns whether there is a journey."""
@@ -42,8 +43,11 @@ cdef class ClosureKernel(Kernel):
                 (<int32_t*>push(sources))[0] = source
         return 0
 
+    cdef int list_targets(self, const Contact* first, Vector targets) except -1 nogil:
+        """Append every vertex that a journey may reach which begins with this contact."""
+        return ClosureKernel.list_sources(self, first.source, targets)
+
     cdef int64_t list_arrivals(self, int32_t target, Window window, Vector output) except -1 nogil:
-        """Append each source's earliest arrival at `target`, as both times of a contact. Returns the work done."""
         cdef int32_t source
         cdef int64_t arrival
         for source in range(self.vertices):
@@ -159,17 +163,6 @@ cdef class ClosureKernel(Kernel):
                     self.list_sources(target, sources)
                 for position in range(sources.count):
                     list_pair(self, (<int32_t*>sources.data)[position], target, output)
-        return output
-
-    def arrivals(self, window, targets, Pace pace):
-        """For each pair with a journey to one of `targets`, its earliest arrival, as both times of a contact."""
-        cdef Window bounds = Window(window[0], window[1])
-        cdef Vector output = Vector(sizeof(Contact))
-        cdef int32_t target
-        for target in targets:
-            self.require_vertex(target)
-            with nogil:
-                step(pace, self.list_arrivals(target, bounds, output))
         return output
 
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from timereach.contacts.arrays import Contacts, Window, from_buffer
 from timereach.contacts.graph import Graph
 from timereach.errors import DamagedClosureError
+from timereach.layouts import by_vertex
 from timereach.layouts.base import Job, Layout, Pieces, copied
 from timereach.layouts.closure.kernel import ClosureKernel, audit_tuples
 from timereach.runtime import parallel
@@ -20,10 +21,6 @@ from timereach.store.directory import Directory
 from timereach.store.layout_file import Base, Piece
 from timereach.structures.segments import Segment, Segments
 from timereach.structures.timetable import Timetable
-from timereach.sweeps.sweeper import split, sum_on_cores
-
-_BLOCK_PAIRS = 1 << 14
-_WORTH_THREADS = 1 << 17
 
 
 class ClosureLayout(Layout):
@@ -63,13 +60,7 @@ class ClosureLayout(Layout):
         return counts
 
     def sum_arrivals(self, window: Window, summarise: Callable[[Contacts], Any]) -> Any:
-        vertices = self.kernel.vertices
-        return sum_on_cores(
-            "Reading arrivals",
-            lambda targets, pace: summarise(from_buffer(self.kernel.arrivals(window, targets, pace))),
-            split(vertices, max(_BLOCK_PAIRS // vertices, 64)),
-            small=vertices**2 < _WORTH_THREADS,
-        )
+        return by_vertex.sum_arrivals(self.kernel, window, summarise)
 
     def tuples(self, source: int | None, target: int | None) -> Contacts:
         return from_buffer(self.kernel.tuples(source, range(self.kernel.vertices) if target is None else [target]))

@@ -12,9 +12,12 @@ from timereach.structures.timetable cimport BACKWARD, FORWARD, Departures, next_
 
 cdef int repair(ClosureKernel closure, const Contact* removed) except -1 nogil:
     cdef int32_t target
-    cdef Py_ssize_t position
+    cdef Py_ssize_t suspect, position
     cdef RTuple lost
-    for target in range(closure.vertices):
+    closure.suspects.count = 0
+    closure.list_targets(removed, closure.suspects)
+    for suspect in range(closure.suspects.count):
+        target = (<int32_t*>closure.suspects.data)[suspect]
         closure.lost.count = closure.candidates.count = 0
         if not lose_if_first(closure, removed, target):
             continue
@@ -26,7 +29,7 @@ cdef int repair(ClosureKernel closure, const Contact* removed) except -1 nogil:
             if position > closure.vertices:
                 damaged("an R-tuple is held twice")
         refill(closure, target)
-    return step(closure.pace, 50 * <int64_t>closure.vertices)
+    return step(closure.pace, 50 * <int64_t>closure.suspects.count)
 
 
 cdef int lose_if_first(ClosureKernel closure, const Contact* contact, int32_t target) except -1 nogil:

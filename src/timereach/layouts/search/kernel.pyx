@@ -15,7 +15,7 @@ from timereach.structures.frontier cimport (
     next_time,
     way_to,
 )
-from timereach.layouts.kernel cimport Kernel, Reached, reverse
+from timereach.layouts.kernel cimport Kernel, list_reached, reverse
 from timereach.structures.lists cimport share_until
 from timereach.runtime.memory cimport Vector, damaged, push
 from timereach.runtime.pace cimport step
@@ -207,8 +207,6 @@ cdef class SearchKernel(Kernel):
         """Search by vertex while little is reached, and finish with one pass over the window if much is."""
         cdef Side side = BACKWARD if backward else FORWARD
         cdef double budget = self.estimate_within(window) / <int>PASS_FRACTION
-        cdef Py_ssize_t place
-        cdef const Contact* way
         if backward and has_derived(self):
             budget = INFINITY  # a pass would need the spans in order of their ends
         if backward:
@@ -223,10 +221,7 @@ cdef class SearchKernel(Kernel):
                 pass_over(self, side, window)
                 break
             budget -= self.settle_next(side, self.ahead, None, window.end)
-        for place in range(1, self.ahead.reached.count):
-            way = <Contact*>self.ahead.reached.data + place
-            (<Reached*>push(self.found_vertices))[0] = Reached(~way.arrival if backward else way.arrival, way.target)
-        return 0
+        return list_reached(self.ahead, backward, self.found_vertices)
 
     def contacts_within(self, window):
         return self.estimate_within(Window(window[0], window[1]))

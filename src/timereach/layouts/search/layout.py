@@ -22,8 +22,9 @@ from timereach.contacts.arrays import (
 )
 from timereach.contacts.graph import SWEEP_BYTES_AN_ARC, Graph, chained
 from timereach.errors import DamagedClosureError
+from timereach.layouts import by_vertex
 from timereach.layouts.base import Cost, Job, Layout, Pieces
-from timereach.layouts.search import by_source, segment_files, shelves
+from timereach.layouts.search import segment_files, shelves
 from timereach.layouts.search.kernel import SearchKernel
 from timereach.layouts.search.segment_files import SegmentFile, runs_of
 from timereach.layouts.search.shelves import Shelf
@@ -35,6 +36,7 @@ from timereach.store.directory import Directory
 from timereach.store.layout_file import Base
 from timereach.structures.listing import audit_timetable
 from timereach.structures.segments import Segment, Segments
+from timereach.sweeps.bit_sweep import BLOCK_TARGETS
 from timereach.sweeps.sweeper import Sweeper, sum_on_cores
 from timereach.times.kinds import MAX_TICK, MIN_TICK
 from timereach.times.windows import ALWAYS
@@ -43,6 +45,9 @@ from timereach.times.windows import ALWAYS
 FEWEST_FOR_A_SEGMENT = 1 << 13
 # For each vertex and arc.
 _SECONDS_A_BIT, _SECONDS_A_CELL, _SECONDS_A_SEARCHED_ARC = 1e-10, 2e-9, 5e-9
+FEWEST_TO_SAMPLE, _SAMPLED, _BLOCK_CELLS = 1 << 12, 256, 64
+# Of a search, where a sweep that passes over an arc takes one.
+_STEPS_A_VERTEX, _STEPS_AN_ARC = 60, 5
 
 
 class SearchLayout(Layout):
@@ -204,15 +209,15 @@ class SearchLayout(Layout):
         return None if met[other] else (other, vertex) if backward else (vertex, other)
 
     def reach_counts(self, window: Window) -> NDArray[np.int64]:
-        if self.count_shelved():
-            return by_source.reach_counts(self.kernel, window)
+        if self._searches_each(window, BLOCK_TARGETS):
+            return by_vertex.reach_counts(self.kernel, window)
         sweeper = self._sweeper(window)
         counts: NDArray[np.int64] = sum_on_cores("Counting", sweeper.reach_counts, sweeper.bit_blocks())
         return counts
 
     def sum_arrivals(self, window: Window, summarise: Callable[[Contacts], Any]) -> Any:
-        if self.count_shelved():
-            return by_source.sum_arrivals(self.kernel, window, summarise)
+        if self._searches_each(window, _BLOCK_CELLS):
+            return by_vertex.sum_arrivals(self.kernel, window, summarise)
         sweeper = self._sweeper(window)
         return sum_on_cores("Sweeping", lambda block, pace: summarise(sweeper.arrivals(block, pace)), sweeper.blocks())
 
@@ -231,6 +236,8 @@ class SearchLayout(Layout):
         vertices, arcs = self.kernel.vertices, self._count_within(window)
         if shelved := self.count_shelved():
             return _SECONDS_A_SEARCHED_ARC * vertices * (arcs + shelved)
+        if self._searches_each(window, BLOCK_TARGETS if counts_only else _BLOCK_CELLS):
+            return 0.0
         return (_SECONDS_A_BIT if counts_only else _SECONDS_A_CELL) * vertices * (arcs + vertices)
 
     def tuples(self, source: int | None, target: int | None) -> Contacts:
@@ -260,6 +267,18 @@ class SearchLayout(Layout):
             read = partial(job.derived, kind) if job.derived else partial(iter, ())
             held = self._shelves[kind].segments if kind in self._shelves else []
             _audit_arcs(held, Graph.of(read, job.graph.vertices, True, job.folder))
+
+    def _searches_each(self, window: Window, block: int) -> bool:
+        """A sweep would miss the later uses of a span. It also reads every arc for each block, whatever is reached."""
+        vertices, arcs = self.kernel.vertices, self._count_within(window)
+        if self.count_shelved() or vertices < FEWEST_TO_SAMPLE:
+            return bool(self.count_shelved())
+        affordable = _SAMPLED * (arcs + vertices) / block / (_STEPS_A_VERTEX + _STEPS_AN_ARC * arcs / vertices)
+        for source in np.random.default_rng(0).integers(vertices, size=_SAMPLED).tolist():
+            affordable -= 1 + len(self.kernel.reached(source, window, False)) / REACHED.itemsize
+            if affordable < 0:
+                return False
+        return True
 
     def _sweeper(self, window: Window) -> Sweeper:
         return Sweeper(chained(self._within(window), self.kernel.vertices), self.kernel.vertices)
