@@ -4,6 +4,8 @@ import random
 from collections import Counter
 from itertools import permutations
 
+import numpy as np
+import polars as pl
 import pytest
 from agreement import cases, random_contacts, windows_of
 from hypothesis import given
@@ -12,6 +14,7 @@ from oracle import Oracle
 
 import timereach
 from timereach.queries import between, journeys
+from timereach.sweeps import sweeper
 
 
 @given(cases(), st.sampled_from([None, 0, 1, 3, 2**70]), st.sampled_from([None, None, 1, 2, 3]), st.integers(0, 1))
@@ -86,3 +89,24 @@ def test_a_long_trace_is_as_with_a_limit_that_never_binds(new_path, latency, bac
             assert not set(trace["via"]) & set(avoid)
             slowly = index.trace(0, backward=backward, avoid=avoid, max_hops=10**6)
             assert sorted(trace.drop("via").rows()) == sorted(slowly.drop("via").rows())
+
+
+@pytest.mark.parametrize(("seed", "latency"), [(0, 0), (100, 1), (200, 3)])
+def test_a_block_sweeps_only_what_may_lead_to_it(new_path, seed, latency):
+    """Small groups, with ids and times that interleave, beside one busy pair."""
+    groups = [
+        random_contacts(
+            seed + group, 14, 5, 8, own_arrivals=True, label=lambda vertex, group=group: 10 * group + vertex
+        )
+        for group in range(60)
+    ]
+    contacts = [contact for turn in zip(*groups, strict=True) for contact in turn]
+    busy = np.column_stack([np.full(120_000, 1000), np.full(120_000, 1001), np.arange(120_000)])
+    with (
+        pytest.MonkeyPatch.context() as patch,
+        timereach.build(new_path(), contacts, layout="search", latency=latency) as index,
+    ):
+        index.add_contacts(busy)
+        patch.setattr(sweeper, "FEWEST_TO_CHOOSE", 0)
+        found = index.r_tuples().filter(pl.col("source") < 1000).rows()
+    assert sorted(found) == sorted(each for group in groups for each in Oracle(group, latency=latency).r_tuples())

@@ -4,6 +4,7 @@ from libc.stdint cimport int32_t, int64_t, uint32_t
 from timereach.runtime.memory cimport Vector
 from timereach.runtime.pace cimport Pace
 from timereach.sweeps.schedule cimport Schedule
+from timereach.sweeps.workspace cimport Tally, Workspace
 
 
 # A cell that changed. The last change of a cell at an instant is a minimal R-tuple.
@@ -19,15 +20,13 @@ cdef struct Changes:
     Py_ssize_t capacity
 
 
-cdef struct Tally:
-    int64_t last_departure
-    int64_t count
-
-
 @cython.final
+@cython.no_gc
 cdef class BlockSweep:
     cdef Schedule schedule
-    cdef Vector targets, column_of, cells, live, better, change_memory, tally_memory, sources
+    cdef Workspace space
+    cdef Vector targets, better, change_memory, sources
+    cdef bint is_choosing
     cdef Changes* changes
     cdef Tally* tallies
     cdef Py_ssize_t row_size, lanes

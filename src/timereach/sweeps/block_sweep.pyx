@@ -1,7 +1,7 @@
 """Sweeps the contacts backward for a block of targets, keeping each vertex's earliest arrivals at them."""
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.stdlib cimport free, realloc
 from libc.string cimport memcpy, memmove, memset
 
@@ -10,6 +10,7 @@ from timereach.runtime.memory cimport Vector, prefetch, push, zeroed
 from timereach.runtime.pace cimport Pace, step
 from timereach.sweeps.rows cimport Merge, RowLoops, cell_at, raise_rows, row_loops, set_cell
 from timereach.sweeps.schedule cimport SNAPSHOT, Move, Schedule
+from timereach.sweeps.workspace cimport Tally, Workspace
 
 cdef enum:
     NO_CHANGES = -1
@@ -17,41 +18,51 @@ cdef enum:
 
 
 @cython.final
+@cython.no_gc
 cdef class BlockSweep:
     """To be swept once, by one of its methods."""
 
     def __cinit__(self, Schedule schedule, targets):
         self.schedule, self.width = schedule, schedule.cell_width
-        self.targets, self.column_of = Vector(4), zeroed(schedule.vertices, 4)
+        self.targets, self.sources = Vector(4), Vector(4)
+        self.space = schedule.workspaces.pop() if schedule.workspaces else Workspace(schedule)
         for column, target in enumerate(targets):
             if not 0 <= target < schedule.vertices:
                 raise IndexError("no such vertex id")
             (<int32_t*>push(self.targets))[0] = target
-            (<int32_t*>self.column_of.data)[target] = column + 1
+            (<int32_t*>self.space.column_of.data)[target] = column + 1
         self.lanes = self.targets.count
         if self.lanes > 4:
             self.lanes += (VECTOR_LANES - self.lanes % VECTOR_LANES) % VECTOR_LANES
         self.row_size = self.lanes * self.width
         # Rows are cleared when they come to life, so a sparse block touches little of this.
-        self.cells = Vector(self.row_size)
-        self.cells.reserve(schedule.rows + 1)
-        self.live, self.better = zeroed(schedule.rows, 1), zeroed(self.lanes, 4)
-        self.change_memory = zeroed(self.targets.count, sizeof(Changes))
-        self.tally_memory, self.sources = zeroed(schedule.vertices, sizeof(Tally)), Vector(4)
-        self.changes, self.tallies = <Changes*>self.change_memory.data, <Tally*>self.tally_memory.data
+        self.space.cells.reserve((schedule.rows + 1) * self.row_size)
+        self.better, self.change_memory = zeroed(self.lanes, 4), zeroed(self.targets.count, sizeof(Changes))
+        self.changes, self.tallies = <Changes*>self.change_memory.data, <Tally*>self.space.tallies.data
 
     def __dealloc__(self):
-        if self.changes != NULL:
-            for column in range(self.change_memory.count):
-                free(self.changes[column].items)
+        cdef Py_ssize_t place
+        if self.changes == NULL:
+            return
+        for place in range(self.change_memory.count):
+            free(self.changes[place].items)
+        for place in range(self.targets.count):
+            (<int32_t*>self.space.column_of.data)[(<int32_t*>self.targets.data)[place]] = 0
+        for place in range(self.sources.count):
+            self.tallies[(<int32_t*>self.sources.data)[place]].count = 0
+        if not self.is_choosing:
+            memset(self.space.live.data, 0, self.space.live.count)
+        for place in range(self.space.chosen.count if self.is_choosing else 0):
+            self.space.live.data[(<Move*>self.schedule.moves.data)[(<uint32_t*>self.space.chosen.data)[place]].row] = 0
+        self.schedule.workspaces.append(self.space)
 
     cdef int sweep(self, int64_t limit, Pace pace) except -1 nogil:
         """Gives up, returning false, at more than `limit` changes. With NO_CHANGES it records none."""
         cdef RowLoops loops = row_loops(self.width, 1)
-        cdef const int32_t* column_of = <int32_t*>self.column_of.data
+        cdef const int32_t* column_of = <int32_t*>self.space.column_of.data
         cdef int32_t* better = <int32_t*>self.better.data
-        cdef char* live = self.live.data
-        cdef Py_ssize_t position, found, column, count, size = self.row_size, moves = self.schedule.moves.count
+        cdef char* live = self.space.live.data
+        cdef Py_ssize_t position, found, column, count, size = self.row_size
         cdef int64_t total = 0
         cdef int width = self.width
         cdef const Move* move
@@ -59,12 +70,17 @@ cdef class BlockSweep:
         cdef char* onward
         cdef uint64_t rank
         cdef Merge merge
+        self.is_choosing = self.space.choose(self.schedule, self.targets)
+        cdef const uint32_t* chosen = <uint32_t*>self.space.chosen.data if self.is_choosing else NULL
+        cdef Py_ssize_t moves = self.space.chosen.count if self.is_choosing else self.schedule.moves.count
+        cdef const Move* all_moves = <Move*>self.schedule.moves.data
+        cdef char* cells = self.space.cells.data
         for position in range(moves):
             if position % 1024 == 0:
                 pace.share = <double>position / moves
                 step(pace, 1024 * 50)
-            move = <Move*>self.schedule.moves.data + position
-            row, onward = self.cells.data + move.row * size, self.cells.data + move.onward * size
+            move = all_moves + (position if chosen == NULL else chosen[position])
+            row, onward = cells + move.row * size, cells + move.onward * size
             if move.target == SNAPSHOT:
                 live[move.row] = live[move.onward]
                 if live[move.row]:
@@ -169,8 +185,8 @@ cdef class BlockSweep:
         with nogil:
             self.sweep(NO_CHANGES, pace)
             for source in range(self.schedule.vertices):
-                for column in range(self.targets.count if self.live.data[source] else 0):
-                    rank = cell_at(self.cells.data + source * self.row_size, self.width, column)
+                for column in range(self.targets.count if self.space.live.data[source] else 0):
+                    rank = cell_at(self.space.cells.data + source * self.row_size, self.width, column)
                     target = (<int32_t*>self.targets.data)[column]
                     if rank and source != target:
                         arrival = (<int64_t*>self.schedule.arrivals.data)[rank]

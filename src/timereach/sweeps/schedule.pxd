@@ -20,5 +20,8 @@ cdef struct Move:
 cdef class Schedule:
     cdef View contacts
     cdef Vector moves, arrivals
+    # For each vertex, the places of the moves into it and then of its snapshots; None until they are listed.
+    cdef Vector readers, firsts
+    cdef list workspaces
     cdef readonly int32_t vertices
     cdef readonly Py_ssize_t rows

@@ -5,7 +5,7 @@ its departure. A row that is about to change while contacts still wait for it is
 """
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint32_t
+from libc.stdint cimport UINT32_MAX, int32_t, int64_t, uint32_t
 
 from timereach.contacts.contact cimport Contact
 from timereach.runtime.memory cimport View, Vector, integer_at, packed, push, zeroed
@@ -42,7 +42,7 @@ cdef class Schedule:
         cdef const Contact* contact
         cdef Version* version
         cdef Move move
-        self.rows = vertices
+        self.rows, self.workspaces = vertices, []
         self.moves.reserve(count)
         with nogil:
             for position in reversed(range(count)):
@@ -76,9 +76,31 @@ cdef class Schedule:
                 (<Move*>push(self.moves))[0] = move
                 step(pace, 50)
 
+    def list_readers(self):
+        """So that a block can leave out the moves that do not lead to it."""
+        if self.firsts is not None or self.moves.count > UINT32_MAX:
+            return
+        cdef Vector first_memory = zeroed(2 * <Py_ssize_t>self.vertices + 1, 4), readers = zeroed(self.moves.count, 4)
+        cdef uint32_t* firsts = <uint32_t*>first_memory.data
+        cdef const Move* moves = <Move*>self.moves.data
+        cdef Py_ssize_t position
+        with nogil:
+            for position in range(self.moves.count):
+                firsts[list_of(moves + position)] += 1
+            for position in range(1, first_memory.count):
+                firsts[position] += firsts[position - 1]
+            for position in reversed(range(self.moves.count)):
+                firsts[list_of(moves + position)] -= 1
+                (<uint32_t*>readers.data)[firsts[list_of(moves + position)]] = position
+        self.readers, self.firsts = readers, first_memory
+
     @property
     def cell_width(self):
         return 1 if self.arrivals.count <= 1 << 8 else 2 if self.arrivals.count <= 1 << 16 else 4
+
+
+cdef inline Py_ssize_t list_of(const Move* move) noexcept nogil:
+    return 2 * <Py_ssize_t>move.onward + 1 if move.target == SNAPSHOT else 2 * <Py_ssize_t>move.target
 
 
 cdef uint32_t rank_of(Schedule schedule, int64_t arrival) except 0 nogil:

@@ -20,6 +20,7 @@ Result = TypeVar("Result")
 
 # A block whose cells change more often than this is halved. At 12 bytes each, this bounds a thread's memory.
 MAX_CHANGES = 1 << 22
+FEWEST_TO_CHOOSE = 1 << 12  # vertices
 _ROW_BYTES = 256
 _STATE_BYTES = 1 << 27
 
@@ -46,6 +47,8 @@ class Sweeper:
 
     def blocks(self) -> list[range]:
         """Rows of a few cache lines, narrower only where all the rows together would be too large."""
+        if self.vertices > FEWEST_TO_CHOOSE:
+            self.schedule.list_readers()
         row_bytes = min(_ROW_BYTES, _STATE_BYTES // max(self.schedule.rows, 1))
         return split(self.vertices, max(row_bytes // self.schedule.cell_width // 32 * 32, 32))
 

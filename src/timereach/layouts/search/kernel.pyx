@@ -31,6 +31,7 @@ cdef enum:
     QUEUE_COST = 10
     # A search by vertex gives way to a pass once it has cost this fraction of one.
     PASS_FRACTION = 24
+    SEARCHES_LEFT = 4
 
 cdef enum:
     NOWHERE = -1
@@ -45,6 +46,7 @@ cdef class SearchKernel(Kernel):
     cdef Frontier ahead, behind
     cdef Vector lanes, turns
     cdef int32_t meeting
+    cdef int64_t spent  # by the last search from both ends
     cdef Vector avoided, avoided_marks
 
     def __init__(self, Segments segments, int32_t vertices):
@@ -89,17 +91,19 @@ cdef class SearchKernel(Kernel):
 
     cdef int reaches(self, int32_t source, int32_t target, Window window) except -1 nogil:
         """Search from both ends, always on the side that has done less, until they meet or pass each other."""
-        cdef int64_t lead = 0
-        self.meeting = NOWHERE
+        cdef int64_t cost, forward = 0
+        self.meeting, self.spent = NOWHERE, 0
         self.ahead.begin(self.segments.vertices(), source, window.start)
         self.behind.begin(self.segments.vertices(), target, ~window.end)
         while has_next(self.ahead) and has_next(self.behind):
             if next_time(self.ahead) > ~next_time(self.behind):
                 return False
-            if lead <= 0:
-                lead += self.settle_next(FORWARD, self.ahead, self.behind, window.end)
+            if 2 * forward <= self.spent:
+                cost = self.settle_next(FORWARD, self.ahead, self.behind, window.end)
+                forward += cost
             else:
-                lead -= self.settle_next(BACKWARD, self.behind, self.ahead, ~window.start)
+                cost = self.settle_next(BACKWARD, self.behind, self.ahead, ~window.start)
+            self.spent += cost
             if self.meeting != NOWHERE:
                 return True
         return False
@@ -151,10 +155,16 @@ cdef class SearchKernel(Kernel):
         cdef Window probe = window if side == FORWARD else mirrored_window(window)
         self.tighten(side, probe.start)
         cdef int64_t possible = self.kept_end(side), lowest = probe.start
+        cdef int32_t origin = source if side == FORWARD else target, goal = target if side == FORWARD else source
         cdef bint halving = False
         while lowest < possible:
+            probe.end = possible - 1
+            if self.is_short(probe if side == FORWARD else mirrored_window(probe)):
+                self.keep_best(side, origin, goal, probe)
+                return self.kept_end(side)
             # Every other step asks whether the journey in hand is already the best.
-            probe.end = lowest + <int64_t>(<uint64_t>(possible - lowest) // 2) if halving else possible - 1
+            if halving:
+                probe.end = lowest + <int64_t>(<uint64_t>(possible - lowest) // 2)
             halving = not halving
             if self.keep_journey(source, target, probe if side == FORWARD else mirrored_window(probe)):
                 self.tighten(side, probe.start)
@@ -162,6 +172,20 @@ cdef class SearchKernel(Kernel):
             else:
                 lowest = probe.end + 1
         return possible
+
+    cdef int is_short(self, Window window) except -1 nogil:
+        """Whether a pass over it costs less than the searches that are likely to be left."""
+        return not has_derived(self) and self.estimate_within(window) < <int>SEARCHES_LEFT * self.spent
+
+    cdef int keep_best(self, Side side, int32_t origin, int32_t goal, Window window) except -1 nogil:
+        """By a pass that stops at the goal. The kept journey stays if there is none."""
+        self.ahead.begin(self.segments.vertices(), origin, window.start)
+        self.ahead.queue.count = 0
+        pass_over(self, side, window, goal)
+        if is_there_by(self.ahead, goal, window.end):
+            self.found_contacts.count = 0
+            self.keep_way(side, self.ahead, goal)
+        return 0
 
     cdef int tighten(self, Side side, int64_t now) except -1 nogil:
         """Take each hop of the kept journey as soon as can be. Else halving would close in on a span tick by tick."""
@@ -188,20 +212,21 @@ cdef class SearchKernel(Kernel):
         """Put any journey of the window in `found_contacts`. Returns whether there is one."""
         if not self.reaches(source, target, window):
             return False
-        cdef int32_t vertex = self.meeting
-        cdef Contact* hop
         self.found_contacts.count = 0
-        while vertex != source:
-            hop = <Contact*>push(self.found_contacts)
-            hop[0] = way_to(self.ahead, vertex)[0]
-            vertex = hop.source
-        reverse(self.found_contacts)
-        vertex = self.meeting
-        while vertex != target:
-            hop = <Contact*>push(self.found_contacts)
-            hop[0] = mirrored(way_to(self.behind, vertex))
-            vertex = hop.target
+        self.keep_way(FORWARD, self.ahead, self.meeting)
+        self.keep_way(BACKWARD, self.behind, self.meeting)
         return True
+
+    cdef int keep_way(self, Side side, Frontier frontier, int32_t vertex) except -1 nogil:
+        """Append the contacts between a frontier's origin and a vertex. A way forward comes first."""
+        cdef const Contact* way
+        while frontier.marks[vertex].place:
+            way = way_to(frontier, vertex)
+            (<Contact*>push(self.found_contacts))[0] = way[0] if side == FORWARD else mirrored(way)
+            vertex = way.source
+        if side == FORWARD:
+            reverse(self.found_contacts)
+        return 0
 
     cdef int find_reached(self, int32_t origin, Window window, bint backward) except -1 nogil:
         """Search by vertex while little is reached, and finish with one pass over the window if much is."""
@@ -218,7 +243,7 @@ cdef class SearchKernel(Kernel):
                 if has_derived(self):
                     follow_instants(self, window.end)
                 self.ahead.queue.count = 0
-                pass_over(self, side, window)
+                pass_over(self, side, window, NOWHERE)
                 break
             budget -= self.settle_next(side, self.ahead, None, window.end)
         return list_reached(self.ahead, backward, self.found_vertices)

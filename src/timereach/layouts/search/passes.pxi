@@ -20,8 +20,8 @@ cdef struct Lane:
     Record before  # backward
 
 
-cdef int pass_over(SearchKernel kernel, Side side, Window window) except -1 nogil:
-    """The segment whose next contact is soonest has the turn, until another's is."""
+cdef int pass_over(SearchKernel kernel, Side side, Window window, int32_t goal) except -1 nogil:
+    """The segment whose next contact is soonest has the turn, until another's is. `goal` may be NOWHERE."""
     cdef Py_ssize_t number
     cdef Lane* lane
     cdef Run run
@@ -30,6 +30,8 @@ cdef int pass_over(SearchKernel kernel, Side side, Window window) except -1 nogi
         if open_lane(<Segment>kernel.segments.items[number], side, window, <Lane*>push(kernel.lanes)):
             await_turn(kernel, side, number)
     while kernel.turns.count:
+        if goal != NOWHERE and is_there_by(kernel.ahead, goal, (<Event*>kernel.turns.data)[0].time):
+            break
         number = dequeue(kernel.turns).item
         lane = <Lane*>kernel.lanes.data + number
         run = lane.run

@@ -2,7 +2,8 @@
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from timereach.sweeps.block_sweep cimport BlockSweep, Change, Changes, Tally
+from timereach.sweeps.block_sweep cimport BlockSweep, Change, Changes
+from timereach.sweeps.workspace cimport Tally
 from timereach.layouts.closure.kernel cimport RTuple
 from timereach.contacts.contact cimport Contact
 from timereach.structures.heap cimport Heap, make_room
