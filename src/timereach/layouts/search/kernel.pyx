@@ -193,13 +193,13 @@ cdef class SearchKernel(Kernel):
         cdef Contact* kept
         cdef Contact hop, contact
         cdef Walk walk
-        for position in range(count if has_derived(self) else 0):
+        for position in range(count):
             kept = <Contact*>self.found_contacts.data + (position if side == FORWARD else count - 1 - position)
             hop = kept[0] if side == FORWARD else mirrored(kept)
             open_walk(self.segments, side, hop.source, Window(now, hop.time), &walk)
             while next_contact(self.segments, &walk, &contact):
                 if contact.target == hop.target and contact.arrival < hop.arrival:
-                    hop = contact
+                    hop, walk.window.end = contact, min(contact.arrival, walk.window.end)
             kept[0] = hop if side == FORWARD else mirrored(&hop)
             now = hop.arrival
         return 0
