@@ -5,13 +5,16 @@ from __future__ import annotations
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from math import inf
 from typing import Any, NamedTuple
+from unittest.mock import patch
 
 import numpy as np
 
 import timereach
 from benchmarks.datasets import Graph
 from benchmarks.harness import Progress, Run, baselines, insert_within, require_agreement, timed
+from timereach.engine import handle
 
 
 class Outcome(NamedTuple):
@@ -47,15 +50,21 @@ def printed_trees(run: Run, graph: Graph, limit: float) -> Outcome:
         return Outcome(progress, kernel.count_tuples() if progress.finished else None)
 
 
-def single_inserts(run: Run, graph: Graph, layout: str, limit: float, *, declared: bool = False) -> Outcome:
-    """One `add_contact` call from Python for each contact, and a commit. Unless `declared`, the index must grow."""
+def single_inserts(
+    run: Run, graph: Graph, layout: str, limit: float, *, declared: bool = False, at_once: bool = True
+) -> Outcome:
+    """One `add_contact` call from Python for each contact, and a commit. Unless `declared`, the index must grow.
+
+    `at_once` updates the closure for each, as if questions came between, where a long run would end in one sweep.
+    """
 
     def insert(rows: list[list[int]]) -> None:
         add_contact = index.add_contact
         for source, target, time in rows:
             add_contact(source, target, time)
 
-    with empty_index(run, graph if declared else None, layout) as index:
+    patience = patch.object(handle, "PATIENCE", inf if at_once else handle.PATIENCE)
+    with patience, empty_index(run, graph if declared else None, layout) as index:
         progress = insert_within(limit, insert, graph.contacts, np.ndarray.tolist)
         done, seconds = progress.points[-1]
         progress.points[-1] = done, seconds + timed(index.commit)[0]

@@ -15,20 +15,27 @@ from benchmarks.routes import Outcome, bulk_build, printed_arrays, printed_trees
 
 def arrays(run: Run) -> None:
     graph = datasets.graph("ant-colony3")
-    printed, inserts, built = _in_turn(
+    printed, each, inserts, built = _in_turn(
         5,
         lambda: printed_arrays(graph, inf),
         lambda: single_inserts(run, graph, "array", inf),
+        lambda: single_inserts(run, graph, "array", inf, at_once=False),
         lambda: bulk_build(run, graph, "array", 7),
     )
-    require_same_closure(graph, printed, inserts, built)
-    rows = [("Algorithm 1 as printed", printed), ("shuffled `add_contact`", inserts), ("`build`", built)]
+    require_same_closure(graph, printed, each, inserts, built)
+    rows = [
+        ("Algorithm 1 as printed", printed),
+        ("shuffled `add_contact`, each applied at once", each),
+        ("shuffled `add_contact`", inserts),
+        ("`build`", built),
+    ]
     show(
         "Array layout, ant-colony3",
         ("route", "time", "speed-up"),
         ((name, outcome, f"{number(printed.seconds / outcome.seconds)}x") for name, outcome in rows),
     )
     run.at_least("shuffled `add_contact`, ant-colony3, against Algorithm 1", printed.seconds / inserts.seconds, 20)
+    run.at_least("the same, each applied at once", printed.seconds / each.seconds, 20)
     run.at_least("`build`, ant-colony3, against Algorithm 1", printed.seconds / built.seconds, 200)
 
 

@@ -1,7 +1,7 @@
 """Makes small indexes do what large ones do."""
 
 from timereach.contacts import external_sort, meetings
-from timereach.engine import entry_changes, upkeep, view
+from timereach.engine import entry_changes, handle, upkeep, view
 from timereach.layouts.hubs import ranking
 from timereach.layouts.search import layout, segment_files, shelves
 from timereach.store import entry_files, entry_lists, label_files, labels, log, packs
@@ -17,6 +17,7 @@ def cramp(set_limit=setattr):
         (sweeper, "MAX_CHANGES", 16),
         (external_sort, "RUN_CONTACTS", 8),
         (packs, "RUN_CONTACTS", 16),
+        (handle, "PATIENCE", 0),
         (upkeep, "LONGEST_TAIL", 4),
         (view, "LONGEST_FIRST_REPLAY", 0),
         (layout, "FEWEST_FOR_A_SEGMENT", 3),

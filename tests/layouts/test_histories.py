@@ -47,6 +47,15 @@ def test_any_mix_of_changes(new_path, layout):
             self.index.add_contact(*contact)
             self.oracle.add(*contact)
 
+        @rule(contacts=st.lists(CONTACTS, min_size=4), then=st.sampled_from(["ask", "commit", "remove", "load"]))
+        def add_without_asking(self, contacts, then):
+            for contact in contacts:
+                self.add(contact)
+            if then == "commit":
+                self.commit(refresh=True)
+            elif then != "ask":
+                (self.remove_batch if then == "remove" else self.add_batch)(contacts[-2:])
+
         @rule(contacts=st.lists(CONTACTS))
         def add_batch(self, contacts):
             self.index.add_contacts(contacts)

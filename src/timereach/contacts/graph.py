@@ -61,7 +61,7 @@ class Graph:
 
     def sorted_arcs(self, *, by_source: bool = False, backward: bool = False) -> Iterator[Contacts]:
         """The distinct arcs by time or by source, or their mirror images by source, in runs, in bounded memory."""
-        if self.arc_count >= external_sort.RUN_CONTACTS:
+        if self.arc_count >= external_sort.RUN_CONTACTS and "_distinct_arcs" not in vars(self):  # else a sweep has them
             runs = map(mirrored, self.arcs()) if backward else self.arcs()
             yield from external_sort.sorted_runs(runs, BY_SOURCE if by_source else BY_TIME, self.spill_folder)
         elif self.arc_count:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from time import perf_counter
 
-from timereach.contacts.arrays import Contacts
+from timereach.contacts.arrays import Contacts, from_buffer
+from timereach.contacts.graph import arcs_of
 from timereach.engine import layout_files
 from timereach.engine.upkeep import Occasion, Upkeep, is_rebuild_due
 from timereach.engine.view import View
@@ -23,6 +24,9 @@ from timereach.times.kinds import MAX_TICK
 _FEWEST_WAITING = 1 << 10
 _MOST_WAITING = 1 << 16
 _LEAST_REBUILD_SECONDS = 3e-3
+# In rebuilds: what a run of inserts may cost before the rest wait for one. So it costs at most twice the better way.
+PATIENCE = 1.0
+_MOST_PUT_OFF = 1 << 20
 
 
 class Engine(View):
@@ -32,7 +36,7 @@ class Engine(View):
         super().__init__(log, contents)
         self._upkeep = Upkeep()
         self._built_length: int | None = None
-        self._put_off_until = 0.0
+        self._resting_until = 0.0
         self._is_changed = self._is_untidy = False
         self.prepare()
         exits.watch(self)
@@ -50,11 +54,18 @@ class Engine(View):
             undo.pop_all()
             return engine
 
-    def require_writable(self) -> None:
+    def ready(self) -> Layout:
+        self._take_in_put_off()
+        return super().ready()
+
+    def require_writable(self, *, may_lag: bool = False) -> None:
         self.require_open()
         if not self.directory.writable:
             raise ReadOnlyError(f"{self.directory.path} is open for reading: open it with writable=True")
-        self.ready()
+        if may_lag and self.contents.changes.tail_contacts < _MOST_PUT_OFF:
+            super().ready()
+        else:
+            self.ready()
 
     @contextmanager
     def change(self) -> Iterator[None]:
@@ -148,12 +159,16 @@ class Engine(View):
             self.log.discard_unused(self.contents)
 
     def commit_alone(self) -> None:
-        self.shortcut.shut()
-        self.contents.flush()
-        self._count_inserts()
-        if self.log.version != FORMAT_VERSION and self.log.lacks(self.contents):
-            self.take_pieces(self.ready().frozen(self.directory))
-        self.log.commit(self.contents)
+        """Readers should not have to replay what was put off, but it is committed even if they must."""
+        try:
+            self._take_in_put_off()
+        finally:
+            self.shortcut.shut()
+            self.contents.flush()
+            self._count_inserts()
+            if self.log.version != FORMAT_VERSION and self.log.lacks(self.contents):
+                self.take_pieces(self.ready().frozen(self.directory))
+            self.log.commit(self.contents)
 
     def close(self) -> None:
         with self.lock:
@@ -170,6 +185,22 @@ class Engine(View):
     def waiting_limit(self) -> int:
         return min(max(self.contents.changes.stored // 4, _FEWEST_WAITING), _MOST_WAITING)
 
+    def _take_in_put_off(self) -> None:
+        """They all fit the layout, so inserting them is always a way, and a rebuild only a quicker one."""
+        shortcut = self.shortcut
+        if len(shortcut.put_off) and not shortcut.torn:
+            with self.change():
+                if len(shortcut.put_off) * shortcut.run_seconds > shortcut.run_contacts * self._rebuild_seconds():
+                    with suppress(NotEnoughSpaceError):
+                        self.rebuild_layout()
+                if len(shortcut.put_off):
+                    self.touch()
+                    self.layout.kernel.insert_all(
+                        arcs_of(from_buffer(shortcut.put_off), self.contents.settings.directed)
+                    )
+                    shortcut.end_run()
+        shortcut.end_run()
+
     def _count_inserts(self) -> None:
         self.contents.add_to_backlog(self.shortcut.seconds)
         self.shortcut.seconds = 0
@@ -182,6 +213,7 @@ class Engine(View):
         layout_files.tell_times(layout, self.contents)
         self.layout, self._upkeep, self._is_untidy = layout, Upkeep(), True
         self.cache.clear()
+        self.shortcut.end_run()
         self.shortcut.torn, self.shortcut.seconds = was_torn, 0
 
     def _recover(self) -> None:
@@ -203,7 +235,7 @@ class Engine(View):
         contents = self.contents
         self._count_inserts()
         started = perf_counter()
-        if started < self._put_off_until:
+        if started < self._resting_until or len(self.shortcut.put_off):
             return
         try:
             with self.guarded():
@@ -216,7 +248,7 @@ class Engine(View):
                         self.take_pieces(pieces)
                     contents.changes, self._is_untidy = contents.changes.tidied(self.directory), False
         except NotEnoughSpaceError:
-            self._put_off_until = started + 10 * (perf_counter() - started)
+            self._resting_until = started + 10 * (perf_counter() - started)
         finally:
             self.log.discard_unused(contents)
 
@@ -229,4 +261,5 @@ class Engine(View):
         if contents.register.summary.open:
             return  # a contact may move the first or last finite time
         if self.layout.is_writable and contents.clock.resolution is None and latency <= MAX_TICK:
+            self.shortcut.patience = PATIENCE * self._rebuild_seconds()
             self.shortcut.open_for_contacts(contents.waiting, latency, contents.settings.directed, self.waiting_limit)

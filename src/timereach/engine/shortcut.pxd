@@ -24,8 +24,13 @@ cdef class Shortcut:
     cdef public bint torn
     # What the inserts have taken, which is what replaying them would.
     cdef public double seconds
+    # Once inserts with no question between have taken `patience` seconds, further ones wait in `put_off`.
+    cdef public double patience, run_seconds
+    cdef public int64_t run_contacts
+    cdef readonly Vector put_off
+    cdef int read_contact(self, source, target, start, end, Contact* contact, bint exact) except -1
     cdef int32_t vertex_of(self, object label) except -2
-    cdef int read_question(self, source, target, start, end, Contact* question, bint exact) except -1
+    cdef int read_question(self, source, target, start, end, Contact* question) except -1
     cdef int avoid(self, labels, const Contact* question) except -1
     cdef int reaches(self, Kernel kernel, const Contact* question) except -1
     cdef int find_time(self, const Contact* question, bint backward, int64_t* tick) except -1

@@ -7,9 +7,15 @@ from timereach.times.ticks import Ticks
 class Shortcut:
     torn: bool
     seconds: float
+    patience: float
+    run_seconds: float
+    run_contacts: int
     searcher: Kernel | None
     @property
     def lock(self) -> Lock: ...
+    @property
+    def put_off(self) -> Vector: ...
+    def end_run(self) -> None: ...
     def shut(self) -> None: ...
     def open_for_queries(
         self, kernel: Kernel, ids: dict[Label, int], labels: list[Label] | None, ticks: Ticks

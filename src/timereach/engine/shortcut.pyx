@@ -31,7 +31,13 @@ cdef inline bint is_integer(object value) noexcept:
 @cython.final
 cdef class Shortcut:
     def __cinit__(self):
-        self.lock = Lock()
+        self.lock, self.put_off = Lock(), Vector(sizeof(Contact))
+
+    def end_run(self):
+        """The layout is no longer behind, or will be made again."""
+        self.run_seconds = self.run_contacts = 0
+        if self.put_off.count:
+            self.put_off = Vector(sizeof(Contact))
 
     def shut(self):
         self.kernel = self.searcher = self.added = None
@@ -51,7 +57,13 @@ cdef class Shortcut:
         cdef int32_t vertex = -1 if known == NULL else <object>known
         return vertex if vertex < self.kernel.vertices else -1
 
-    cdef int read_question(self, source, target, start, end, Contact* question, bint exact) except -1:
+    cdef int read_question(self, source, target, start, end, Contact* question) except -1:
+        if self.put_off.count:
+            return False
+        self.run_seconds = self.run_contacts = 0
+        return self.read_contact(source, target, start, end, question, False)
+
+    cdef int read_contact(self, source, target, start, end, Contact* question, bint exact) except -1:
         if self.kernel is None:
             return False
         question[0] = Contact(INT64_MIN, INT64_MAX, self.vertex_of(source), self.vertex_of(target))
@@ -101,7 +113,7 @@ cdef class Shortcut:
         cdef Contact contact
         if self.limit == 0 or self.added.count >= self.limit or time is None:
             return False
-        if not self.read_question(source, target, time, arrival, &contact, True):
+        if not self.read_contact(source, target, time, arrival, &contact, True):
             return False
         if arrival is None:
             if contact.time > INT64_MAX - self.latency:
@@ -112,13 +124,21 @@ cdef class Shortcut:
             return False
         # Shut until the change is whole, so that an error leaves nothing to answer from.
         self.torn, self.kernel, self.searcher = True, None, None
-        if not kernel.inserts_at_once:
-            with nogil:
-                self.seconds += timed_insert(kernel, &contact, self.directed)
-        elif self.added.count % TIMED_EVERY:
-            insert(kernel, &contact, self.directed)
+        cdef double seconds = 0
+        if self.put_off.count or self.run_seconds > self.patience:
+            (<Contact*>push(self.put_off))[0] = contact
+            self.seconds += self.run_seconds / max(self.run_contacts, 1)
         else:
-            self.seconds += <int>TIMED_EVERY * timed_insert(kernel, &contact, self.directed)
+            if not kernel.inserts_at_once:
+                with nogil:
+                    seconds = timed_insert(kernel, &contact, self.directed)
+            elif self.added.count % TIMED_EVERY:
+                insert(kernel, &contact, self.directed)
+            else:
+                seconds = <int>TIMED_EVERY * timed_insert(kernel, &contact, self.directed)
+            self.seconds += seconds
+            self.run_seconds += seconds
+            self.run_contacts += 1
         (<Contact*>push(self.added))[0] = contact
         self.torn, self.kernel = False, kernel
         return True

@@ -37,7 +37,7 @@ class Removal:
 
 
 def add_contact(engine: Engine, source: object, target: object, time: object, arrival: object) -> None:
-    engine.require_writable()
+    engine.require_writable(may_lag=True)
     contents = engine.contents
     clock = contents.clock
     times = [clock.like(exact_time(value)) for value in ((time,) if arrival is None else (time, arrival))]

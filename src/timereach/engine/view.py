@@ -134,6 +134,7 @@ class View:
     def _doubt(self) -> None:
         self.shortcut.shut()
         self.shortcut.torn, self._stand_in = True, None
+        self.shortcut.end_run()
         self.cache.clear()
 
     def _read_again(self) -> None:

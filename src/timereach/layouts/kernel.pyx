@@ -1,6 +1,6 @@
 """What every layout's kernel answers, and the loops that repeat an operation over arrays."""
 
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t
 
 from timereach.contacts.contact cimport Contact, Window
 from timereach.runtime.memory cimport View, Vector, integer_at, packed, push
@@ -129,8 +129,8 @@ cdef class Kernel:
             for position in range(count):
                 source = (<int32_t*>(sources.data + position * sources.stride))[0]
                 target = (<int32_t*>(targets.data + position * targets.stride))[0]
-                self.require_vertex(source)
-                self.require_vertex(target)
+                if max(<uint32_t>source, <uint32_t>target) >= <uint32_t>self.vertices:
+                    raise IndexError("no such vertex id")
                 group[held] = Contact(integer_at(starts, position), integer_at(ends, position), source, target)
                 held += 1
                 if held == QUESTIONS_AT_ONCE or position + 1 == count:

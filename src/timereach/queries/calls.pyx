@@ -92,7 +92,7 @@ cdef class IndexBase:
         cdef bint is_unlimited = max_wait is None and max_hops is None
         acquire(shortcut.lock)
         try:
-            if is_unlimited and shortcut.read_question(source, target, start, end, &question, False):
+            if is_unlimited and shortcut.read_question(source, target, start, end, &question):
                 if type(avoid) is tuple and not <tuple>avoid:
                     return <bint>shortcut.reaches(shortcut.kernel, &question)
                 if shortcut.avoid(avoid, &question):
@@ -119,7 +119,7 @@ cdef class IndexBase:
         acquire(shortcut.lock)
         try:
             if is_plain and shortcut.labels is not None:
-                if shortcut.read_question(source, target, start, end, &question, False):
+                if shortcut.read_question(source, target, start, end, &question):
                     shortcut.find_journey(&question)
                     return self._journeys.of(shortcut.kernel.found_contacts, shortcut.labels, shortcut.ticks)
             return self._reconstruct_journey(source, target, start, end, kind, max_wait, avoid, max_hops)
@@ -141,7 +141,7 @@ cdef object best_time(IndexBase index, source, target, start, end, bint backward
     cdef int64_t tick
     acquire(shortcut.lock)
     try:
-        if shortcut.read_question(source, target, start, end, &question, False):
+        if shortcut.read_question(source, target, start, end, &question):
             if not shortcut.find_time(&question, backward, &tick):
                 return None
             # Spans that are still going leave at the end of time, which has a rule of its own.

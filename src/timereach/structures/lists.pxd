@@ -3,7 +3,7 @@ from libc.stdint cimport int64_t, uint64_t
 
 from timereach.structures.btree cimport Node, Splice, descend, entries_of, next_of, node_at
 from timereach.structures.heap cimport OFFSET_BITS, Heap, at
-from timereach.runtime.memory cimport Vector, damaged, prefetch, push
+from timereach.runtime.memory cimport Vector, damaged, push
 from timereach.structures.records cimport Format, Record, Run, count_until, decode, encode, field_at
 
 # A list is known by its handle: an offset, and above it the number of packed records or else PAGED.
@@ -11,7 +11,6 @@ from timereach.structures.records cimport Format, Record, Run, count_until, deco
 cdef enum:
     HANDLE_SIZE = 7
     PAGED = 4095
-    MOST_LOOKUPS = 64
 
 
 cdef struct Lookup:
@@ -103,35 +102,6 @@ cdef inline int seek(Heap heap, const Format* form, uint64_t handle, uint64_t ke
     """Put the cursor before the first record whose first field is at least `key`."""
     cdef uint64_t below = key - 1
     return split_run(heap, form, handle, 0, &below if key else NULL, cursor)
-
-
-cdef inline int preload(Heap heap, const Format* form, const Lookup* lookups, Py_ssize_t count) except -1 nogil:
-    """Bring into the cache what `seek` will read in several packed lists.
-
-    The binary searches take one step each in turn, so that they wait for memory together.
-    """
-    cdef Run[MOST_LOOKUPS] runs
-    cdef uint64_t[MOST_LOOKUPS] keys
-    cdef Py_ssize_t position, half, left = 0
-    cdef Run run
-    for position in range(min(count, <Py_ssize_t>MOST_LOOKUPS)):
-        run = Run(NULL, count_of(lookups[position].handle), form.size)
-        if 0 < run.count < PAGED:
-            run.first = at(heap, start_of(lookups[position].handle), run.count * run.stride)
-            prefetch(run.first + run.count // 2 * run.stride)
-            runs[left], keys[left] = run, lookups[position].key
-            left += 1
-    while left:
-        count, left = left, 0
-        for position in range(count):
-            run = runs[position]
-            half = run.count // 2
-            run.first += half * run.stride * (field_at(form, run.first + half * run.stride, 0) < keys[position])
-            run.count -= half
-            prefetch(run.first + run.count // 2 * run.stride)
-            runs[left], keys[left] = run, keys[position]
-            left += run.count > 4
-    return 0
 
 
 cdef inline int has_more(Heap heap, const Format* form, Cursor* cursor) except -1 nogil:

@@ -9,6 +9,7 @@ from timereach.contacts.arrays import Extent
 from timereach.times.kinds import MAX_TICK, MIN_TICK
 
 _VECTOR_CELLS = 32
+_SMALL = 1 << 20  # bytes, below which a rebuild costs mostly its files
 _CELL_WIDTHS = (1, 2, 4)
 _FIELDS = struct.Struct("<qQQQQQ")
 
@@ -81,6 +82,8 @@ def grown_shape(extent: Extent, vertices: int, previous: Shape) -> Shape:
     if before + after > room:
         before, after = before * room // (before + after), after * room // (before + after)
     columns = previous.columns if vertices <= previous.columns else _columns(vertices + vertices // 8)
+    if columns > previous.columns and tight._replace(columns=2 * columns).size < _SMALL:
+        columns = _columns(2 * columns)
     return tight._replace(
         first=tight.first - before * step,
         slots=tight.slots + before + after,

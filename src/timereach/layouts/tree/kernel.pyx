@@ -18,14 +18,13 @@ from timereach.structures.frontier cimport (
     mark,
 )
 from timereach.structures.heap cimport make_room
-from timereach.layouts.kernel cimport QUESTIONS_AT_ONCE, list_reached
+from timereach.layouts.kernel cimport list_reached
 from timereach.structures.lists cimport (
     Cursor,
     Lookup,
     has_more,
     last_until,
     length_of,
-    preload,
     seek,
     splice_list,
     start_of,
@@ -36,14 +35,13 @@ from timereach.layouts.tree.pairs cimport (
     Table,
     entry_of,
     handle_in,
-    home_slot,
     key_in,
     list_in,
     open_table,
     room_to_grow,
     set_list,
 )
-from timereach.structures.records cimport Record, field_at, record_of
+from timereach.structures.records cimport Format, Record, field_at, record_of
 from timereach.structures.timetable cimport (
     BACKWARD,
     FORWARD,
@@ -58,6 +56,7 @@ from timereach.structures.timetable cimport (
 )
 
 include "audit.pxi"
+include "together.pxi"
 
 cdef enum:
     # Following this many contacts costs about as much as looking a vertex up in two rows.
@@ -98,26 +97,7 @@ cdef class TreeKernel(ClosureKernel):
         return self.first_arrival(Lookup(self.list_of(source, target), key_from(self.coding.first, start)), arrival)
 
     cdef int reaches_each(self, const Contact* questions, Py_ssize_t count, char* answers) except -1 nogil:
-        """Each stage prefetches for the next, since a look-up is mostly waiting for memory."""
-        cdef Lookup[QUESTIONS_AT_ONCE] lookups
-        cdef Contact asked
-        cdef Table table
-        cdef int64_t arrival
-        cdef Py_ssize_t position
-        for position in range(count):
-            open_table(self.heap, row_of(self.timetable, questions[position].target), self.coding.vertex_width, &table)
-            prefetch(entry_of(&table, home_slot(&table, questions[position].source)))
-        for position in range(count):
-            asked = questions[position]
-            lookups[position].handle = self.list_of(asked.source, asked.target)
-            lookups[position].key = key_from(self.coding.first, asked.time)
-        preload(self.heap, &self.form, lookups, count)
-        for position in range(count):
-            asked = questions[position]
-            answers[position] = asked.source == asked.target or (
-                self.first_arrival(lookups[position], &arrival) and arrival <= asked.arrival
-            )
-        return 0
+        return answer_together(self, questions, count, answers)
 
     cdef int latest(self, int32_t source, int32_t target, int64_t end, Contact* first) except -1 nogil:
         cdef Record found

@@ -6,6 +6,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Sequence
+from functools import cache
 from itertools import filterfalse, islice, takewhile
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ SPACES = " "  # stands for any run of spaces and tabs
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)
 _LINES_TO_COMPARE = 200
 _MAX_TITLE_ROWS = 50
+_BARE_MARK = re.compile(r"\s*($|[#%]+(\s|$))")
 _REMARK = r'^\s*(?:[#%]+(?:\s|$)|"?sep=.?"?\s*$)'
 
 
@@ -41,7 +43,7 @@ class Dialect(NamedTuple):
 
 def _is_remark(line: str) -> bool:
     """Whether a line is surely no row: blank, or a comment mark that stands alone."""
-    return bool(re.match(r"\s*($|[#%]+(\s|$))", line))
+    return bool(_BARE_MARK.match(line))
 
 
 def bare_comment(separator: str) -> str:
@@ -152,9 +154,8 @@ def _comment_pattern(rows: list[list[str]], separator: str) -> str:
     """A label may begin with a comment mark, as hashtags do, unless the ends are plain numbers."""
     unmarked = [row[0] for row in rows[:_LINES_TO_COMPARE] if row and not row[0].startswith(("#", "%"))]
     has_marked_labels = any(
-        re.fullmatch(r"[#%]\w+", cell) and cell[1:].isdigit()
+        cell.startswith(("#", "%")) and cell[1:].isdigit() and not _is_remark(row[0])
         for row in rows
-        if row and not _is_remark(row[0])
         for cell in row[1:3]
     )
     if unmarked and all(map(is_value, unmarked[1:] or unmarked)) and not has_marked_labels:
@@ -196,9 +197,11 @@ def _separator(lines: list[str]) -> str:
     lines = list(islice(filterfalse(_is_remark, lines), _LINES_TO_COMPARE))
     lines = [line for line in lines if not line.startswith(("#", "%"))] or lines
 
+    @cache
     def score(separator: str) -> tuple[bool, bool, float]:
         """Whether it gives a header, whether most rows then have a time, and the share of wide rows."""
-        wide = [row for line in lines if len(row := split(line, separator)) >= 3]
+        parted = lines if separator == SPACES else [line for line in lines if separator in line]
+        wide = [row for line in parted if len(row := split(line, separator)) >= 3]
         has_header = any(_roles_in(row, set()) >= 3 for row in wide[:_MAX_TITLE_ROWS])
         timed = sum(any(map(is_value, row)) for row in wide)
         is_usual = 2 * timed >= len(lines) - 1 and timed > 0
