@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import polars as pl
 
 import timereach
 from benchmarks.harness import Run, duration, number, show, timed
@@ -54,6 +55,24 @@ def _commute(size: int) -> np.ndarray:
     )
 
 
+def _star(size: int) -> np.ndarray:
+    """Vertex 0 leads into one busy vertex again and again, and that out to many, the last of which is vertex 1."""
+    steps = np.arange(size // 2)
+    inward, outward = [0 * steps, 0 * steps + 2, 2 * steps], [0 * steps + 2, 4 + steps, 2 * steps + 1]
+    return np.concatenate([np.column_stack(inward), np.column_stack(outward), [[2, 1, size]]])
+
+
+def _spans(size: int) -> pl.DataFrame:
+    return pl.DataFrame(_disjoint(size), ["source", "target", "start"], orient="row").with_columns(
+        end=pl.col("start") + 5
+    )
+
+
+def _stays(size: int) -> pl.DataFrame:
+    steps = np.arange(size)
+    return pl.DataFrame({"visitor": steps, "place": steps // 2, "start": steps, "end": steps + 5})
+
+
 class Call(NamedTuple):
     name: str
     ask: Callable[[timereach.Index, Path], Any]
@@ -85,7 +104,6 @@ _OF_A_PAIR = [
     *(_on(name, 1) for name in ("reaching", "common_sources")),
     _on("trace", 0, max_wait=_WAIT),
     _on("can_reach_many", [0] * 10, 1),
-    _on("r_tuples", 0, 1),
 ]
 _CHANGES = [
     _added_and("`remove_contact`", lambda index, vertex: index.remove_contact(vertex, 1, 0)),
@@ -96,23 +114,40 @@ _CHANGES = [
     _on("remove_before", -1),
     Call("`open`", lambda index, _: timereach.open(index._engine.directory.path).close()),
 ]
+_LASTING_CHANGES = [
+    Call("`add_span`, `remove_span`", lambda index, _: (index.add_span(0, 2, 1, 3), index.remove_span(0, 2, 1, 3))),
+    Call("`add_stay`, `remove_stay`", lambda index, _: (index.add_stay(2, 0, 1, 3), index.remove_stay(2, 0, 1, 3))),
+]
+_OF_CONTACTS = [
+    _on("r_tuples"),
+    _on("r_tuples", 0, 1),
+    Call("`read_contacts`", lambda _, folder: timereach.read_contacts(folder / "export.csv")),
+    Call("`estimate`", lambda _, folder: timereach.estimate(folder / "export.csv")),
+    Call("`build`", lambda _, folder: timereach.build(folder / "again", folder / "export.csv", overwrite=True).close()),
+]
 _OF_ALL = [
     *map(_on, ("is_connected", "earliest_connected_end", "reach_counts", "closeness", "reachability_curve")),
-    *map(_on, ("r_tuples", "betweenness", "histogram", "info", "rebuild")),
+    *map(_on, ("betweenness", "histogram", "info", "rebuild")),
     _on("reach_counts", approximate=True),
     _on("search_vertices", "12"),
     Call("`export`", lambda index, folder: index.export(folder / "export.csv", overwrite=True)),
     Call("`check`", lambda index, _: timereach.check(index._engine.directory.path)),
 ]
+_EACH, _SEARCH = ("search", "tree", "hubs"), ("search",)
 CASES = (
-    ("disjoint contacts", _disjoint, FIXED, _OF_A_PAIR + _CHANGES),
-    ("disjoint contacts", _disjoint, LINEAR, _OF_ALL),
-    ("a funnel", _funnel, LINEAR, _OF_A_PAIR),
-    ("a commute", _commute, LINEAR, _OF_A_PAIR),
+    ("disjoint contacts", _disjoint, _EACH, FIXED, _OF_A_PAIR + _CHANGES),
+    ("disjoint contacts", _disjoint, _EACH, LINEAR, _OF_ALL + _OF_CONTACTS),
+    ("disjoint spans", _spans, _SEARCH, FIXED, _OF_A_PAIR + _CHANGES + _LASTING_CHANGES),
+    ("disjoint spans", _spans, _SEARCH, LINEAR, _OF_ALL),
+    ("stays in pairs", _stays, _SEARCH, FIXED, _OF_A_PAIR + _CHANGES + _LASTING_CHANGES),
+    ("stays in pairs", _stays, _SEARCH, LINEAR, _OF_ALL),
+    ("a funnel", _funnel, _SEARCH, LINEAR, _OF_A_PAIR),
+    ("a commute", _commute, _SEARCH, LINEAR, _OF_A_PAIR),
+    ("a star", _star, _EACH, LINEAR, _OF_A_PAIR + _CHANGES),
 )
 
 
-def _seconds(run: Run, contacts: np.ndarray, layout: str, calls: list[Call]) -> list[float]:
+def _seconds(run: Run, contacts: object, layout: str, calls: list[Call]) -> list[float]:
     with timereach.build(path := run.new_path(), contacts, layout=layout) as index:
         seconds = []
         for call in calls:
@@ -124,12 +159,13 @@ def _seconds(run: Run, contacts: np.ndarray, layout: str, calls: list[Call]) -> 
 
 def growth(run: Run, size: int = 10_000) -> None:
     rows, worst = [], (0.0, "")
-    for shape, contacts_of, power, calls in CASES:
-        for layout in ("search", "tree", "hubs") if contacts_of is _disjoint else ("search",):
+    for shape, contacts_of, layouts, power, calls in CASES:
+        for layout in layouts:
             small, large = (_seconds(run, contacts_of(count), layout, calls) for count in (size, 10 * size))
             for call, before, after in zip(calls, small, large, strict=True):
-                rows.append((call.name, shape, layout, duration(before), duration(after), f"{number(after / before)}x"))
+                growth = f"{number(after / before)}x"
+                rows.append((call.name, shape, layout, duration(before), duration(after), growth, f"{10**power}x"))
                 if after > _NOISE_SECONDS:
                     worst = max(worst, (after / before / 10**power, f"{call.name}, {shape}, {layout}"))
-    show("At ten times the size", ("call", "graph", "layout", size, 10 * size, "growth"), rows)
+    show("At ten times the size", ("call", "graph", "layout", size, 10 * size, "growth", "of the job"), rows)
     run.at_most(f"growth against that of the job, at worst ({worst[1]})", worst[0], _SLACK)

@@ -6,14 +6,18 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import timereach
 from timereach.times.clock import Clock
+from timereach.times.columns import times_one_by_one
 from timereach.times.kinds import DATE, DECIMAL, FLOAT, NAIVE_DATETIME, Kind
 from timereach.times.results import time_value
+from timereach.times.sequences import time_column_of
+from timereach.times.values import exact_time
 
 PARIS, EAST = ZoneInfo("Europe/Paris"), timezone(timedelta(hours=5, minutes=30))
 KINDS = [DATE, DECIMAL, FLOAT, NAIVE_DATETIME, *(Kind("datetime", zone) for zone in ("UTC", "+05:30", "Europe/Paris"))]
@@ -106,3 +110,24 @@ def test_days_on_which_the_clocks_change(new_path, zone, first):
             index.add_contact("a", number % 2, time)
         for number, time in enumerate(times):
             assert repr(index.earliest_arrival("a", number % 2, time)) == repr(time)
+
+
+@pytest.mark.parametrize("times", [moments(st.none()), moments(st.just(PARIS)), moments(st.sampled_from([UTC, EAST]))])
+@given(data=st.data())
+def test_lists_of_times(new_path, times, data):
+    values = data.draw(st.lists(times, min_size=1, max_size=3))
+    assert outcome(time_column_of, values) == outcome(times_one_by_one, values, exact_time)
+    with timereach.create(new_path(), layout="search") as index:
+        index.add_contact("a", "b", datetime(2024, 10, 27, 2, tzinfo=getattr(values[0], "tzinfo", None)))
+        for sides in ((None, [*values, None]), ([*values, None], None)):
+            windows = list(zip(*(side or [None] * (len(values) + 1) for side in sides), strict=True))
+            singly = outcome(lambda rows: [index._can_reach("a", "b", *row, None) for row in rows], windows)
+            assert outcome(lambda *both: index.can_reach_many("a", "b", *both).tolist(), *sides) == singly
+
+
+def test_many_labels_in_a_series(new_path):
+    with timereach.build(new_path(), [("a", "7", 1), ("7", "c", 0)]) as index:
+        assert index.can_reach_many("a", pl.Series(["7", "c", "a"] * 4000)).tolist() == [True, False, True] * 4000
+        for last, error in (("z", timereach.UnknownVertexError), (None, timereach.InputError)):
+            with pytest.raises(error, match=str(last)):
+                index.can_reach_many("a", pl.Series(["c"] * 12_000 + [last]))

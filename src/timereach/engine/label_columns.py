@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
 import numpy as np
 from numpy.typing import NDArray
 
 from timereach.engine.numbering import IntegerIds, number_labels
 from timereach.readers.batch import LabelColumn
 from timereach.store.labels import Labels
+
+if TYPE_CHECKING:
+    import polars as pl
 
 
 class Numbering:
@@ -34,17 +40,24 @@ class Numbering:
             return
         self.saw_text = True
         if isinstance(sources, list | np.ndarray) or isinstance(targets, list | np.ndarray):
-            pairs = zip(_as_list(sources), _as_list(targets), strict=True)
-            ids = np.fromiter((self._vertex_of(label) for pair in pairs for label in pair), np.int32)
+            labels: list[object] = [None] * (2 * len(sources))
+            labels[0::2], labels[1::2] = _as_list(sources), _as_list(targets)
+            number_labels(labels, self._labels.ids, self._vertex_of, ids := np.empty(len(labels), np.int32))
         else:
             import polars as pl
 
-            count = len(sources)
-            in_turn = pl.concat([sources, targets]).gather(np.arange(2 * count).reshape(2, count).T.ravel())
-            labels = in_turn.unique(maintain_order=True)
-            number_labels(labels.to_list(), self._labels.ids, self._vertex_of, known := np.empty(len(labels), np.int32))
-            ids = in_turn.replace_strict(labels, pl.Series(known)).to_numpy()
+            in_turn = np.arange(2 * len(sources)).reshape(2, -1).T.ravel()
+            ids = series_ids(pl.concat([sources, targets]).gather(in_turn), self._labels, self._vertex_of)
         source_ids[:], target_ids[:] = ids[0::2], ids[1::2]
+
+
+def series_ids(column: pl.Series, labels: Labels, vertex_of: Callable[[object], int]) -> NDArray[np.int32]:
+    """Each distinct label is looked up once, in order of appearance."""
+    import polars as pl
+
+    distinct = column.unique(maintain_order=True)
+    number_labels(distinct.to_list(), labels.ids, vertex_of, known := np.empty(len(distinct), np.int32))
+    return column.replace_strict(distinct, pl.Series(known)).to_numpy()
 
 
 def integer_ids(labels: Labels) -> IntegerIds:

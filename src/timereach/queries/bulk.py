@@ -10,17 +10,19 @@ from numpy.typing import NDArray
 from timereach.contacts.arrays import REACHED
 from timereach.contacts.labels import Label
 from timereach.engine.handle import Engine
-from timereach.engine.label_columns import integer_ids
+from timereach.engine.label_columns import integer_ids, series_ids
 from timereach.engine.numbering import labelled, number_labels
 from timereach.errors import InputError
 from timereach.queries.journeys import bounded_departures
 from timereach.runtime import parallel
+from timereach.runtime.forking import polars_can_run
 from timereach.runtime.pace import Pace
 from timereach.store.labels import Labels
 from timereach.sweeps.sweeper import split
 from timereach.times.windows import is_sequence, window_columns, window_ticks
 
 _ARROW_METHODS = ("__arrow_c_array__", "__arrow_c_stream__")
+_WORTH_POLARS = 10_000  # labels in a Series of text
 
 
 def can_reach_many(engine: Engine, sources: Any, targets: Any, starts: Any, ends: Any) -> NDArray[np.bool_]:
@@ -81,6 +83,8 @@ def common_length(columns: list[Any], names: str) -> int:
 def vertex_column(labels: Labels, column: Any) -> NDArray[np.int32]:
     if not is_sequence(column):
         return np.array(labels.vertex(column), np.int32)
+    if len(column) > _WORTH_POLARS and polars_can_run() and str(getattr(column, "dtype", "")) == "String":
+        return series_ids(column, labels, labels.vertex)
     vertices = np.empty(len(column), np.int32)
     values = column if isinstance(column, list) else np.asarray(column)
     if isinstance(values, np.ndarray) and values.dtype.kind in "iu" and values.dtype != np.uint64:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from datetime import date
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from timereach.errors import InputError, InputTypeError, RowError
 from timereach.runtime.forking import polars_can_run
+from timereach.times.clock import Clock
 from timereach.times.columns import MAX_DECIMALS, fewest_decimals, times_one_by_one
 from timereach.times.foreign import arrow_series, is_instance, pandas_column
 from timereach.times.kinds import (
@@ -19,6 +21,7 @@ from timereach.times.kinds import (
     INTEGER,
     MAX_TICK,
     MIN_TICK,
+    NAIVE_DATETIME,
     Kind,
     TimeColumn,
 )
@@ -47,7 +50,22 @@ def time_column_of(values: Any) -> TimeColumn:
         return TimeColumn(INTEGER, np.array(values, dtype=np.int64))
     if types <= {float, np.float64}:
         return _float_times(np.array(values))
-    return times_one_by_one(values, exact_time)
+    return _alike_moments(values, types) or times_one_by_one(values, exact_time)
+
+
+def _alike_moments(values: list[Any], types: set[type]) -> TimeColumn | None:
+    """Dates, or date-times in one zone and no finer than microseconds, which a compiled loop can read."""
+    try:
+        kind = exact_time(values[0]).kind
+    except InputError:
+        return None
+    has_one_zone = kind.zone and str not in types and len({id(getattr(value, "tzinfo", None)) for value in values}) == 1
+    is_dated = kind == DATE and (types == {date} or (types == {str} and len(set(map(len, values))) == 1))
+    if not (kind == NAIVE_DATETIME or has_one_zone or is_dated):
+        return None
+    column = TimeColumn(kind, np.empty(len(values), np.int64), 0 if is_dated else 6)
+    is_read = Clock(kind=kind, decimals=column.decimals).quick.read_all(values, column.units)
+    return fewest_decimals(column) if is_read else None
 
 
 def _series_times(series: pl.Series) -> TimeColumn:

@@ -2,6 +2,9 @@ from collections.abc import Callable
 from datetime import tzinfo
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from timereach.times.kinds import Kind
 
 class Ticks:
@@ -14,3 +17,6 @@ class Ticks:
         slow_duration: Callable[[int], Any],
     ) -> None: ...
     def value(self, tick: int) -> Any: ...
+    def read_all(
+        self, values: list[Any], ticks: NDArray[np.int64], *, are_bounds: bool = False, is_end: bool = False
+    ) -> bool: ...

@@ -24,8 +24,9 @@ from cpython.datetime cimport (
 from cpython.long cimport PyLong_AsLongLongAndOverflow
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from libc.math cimport fabs, rint
-from libc.stdint cimport INT32_MAX, INT64_MIN, int64_t, uint64_t
+from libc.stdint cimport INT32_MAX, INT64_MAX, INT64_MIN, int64_t, uint64_t
 
+from timereach.runtime.memory cimport View, packed
 from timereach.times.calendar cimport BILLION, DAY, FIRST_DAY, LAST_DAY, Date, date_of, days_of, floor_of, on_the_clock
 
 import re
@@ -121,6 +122,18 @@ cdef class Ticks:
             return False
         moment.nanos += (self.tick_nanos - 1) * (rounding == UP)
         return not sum_overflows(tick[0], moment.nanos // self.tick_nanos, tick)
+
+    def read_all(self, list values, ticks, *, bint are_bounds=False, bint is_end=False):
+        """Fill an int64 array, and return whether it could. Bounds are rounded inward, and may be None."""
+        cdef View output = packed(ticks, 8)
+        cdef Rounding rounding = EXACT if not are_bounds else DOWN if is_end else UP
+        cdef Py_ssize_t position
+        for position in range(output.count):
+            if are_bounds and values[position] is None:
+                (<int64_t*>output.data)[position] = INT64_MAX if is_end else INT64_MIN
+            elif not self.read(values[position], rounding, <int64_t*>output.data + position):
+                return False
+        return True
 
     cdef int read_moment(self, object value, Moment* moment) except -1:
         cdef int64_t days, offset = 0

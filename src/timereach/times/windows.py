@@ -98,6 +98,9 @@ def _side(clock: Clock, bounds: Any, *, is_end: bool) -> NDArray[np.int64] | Non
         return None if window == NEVER else np.array(window[is_end], np.int64)
     if clock.is_plain and isinstance(bounds, np.ndarray) and bounds.dtype == np.int64:
         return bounds
+    read = np.empty(len(bounds), np.int64)
+    if isinstance(bounds, list) and clock.quick.read_all(bounds, read, are_bounds=True, is_end=is_end):
+        return read
     from timereach.times.sequences import time_column_of
 
     try:

@@ -65,14 +65,14 @@ def tight_shape(extent: Extent, vertices: int) -> Shape:
 
 
 def grown_shape(extent: Extent, vertices: int, previous: Shape) -> Shape:
-    """A quarter more on each side where `previous` ran out, so that growth is paid for rarely."""
+    """More on each side where `previous` ran out, a quarter unless it is small, so that growth is paid for rarely."""
     if extent.shortest != extent.longest:
         # Leave room for every shorter latency, or each could cost a rebuild.
         extent = extent._replace(shortest=extent.shortest % extent.step)
     tight = tight_shape(extent, vertices)
     step, last = tight.step, tight.first + (tight.slots - 1) * tight.step
     previous_last = previous.first + (previous.slots - 1) * previous.step
-    spare = tight.slots // 4 + 1
+    spare = tight.slots // (1 if 4 * tight.size < _SMALL else 4) + 1
     before = spare if tight.first < previous.first else min((tight.first - previous.first) // step, spare)
     after = spare if last > previous_last else min((previous_last - last) // step, spare)
     before = min(before, (tight.first - MIN_TICK) // step)
