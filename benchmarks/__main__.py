@@ -1,4 +1,4 @@
-"""Runs the benchmarks and prints Markdown. They need Linux, the extra `benchmark`, and ../shared/data."""
+"""Runs the benchmarks and prints Markdown. TIMEREACH_DATA names the folder of public data, if there is any."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from benchmarks import (
+    datasets,
     everyday,
     growth,
     hardware,
@@ -98,6 +99,11 @@ def main() -> None:
         f"{model}, {os.cpu_count()} cores, {INSTRUCTIONS}, {format_size(memory_size())}; "
         f"Python {platform.python_version()}; {libraries}"
     )
+    if absent := datasets.absent():
+        print(
+            f"\n**These names stand for generated graphs of the same size**: {', '.join(absent)}. For the real ones, "
+            "set TIMEREACH_DATA to a folder of the files in docs/data.md."
+        )
     with tempfile.TemporaryDirectory(prefix="timereach-benchmark-") as folder:
         run = Run(options.full, options.limit or (20 if options.full else 1), Path(folder), options.output)
         for name in names:

@@ -1,7 +1,8 @@
-"""The contacts that the benchmarks run on: public files read in place, and generated stand-ins."""
+"""The contacts that the benchmarks run on: public files read in place, or else generated stand-ins."""
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Sequence
 from datetime import UTC, date, datetime, timedelta
 from functools import cache
@@ -14,14 +15,11 @@ import polars as pl
 from numpy.typing import NDArray
 
 import timereach
+from benchmarks import stand_ins
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+ROOT = Path(__file__).resolve().parents[1]
+DATA = Path(os.environ.get("TIMEREACH_DATA") or ROOT.parent / "shared" / "data")
 KILIFI_COLUMNS = "source=h1+m1,target=h2+m2,time=day+hour"
-# vertices, lifetime, contacts, rooms, instants
-STAND_INS = {
-    "LH10 stand-in": (73, 259_181, 150_126, 200, 12_605),
-    "LyonSchool stand-in": (242, 117_721, 6_594_492, 13, 3_124),
-}
 
 
 class Graph(NamedTuple):
@@ -98,18 +96,30 @@ def prepared(name: str, ends: NDArray[np.generic], times: NDArray[np.int64]) -> 
     return Graph(name, shuffled, len(labels), int(contacts[:, 2].max()))
 
 
+def published(name: str) -> Path | None:
+    found = sorted(DATA.rglob(f"*{name}[._-]*")) or sorted(DATA.rglob(f"*{name}"))
+    return next((file for file in found if file.is_file()), None)
+
+
+def absent() -> list[str]:
+    return [name for name in stand_ins.SIZES if published(name) is None]
+
+
 def file_of(name: str) -> Path:
-    found = sorted(DATA.glob(f"*/*{name}[._-]*")) or sorted(DATA.glob(f"*/*{name}"))
-    if not found:
-        raise SystemExit(f"{name} is absent: the public data sets belong in ../shared/data")
-    return found[0]
+    if (file := published(name)) is None and not (file := ROOT / "build" / "stand-ins" / f"{name}.csv").exists():
+        file.parent.mkdir(parents=True, exist_ok=True)
+        stand_ins.contacts_like(name).write_csv(draft := file.with_suffix(".new"))
+        draft.rename(file)
+    return file
 
 
 @cache
 def graph(name: str) -> Graph:
-    if name in STAND_INS:
-        return _copresence(name, *STAND_INS[name])
-    frame = timereach.read_contacts(file_of(name), columns=KILIFI_COLUMNS if "kilifi" in name else None)
+    if name in stand_ins.ROOMS:
+        table = stand_ins.copresence(*stand_ins.ROOMS[name])
+        return prepared(name, table[:, :2], table[:, 2])
+    columns = KILIFI_COLUMNS if name == "kilifi" and published(name) else None
+    frame = timereach.read_contacts(file_of(name), columns=columns)
     return prepared(name, frame.select("source", "target").to_numpy(), frame["time"].to_numpy())
 
 
@@ -122,20 +132,3 @@ def timetable() -> pl.DataFrame:
     """Kuopio's hops that take some time, since neither TGLib nor a single pass chains those that take none."""
     frame = timereach.read_contacts(file_of("kuopio"))
     return frame.filter(pl.col("arrival") > pl.col("time"), pl.col("source") != pl.col("target"))
-
-
-def _copresence(name: str, vertices: int, lifetime: int, contacts: int, rooms: int, instants: int) -> Graph:
-    """2% of the people change rooms at each instant, and all in a room are in contact, from lower id to higher."""
-    generator = np.random.default_rng(0)
-    last = (lifetime - 1) // 20
-    times = 20 * np.sort([0, last, *generator.choice(np.arange(1, last), instants - 2, replace=False)])
-    room = generator.integers(rooms, size=vertices)
-    pairs = np.column_stack(np.triu_indices(vertices, 1))
-    rows = []
-    for time in times:
-        room = np.where(generator.random(vertices) < 0.02, generator.integers(rooms, size=vertices), room)
-        together = pairs[room[pairs[:, 0]] == room[pairs[:, 1]]]
-        rows.append(np.column_stack([together, np.full(len(together), time)]))
-    table = np.concatenate(rows)
-    table = table[generator.choice(len(table), contacts, replace=False)]
-    return prepared(name, table[:, :2], table[:, 2])

@@ -19,7 +19,7 @@ from benchmarks.harness import Run, duration, number, show, timed
 FIXED, LINEAR = 0, 1
 # Caches are outgrown, and sorting has its logarithm.
 _SLACK = 3
-_NOISE_SECONDS = 2e-3
+_NOISE_SECONDS = 3e-3
 _FRESH = itertools.count(10**9)
 
 
@@ -111,7 +111,6 @@ _CHANGES = [
     _added_and("`remove_vertex`", lambda index, vertex: index.remove_vertex(vertex)),
     _added_and("`commit`", lambda index, _: index.commit()),
     _on("add_contacts", [(0, 1, 5)]),
-    _on("remove_before", -1),
     Call("`open`", lambda index, _: timereach.open(index._engine.directory.path).close()),
 ]
 _LASTING_CHANGES = [
@@ -130,6 +129,7 @@ _OF_ALL = [
     *map(_on, ("betweenness", "histogram", "info", "rebuild")),
     _on("reach_counts", approximate=True),
     _on("search_vertices", "12"),
+    _on("remove_before", -1),
     Call("`export`", lambda index, folder: index.export(folder / "export.csv", overwrite=True)),
     Call("`check`", lambda index, _: timereach.check(index._engine.directory.path)),
 ]

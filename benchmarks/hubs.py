@@ -73,7 +73,8 @@ def hub_queries(run: Run) -> None:
         seconds, hubs = timed(lambda: timereach.build(run.new_path(), frame, layout="hubs"))  # noqa: B023
         automatic, chosen = timed(lambda: timereach.build(run.new_path(), frame))  # noqa: B023
         with hubs, chosen, timereach.build(run.new_path(), frame, layout="search") as search:
-            require_agreement(f"auto on {name}", chosen.info().layout, "hubs")
+            if datasets.published(name):
+                require_agreement(f"auto on {name}", chosen.info().layout, "hubs")
             rows, speeds = compared(name, hubs, search, frame.to_numpy(), 5000 if run.full else 500)
             table += rows
             ratios.append(speeds)

@@ -48,7 +48,7 @@ def emeg_space(run: Run) -> None:
         yield len(contacts)
         for layout in ("array", "tree"):
             with timereach.build(run.folder / "emeg", contacts, layout=layout, overwrite=True) as index:
-                sizes = index._engine.directory.size_of("log.sqlite"), index._engine.layout.file.size
+                sizes = index.info().log_bytes, index.info().closure_bytes
             yield from (number(size / 1e6) for size in sizes[layout == "tree" :])
 
     cases = [(n, tau) for n in (32, 64, 128, 256, 512)[: 5 if run.full else 4] for tau in (8, 16, 32, 64)]

@@ -93,7 +93,7 @@ def cluster(run: Run) -> None:
     name = "sx-mathoverflow" if run.full else "email-Eu-core"
     file, path = datasets.file_of(name), run.new_path()
     _, peak, info = in_new_process(_build, path, file, "tree")
-    if run.full:
+    if run.full and datasets.published(name):
         require_agreement("the R-tuples of sx-mathoverflow", info.r_tuples, _MATHOVERFLOW_TUPLES)
         run.at_most("memory to build the tree of sx-mathoverflow", peak / 2**30, 1, " GiB")
     frame = timereach.read_contacts(file)

@@ -1,4 +1,5 @@
 import itertools
+import os
 import signal
 from pathlib import Path
 
@@ -22,15 +23,18 @@ settings.load_profile("quick")
 # A background job starts with SIGINT ignored, and would hand that on to the tests' own processes.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
-SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+DATA = Path(os.environ.get("TIMEREACH_DATA") or Path(__file__).resolve().parents[2] / "shared" / "data")
 
 
 @pytest.fixture
-def shared_data():
-    """The folder of public data sets, which is no part of the repository."""
-    if not SHARED_DATA.is_dir():
-        pytest.skip("the public data sets are absent: they belong in ../shared/data")
-    return SHARED_DATA
+def public_file():
+    """A function that finds a file of public data, which is no part of the repository, or skips the test."""
+
+    def find(name):
+        found = next(DATA.rglob(Path(name).name), None)
+        return found or pytest.skip(f"{name} is absent: set TIMEREACH_DATA to a folder that has it (docs/data.md)")
+
+    return find
 
 
 @pytest.fixture

@@ -1,34 +1,39 @@
-"""Known values on the public data sets, which are read in place and credited in their own files.tsv."""
+"""Known values on the public data sets, which are read in place and credited in docs/data.md."""
+
+import math
 
 import polars as pl
 import pytest
 from oracle import Oracle
 
 import timereach
+from timereach.engine import handle
 
 R_TUPLES = {
-    "field/hospital_lyon_contacts.dat.gz": 49_437,
-    "field/primaryschool.csv.gz": 412_418,
-    "paper/insecta-ant-colony3.edges": 434_998,
-    "field/SFHH_tij.dat.gz": 521_186,
-    "field/CollegeMsg.txt.gz": 4_464_127,
-    "field/out.munmun_digg_reply": 15_402_373,
-    "field/email-Eu-core-temporal.txt.gz": 22_277_917,
+    "hospital_lyon_contacts.dat.gz": 49_437,
+    "primaryschool.csv.gz": 412_418,
+    "insecta-ant-colony3.edges": 434_998,
+    "SFHH_tij.dat.gz": 521_186,
+    "CollegeMsg.txt.gz": 4_464_127,
+    "out.munmun_digg_reply": 15_402_373,
+    "email-Eu-core-temporal.txt.gz": 22_277_917,
 }
 
 
 @pytest.mark.parametrize("name", R_TUPLES)
-def test_r_tuples_by_sweep(new_path, shared_data, name):
-    with timereach.build(new_path(), shared_data / name, layout="tree") as index:
+def test_r_tuples_by_sweep(new_path, public_file, name):
+    with timereach.build(new_path(), public_file(name), layout="tree") as index:
         assert index.info().r_tuples == R_TUPLES[name]
 
 
 @pytest.mark.parametrize(
     ("name", "layout"),
-    [("field/SFHH_tij.dat.gz", "tree"), *(("paper/insecta-ant-colony3.edges", layout) for layout in ("array", "auto"))],
+    [("SFHH_tij.dat.gz", "tree"), *(("insecta-ant-colony3.edges", layout) for layout in ("array", "auto"))],
 )
-def test_r_tuples_by_shuffled_inserts(new_path, shared_data, name, layout):
-    contacts = timereach.read_contacts(shared_data / name).sample(fraction=1, shuffle=True, seed=1)
+def test_r_tuples_by_shuffled_inserts(new_path, public_file, name, layout, monkeypatch):
+    if layout != "auto":
+        monkeypatch.setattr(handle, "PATIENCE", math.inf)  # or a sweep would take most of them in
+    contacts = timereach.read_contacts(public_file(name)).sample(fraction=1, shuffle=True, seed=1)
     path = new_path()
     with timereach.create(path, layout=layout) as index:
         for contact in contacts.iter_rows():
@@ -37,8 +42,8 @@ def test_r_tuples_by_shuffled_inserts(new_path, shared_data, name, layout):
     assert timereach.check(path)
 
 
-def test_a_journey_among_the_ants(new_path, shared_data):
-    file = shared_data / "paper/insecta-ant-colony3.edges"
+def test_a_journey_among_the_ants(new_path, public_file):
+    file = public_file("insecta-ant-colony3.edges")
     oracle = Oracle((int(u), int(v), int(t)) for u, v, _, t in map(str.split, file.read_text().splitlines()))
     with timereach.build(new_path(), file) as index:
         journey = index.reconstruct_journey(1, 160, 5, 20)
@@ -48,11 +53,9 @@ def test_a_journey_among_the_ants(new_path, shared_data):
 
 
 @pytest.mark.parametrize("layout", ["tree", "search"])
-def test_epicontacttrace_counts(new_path, shared_data, layout):
-    expected = pl.read_csv(shared_data / "field/epicontacttrace_ns_expected.csv")
-    with timereach.build(
-        new_path(), shared_data / "field/epicontacttrace_transfers.csv", latency=0, layout=layout
-    ) as index:
+def test_epicontacttrace_counts(new_path, public_file, layout):
+    expected = pl.read_csv(public_file("epicontacttrace_ns_expected.csv"))
+    with timereach.build(new_path(), public_file("epicontacttrace_transfers.csv"), latency=0, layout=layout) as index:
         counts = index.reach_counts("2005-08-02", "2005-10-31")
         assert [len(index.trace(2645, "2005-08-02", backward=side)) for side in (True, False)] == [12, 24]
     assert len(counts) == 11_904

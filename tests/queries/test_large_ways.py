@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from oracle import Oracle
 
 import timereach
-from timereach.queries import between, journeys
+from timereach.queries import between, kinds
 from timereach.sweeps import sweeper
 
 
@@ -25,7 +25,7 @@ def test_the_fastest_journey_by_flooding(new_path, layout, case, max_wait, max_h
         pytest.MonkeyPatch.context() as patch,
         timereach.build(new_path(), case.contacts, layout=layout, **case.options) as index,
     ):
-        patch.setattr(journeys, "FLOOD_SECONDS_A_CONTACT", 0)
+        patch.setattr(kinds, "FLOOD_SECONDS_A_CONTACT", 0)
         for window in windows_of(oracle, 3):
             walks = {source: oracle.walks(source, *window, max_wait, limits["avoid"]) for source in oracle.vertices}
             for source, target in permutations(oracle.vertices, 2):

@@ -176,22 +176,22 @@ def test_an_export_reads_back(new_path, tmp_path, seed, extension):
             assert copy.reachable_from(vertex, None, HORIZON) == oracle.reachable_from(vertex, None, HORIZON)
 
 
-def test_the_values_that_tsna_expects(new_path, shared_data):
+def test_the_values_that_tsna_expects(new_path, public_file):
     options = {"latency": 0, "directed": False}
-    with timereach.build(new_path(), shared_data / "lasting/tsna_moodyContactSim.csv", **options) as index:
+    with timereach.build(new_path(), public_file("tsna_moodyContactSim.csv"), **options) as index:
         arrivals, counts = index.reachable_from(10, 40), index.reach_counts()
         delays = [543, 454, 594, 0, 672, 661, 184, 679, 634, 0, 709, 581, 413, 625, 669, 535]
         assert [arrivals.get(vertex, 40) - 40 for vertex in range(1, 17)] == delays
         assert sorted(counts["reaches"] + 1) == [2, 2, 3, 3, 3, 3, 5, 5, 6, 8, 10, 10, 14, 15, 16, 16]
         assert sorted(counts["reached_by"] + 1) == [3, 4, 5, 7, 8, 8, 8, 8, 8, 8, 9, 9, 9, 9, 9, 9]
     for closed, count in ((None, 772), ("both", 808)):
-        with timereach.build(new_path(), shared_data / "lasting/tsna_base.csv", closed=closed, **options) as index:
+        with timereach.build(new_path(), public_file("tsna_base.csv"), closed=closed, **options) as index:
             assert len(index.reachable_from(24, 3)) + 1 == count
 
 
-def test_the_mimic_demo_reads_as_it_is_offered(new_path, shared_data):
+def test_the_mimic_demo_reads_as_it_is_offered(new_path, public_file):
     file, columns = (
-        shared_data / "lasting/mimic4_demo_transfers.csv.gz",
+        public_file("mimic4_demo_transfers.csv.gz"),
         "visitor=subject_id,place=careunit,start=intime,end=outtime",
     )
     with pytest.raises(timereach.InputError, match=columns):

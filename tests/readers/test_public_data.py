@@ -22,8 +22,8 @@ OPTIONS = {
 
 
 @pytest.fixture
-def listed(shared_data):
-    with open(shared_data / "files.tsv", encoding="utf-8", newline="") as file:
+def listed(public_file):
+    with open(public_file("files.tsv"), encoding="utf-8", newline="") as file:
         entries = list(csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE))
     return [entry for entry in entries if entry["vertices"]]
 
@@ -45,10 +45,10 @@ def read_or_offers(file, options):
         return [line.split()[1] for line in str(error).splitlines()[1:]]
 
 
-def test_every_file_reads_to_its_counts(shared_data, listed):
+def test_every_file_reads_to_its_counts(public_file, listed):
     assert len(listed) >= 40
     for entry in listed:
-        contacts = read_contacts(shared_data / entry["file"], **options_for(entry))
+        contacts = read_contacts(public_file(entry["file"]), **options_for(entry))
         empty_rows = 2181 if "skip_bad_rows" in options_for(entry) else 0
         # files.tsv counts Kilifi's hours from day 1, and the reader from day 0.
         times = contacts["time"] - 24 if entry["columns"].startswith("h1") else contacts["time"]
@@ -67,9 +67,9 @@ def test_every_file_reads_to_its_counts(shared_data, listed):
         assert as_time(entry["t_max"]) in (times.max(), last), entry["file"]
 
 
-def test_without_its_name_a_file_reads_the_same_or_offers_readings(shared_data, listed, nameless):
+def test_without_its_name_a_file_reads_the_same_or_offers_readings(public_file, listed, nameless):
     for entry in listed:
-        path, options = shared_data / entry["file"], options_for(entry)
+        path, options = public_file(entry["file"]), options_for(entry)
         contacts = read_or_offers(nameless(path.read_bytes()), options)
         if isinstance(contacts, list):
             assert path.suffix in (".edges", ".tg")
@@ -79,15 +79,15 @@ def test_without_its_name_a_file_reads_the_same_or_offers_readings(shared_data, 
         assert contacts.equals(read_contacts(path, **options)), entry["file"]
 
 
-def test_sociopatterns_files_are_known_to_be_undirected(shared_data, listed):
+def test_sociopatterns_files_are_known_to_be_undirected(public_file, listed):
     for entry in listed:
-        if entry["file"].startswith("field/") and int(entry["rows"]) < 130_000:
-            stream = ContactStream(shared_data / entry["file"], ReadOptions(**options_for(entry)))
+        if entry["file"].startswith("") and int(entry["rows"]) < 130_000:
+            stream = ContactStream(public_file(entry["file"]), ReadOptions(**options_for(entry)))
             list(stream)
             expected = "SocioPatterns" if entry["columns"].startswith("t i j") else None
             assert stream.report.undirected_convention == expected, entry["file"]
 
 
-def test_rows_with_an_empty_vertex_stop_the_load_with_their_count(shared_data):
+def test_rows_with_an_empty_vertex_stop_the_load_with_their_count(public_file):
     with pytest.raises(InputError, match=r"line 2: the target is empty.*2,181 rows.*--skip-bad-rows"):
-        read_contacts(shared_data / "field" / "baboons_obs_data.txt.gz")
+        read_contacts(public_file("baboons_obs_data.txt.gz"))

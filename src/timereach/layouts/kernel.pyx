@@ -83,30 +83,10 @@ cdef class Kernel:
         return True
 
     def insert_all(self, contacts):
-        cdef View view = packed(contacts, sizeof(Contact))
-        cdef const Contact* contact
-        cdef Py_ssize_t position
-        with nogil:
-            for position in range(view.count):
-                contact = <Contact*>view.data + position
-                self.require_vertex(contact.source)
-                self.require_vertex(contact.target)
-                if not self.holds(contact):
-                    raise ValueError("the contact does not fit")
-                self.insert(contact)
-                step(self.pace, 200)
+        change_all(self, packed(contacts, sizeof(Contact)), True)
 
     def remove_all(self, contacts):
-        cdef View view = packed(contacts, sizeof(Contact))
-        cdef const Contact* contact
-        cdef Py_ssize_t position
-        with nogil:
-            for position in range(view.count):
-                contact = <Contact*>view.data + position
-                self.require_vertex(contact.source)
-                self.require_vertex(contact.target)
-                self.remove(contact)
-                step(self.pace, 200)
+        change_all(self, packed(contacts, sizeof(Contact)), False)
 
     def can_reach(self, int32_t source, int32_t target, window):
         cdef Window bounds = Window(window[0], window[1])
@@ -184,3 +164,21 @@ cdef class Kernel:
                 step(pace, self.list_arrivals(vertex, bounds, output))
                 vertex += 1
         return output, range(vertex, end)
+
+
+cdef int change_all(Kernel kernel, View contacts, bint adding) except -1:
+    cdef const Contact* contact
+    cdef Py_ssize_t position
+    with nogil:
+        for position in range(contacts.count):
+            contact = <Contact*>contacts.data + position
+            kernel.require_vertex(contact.source)
+            kernel.require_vertex(contact.target)
+            if not adding:
+                kernel.remove(contact)
+            elif kernel.holds(contact):
+                kernel.insert(contact)
+            else:
+                raise ValueError("the contact does not fit")
+            step(kernel.pace, 200)
+    return 0

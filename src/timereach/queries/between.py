@@ -14,7 +14,7 @@ from timereach.contacts.labels import Label
 from timereach.engine.frames import contact_frame
 from timereach.engine.handle import Engine
 from timereach.errors import NotEnoughSpaceError
-from timereach.queries.journeys import avoiding
+from timereach.queries.searchers import avoiding
 from timereach.queries.usable import usable_contacts
 from timereach.runtime import progress, sizes
 from timereach.times.kinds import MAX_TICK, MIN_TICK

@@ -13,7 +13,7 @@ from timereach.engine.handle import Engine
 from timereach.engine.label_columns import integer_ids, series_ids
 from timereach.engine.numbering import labelled, number_labels
 from timereach.errors import InputError
-from timereach.queries.journeys import bounded_departures
+from timereach.queries.searchers import bounded_departures
 from timereach.runtime import parallel
 from timereach.runtime.forking import polars_can_run
 from timereach.runtime.pace import Pace

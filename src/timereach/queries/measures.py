@@ -174,8 +174,8 @@ def vertex_series(engine: Engine) -> pl.Series:
 
 
 def _sweeper(engine: Engine, window: Window) -> Sweeper:
-    graph = engine.graph()
-    return Sweeper(chained(graph.arcs_within(window), graph.vertices), graph.vertices)
+    count = engine.contents.labels.count
+    return Sweeper(chained(engine.ready().arcs_within(window, engine.graph), count), count)
 
 
 def _summarise_block(summarise: Callable[[Contacts], Any], sweeper: Sweeper, targets: range, pace: Pace) -> Any:

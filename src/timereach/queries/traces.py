@@ -16,9 +16,9 @@ from timereach.engine.frames import label_series, tick_series
 from timereach.engine.handle import Engine
 from timereach.errors import InputError
 from timereach.queries.bulk import as_column, common_length, vertex_column
-from timereach.queries.journeys import avoiding, bounded_departures, tracer_of
 from timereach.queries.limits import Limits
 from timereach.queries.linker import Linker
+from timereach.queries.searchers import avoiding, bounded_departures, tracer_of
 from timereach.runtime import progress
 from timereach.runtime.sizes import require_memory
 from timereach.times.kinds import MAX_TICK
@@ -79,7 +79,8 @@ def common_sources(engine: Engine, seeds: Any, start: Any, end: Any, limits: Lim
             latest[steps["source"]] = np.minimum(latest[steps["source"]], steps["time"])
             done += len(found)
             report(done / len(cases))
-    ranked = np.lexsort((~latest, -counts))[: np.count_nonzero(counts)]
+    ranked = np.flatnonzero(counts)
+    ranked = ranked[np.lexsort((~latest[ranked], -counts[ranked]))]
     return pl.DataFrame(
         [
             label_series(contents, "vertex", ranked),

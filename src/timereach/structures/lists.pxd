@@ -4,7 +4,7 @@ from libc.stdint cimport int64_t, uint64_t
 from timereach.structures.btree cimport Node, Splice, descend, entries_of, next_of, node_at
 from timereach.structures.heap cimport OFFSET_BITS, Heap, at
 from timereach.runtime.memory cimport Vector, damaged, push
-from timereach.structures.records cimport Format, Record, Run, count_until, decode, encode, field_at
+from timereach.structures.records cimport Format, Record, Run, count_until, decode, encode
 
 # A list is known by its handle: an offset, and above it the number of packed records or else PAGED.
 # The empty list is 0. So errors are marked by -1: telling one from a true value takes the GIL.

@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t, int64_t
 
-from timereach.contacts.contact cimport Contact, Window
+from timereach.contacts.contact cimport Contact
 from timereach.layouts.kernel cimport Kernel
 from timereach.runtime.memory cimport Vector
 
