@@ -45,7 +45,7 @@ def test_slow_questions_stand_aside_and_stop(chain):
     with Server(chain) as server, closing(server.connect()) as one, closing(server.connect()) as other:
         one.request("GET", "/api/betweenness")
         first = busy_worker(server)
-        other.request("GET", "/api/bottlenecks?source=0&target=59000")
+        other.request("GET", "/api/sources?" + "&".join(f"vertex={CHAIN - case}" for case in range(1000)))
         second = busy_worker(server, [first])
         assert len(server.get("journey", source=0, target=3)["contacts"]) == 3
         assert server.get("reach", source=0, target=CHAIN) == {"reachable": True}
