@@ -75,7 +75,7 @@ GROUPS = {
     "hubs": ["hub_queries", "hub_changes", "hub_scale"],
     "live": ["upkeep", "crashed_tree", "rolling", "fortnight", "quiet"],
     "what_if": ["avoiding", "betweenness", "sketches"],
-    "paper": ["emeg_space", "complete_graphs", "real_data", "page_bounds"],
+    "paper": ["arrays", "trees", "emeg_space", "complete_graphs", "real_data", "page_bounds"],
 }
 
 

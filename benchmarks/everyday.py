@@ -18,6 +18,7 @@ from benchmarks import datasets
 from benchmarks.harness import Run, baselines, duration, number, require_agreement, show, side_by_side
 
 _QUESTIONS = 20_000
+_BEST_TIMES = ("can_reach", "earliest_arrival", "latest_departure")
 
 
 def _asking(call: Callable[..., Any], questions: Sequence[Sequence[Any]]) -> Callable[[], object]:
@@ -55,7 +56,7 @@ def _typed(run: Run, graph: datasets.Graph) -> None:
             for index, questions, _ in (asked[0], asked[3])
         ]
     late = graph.contacts[: 250_000 if layout == "array" else 15_000]
-    inserts = _each([partial(_insert_all, run, layout, form.contacts(late)) for form in forms], len(late), 5)
+    inserts = _each([partial(_insert_all, run, layout, form.contacts(late)) for form in forms], len(late), 15)
     columns = {"can_reach": reach, "add_contact": inserts, "reconstruct_journey": journey}
     rows = zip((form.name for form in forms), *map(_against_first, columns.values()), strict=True)
     show(f"Labels and times: {graph.name}, {layout}", ("", *(f"`{name}`" for name in columns)), rows)
@@ -66,9 +67,6 @@ def _typed(run: Run, graph: datasets.Graph) -> None:
     rows = [(form.name, *_against_first(each)) for form, each in zip((forms[0], forms[3]), best_times, strict=True)]
     show(f"Best times: {graph.name}, {layout}", ("", *(f"`{name}`" for name in _BEST_TIMES)), rows)
     run.at_most(f"best times against `can_reach`, {graph.name}", max(max(each) / each[0] for each in best_times), 2)
-
-
-_BEST_TIMES = ("can_reach", "earliest_arrival", "latest_departure")
 
 
 def _insert_all(run: Run, layout: str, contacts: Sequence[Sequence[Any]]) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left, insort
 from pathlib import Path
+from tempfile import mkdtemp
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,7 @@ class Timereach:
     name = "timereach"
 
     def __init__(self, graph: Graph, folder: Path, layout: str = "auto") -> None:
-        self.index = timereach.build(folder / "raced", graph.contacts, layout=layout, overwrite=True)
+        self.index = timereach.build(mkdtemp(dir=folder), graph.contacts, layout=layout)
         self.can_reach, self.add_contact = self.index.can_reach, self.index.add_contact
         self.reachable_from, self.journey = self.index.reachable_from, self.index.reconstruct_journey
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import os
+import statistics
 import subprocess
 import sys
 from pathlib import Path
@@ -122,7 +123,8 @@ def _measure(entrant: Any, graph: Graph, folder: Path) -> dict[str, Any]:
     first, *late = rows[: 6 if entrant is peers.TGLib else count]
     insert_and_ask(*first)
     result["late"], result["late answers"] = seconds_each(insert_and_ask, late)
-    return result
+    builds = [timed(lambda: entrant(graph, folder))[0] for _ in range(4)]
+    return result | {"build": statistics.median([result["build"], *builds])}
 
 
 def _held_bytes() -> int:

@@ -30,7 +30,7 @@ def among_the_examples(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/tutorial.md"])
+@pytest.mark.parametrize("name", ["README.md", "docs/tutorial.md", "docs/recipes.md"])
 def test_commands_print_what_is_shown(among_the_examples, capsys, name):
     steps = re.findall(r"(?m)^\$ timereach (.*)\n((?:[^$].*\n)*)", "".join(blocks(ROOT / name, "console")))
     assert steps

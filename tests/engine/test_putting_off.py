@@ -1,5 +1,7 @@
 """A long run of `add_contact` with no question between waits for one rebuild. Nothing but the time may show it."""
 
+import errno
+
 import pytest
 from agreement import assert_agrees, random_contacts
 from oracle import Oracle
@@ -47,8 +49,9 @@ def test_new_vertices_and_bad_contacts_may_come_between(lagging):
     assert_agrees(index, Oracle(CONTACTS + more, directed=False), WINDOWS)
 
 
-def test_with_no_room_to_rebuild_they_are_inserted(lagging, monkeypatch):
-    failing_rebuilds(monkeypatch, timereach.NotEnoughSpaceError("full"))
+@pytest.mark.parametrize("error", [OSError(errno.ENOSPC, "full"), MemoryError()])
+def test_with_no_room_to_rebuild_they_are_inserted(lagging, monkeypatch, error):
+    failing_rebuilds(monkeypatch, error)
     assert_agrees(lagging[0], Oracle(CONTACTS, directed=False), WINDOWS)
 
 

@@ -2,6 +2,7 @@
 
 import fcntl
 import os
+import re
 import shutil
 import sqlite3
 from contextlib import closing
@@ -12,6 +13,7 @@ from golden.history import GOLDEN, golden_oracle, moment
 from store.scenario import lose_layout
 
 import timereach
+from timereach.cli import main
 from timereach.layouts.choice import LAYOUTS
 from timereach.store import FORMAT_VERSION
 
@@ -67,6 +69,15 @@ def test_format_1_stays_until_the_first_write(new_path, golden):
     assert pragmas == [FORMAT_VERSION, "ok"]
     with timereach.open(path) as index:
         assert "alone" in index.vertices
+
+
+@pytest.mark.parametrize("golden", FORMAT_1, ids=named)
+def test_the_documented_upgrade(new_path, golden, capsys):
+    path = shutil.copytree(golden, new_path())
+    assert main(["rebuild", str(path)]) == main(["info", str(path)]) == 0
+    assert re.search(rf"format.version +{FORMAT_VERSION}\n", capsys.readouterr().out)
+    with timereach.open(path) as index:
+        assert_agrees(index, golden_oracle(), WINDOWS)
 
 
 @pytest.mark.parametrize("writable", [False, True])

@@ -191,7 +191,7 @@ class Engine(View):
         if len(shortcut.put_off) and not shortcut.torn:
             with self.change():
                 if len(shortcut.put_off) * shortcut.run_seconds > shortcut.run_contacts * self._rebuild_seconds():
-                    with suppress(NotEnoughSpaceError):
+                    with suppress(NotEnoughSpaceError), self.guarded():
                         self.rebuild_layout()
                 if len(shortcut.put_off):
                     self.touch()

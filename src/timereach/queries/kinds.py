@@ -77,6 +77,8 @@ def _fastest(earliest: Finder, window: Window, span_latency: int, seconds: float
     best: Hops = []
     shortest, most_spans, deadline = None, -1, perf_counter() + seconds
     while start <= end and (hops := earliest((start, end), most_spans)):
+        if best and perf_counter() >= deadline:
+            return best, False
         departure, arrival = hops[0][2], hops[-1][3]
         if shortest is None or arrival - departure < shortest:
             best, shortest = hops, arrival - departure
@@ -84,8 +86,6 @@ def _fastest(earliest: Finder, window: Window, span_latency: int, seconds: float
             most_spans = (shortest - 1) // span_latency
         if shortest == 0:
             break
-        if perf_counter() >= deadline:
-            return best, False
         # Every later journey arrives later still, so a faster one cannot leave before this.
         start = max(departure + 1, arrival + 2 - shortest)
     return best, True

@@ -36,7 +36,7 @@ _LARGEST_STAGED = 1 << 26
 # The cap is not in `disk.write`, as trees build no quicker with it and answer their first queries slower.
 _WRITE_BYTES = 1 << 19
 # Below this many cell operations, starting threads costs more than it saves.
-_WORTH_THREADS = 4_000_000
+_WORTH_THREADS = 100_000_000
 
 
 class ArrayLayout(ClosureLayout):
