@@ -33,6 +33,11 @@ def damage(data, generator, start, end):
         data[place] = generator.choice((0, 255, generator.randrange(256), data[place] ^ 1 << generator.randrange(8)))
 
 
+def reseal(data):
+    """So that damage to a header gets past the checksum, to the code that decodes it."""
+    data[:44] = layout_file.seal_of(data[: layout_file.HEADER_SIZE], bytes(data[28:44]), data[20])
+
+
 def content(index):
     return index.info().contacts, {
         vertex: (index.reachable_from(vertex), index.reaching(vertex)) for vertex in index.vertices
@@ -70,9 +75,8 @@ def fuzz_once(seed, original, expected, path):
     )
     data = bytearray(file.read_bytes())
     if target == "header":
-        # Sealed again, so that the damage gets past the checksum to the code that decodes it.
         damage(data, generator, layout_file.LAYOUT_FIELDS, layout_file.HEADER_SIZE)
-        data[:44] = layout_file.seal_of(data[: layout_file.HEADER_SIZE], bytes(data[28:44]), data[20])
+        reseal(data)
     else:
         damage(data, generator, layout_file.HEADER_SIZE if target == "body" else 0, len(data))
     file.write_bytes(data)

@@ -10,7 +10,7 @@ from agreement import assert_agrees, random_contacts
 from oracle import Oracle
 
 import timereach
-from store import soak
+from store import fuzz, soak
 
 CONTACTS = random_contacts(1, 60, 6, 12)
 
@@ -43,6 +43,27 @@ def test_a_killed_writer(tmp_path, seed):
 def test_fuzzed_files_never_crash_the_interpreter():
     output = subprocess.check_output([sys.executable, "-m", "store.fuzz", "15"], env=soak.ENVIRONMENT, text=True)
     assert {"body reported", "header reported", "log reported"} <= set(ast.literal_eval(output))
+
+
+@pytest.mark.parametrize("count", [0, 2**63 - 1, 2**64 - 1])
+@pytest.mark.parametrize(("layout", "place"), [("tree", 1088), ("hubs", 1088), ("hubs", 3264)])
+def test_an_impossible_count_of_contacts_is_repaired_or_reported(new_path, layout, place, count):
+    def miscounted(data):
+        data = bytearray(data)
+        data[place : place + 8] = count.to_bytes(8, "little")
+        fuzz.reseal(data)
+        return data
+
+    timereach.build(path := new_path(), CONTACTS, layout=layout).close()
+    spoil_file(path, "closure", miscounted)
+    try:
+        with timereach.open(path, writable=True) as index:
+            for contact in CONTACTS[:9]:
+                index.remove_contact(*contact[:3])
+    except timereach.DamagedIndexError:
+        assert count == 0
+    else:
+        assert timereach.check(path)
 
 
 @pytest.mark.parametrize(

@@ -58,6 +58,7 @@ cdef class Timetable:
     cdef readonly Coding coding
     cdef Format by_vertex, by_time
     cdef uint64_t fields_at, table, sparse_rows
+    cdef int64_t count_contacts(self) except -1
     cdef int move_table(self, uint64_t rows) except -1 nogil
     cdef VertexRow* own_row(self, int32_t vertex) except NULL nogil
     cdef bint holds(self, const Contact* contact) noexcept nogil

@@ -42,6 +42,7 @@ cdef class Timetable:
                 damaged("the table of vertices has the wrong size")
             at(heap, self.table, fields.table_rows * sizeof(VertexRow))
             self.sparse_rows = fields.table_rows if fields.is_sparse else 0
+            self.count_contacts()
         else:
             self.move_table(max(sparse_rows or <uint64_t>vertices, <uint64_t>8))
         if not self.admit(vertices):
@@ -49,6 +50,11 @@ cdef class Timetable:
 
     @property
     def contacts(self):
+        return self.count_contacts()
+
+    cdef int64_t count_contacts(self) except -1:
+        if timetable_fields(self).contacts > self.heap.limit:  # each takes more than a byte
+            damaged("the count of contacts is impossible")
         return timetable_fields(self).contacts
 
     def admit(self, int32_t vertices):
@@ -119,6 +125,8 @@ cdef class Timetable:
         cdef Contact mirror = mirrored(contact)
         if self.contains(contact) == adding:
             return False
+        if not (adding or timetable_fields(self).contacts):
+            damaged("the count of contacts is impossible")
         # Each handle is stored by a separate statement, since a splice may move the heap.
         handle = change_list(self, FORWARD, list_at(self, FORWARD, contact.source), contact, adding)
         self.own_row(contact.source).lists[0] = handle

@@ -125,7 +125,7 @@ class HubsLayout(SearchLayout):
 
     @property
     def rebuild_seconds_an_arc(self) -> float:
-        return 5e-7 + _SECONDS_A_TUPLE * self.kernel.counts[2] / (self._contacts.contacts + 1)
+        return 5e-7 + _SECONDS_A_TUPLE * self.kernel.counts[2] / max(self._contacts.contacts, 1)
 
     @property
     def freeze_seconds(self) -> float:
