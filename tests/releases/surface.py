@@ -1,4 +1,7 @@
-"""All that a program can rely on, as flat facts. Run with a release on the path, it prints that release's pin."""
+"""All that a program can rely on, as flat facts.
+
+In `tests`, with a release installed, `python -m releases.surface` prints that release's pin.
+"""
 
 import base64
 import contextlib
@@ -12,24 +15,36 @@ import tempfile
 from datetime import date
 from pathlib import Path
 
+from releases import routes
+from releases.json_fields import fields_of
+
 import timereach
 from timereach import generators, plots
 from timereach.cli import main
 from timereach.cli.grammar import COMMANDS, parser_of
 
 CONTACTS = [("a", "b", 1), ("b", "c", 2), ("c", "a", 3)]
-READING = ("columns", "time_format", "time_unit", "step", "skip_bad_rows", "encoding", "sheet")
+READING = (
+    *("columns", "time_format", "time_unit", "step", "skip_bad_rows", "encoding", "sheet", "split", "where"),
+    *("ignore_vertices", "fold_case", "bipartite", "duration_unit", "closed", "keep"),
+)
+STAYS = [
+    {"visitor": visitor, "place": "hall", "start": start, "end": 5, "bed": "1"}
+    for start, visitor in enumerate(("a", "b"))
+]
 JSON_COMMANDS = (
     *("build i c.csv", "add i c.csv", "rebuild i", "info i", "check i", "estimate c.csv"),
     *("reach i a c", "reach i --queries q.csv", "journey i a c", "journey i c b", "trace i a", "mutual i a"),
     *("connected i --earliest-end", "counts i", "closeness i", "matrix i", "curve i", "tuples i"),
+    *("sources i c", "between i a c", "bottlenecks i a c", "betweenness i --samples 2", "preview c.csv"),
+    *("build s s.json --keep bed", "info s", "journey s a b", "trace s a"),
     *("generate complete --vertices 2 --lifetime 1", "remove i --contact a b 1", "remove i --contact a b 1"),
 )
 
 
 def facts():
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        return sorted({*_names(), *_reading_options(), *_frames(), *_flags(), *_json_fields()})
+        return sorted({*_names(), *_reading_options(), *_frames(), *_flags(), *_json_fields(), *routes.facts(CONTACTS)})
 
 
 def results(index):
@@ -91,7 +106,7 @@ def _reading_options():
         }
         for name, call in calls.items():
             for option in READING:
-                call(**{option: None})
+                call(**{option: False if option in ("fold_case", "bipartite") else None})
                 yield f"{name} reads with {option}"
 
 
@@ -99,6 +114,12 @@ def _frames():
     with timereach.build("frames", CONTACTS) as index:
         frames = {name: getattr(index, name)() for name in ("reach_counts", "closeness", "reachability_curve")}
         frames |= {"trace": index.trace("a"), "r_tuples": index.r_tuples(), "arrival_matrix": index.arrival_matrix()}
+        frames |= {"common_sources": index.common_sources("c"), "contacts_between": index.contacts_between("a", "c")}
+        frames |= {"betweenness": index.betweenness(samples=2), "histogram": index.histogram()}
+    with timereach.build("stays", STAYS, keep="bed") as index:
+        frames["trace of stays"] = index.trace("a")
+    frames["read_contacts of stays"] = timereach.read_contacts(STAYS, keep="bed")
+    frames["read_contacts of spans"] = timereach.read_contacts([("a", "b", 1, 2)], columns="source,target,start,end")
     frames |= {"estimate": timereach.estimate(CONTACTS), "read_contacts": timereach.read_contacts([("a", "b", 1, 2)])}
     for name, frame in frames.items():
         for place, (column, dtype) in enumerate(frame.schema.items()):
@@ -120,22 +141,12 @@ def _flags():
 def _json_fields():
     Path("c.csv").write_text("source,target,time\n" + "".join(f"{u},{v},{t}\n" for u, v, t in CONTACTS))
     Path("q.csv").write_text("source,target\na,c\n")
+    Path("s.json").write_text(json.dumps(STAYS))
     for command in JSON_COMMANDS:
         with contextlib.redirect_stdout(io.StringIO()) as printed, contextlib.redirect_stderr(io.StringIO()):
             status = main([*shlex.split(command), "--json"])
         yield f"{command} can exit with {status}"
-        yield from (f"{command} --json gives {field}" for field in _fields(json.loads(printed.getvalue()), ""))
-
-
-def _fields(value, path):
-    if isinstance(value, dict):
-        for key, inner in value.items():
-            yield from _fields(inner, f"{path}.{key}")
-    elif isinstance(value, list):
-        for inner in value:
-            yield from _fields(inner, f"{path}[]")
-    else:
-        yield f"{path}: {type(value).__name__}"
+        yield from (f"{command} --json gives {field}" for field in fields_of(json.loads(printed.getvalue())))
 
 
 def _pickles():

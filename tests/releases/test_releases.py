@@ -15,13 +15,18 @@ PINS = sorted(Path(__file__).parent.glob("*.json"))
 each_release = pytest.mark.parametrize("pin", PINS, ids=lambda path: path.stem)
 
 
-def test_the_first_release_is_pinned():
-    assert "18dded8" in [pin.stem for pin in PINS]
+@pytest.fixture(scope="module")
+def facts():
+    return set(surface.facts())
+
+
+def test_every_release_is_pinned():
+    assert {"18dded8", "7f9a066"} <= {pin.stem for pin in PINS}
 
 
 @each_release
-def test_names_arguments_flags_and_fields_remain(pin):
-    assert sorted(set(json.loads(pin.read_text())["facts"]) - set(surface.facts())) == []
+def test_names_arguments_flags_routes_and_fields_remain(pin, facts):
+    assert sorted(set(json.loads(pin.read_text())["facts"]) - facts) == []
 
 
 @each_release
