@@ -22,8 +22,8 @@ from timereach.layouts.tree.layout import TreeLayout
 from timereach.readers.options import ReadKeywords
 from timereach.runtime.sizes import parse_size
 from timereach.store import disk
+from timereach.store.claims import Claim, temporary_directory
 from timereach.store.contents import Contents
-from timereach.store.directory import Directory
 from timereach.store.settings import Settings
 from timereach.times.clock import Clock
 from timereach.times.values import exact_duration, exact_time
@@ -134,15 +134,13 @@ def estimate(
 
     `seconds` is a rough build time on one core.
     """
-    from tempfile import TemporaryDirectory
-
     import polars as pl
 
     settings = _settings(latency, directed, AUTO, resolution, max_size, (min_overlap, linger))
     with (
-        TemporaryDirectory(prefix="timereach-") as folder,
+        temporary_directory() as folder,
         disk.translated_errors(folder),
-        closing(Directory.claim(folder, overwrite=False)) as directory,
+        closing(Claim(folder, overwrite=False).directory) as directory,
     ):
         contents = Contents(directory, settings)
         load_new(contents, open_stream(contacts, reading, settings.clock))

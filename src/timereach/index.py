@@ -22,6 +22,7 @@ from timereach.queries.calls import IndexBase, Journeys
 from timereach.queries.journeys import Journey, JourneyKind
 from timereach.queries.limits import limits_of
 from timereach.readers.options import Closed, ReadKeywords
+from timereach.runtime import exits
 from timereach.runtime.sizes import parse_size
 
 if TYPE_CHECKING:
@@ -349,7 +350,7 @@ class Index(IndexBase):
 
     def __del__(self) -> None:
         if hasattr(self, "_engine"):
-            self._engine.close()
+            exits.close_unattended(self._engine)
 
     def __repr__(self) -> str:
         engine = self._engine

@@ -1,4 +1,8 @@
-"""A model of a disk that loses power: only what was synced is sure to be there afterwards."""
+"""A model of a disk that loses power: only what was synced is sure to be there afterwards.
+
+A sync can also fail, as on Linux: what it should have written is dropped, though reads still show it, and a later sync
+of the file succeeds without writing it.
+"""
 
 import os
 import random
@@ -13,7 +17,7 @@ CALLS = ("write", "reserve", "sync", "rename", "remove")
 def before_each_call(monkeypatch, act, after=lambda name, arguments: None):
     def wrapped(name, call):
         def wrapper(*arguments):
-            act()
+            act(name, arguments)
             call(*arguments)
             after(name, arguments)
 
@@ -21,6 +25,14 @@ def before_each_call(monkeypatch, act, after=lambda name, arguments: None):
 
     for name in CALLS:
         monkeypatch.setattr(disk, name, wrapped(name, getattr(disk, name)))
+
+
+def restored(image, path):
+    """Lay out one of `Disk.images` in a new folder."""
+    path.mkdir()
+    for name, content in image:
+        (path / name).write_bytes(content)
+    return path
 
 
 class Disk:
@@ -32,14 +44,33 @@ class Disk:
         self._descriptors = {}  # by inode; held open, so that no inode is reused
         self._synced_names = self._names()
         self._synced = {inode: self._read(inode) for inode in self._descriptors}
+        self._dropped = {}  # by inode: the sectors that a failed sync left unwritten, and marked clean
         self._folder_is_synced = folder.exists()
+
+    def drop(self, descriptor):
+        """Follow a sync that failed. A directory's names just stay unsynced, since the file system journals them."""
+        self._names()
+        if (inode := os.fstat(descriptor).st_ino) in self._descriptors:
+            old, new = self._synced.get(inode, b""), self._read(inode)
+            changed = (at for at in range(0, len(new), SECTOR) if old[at : at + SECTOR] != new[at : at + SECTOR])
+            self._dropped.setdefault(inode, set()).update(at // SECTOR for at in changed)
+
+    def evict(self):
+        """Have reads show what is on the disk in place of what was dropped, as when memory runs short."""
+        for inode, sectors in self._dropped.items():
+            os.pwrite(self._descriptors[inode], self._content(inode, lambda sector: True), 0)
+            sectors.clear()
 
     def follow(self, name, arguments):
         names = self._names()
+        if name == "write":
+            descriptor, offset, data = arguments
+            written = range(offset // SECTOR, -(-(offset + len(data)) // SECTOR))
+            self._dropped.get(os.fstat(descriptor).st_ino, set()).difference_update(written)
         if name == "sync":
             status = os.fstat(arguments[0])
             if not stat.S_ISDIR(status.st_mode):
-                self._synced[status.st_ino] = self._read(status.st_ino)
+                self._synced[status.st_ino] = self._content(status.st_ino, lambda sector: True)
             elif status.st_ino == self.folder.stat().st_ino:
                 self._synced_names = names
             else:
@@ -78,7 +109,7 @@ class Disk:
         names = {entry.name: entry.inode() for entry in os.scandir(self.folder)} if self.folder.exists() else {}
         for name, inode in names.items():
             if inode not in self._descriptors:
-                self._descriptors[inode] = os.open(self.folder / name, os.O_RDONLY)
+                self._descriptors[inode] = os.open(self.folder / name, os.O_RDWR)
         return names
 
     def _read(self, inode):
@@ -88,5 +119,8 @@ class Disk:
         old, new = self._synced.get(inode, b""), self._read(inode)
         if old == new:
             return old
-        old = old.ljust(len(new), b"\0")
-        return b"".join((new if is_new(at // SECTOR) else old)[at : at + SECTOR] for at in range(0, len(old), SECTOR))
+        old, dropped = old.ljust(len(new), b"\0"), self._dropped.get(inode, ())
+        return b"".join(
+            (new if is_new(at // SECTOR) and at // SECTOR not in dropped else old)[at : at + SECTOR]
+            for at in range(0, len(old), SECTOR)
+        )

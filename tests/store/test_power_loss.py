@@ -10,7 +10,7 @@ from golden.history import GOLDEN, golden_oracle, moment
 from oracle import Oracle
 
 import timereach
-from store.power import Disk, before_each_call
+from store.power import Disk, before_each_call, restored
 from store.scenario import ACTIONS, LastingScenario, Scenario, content_of, content_on_disk
 from timereach.engine import upkeep
 from timereach.store import directory, disk, files, journal
@@ -29,7 +29,7 @@ def cut_power_at_every_call(new_path, path, steps, expected, content_on=content_
     """`expected(n)` is the content after n of the steps. Returns how many different disks were opened."""
     images, commits = {}, 0
 
-    def cut(*, is_committing=True):
+    def cut(*call, is_committing=True):
         for image in model.images():
             allowed = {commits, commits + is_committing}
             images.setdefault(image, set()).add(frozenset(allowed))
@@ -41,10 +41,7 @@ def cut_power_at_every_call(new_path, path, steps, expected, content_on=content_
             commits += 1
             cut(is_committing=False)
     for image, occasions in images.items():
-        (copy := new_path()).mkdir()
-        for name, content in image:
-            (copy / name).write_bytes(content)
-        content = content_on(copy)
+        content = content_on(restored(image, new_path()))
         for allowed in occasions:
             assert content in map(expected, allowed), "a power cut lost or tore a commit"
     return len(images)
@@ -112,7 +109,7 @@ def fail_each_call(new_path, layout, error, actions):
     for fail_at in itertools.count():
         path, scenario, calls, commits = new_path(), Scenario(1, actions, 8), itertools.count(), 0
 
-        def fail(calls=calls, fail_at=fail_at):
+        def fail(*call, calls=calls, fail_at=fail_at):
             if next(calls) == fail_at:
                 raise error
 
@@ -121,6 +118,7 @@ def fail_each_call(new_path, layout, error, actions):
             for commits in range(len(scenario.steps)):
                 scenario.run_step(commits, path, layout)
         assert content_on_disk(path) in (scenario.expected(commits), scenario.expected(commits + 1)), fail_at
+        assert scenario.index is not None or not path.exists(), "a build that failed left something behind"
         with suppress(timereach.ClosedIndexError):
             if scenario.index is not None:
                 held = content_of(scenario.index)

@@ -15,6 +15,7 @@ from timereach import api
 from timereach.errors import InputError
 from timereach.index import Index
 from timereach.readers.options import ReadKeywords
+from timereach.store.claims import temporary_directory
 
 _SETTLED_BY_BUILD = (
     "latency",
@@ -62,11 +63,9 @@ def index_of(options: Namespace, layout: str = "search") -> Iterator[Index]:
         with api.open(path, timeout=options.timeout) as index:
             yield index
         return
-    from tempfile import TemporaryDirectory
-
     with (
         unwinding_on_termination(),
-        TemporaryDirectory(prefix="timereach-") as folder,
+        temporary_directory() as folder,
         api.build(folder, path, layout=layout, **meaning_of(options), **reading_of(options)) as index,
     ):
         yield index

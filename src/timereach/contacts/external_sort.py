@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import os
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import IO, Any, TypeAlias
 
 import numpy as np
 
@@ -14,12 +14,13 @@ from timereach.contacts.arrays import CONTACT, Contacts, concatenated, distinct,
 RUN_CONTACTS = 1 << 22
 _SMALLEST_READ = 1 << 12
 
+# Makes an empty file that goes when it is closed.
+NewSpill: TypeAlias = Callable[[], IO[bytes]]
 
-def sorted_runs(runs: Iterable[Contacts], order: Sequence[str], folder: str | None) -> Iterator[Contacts]:
+
+def sorted_runs(runs: Iterable[Contacts], order: Sequence[str], new_spill: NewSpill) -> Iterator[Contacts]:
     """The distinct contacts in `order`, a run at a time."""
-    from tempfile import TemporaryFile
-
-    with TemporaryFile(dir=folder, prefix="sort-", suffix=".new") as spill:
+    with new_spill() as spill:
         stretches = []
         for group in regrouped(runs, RUN_CONTACTS):
             start = spill.tell() // CONTACT.itemsize

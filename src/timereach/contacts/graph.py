@@ -24,6 +24,7 @@ from timereach.contacts.arrays import (
     turned,
 )
 from timereach.contacts.chaining import chain_instants
+from timereach.contacts.external_sort import NewSpill
 from timereach.runtime.pace import Pace
 from timereach.runtime.sizes import require_memory
 
@@ -39,16 +40,16 @@ class Graph:
     directed: bool
     extent: Extent
     read_contacts: Callable[[], Iterator[Contacts]]
-    spill_folder: str
+    new_spill: NewSpill
 
     @classmethod
-    def of(cls, read: Callable[[], Iterator[Contacts]], vertices: int, directed: bool, spill_folder: str) -> Graph:
+    def of(cls, read: Callable[[], Iterator[Contacts]], vertices: int, directed: bool, new_spill: NewSpill) -> Graph:
         """Reads the contacts once to measure them, and keeps them if they are few."""
         extent, kept = NO_EXTENT, list[Contacts]()
         for run in read():
             extent = extent.joined(extent_of(run))
             kept = [*kept, run] if extent.contacts < external_sort.RUN_CONTACTS else []
-        return cls(vertices, directed, extent, partial(iter, kept) if kept else read, spill_folder)
+        return cls(vertices, directed, extent, partial(iter, kept) if kept else read, new_spill)
 
     @property
     def arc_count(self) -> int:
@@ -63,7 +64,7 @@ class Graph:
         """The distinct arcs by time or by source, or their mirror images by source, in runs, in bounded memory."""
         if self.arc_count >= external_sort.RUN_CONTACTS and "_distinct_arcs" not in vars(self):  # else a sweep has them
             runs = map(mirrored, self.arcs()) if backward else self.arcs()
-            yield from external_sort.sorted_runs(runs, BY_SOURCE if by_source else BY_TIME, self.spill_folder)
+            yield from external_sort.sorted_runs(runs, BY_SOURCE if by_source else BY_TIME, self.new_spill)
         elif self.arc_count:
             # The sort is stable, and these arcs already stand in the order of the later keys.
             keys = ("source", *self._timing) if backward else ("source",)

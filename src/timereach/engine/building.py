@@ -9,8 +9,8 @@ from timereach.engine.handle import Engine
 from timereach.engine.layout_files import build_base
 from timereach.runtime import progress
 from timereach.store import disk
+from timereach.store.claims import Claim
 from timereach.store.contents import Contents
-from timereach.store.directory import Directory
 from timereach.store.log import Log
 from timereach.store.settings import Settings
 
@@ -27,7 +27,8 @@ def new_index(
     cluster: Cluster | None = None,
 ) -> Engine:
     with disk.translated_errors(path):
-        log = Log(Directory.claim(path, overwrite=overwrite))
+        claim = Claim(path, overwrite=overwrite)
+        log = Log(claim.directory)
         try:
             if cluster is not None:
                 cluster.require_shared(path)
@@ -36,11 +37,12 @@ def new_index(
             contents.end_load()
             contents.rebase(build_base(contents, cluster=cluster))
             with progress.stage("Committing"):
+                claim.sync_parents()
                 log.commit(contents)
             log.discard_unused(contents)
             return Engine(log, contents)
         except BaseException:
-            log.directory.abandon(log.names)
+            claim.abandon(log.names)
             raise
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from datetime import timedelta
 from itertools import chain
-from tempfile import TemporaryDirectory
+from tempfile import NamedTemporaryFile, TemporaryDirectory
 from typing import IO
 
 import numpy as np
@@ -70,9 +70,10 @@ def export_contacts(engine: Engine, path: str, *, overwrite: bool) -> None:
 def _write_parquet(engine: Engine, frames: Iterator[pl.DataFrame], path: str) -> None:
     with TemporaryDirectory(dir=os.path.dirname(path)) as folder:
         pieces = []
-        for number, frame in enumerate(frames):
-            pieces.append(os.path.join(folder, str(number)))
-            frame.write_parquet(pieces[-1], compression="lz4")
+        for frame in frames:
+            with NamedTemporaryFile(dir=folder, delete=False) as piece:
+                frame.write_parquet(piece.file, compression="lz4")
+            pieces.append(piece.name)
         offset = _fixed_offset(engine)
         metadata = None if offset is None else {OFFSET_KEY: offset}
         pl.scan_parquet(pieces, glob=False).sink_parquet(path, metadata=metadata)

@@ -18,7 +18,7 @@ from timereach.store import FORMAT_VERSION, disk
 from timereach.store.contents import Contents
 from timereach.store.directory import Directory
 from timereach.store.layout_file import Base
-from timereach.store.log import Log
+from timereach.store.log import Log, files_of
 from timereach.times.kinds import MAX_TICK
 
 _FEWEST_WAITING = 1 << 10
@@ -150,12 +150,15 @@ class Engine(View):
         """The log first: nothing that is optional may stand before it."""
         with self.guarded():
             self.commit_alone()
-            if self._is_changed and not self.shortcut.torn and self.log.version == FORMAT_VERSION:
+            is_tidying = self._is_changed and not self.shortcut.torn and self.log.version == FORMAT_VERSION
+            if is_tidying and not self.log.is_lost:
                 self._keep_up(occasion)
                 try:
                     self.log.commit(self.contents, only_tidies=True, is_last=occasion == "close")
                 except OSError as error:
                     progress.notice(f"the changes are committed, but a checkpoint failed ({error})", is_warning=True)
+                    if any(file.sync_error is not None for file in files_of(self.contents)):
+                        self._go_back_to_log()
             self.log.discard_unused(self.contents)
 
     def commit_alone(self) -> None:
@@ -166,9 +169,15 @@ class Engine(View):
             self.shortcut.shut()
             self.contents.flush()
             self._count_inserts()
+            if self.contents.base.has_failed_sync:
+                self.ready()  # builds the layout again
             if self.log.version != FORMAT_VERSION and self.log.lacks(self.contents):
                 self.take_pieces(self.ready().frozen(self.directory))
-            self.log.commit(self.contents)
+            try:
+                self.log.commit(self.contents)
+            finally:
+                if self.contents.base.has_failed_sync:
+                    self._doubt()
 
     def close(self) -> None:
         with self.lock:
@@ -184,6 +193,12 @@ class Engine(View):
     @property
     def waiting_limit(self) -> int:
         return min(max(self.contents.changes.stored // 4, _FEWEST_WAITING), _MOST_WAITING)
+
+    def _go_back_to_log(self) -> None:
+        """Drop the files that upkeep made since the last commit, which holds the same contacts."""
+        self._doubt()
+        self._must_read_again, self._upkeep = True, Upkeep()
+        self._read_again()
 
     def _take_in_put_off(self) -> None:
         """They all fit the layout, so inserting them is always a way, and a rebuild only a quicker one."""

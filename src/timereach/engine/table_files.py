@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import IO
 
 import polars as pl
 
 from timereach.errors import InputError, StorageError, TimereachError
 from timereach.runtime.text import FORMULA_START, WHOLE_FLOAT
+from timereach.store import drafts
 
 DATETIME_FORMAT = "%Y-%m-%dT%H:%M:%S%.f"
 # Bare, these would be read as several cells, a missing one, a comment, a byte-order mark or an integer.
@@ -27,21 +28,14 @@ def format_of(path: str, formats: Iterable[str]) -> str:
 @contextmanager
 def replacing(path: str) -> Iterator[str]:
     """Yield a path to write, which then takes the place of `path`."""
-    folder, name = os.path.split(os.path.realpath(path))
-    unfinished = os.path.join(folder, f".{os.urandom(4).hex()}-{name[-100:]}")
     try:
-        with open(unfinished, "x"):
-            pass
-        yield unfinished
-        os.replace(unfinished, os.path.join(folder, name))
+        with drafts.draft_of(path) as draft:
+            yield draft
     except (OSError, pl.exceptions.ComputeError) as error:
         if isinstance(error, TimereachError):
             raise
         cause = getattr(error, "strerror", None) or error
         raise StorageError(f"cannot write {path} ({cause}): check its folder and the free space") from error
-    finally:
-        with suppress(OSError):
-            os.unlink(unfinished)
 
 
 def write_csv(frames: Iterable[pl.DataFrame], file: IO[bytes], guard: str) -> None:

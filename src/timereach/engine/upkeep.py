@@ -57,7 +57,7 @@ def is_rebuild_due(layout: Layout, contents: Contents, built_length: int) -> boo
     if settings.layout != AUTO:
         return False
     has_grown = layout.name in ("tree", "hubs") and 4 * layout.length > 5 * built_length
-    if has_grown and layout.length > budget_for(settings.max_size, contents.directory.path):
+    if has_grown and layout.length > budget_for(settings.max_size, contents.directory):
         return True
     if contents.stored < 2 * base.planned_for + _FEWEST_TO_CHOOSE_AGAIN:
         return False

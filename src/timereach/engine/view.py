@@ -66,20 +66,24 @@ class View:
     @property
     def may_be_behind(self) -> bool:
         """Whether `refresh` or `ready` has anything to do."""
-        return self.shortcut.torn or self.log.has_grown or self.log.is_replaced
+        return self.shortcut.torn or self.log.has_grown or self.log.is_replaced or not self.directory.is_at_path
 
     def refresh(self) -> bool:
         self.require_open()
         if self.directory.writable:
             return False
         with self.guarded():
-            is_replaced = self._must_read_again or self.log.is_replaced
+            successor = self.directory.successor()
+            is_replaced = successor is not None or self._must_read_again or self.log.is_replaced
             if not (is_replaced or self.log.has_grown):
                 return False
             was_in_step, applied, seen = not self.shortcut.torn, len(self.contents.changes.tail), self.log.commit_id
             self._whole = self.layout if was_in_step else None
             self._doubt()
             self._must_read_again = True  # if this is cut short
+            if successor is not None:
+                self.directory, earlier = successor, self.directory
+                earlier.close()
             if is_replaced:
                 self._read_again()
             else:
@@ -139,7 +143,10 @@ class View:
 
     def _read_again(self) -> None:
         log, contents = Log.read(self.directory)
-        contents.labels.take_caches(self.contents.labels)
+        if self.log.directory is self.directory and not self.log.is_revoked:
+            contents.labels.take_caches(self.contents.labels)
+        else:  # the new commit does not follow from the one seen, though it may share its files
+            self._whole = None
         self.log, self.contents, self._must_read_again = log, contents, False
 
     def _catch_up(self, applied: int | None = None) -> None:

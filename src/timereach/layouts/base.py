@@ -15,7 +15,6 @@ from timereach.contacts.arrays import NO_EXTENT, Contacts, Extent, Window
 from timereach.contacts.graph import Graph
 from timereach.errors import DamagedClosureError
 from timereach.layouts.kernel import Kernel
-from timereach.store import disk
 from timereach.store.changes import Shelved
 from timereach.store.directory import Directory
 from timereach.store.layout_file import Base, LayoutFile, Piece
@@ -43,10 +42,6 @@ class Job:
     cluster: Cluster | None = None
     begun: dict[str, Any] = field(default_factory=dict)  # by layout: work done for an estimate, which a build can use
     derived: Callable[[Shelved], Iterator[Contacts]] | None = None  # the arcs of spans and stays, if there are any
-
-    @property
-    def folder(self) -> str:
-        return self.directory.scratch_folder
 
     @property
     def extent(self) -> Extent:
@@ -202,7 +197,7 @@ def sealed(heap: Heap, file: LayoutFile) -> LayoutFile:
 
 
 def copied(layout: Layout, mapping: PrivateMap, directory: Directory) -> LayoutFile:
-    disk.require_space(directory.path, layout.length, f"a new copy of the {layout.name} layout", "free some space")
+    directory.require_space(layout.length, f"a new copy of the {layout.name} layout", "free some space")
     file = directory.new_layout_file()
     file.copy(mapping, layout.length)
     return file

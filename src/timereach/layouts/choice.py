@@ -10,7 +10,7 @@ from timereach.layouts.hubs.layout import HubsLayout
 from timereach.layouts.search.layout import SearchLayout
 from timereach.layouts.tree.layout import TreeLayout
 from timereach.runtime.sizes import format_seconds, format_size, memory_size
-from timereach.store import disk
+from timereach.store.directory import Directory
 
 LAYOUTS: dict[str, type[Layout]] = {
     layout.name: layout for layout in (ArrayLayout, TreeLayout, SearchLayout, HubsLayout)
@@ -38,8 +38,8 @@ def require_layout(name: object) -> str:
     return name
 
 
-def budget_for(max_size: int | None, folder: str) -> int:
-    return min(DEFAULT_MAX_SIZE, disk.free_space(folder) // 2) if max_size is None else max_size
+def budget_for(max_size: int | None, directory: Directory) -> int:
+    return min(DEFAULT_MAX_SIZE, directory.free_space() // 2) if max_size is None else max_size
 
 
 def choose(job: Job, asked: str, max_size: int | None) -> tuple[type[Layout], str]:
@@ -53,7 +53,7 @@ def choose(job: Job, asked: str, max_size: int | None) -> tuple[type[Layout], st
         )
     if asked != AUTO:
         return LAYOUTS[asked], "it was asked for"
-    budget = budget_for(max_size, job.folder)
+    budget = budget_for(max_size, job.directory)
     array = ArrayLayout.cost(job).size
     arrays = f"arrays take {format_size(array)}"
     least, most = TreeLayout.cost_range(job)

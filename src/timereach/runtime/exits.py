@@ -5,7 +5,12 @@ from __future__ import annotations
 import atexit
 import os
 import sys
+from contextlib import suppress
 from typing import Protocol
+
+from timereach.errors import IndexNotFoundError
+from timereach.runtime import progress
+from timereach.runtime.exit_status import fail_at_exit
 
 
 class Handle(Protocol):
@@ -17,7 +22,7 @@ class Handle(Protocol):
 
 # Held strongly, or the collector could finalise a handle's files before the handle.
 _open: dict[Handle, None] = {}
-_is_hooked = False
+_is_hooked = _has_failed = False
 
 
 def watch(handle: Handle) -> None:
@@ -28,6 +33,8 @@ def watch(handle: Handle) -> None:
         # A worker of multiprocessing may end in os._exit, after running only these.
         if (workers := sys.modules.get("multiprocessing.util")) is not None:
             workers.Finalize(None, _close_all, exitpriority=0)
+            if sys.modules["multiprocessing"].parent_process() is not None:
+                workers.Finalize(None, _end_failed_worker, exitpriority=-sys.maxsize)
     _open[handle] = None
 
 
@@ -35,17 +42,35 @@ def forget(handle: Handle) -> None:
     _open.pop(handle, None)
 
 
+def close_unattended(handle: Handle) -> None:
+    """Close a handle where no caller could catch an error. A failure is printed, and the program ends with status 1."""
+    global _has_failed
+    try:
+        handle.close()
+    except IndexNotFoundError as error:  # whoever deleted the index did not want it
+        progress.notice(str(error), is_warning=True)
+    except Exception as error:
+        _has_failed = True
+        fail_at_exit()
+        print(f"timereach: error: the changes to an index left open were not committed: {error}", file=sys.stderr)
+
+
 def _close_all() -> None:
     for handle in list(_open):
-        try:
-            handle.close()
-        except Exception as error:
-            print(f"timereach: error: changes were not committed at exit: {error}", file=sys.stderr)
+        close_unattended(handle)
+
+
+def _end_failed_worker() -> None:
+    if _has_failed:
+        for stream in (sys.stdout, sys.stderr):
+            with suppress(AttributeError, OSError, ValueError):
+                stream.flush()
+        os._exit(1)
 
 
 def _after_fork() -> None:
-    global _is_hooked
-    _is_hooked = False  # multiprocessing clears both kinds of hook in a child
+    global _is_hooked, _has_failed
+    _is_hooked = _has_failed = False  # multiprocessing clears both kinds of hook in a child
     for handle in list(_open):
         handle.disown()
     _open.clear()

@@ -140,7 +140,7 @@ class Contents:
         # Kernels index by these ids, so they are checked here once.
         if changes.extent.vertices > vertices:
             raise disk.damaged_log(self.directory.path, "a contact names an unknown vertex")
-        return Graph(vertices, self.settings.directed, changes.extent, changes.replay, self.directory.scratch_folder)
+        return Graph(vertices, self.settings.directed, changes.extent, changes.replay, self.directory.scratch_file)
 
     def time_range(self) -> tuple[int, int]:
         """The first and the last finite time of all contacts, spans and stays, or zeros if there is none."""

@@ -1,91 +1,102 @@
-"""An index's directory: the writer's lock, the names of its files, and deleting those that are no longer needed."""
+"""An open index's directory: its locks, and making, renaming and deleting its files.
+
+A path can come to name another directory at any time, so every file is reached through a descriptor of the directory
+that was opened. The path serves only for messages, and to see whether that has happened.
+"""
 
 from __future__ import annotations
 
 import fcntl
 import os
 import re
-import struct
 import time
 from collections.abc import Collection
-from contextlib import suppress
+from contextlib import ExitStack, suppress
+from typing import IO
 
-from timereach.errors import IndexExistsError, IndexInUseError, IndexNotFoundError
-from timereach.store import FORMAT_VERSION, disk, journal, layout_file
+from timereach.errors import IndexInUseError, IndexNotFoundError, NotEnoughSpaceError, StorageError
+from timereach.runtime.sizes import format_size
+from timereach.store import FORMAT_VERSION, disk, journal, layout_file, marker
+from timereach.store.access import PRIVATE, Access
 from timereach.store.files import File
 
 JOURNAL = "journal"
-# The log of format 1. Now it is an empty database with a higher version, so that the first release says "upgrade".
-MARKER = "log.sqlite"
+LOCK = "lock"
 PARTS = "parts.new"  # a cluster's finished blocks, kept after an interruption so that its build can resume
-_LOCK = "lock"
-_APPLICATION_ID = b"TRch"
-_UNFINISHED = re.compile(
+UNFINISHED = re.compile(
     r"(contacts|labels|entries|closure)-[0-9a-f]{32}|(journal|log\.sqlite|parts|(closure|sort|probe)-\w+)\.new"
 )
-_OF_FORMAT_1 = ("closure", "log.sqlite-journal")
+OF_FORMAT_1 = ("closure", "log.sqlite-journal")
 _LOCK_POLL_SECONDS = 0.02
 
 
 class Directory:
-    """The writer holds `flock` on the file `lock`.
+    """The directory that a handle opened, wherever it has been moved since.
 
-    Every handle also shares one on the directory. That keeps out only a writer of the first release, which
-    changed its files in place.
+    The writer holds `flock` on the file `lock`. Every handle also shares one on the directory. That keeps out only a
+    writer of the first release, which changed its files in place.
     """
 
-    def __init__(self, path: str, *, writable: bool, timeout: float) -> None:
+    descriptor = _lock = -1
+
+    def __init__(self, path: str, *, writable: bool) -> None:
         self.path = path
         self.writable = writable
-        self._locks: list[int] = []
-        self._is_new = False
         self._made: set[str] = set()
-        try:
-            deadline = time.monotonic() + timeout
-            self._take_lock(os.open(path, os.O_RDONLY | os.O_DIRECTORY), fcntl.LOCK_SH, deadline)
-            while writable:
-                self._take_lock(os.open(self.file(_LOCK), os.O_RDWR | os.O_CREAT, 0o666), fcntl.LOCK_EX, deadline)
-                if self.still_names(_LOCK, self._locks[-1]):  # a build that fails deletes it
-                    break
-        except BaseException:
-            self.close()
-            raise
+        self.descriptor = os.open(path, os.O_RDONLY | os.O_DIRECTORY)
 
     @classmethod
     def open(cls, path: str, *, writable: bool, timeout: float) -> Directory:
-        try:
-            names = os.listdir(path)
-        except (FileNotFoundError, NotADirectoryError):
-            what = "is a file, and an index is a directory" if os.path.exists(path) else "does not exist"
-            raise IndexNotFoundError(f"{path} {what}: make an index with `timereach build`") from None
-        if {JOURNAL, MARKER}.isdisjoint(names):
-            raise IndexNotFoundError(
-                f"{path} is not an index, or its build did not finish (it has no {JOURNAL}): "
-                "make one with `timereach build`"
-            )
-        return cls(path, writable=writable, timeout=timeout)
+        deadline = time.monotonic() + timeout
+        while True:
+            try:
+                directory = cls(path, writable=writable)
+            except (FileNotFoundError, NotADirectoryError):
+                what = "is a file, and an index is a directory" if os.path.exists(path) else "does not exist"
+                raise IndexNotFoundError(f"{path} {what}: make an index with `timereach build`") from None
+            with ExitStack() as undo:
+                undo.callback(directory.close)
+                if not directory.holds_index:
+                    raise IndexNotFoundError(
+                        f"{path} is not an index, or its build did not finish (it has no {JOURNAL}): "
+                        "make one with `timereach build`"
+                    )
+                if directory.lock(deadline):
+                    undo.pop_all()
+                    return directory
 
-    @classmethod
-    def claim(cls, path: str, *, overwrite: bool) -> Directory:
-        """The place for a new index: a new or empty directory or, with `overwrite`, an index."""
-        is_new = not os.path.lexists(path)
-        if is_new:
-            os.makedirs(path, exist_ok=True)
-        elif not os.path.isdir(path):
-            raise IndexExistsError(f"{path} exists and is not an index: choose another path")
-        _is_free(path, overwrite)
-        directory = cls(path, writable=True, timeout=0)
+    def successor(self) -> Directory | None:
+        """For a reader, open the index that has taken this one's place at the path, if any has."""
+        if self.is_at_path:
+            return None
         try:
-            if _is_free(path, overwrite):  # another build may have finished before the lock was ours
-                directory.sweep({PARTS})
-        except BaseException:
-            directory.close()
+            return Directory.open(self.path, writable=False, timeout=0)
+        except IndexNotFoundError:
+            if self.holds_index:  # only renamed
+                return None
             raise
-        directory._is_new = is_new
-        return directory
 
-    def _take_lock(self, descriptor: int, kind: int, deadline: float) -> None:
-        self._locks.append(descriptor)
+    # Locks
+
+    def lock(self, deadline: float) -> bool:
+        """Take the locks. Returns false if the directory or its lock file went while the writer waited."""
+        self._wait_for(self.descriptor, fcntl.LOCK_SH, deadline)
+        if not self.writable:
+            return True
+        if not self.has(LOCK):
+            with suppress(FileExistsError):
+                self._lock = self._create(LOCK)
+        if self._lock < 0:
+            self._lock = os.open(LOCK, os.O_RDWR, dir_fd=self.descriptor)
+        self._wait_for(self._lock, fcntl.LOCK_EX, deadline)
+        return self.holds_lock and self.is_at_path
+
+    @property
+    def holds_lock(self) -> bool:
+        """Whether this is the writer. It stops being that if the lock file is deleted, since another can then start."""
+        return self._lock >= 0 and self.still_names(LOCK, self._lock)
+
+    def _wait_for(self, descriptor: int, kind: int, deadline: float) -> None:
         while True:
             with suppress(BlockingIOError):
                 return fcntl.flock(descriptor, kind | fcntl.LOCK_NB)
@@ -98,96 +109,195 @@ class Directory:
 
     def close(self, *, unlock: bool = True) -> None:
         """A forked child shares the locks: it must not `unlock`, and the parent must, since the child may linger."""
-        while self._locks:
-            descriptor = self._locks.pop()
-            if unlock:
-                fcntl.flock(descriptor, fcntl.LOCK_UN)
-            os.close(descriptor)
+        held, self._lock, self.descriptor = (self._lock, self.descriptor), -1, -1
+        for descriptor in held:
+            if descriptor >= 0:
+                if unlock:
+                    fcntl.flock(descriptor, fcntl.LOCK_UN)
+                os.close(descriptor)
 
     def __del__(self) -> None:
         self.close(unlock=False)
 
-    def file(self, name: str) -> str:
-        return os.path.join(self.path, name)
+    # Looking
+
+    @property
+    def is_at_path(self) -> bool:
+        """Whether the path still leads here."""
+        try:
+            return os.path.samestat(os.stat(self.path), os.fstat(self.descriptor))
+        except (FileNotFoundError, NotADirectoryError):
+            return False
+        except PermissionError:  # the process has given up the rights with which it opened the path
+            return True
+
+    @property
+    def holds_index(self) -> bool:
+        return self.has(JOURNAL) or self.has(marker.NAME)
+
+    def has(self, name: str) -> bool:
+        return self._status(name) is not None
 
     def still_names(self, name: str, descriptor: int) -> bool:
-        try:
-            return os.path.samestat(os.stat(self.file(name)), os.fstat(descriptor))
-        except FileNotFoundError:
-            return False
+        status = self._status(name)
+        return status is not None and os.path.samestat(status, os.fstat(descriptor))
 
-    def open_file(self, name: str, *, writable: bool = False) -> File | None:
+    def _status(self, name: str) -> os.stat_result | None:
         try:
-            return File(os.open(self.file(name), os.O_RDWR if writable else os.O_RDONLY), self.path, name)
+            return os.stat(name, dir_fd=self.descriptor)
         except FileNotFoundError:
             return None
 
-    @property
-    def scratch_folder(self) -> str:
-        """Here, or in the system's temporary folder for a reader that may not write here."""
-        if self.writable or os.access(self.path, os.W_OK):
-            return self.path
-        from tempfile import gettempdir
+    def open_file(self, name: str, *, writable: bool = False) -> File | None:
+        try:
+            return File(os.open(name, os.O_RDWR if writable else os.O_RDONLY, dir_fd=self.descriptor), self.path, name)
+        except FileNotFoundError:
+            return None
 
-        return gettempdir()
+    def head(self, name: str, size: int) -> bytes:
+        """Read the first bytes of a file, or none if there is no such file."""
+        with suppress(IsADirectoryError):
+            if (file := self.open_file(name)) is not None:
+                return file.read(0, size)
+        return b""
+
+    def marked_version(self) -> int | None:
+        return marker.version_in(self.head(marker.NAME, marker.HEAD_SIZE))
+
+    def path_of(self, name: str) -> str:
+        """Give a file's path, for SQLite and a cluster's workers, which cannot be given a descriptor."""
+        if not self.is_at_path:
+            raise StorageError(f"{self.path} was moved or replaced during the work: try again")
+        return os.path.join(self.path, name)
+
+    # Making files
+
+    def free_space(self) -> int:
+        """Find the size of the largest file that this handle could make."""
+        return disk.free_space(self.descriptor if self._takes_files else _temporary_folder())
+
+    def require_space(self, size: int, what: str, remedy: str) -> None:
+        if size > (free := self.free_space()):
+            folder = self.path if self._takes_files else _temporary_folder()
+            raise NotEnoughSpaceError(
+                f"{what} needs {format_size(size)}, and there is room for {format_size(free)} in {folder}: {remedy}"
+            )
 
     def new_file(self, kind: str) -> File:
-        """Empty, and no part of the index until a checkpoint names it. A reader's never has a name for long."""
-        name, folder = f"{kind}-{os.urandom(16).hex()}", self.scratch_folder
-        if self.writable:
-            self._made.add(name)
-        descriptor = os.open(os.path.join(folder, name), os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o666)
-        if not self.writable:
-            with suppress(FileNotFoundError):
-                os.unlink(os.path.join(folder, name))
-        return File(descriptor, folder, name, is_synced=False)
+        """Make an empty file, which is no part of the index until a checkpoint names it. A reader's has no name."""
+        name = f"{kind}-{os.urandom(16).hex()}"
+        if not self.holds_lock:
+            with self.scratch_file() as scratch:
+                return File(os.dup(scratch.fileno()), self.path, name, is_synced=False)
+        self._made.add(name)
+        return File(self._create(name), self.path, name, is_synced=False)
 
     def new_layout_file(self) -> layout_file.LayoutFile:
         return layout_file.LayoutFile(self.new_file("closure"))
 
+    def scratch_file(self) -> IO[bytes]:
+        """Make a private file with no name: here or, where that is not allowed, in the temporary folder."""
+        name = f"sort-{os.urandom(16).hex()}.new"
+        if self._takes_files:
+            with suppress(FileNotFoundError):  # the directory has been deleted
+                descriptor = os.open(name, os.O_RDWR | os.O_CREAT | os.O_EXCL, PRIVATE, dir_fd=self.descriptor)
+                with suppress(FileNotFoundError):  # the writer has swept it
+                    os.unlink(name, dir_fd=self.descriptor)
+                return open(descriptor, "w+b")
+        from tempfile import TemporaryFile
+
+        return TemporaryFile(prefix="timereach-")
+
+    def parts_folder(self) -> str:
+        """Make the folder in which a cluster's workers write, and give its path."""
+        with suppress(FileExistsError):
+            os.mkdir(PARTS, 0o700, dir_fd=self.descriptor)
+        if (folder := self.open_file(PARTS)) is not None and (access := self._access()) is not None:
+            access._replace(mode=access.mode | (access.mode & 0o444) >> 2).give_to(folder.descriptor)
+        return self.path_of(PARTS)
+
+    def adopt_part(self, part: str) -> layout_file.LayoutFile:
+        """Make a layout file of one that the workers have filled in the folder of parts."""
+        self._made.add(name := f"closure-{os.urandom(16).hex()}")
+        descriptor = os.open(f"{PARTS}/{part}", os.O_RDWR, dir_fd=self.descriptor)
+        file = File(descriptor, self.path, name, is_synced=False)
+        if (access := self._access()) is not None:
+            access.give_to(descriptor)
+        disk.rename(self.descriptor, f"{PARTS}/{part}", name)
+        return layout_file.LayoutFile(file)
+
+    @property
+    def _takes_files(self) -> bool:
+        return self.writable or os.access(".", os.W_OK, dir_fd=self.descriptor)
+
+    def _access(self) -> Access | None:
+        """Find who may use the index. A new one has only its lock file to go by, which the umask has settled."""
+        for name in (JOURNAL, marker.NAME, LOCK):
+            if (file := self.open_file(name)) is not None:
+                return Access.of(file.descriptor)
+        return None
+
+    def _create(self, name: str) -> int:
+        access = self._access()
+        descriptor = os.open(
+            name, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o666 if access is None else PRIVATE, dir_fd=self.descriptor
+        )
+        try:
+            if access is not None:
+                access.give_to(descriptor)
+        except BaseException:
+            os.close(descriptor)
+            raise
+        return descriptor
+
+    # Committing
+
     def replace_journal(self, checkpoint: journal.Record) -> journal.Journal:
-        """The commit of a checkpoint, whose files are synced. Over format 1 it is the marker's rename instead."""
-        new = journal.Journal.create(self._draft(JOURNAL), checkpoint)
-        self.sync()  # the names of its files
-        disk.rename(self.file(f"{JOURNAL}.new"), self.file(JOURNAL))
-        self.sync()
-        if self._is_new:
-            disk.sync_path(os.path.dirname(self.path))
-            self._is_new = False
-        if (version := self.marked_version()) != FORMAT_VERSION:
-            draft = self._draft(MARKER)
-            disk.write(draft.descriptor, 0, _marker())
+        """Commit a checkpoint whose files are synced. Over format 1 the marker's rename is the commit."""
+        new, version = journal.Journal.create(self._draft(JOURNAL), checkpoint), self.marked_version()
+        if version != FORMAT_VERSION:
+            draft = self._draft(marker.NAME)
+            disk.write(draft.descriptor, 0, marker.content())
             if version == 1:
                 draft.sync()
-            disk.rename(self.file(draft.name), self.file(MARKER))
+        self.sync()  # the names of its files
+        self._publish(JOURNAL)
+        self.sync()
+        if version != FORMAT_VERSION:
+            self._publish(marker.NAME)
             if version == 1:
                 self.sync()
         return new
 
     def _draft(self, name: str) -> File:
         self._made.add(name := f"{name}.new")
-        descriptor = os.open(self.file(name), os.O_RDWR | os.O_CREAT | os.O_TRUNC, 0o666)
-        return File(descriptor, self.path, name, is_synced=False)
+        # Never an earlier draft, whose sync may have failed.
+        with suppress(FileNotFoundError):
+            os.unlink(name, dir_fd=self.descriptor)
+        return File(self._create(name), self.path, name, is_synced=False)
 
-    def marked_version(self) -> int | None:
-        return _marked_version(self.path)
+    def _publish(self, name: str) -> None:
+        disk.rename(self.descriptor, f"{name}.new", name)
+        self._made.discard(f"{name}.new")
 
     def sync(self) -> None:
-        disk.sync(self._locks[0])
+        disk.sync(self.descriptor)
+
+    # Deleting
 
     def sweep(self, needed: Collection[str]) -> None:
         """Delete every other file of ours, whoever left it. Only the writer may."""
         with suppress(OSError):
-            for name in os.listdir(self.path):
+            for name in os.listdir(self.descriptor) if self.holds_lock else ():
                 if name == PARTS and name not in needed:
                     from shutil import rmtree
 
-                    rmtree(self.file(name))
-                elif name not in needed and (_UNFINISHED.fullmatch(name) or name in _OF_FORMAT_1):
-                    disk.remove(self.file(name))
+                    rmtree(name, dir_fd=self.descriptor)
+                elif name not in needed and (UNFINISHED.fullmatch(name) or name in OF_FORMAT_1):
+                    disk.remove(self.descriptor, name)
 
     def hand_over(self, names: Collection[str]) -> None:
-        """These are now the index's, and no longer this handle's to discard."""
+        """Note that these files are now the index's, and no longer this handle's to discard."""
         self._made.difference_update(names)
 
     @property
@@ -198,53 +308,11 @@ class Directory:
         """Delete the other files that this handle has made."""
         for name in self._made.difference(needed):
             with suppress(OSError):
-                disk.remove(self.file(name))
+                disk.remove(self.descriptor, name)
             self._made.discard(name)
 
-    def abandon(self, needed: Collection[str]) -> None:
-        """Leave the path as it was before a build that failed."""
-        with suppress(OSError):
-            is_index = not {JOURNAL, MARKER}.isdisjoint(os.listdir(self.path))
-            self.discard_made(needed if is_index else ())
-            if not is_index:
-                os.unlink(self.file(_LOCK))
-            if self._is_new:
-                os.rmdir(self.path)
-        self.close()
 
+def _temporary_folder() -> str:
+    from tempfile import gettempdir
 
-def _is_free(path: str, overwrite: bool) -> bool:
-    """False for an index that may be replaced. Anything else that is not free is an error."""
-    if all(_UNFINISHED.fullmatch(name) or (name == _LOCK and _is_empty(path, name)) for name in os.listdir(path)):
-        return True
-    # Any one mark will do, so that a damaged index can be replaced.
-    marks = ((JOURNAL, journal.MAGIC), (_OF_FORMAT_1[0], layout_file.MAGIC))
-    if _marked_version(path) is None and all(_head(path, name, len(mark)) != mark for name, mark in marks):
-        raise IndexExistsError(f"{path} holds other files and is not an index: choose another path")
-    if not overwrite:
-        raise IndexExistsError(
-            f"there is already an index at {path}: add to it, or replace it with overwrite=True (--overwrite)"
-        )
-    return False
-
-
-def _is_empty(folder: str, name: str) -> bool:
-    return not _head(folder, name, 1)
-
-
-def _head(folder: str, name: str, size: int) -> bytes:
-    with suppress(FileNotFoundError, IsADirectoryError), open(os.path.join(folder, name), "rb", buffering=0) as file:
-        return file.read(size)
-    return b""
-
-
-def _marked_version(folder: str) -> int | None:
-    head = _head(folder, MARKER, 72)
-    return int.from_bytes(head[60:64]) if head[68:] == _APPLICATION_ID else None
-
-
-def _marker() -> bytes:
-    """SQLite's header and an empty schema, in one page of 512 bytes."""
-    header = struct.pack(">16sH6B", b"SQLite format 3", 512, 1, 1, 0, 64, 32, 32)
-    header += struct.pack(">11I4s20x2I", 1, 1, 0, 0, 0, 4, 0, 0, 1, FORMAT_VERSION, 0, _APPLICATION_ID, 1, 0)
-    return (header + struct.pack(">BHHHB", 13, 0, 0, 512, 0)).ljust(512, b"\0")
+    return gettempdir()

@@ -17,7 +17,7 @@ from timereach.errors import (
     StorageError,
     TimereachError,
 )
-from timereach.runtime.sizes import format_size, memory_size
+from timereach.runtime.sizes import memory_size
 
 _ZEROS = 1 << 20
 
@@ -69,36 +69,37 @@ def sync(descriptor: int) -> None:
     os.fsync(descriptor)
 
 
-def sync_path(path: str) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
+def sync_folder(path: str, start: int | None = None) -> None:
+    """Make the names in a folder that is not ours last. `path` leads from the folder open as `start`."""
+    try:
+        descriptor = os.open(path, os.O_RDONLY | os.O_DIRECTORY, dir_fd=start)
+    except PermissionError:
+        os.sync()  # the only way to a drop box, which can be written and not read
+        return
     try:
         sync(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.EROFS):  # some file systems cannot sync a folder
+            raise
     finally:
         os.close(descriptor)
 
 
-def rename(old: str, new: str) -> None:
-    os.replace(old, new)
+def rename(folder: int | None, old: str, new: str) -> None:
+    os.replace(old, new, src_dir_fd=folder, dst_dir_fd=folder)
 
 
-def remove(path: str) -> None:
-    os.unlink(path)
+def remove(folder: int, name: str) -> None:
+    os.unlink(name, dir_fd=folder)
 
 
-def free_space(folder: str) -> int:
+def free_space(folder: int | str) -> int:
     """The largest file that this process could make there."""
     volume = os.statvfs(folder)
     # A tmpfs with no limit, a ramfs and some FUSE file systems report no size at all.
     free = volume.f_bavail * volume.f_frsize if volume.f_blocks else memory_size()
     limit = resource.getrlimit(resource.RLIMIT_FSIZE)[0]
     return free if limit == resource.RLIM_INFINITY else min(free, limit)
-
-
-def require_space(folder: str, size: int, what: str, remedy: str) -> None:
-    if size > (free := free_space(folder)):
-        raise NotEnoughSpaceError(
-            f"{what} needs {format_size(size)}, and there is room for {format_size(free)} in {folder}: {remedy}"
-        )
 
 
 @contextmanager

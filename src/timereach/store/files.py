@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import struct
 import zlib
 from typing import Any, NamedTuple
 
+from timereach.errors import DamagedIndexError
 from timereach.store import disk
 
 _ENTRY = struct.Struct("<QII")  # offset, size, checksum
@@ -21,6 +23,7 @@ class File:
         self.folder = folder
         self.name = name
         self.is_synced = is_synced
+        self.sync_error: int | None = None  # the errno of a sync that failed
 
     @property
     def size(self) -> int:
@@ -30,9 +33,24 @@ class File:
         return os.pread(self.descriptor, size, offset)
 
     def sync(self) -> None:
+        """Put the file on the disk. Once that has failed, it always fails.
+
+        Linux reports a failed write only once, and marks the pages clean. A second sync would succeed with nothing
+        written, and reads show the data only until those pages leave memory.
+        """
+        if self.sync_error is not None:
+            raise OSError(self.sync_error, os.strerror(self.sync_error))
         if not self.is_synced:
-            disk.sync(self.descriptor)
+            try:
+                disk.sync(self.descriptor)
+            except OSError as error:
+                self.sync_error = error.errno or errno.EIO
+                raise
             self.is_synced = True
+
+    def become(self, other: File) -> None:
+        """Stand for another file from now on, for everyone who holds this one."""
+        self.__dict__, other.__dict__ = other.__dict__, self.__dict__
 
     def close(self) -> None:
         if self.descriptor >= 0:
@@ -55,7 +73,19 @@ class Blocks(NamedTuple):
             offset, size, checksum = _ENTRY.unpack(entry)
             if offset + size <= self.table and zlib.crc32(data := self.file.read(offset, size), number + 1) == checksum:
                 return data
+        if self.file.sync_error is not None:
+            raise DamagedIndexError(
+                f"the disk lost this handle's uncommitted changes to {self.file.folder}, and the last commit is kept: "
+                "check the disk and its free space, open the index again, and repeat the changes"
+            )
         raise disk.damaged_log(self.file.folder, f"block {number} of {self.file.name} fails its checksum")
+
+    def move_to(self, file: File) -> None:
+        """Copy the blocks to an empty file, which takes the place of theirs. Their checksums prove the copy."""
+        writer = BlockWriter(file)
+        for number in range(self.blocks):
+            writer.append(self.read(number))
+        self.file.become(writer.finish().file)
 
     def to_json(self) -> list[Any]:
         return [self.file.name, self.table, self.blocks]

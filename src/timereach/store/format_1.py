@@ -14,10 +14,10 @@ from typing import Any
 from timereach.contacts.arrays import NO_EXTENT, Contacts, Extent
 from timereach.contacts.labels import Label
 from timereach.errors import DamagedIndexError, IndexInUseError, ReadOnlyError, StorageError
-from timereach.store import disk
+from timereach.store import disk, marker
 from timereach.store.changes import Changes
 from timereach.store.contents import Contents
-from timereach.store.directory import MARKER, Directory
+from timereach.store.directory import Directory
 from timereach.store.files import File
 from timereach.store.label_files import LabelSource
 from timereach.store.labels import Labels
@@ -88,8 +88,12 @@ class Database:
 
     def _connect(self) -> sqlite3.Connection:
         """For writing where that is allowed, since there may be a crashed commit to roll back."""
-        escaped = self._directory.file(MARKER).replace("%", "%25").replace("?", "%3F").replace("#", "%23")
-        return sqlite3.connect(f"file://{escaped}?mode=rw", uri=True, isolation_level=None, check_same_thread=False)
+        escaped = self._directory.path_of(marker.NAME).replace("%", "%25").replace("?", "%3F").replace("#", "%23")
+        address = f"file://{escaped}?mode=rw"
+        connection = sqlite3.connect(address, uri=True, isolation_level=None, check_same_thread=False)
+        # One transaction for good. At the start of each, SQLite looks by path for a commit to roll back.
+        connection.execute("BEGIN")
+        return connection
 
     def _translated(self, error: Exception) -> StorageError:
         name, path = getattr(error, "sqlite_errorname", ""), self._directory.path

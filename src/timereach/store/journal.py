@@ -35,6 +35,8 @@ class Journal:
         self.records = 0
         self._end = _FIRST_RECORD
         self._checksum = zlib.crc32(header)
+        # The place and head of the last record read, if its writer had not yet noted that it was synced.
+        self._unconfirmed: tuple[int, bytes] | None = None
 
     @classmethod
     def create(cls, file: File, checkpoint: Record) -> Journal:
@@ -59,31 +61,56 @@ class Journal:
     def has_grown(self) -> bool:
         return self.file.size > self._end
 
+    @property
+    def takes_records(self) -> bool:
+        """Whether all of it is known to be on the disk, so that the writer may append.
+
+        What an earlier writer left past the synced length may be only in memory, where no sync would now write it.
+        """
+        return self._unconfirmed is None and not self.has_grown
+
+    @property
+    def is_revoked(self) -> bool:
+        """Whether the last record read was of a commit under way, which has since failed."""
+        if self._unconfirmed is None:
+            return False
+        place, head = self._unconfirmed
+        return self.file.read(place, len(head)) != head
+
     def read_on(self) -> list[Record]:
         """The whole records that have not been read yet."""
         # In this order, since the writer makes a record whole before it moves the mark.
         mark = self.file.read(_HEADER.size, _SYNCED.size)
         data = memoryview(self.file.read(self._end, max(self.file.size - self._end, 0)))
-        records, place, checksum = [], 0, self._checksum
+        records, last, place, checksum = [], 0, 0, self._checksum
         while place + _RECORD.size <= len(data):
             size, text_size, expected = _RECORD.unpack_from(data, place)
             body = data[place + _RECORD.size :][:size]
             if len(body) < size or _checksum_of(body, text_size, checksum) != expected or not size:
                 break
             records.append(_decoded(body, text_size))
-            place, checksum = place + _RECORD.size + size, expected
+            last, place, checksum = place, place + _RECORD.size + size, expected
         synced = int.from_bytes(mark[:8], "little")
         if self._end + place < (synced if mark == _synced(synced) else _FIRST_RECORD + 1):
             raise disk.damaged_log(
                 self.file.folder, f"record {self.records + len(records)} of its journal is not whole"
             )
+        if records:
+            is_confirmed = mark == _synced(self._end + place)
+            self._unconfirmed = None if is_confirmed else (self._end + last, bytes(data[last:][: _RECORD.size]))
         self._end, self._checksum, self.records = self._end + place, checksum, self.records + len(records)
         return records
 
     def append(self, record: Record) -> None:
         data, checksum = _encoded(record, self._checksum)
         disk.write(self.file.descriptor, self._end, data)
-        disk.sync(self.file.descriptor)
+        try:
+            disk.sync(self.file.descriptor)
+        except OSError:
+            # Reads would go on showing the record. With its head erased it is a torn write, which no one takes in.
+            with suppress(OSError):
+                disk.write(self.file.descriptor, self._end, bytes(_RECORD.size))
+            raise
         self._end, self._checksum, self.records = self._end + len(data), checksum, self.records + 1
         with suppress(OSError):
             disk.write(self.file.descriptor, _HEADER.size, _synced(self._end))

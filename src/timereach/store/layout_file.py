@@ -36,6 +36,8 @@ class LayoutFile:
         self._shared: mmap.mmap | None = None
 
     def mapped(self) -> PrivateMap:
+        if self.file.sync_error is not None:
+            raise DamagedClosureError("it could not be written to the disk")
         descriptor = self.file.descriptor
         header, status = self.file.read(0, HEADER_SIZE), os.fstat(descriptor)
         if len(header) < HEADER_SIZE or header[: SEAL.size] != seal_of(header, self._id, self.version):
@@ -66,13 +68,6 @@ class LayoutFile:
         """Bulk writes skip the map, which would take a page fault for every page."""
         self._unmap()
         disk.write(self.file.descriptor, offset, data)
-
-    def take_over(self, path: str) -> None:
-        """Become the file at `path`, which others have filled. This one is still empty."""
-        own = os.path.join(self.file.folder, self.file.name)
-        self.file.close()
-        disk.rename(path, own)
-        self.file.descriptor = os.open(own, os.O_RDWR)
 
     def copy(self, mapping: PrivateMap, length: int) -> None:
         """Become what a handle has made of another file."""
@@ -116,6 +111,11 @@ class Base(NamedTuple):
     planned_for: int  # how many contacts the log held when the layout was chosen
     vertices: int
     pieces: tuple[Piece, ...]
+
+    @property
+    def has_failed_sync(self) -> bool:
+        """Whether a file could not be synced. Its pages may turn to zeros at any time, and no checksum would tell."""
+        return any(piece.file and piece.file.file.sync_error is not None for piece in self.pieces)
 
 
 def seal_of(header: bytes | bytearray, id: bytes, version: int) -> bytes:

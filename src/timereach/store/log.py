@@ -11,11 +11,11 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from timereach.contacts.arrays import NO_CONTACTS, Contacts, Extent
-from timereach.errors import DamagedIndexError
-from timereach.store import FORMAT_VERSION, disk
+from timereach.errors import DamagedIndexError, IndexNotFoundError
+from timereach.store import FORMAT_VERSION, disk, marker
 from timereach.store.changes import Change, Changes
 from timereach.store.contents import Backlog, Contents, Mark
-from timereach.store.directory import JOURNAL, MARKER, Directory
+from timereach.store.directory import JOURNAL, Directory
 from timereach.store.files import Blocks, File
 from timereach.store.journal import Journal, Record, require_known_format
 from timereach.store.label_files import LabelFile
@@ -66,11 +66,22 @@ class Log:
 
     @property
     def is_replaced(self) -> bool:
-        """Whether there has been a checkpoint since this was read."""
+        """Whether the log must be read anew: there has been a checkpoint, or the last commit read has failed."""
+        directory, journal = self.directory, self._journal
         if self._database is not None:
-            is_upgraded = self.directory.marked_version() != 1 and os.path.exists(self.directory.file(JOURNAL))
-            return is_upgraded or not self.directory.still_names(MARKER, self._database.file.descriptor)
-        return self._journal is not None and not self.directory.still_names(JOURNAL, self._journal.file.descriptor)
+            is_upgraded = directory.marked_version() != 1 and directory.has(JOURNAL)
+            return is_upgraded or not directory.still_names(marker.NAME, self._database.file.descriptor)
+        return journal is not None and (self.is_revoked or not directory.still_names(JOURNAL, journal.file.descriptor))
+
+    @property
+    def is_revoked(self) -> bool:
+        return self._journal is not None and self._journal.is_revoked
+
+    @property
+    def is_lost(self) -> bool:
+        """Whether the writer's index has been deleted or replaced under it, so that it may commit no more."""
+        # After a failed commit, the journal may have been replaced by that very commit.
+        return not self.directory.holds_lock or (self._committed is not None and self.is_replaced)
 
     @property
     def has_grown(self) -> bool:
@@ -83,8 +94,7 @@ class Log:
             self.commit_id = records[-1].state["commit"]
 
     def size(self, contents: Contents) -> int:
-        files = [*_log_files(contents), *(held.file for held in (self._journal, self._database) if held)]
-        return sum(file.size for file in files)
+        return sum(held.file.size for held in (*_log_blocks(contents), self._journal, self._database) if held)
 
     def verify(self, contents: Contents) -> None:
         if self._database is not None:
@@ -105,14 +115,21 @@ class Log:
         return len(last.changes.tail) != len(contents.changes.tail) or bool(contents.labels.edits)
 
     def commit(self, contents: Contents, *, only_tidies: bool = False, is_last: bool = False) -> None:
-        """After a failure it can be tried again. The last of a handle leaves less for later ones to read."""
-        last, journal = self._on_same_files(contents), self._journal
-        is_long = journal is not None and journal.records > MOST_RECORDS // (8 if is_last else 1)
-        if not (is_long or self.lacks(contents)):
+        """Make the contents survive a crash. A handle's last commit leaves less for later handles to read.
+
+        After a failure it can be tried again, and then writes a checkpoint: no file whose sync failed is used again.
+        """
+        last, journal, is_new = self._on_same_files(contents), self._journal, self.lacks(contents)
+        is_spent = journal is not None and (
+            journal.records > MOST_RECORDS // (8 if is_last else 1) or not journal.takes_records
+        )
+        if not (is_new or is_spent) or ((only_tidies or not is_new) and self.is_lost):
             return
+        self._require_index()
         self._committed = None
-        self.commit_id = self.commit_id if only_tidies else os.urandom(8).hex()
-        if last is None or journal is None or is_long or contents.labels.need_filing:
+        if is_new and not only_tidies:
+            self.commit_id = os.urandom(8).hex()
+        if last is None or journal is None or is_spent or contents.labels.need_filing:
             self._write_checkpoint(contents)
         else:
             changes = contents.changes.tail[len(last.changes.tail) :]
@@ -139,6 +156,13 @@ class Log:
         if self._database is not None:
             self._database.close()
 
+    def _require_index(self) -> None:
+        if self.is_lost:
+            raise IndexNotFoundError(
+                f"the index {self.directory.path} was deleted or replaced while it was open, so the changes since its "
+                "last commit are not committed: close an index before you delete it, or any of its files"
+            )
+
     def _on_same_files(self, contents: Contents) -> Mark | None:
         """The last commit, if the contents differ from it by no file."""
         last = self._committed
@@ -154,9 +178,9 @@ class Log:
         if file is None:
             from timereach.store import format_1
 
-            if (marker := directory.open_file(MARKER)) is None:
+            if (database := directory.open_file(marker.NAME)) is None:
                 raise disk.damaged_log(directory.path, "its journal is missing")
-            self._database = format_1.Database(directory, marker)
+            self._database = format_1.Database(directory, database)
             self.names = {"closure", "log.sqlite-journal"}
             return self._database.contents()
         self._journal = Journal.open(file)
@@ -170,9 +194,13 @@ class Log:
         if contents.labels.need_filing:
             contents.labels.file_away(self.directory)
         contents.changes = contents.changes.shortened()
+        for blocks in _log_blocks(contents):
+            if blocks.file.sync_error is not None:
+                blocks.move_to(self.directory.new_file(blocks.file.name.partition("-")[0]))
         files = list(files_of(contents))
         for file in files:
             file.sync()
+        self._require_index()  # again, since syncing can take long
         names = {file.name for file in files}
         self.names |= names
         checkpoint = _checkpoint_of(contents)
@@ -185,15 +213,15 @@ class Log:
 
 
 def files_of(contents: Contents) -> Iterator[File]:
-    yield from _log_files(contents)
+    yield from (blocks.file for blocks in _log_blocks(contents))
     yield from (piece.file.file for piece in contents.base.pieces if piece.file)
 
 
-def _log_files(contents: Contents) -> Iterator[File]:
+def _log_blocks(contents: Contents) -> Iterator[Blocks]:
     for held in (*contents.changes.packs, *contents.labels.files):
         if isinstance(held, FiledPack | LabelFile):
-            yield held.blocks.file
-    yield from (held.blocks.file for held in contents.register.files)
+            yield held.blocks
+    yield from (held.blocks for held in contents.register.files)
 
 
 def _record_of(contents: Contents, changes: Sequence[Change], edits: Sequence[Edit], since: Register | None) -> Record:

@@ -18,7 +18,6 @@ from timereach.layouts.closure.layout import ClosureLayout
 from timereach.runtime import parallel
 from timereach.runtime.pace import Pace
 from timereach.runtime.sizes import format_size
-from timereach.store import disk
 from timereach.store.directory import Directory
 from timereach.store.layout_file import HEADER_SIZE, LAYOUT_FIELDS, Base, Piece
 from timereach.structures.coding import coding_for
@@ -63,7 +62,7 @@ class ArrayLayout(ClosureLayout):
         shape = _shape_for(job)
         what = f"the array layout for {job.graph.vertices:,} vertices and {shape.slots:,} time steps"
         remedy = "use the tree or auto layout, or a coarser resolution"
-        disk.require_space(job.folder, HEADER_SIZE + shape.size, what, remedy)
+        job.directory.require_space(HEADER_SIZE + shape.size, what, remedy)
         if not shape.is_possible:
             raise NotEnoughSpaceError(f"{what} needs {format_size(shape.size)}, past its limit: {remedy}")
         return _swept(shape, job)
@@ -152,6 +151,6 @@ def _sweep(kernel: ArrayKernel, shape: Shape, graph: Graph) -> None:
 def _shape_for(job: Job) -> Shape:
     if isinstance(job.outgrown, ArrayLayout):
         roomy = grown_shape(job.extent, job.graph.vertices, job.outgrown.shape)
-        if roomy.is_possible and HEADER_SIZE + roomy.size <= disk.free_space(job.folder):
+        if roomy.is_possible and HEADER_SIZE + roomy.size <= job.directory.free_space():
             return roomy
     return tight_shape(job.extent, job.graph.vertices)

@@ -17,7 +17,6 @@ from timereach.layouts.search.segment_files import runs_of
 from timereach.runtime import parallel
 from timereach.runtime.pace import Pace
 from timereach.runtime.sizes import require_memory
-from timereach.store import disk
 from timereach.store.changes import Shelved
 from timereach.store.directory import Directory
 from timereach.store.layout_file import HEADER_SIZE, Base, Piece
@@ -93,7 +92,7 @@ class HubsLayout(SearchLayout):
         def require_room() -> bool:
             what = f"the hubs layout for {graph.vertices:,} vertices and {graph.extent.contacts:,} contacts"
             size, remedy = _cost(job).size, "its graph has no hubs to speak of, so use the search or auto layout"
-            disk.require_space(job.folder, size, what, remedy)
+            job.directory.require_space(size, what, remedy)
             require_memory(2 * size, f"building {what}", remedy)
             return False
 
@@ -161,7 +160,9 @@ class HubsLayout(SearchLayout):
         self._count_within(ALWAYS)
         audit_timetable(self._contacts.timetable, job.graph, by_time=True)
         audit_timetable(
-            ghosts, Graph.of(lambda: runs_of(ghosts, ALWAYS), ghosts.vertices, True, job.folder), by_time=True
+            ghosts,
+            Graph.of(lambda: runs_of(ghosts, ALWAYS), ghosts.vertices, True, job.directory.scratch_file),
+            by_time=True,
         )
 
         def audit(vertices: range, pace: Pace) -> None:

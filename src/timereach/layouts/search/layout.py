@@ -100,7 +100,7 @@ class SearchLayout(Layout):
     @classmethod
     def cost(cls, job: Job) -> Cost:
         kinds = [partial(job.derived, kind) for kind in SHELVED] if job.derived else []
-        graphs = [job.graph, *(Graph.of(read, job.graph.vertices, True, job.folder) for read in kinds)]
+        graphs = [job.graph, *(Graph.of(read, job.graph.vertices, True, job.directory.scratch_file) for read in kinds)]
         sizes, seconds = zip(*map(segment_files.cost_of, graphs), strict=True)
         return Cost(sum(sizes), sum(seconds))
 
@@ -257,7 +257,7 @@ class SearchLayout(Layout):
         """Each segment's lists agree, and together they hold as many arcs as the log, and each of them."""
         for segment in self._segments + self._shelved:
             timetable = segment.timetable
-            own = Graph.of(partial(runs_of, timetable, ALWAYS), timetable.vertices, True, job.folder)
+            own = Graph.of(partial(runs_of, timetable, ALWAYS), timetable.vertices, True, job.directory.scratch_file)
             audit_timetable(timetable, own, by_time=True)
             if segment.contacts != sum(map(len, runs_of(timetable, (segment.floor, MAX_TICK)))):
                 raise DamagedClosureError("a segment miscounts its contacts")
@@ -266,7 +266,7 @@ class SearchLayout(Layout):
         for kind in SHELVED:
             read = partial(job.derived, kind) if job.derived else partial(iter, ())
             held = self._shelves[kind].segments if kind in self._shelves else []
-            _audit_arcs(held, Graph.of(read, job.graph.vertices, True, job.folder))
+            _audit_arcs(held, Graph.of(read, job.graph.vertices, True, job.directory.scratch_file))
 
     def _searches_each(self, window: Window, block: int) -> bool:
         """A sweep would miss the later uses of a span. It also reads every arc for each block, whatever is reached."""

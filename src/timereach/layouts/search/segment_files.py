@@ -10,7 +10,7 @@ import numpy as np
 from timereach.contacts.arrays import Contacts, Window, from_buffer, new_contacts, selected
 from timereach.contacts.graph import Graph
 from timereach.layouts.base import sealed
-from timereach.store import FORMAT_VERSION, disk, tiers
+from timereach.store import FORMAT_VERSION, tiers
 from timereach.store.directory import Directory
 from timereach.store.layout_file import HEADER_SIZE, Piece
 from timereach.structures.coding import Coding, coding_for
@@ -85,7 +85,7 @@ def written(graph: Graph, directory: Directory, *, is_late: bool = False) -> lis
     if not graph.arc_count:
         return []
     what = f"the search layout for {graph.extent.contacts:,} contacts"
-    disk.require_space(directory.scratch_folder, cost_of(graph)[0], what, "free some space")
+    directory.require_space(cost_of(graph)[0], what, "free some space")
     coding, file = coding_for(graph.extent, graph.vertices), directory.new_layout_file()
     timetable = build_timetable(Heap(file, page_size_for(coding)), graph, coding, by_time=True)
     notes = _notes(timetable, is_late)
@@ -108,7 +108,7 @@ def added(graph: Graph, files: Sequence[SegmentFile], directory: Directory, held
             for run in graph.read_contacts():
                 yield _lacking(selected(run, (run["time"] < horizon) == is_late), held)
 
-        return written(Graph.of(read, graph.vertices, graph.directed, graph.spill_folder), directory, is_late=is_late)
+        return written(Graph.of(read, graph.vertices, graph.directed, graph.new_spill), directory, is_late=is_late)
 
     return (part(is_late=True) if graph.extent.first < horizon else []) + part(is_late=False)
 
@@ -134,7 +134,7 @@ def graph_of(segments: Sequence[Segment], vertices: int, directory: Directory) -
     def read() -> Iterator[Contacts]:
         return (run for segment in segments for run in runs_of(segment.timetable, (segment.floor, ALWAYS[1])))
 
-    return Graph.of(read, vertices, True, directory.scratch_folder)
+    return Graph.of(read, vertices, True, directory.scratch_file)
 
 
 def runs_of(timetable: Timetable, window: Window) -> Iterator[Contacts]:

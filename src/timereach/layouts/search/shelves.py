@@ -75,7 +75,7 @@ def written(kind: Shelved, read: Callable[[], Iterator[Contacts]], vertices: int
     groups = _length_groups(read(), vertices) if kind == "spans" else []
     pieces: list[Piece] = []
     for reader in [partial(of_lengths, classes) for classes in groups] if len(groups) > 1 else [read]:
-        graph = Graph.of(reader, vertices, True, directory.scratch_folder)
+        graph = Graph.of(reader, vertices, True, directory.scratch_file)
         for piece in segment_files.written(graph, directory):
             lot = pieces[0].notes["shelved"]["lot"] if pieces else piece.file and piece.file.file.name
             shelved = {"kind": kind, "lot": lot, "longest": graph.extent.longest}

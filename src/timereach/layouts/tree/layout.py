@@ -10,11 +10,11 @@ from timereach.contacts.graph import Graph
 from timereach.layouts.base import Cost, Job, Layout, Pieces, sealed
 from timereach.layouts.closure.layout import ClosureLayout
 from timereach.layouts.tree.kernel import TreeKernel, audit_directories
-from timereach.layouts.tree.parts import Directories, Part, sweep_parts
+from timereach.layouts.tree.parts import Directories, Part, Written, sweep_parts
 from timereach.runtime import parallel
 from timereach.runtime.pace import Pace
-from timereach.store import disk
-from timereach.store.layout_file import HEADER_SIZE, Base, LayoutFile, Piece
+from timereach.store.directory import Directory
+from timereach.store.layout_file import HEADER_SIZE, Base, Piece
 from timereach.structures.coding import Coding, coding_for
 from timereach.structures.heap import Heap
 from timereach.structures.listing import audit_timetable, build_timetable, page_size_for, timetable_cost
@@ -72,13 +72,16 @@ class TreeLayout(ClosureLayout):
     @classmethod
     def build(cls, job: Job) -> Pieces:
         graph = job.graph
-        if cls.cost_range(job)[1].size > disk.free_space(job.folder):
+        if cls.cost_range(job)[1].size > job.directory.free_space():
             what = f"the tree layout for {graph.vertices:,} vertices and {graph.extent.contacts:,} contacts"
-            disk.require_space(job.folder, cls.cost(job).size, what, "use the search or auto layout")
+            job.directory.require_space(cls.cost(job).size, what, "use the search or auto layout")
         coding = coding_for(job.extent, graph.vertices)
-        file, page_size = job.directory.new_layout_file(), page_size_for(coding)
-        write_parts = _write_parts if job.cluster is None else _on_cluster(job.cluster)
-        placed, top = write_parts(job.sweeper, coding, page_size, file) if graph.arc_count else ([], HEADER_SIZE)
+        page_size = page_size_for(coding)
+        if graph.arc_count:
+            write_parts = _write_parts if job.cluster is None else _on_cluster(job.cluster)
+            file, placed, top = write_parts(job.sweeper, coding, page_size, job.directory)
+        else:
+            file, placed, top = job.directory.new_layout_file(), [], HEADER_SIZE
         timetable = build_timetable(Heap(file, page_size, top), graph, coding, by_time=False)
         TreeKernel(timetable).adopt(placed)
         return (Piece(sealed(timetable.heap, file), {}),)
@@ -104,16 +107,16 @@ class TreeLayout(ClosureLayout):
         self.audit_tuples(job)
 
 
-def _on_cluster(cluster: Cluster) -> Callable[..., tuple[Directories, int]]:
+def _on_cluster(cluster: Cluster) -> Callable[..., Written]:
     from timereach.layouts.tree.on_cluster import write_parts
 
     return partial(write_parts, cluster)
 
 
-def _write_parts(sweeper: Sweeper, coding: Coding, page_size: int, file: LayoutFile) -> tuple[Directories, int]:
-    """Sweep on this machine's cores. Returns each target's directory, and where the parts end."""
+def _write_parts(sweeper: Sweeper, coding: Coding, page_size: int, directory: Directory) -> Written:
+    """Sweep on this machine's cores, and write the parts to a new file."""
     placed: Directories = []
-    top = HEADER_SIZE
+    file, top = directory.new_layout_file(), HEADER_SIZE
 
     def sweep(targets: range, pace: Pace) -> list[Part]:
         return sweep_parts(sweeper, targets, coding, page_size, pace)
@@ -126,7 +129,7 @@ def _write_parts(sweeper: Sweeper, coding: Coding, page_size: int, file: LayoutF
             top += part.size
 
     parallel.run_all("Sweeping", sweep, sweeper.blocks(), append)
-    return placed, top
+    return file, placed, top
 
 
 def _cost(job: Job, tuples: int, pairs: int) -> Cost:

@@ -10,11 +10,10 @@ from operator import attrgetter
 from typing import Any
 
 from timereach._version import __version__
-from timereach.layouts.tree.parts import Directories
+from timereach.layouts.tree.parts import Directories, Written
 from timereach.layouts.tree.shared_parts import SharedParts, Swept
 from timereach.runtime import progress
-from timereach.store.directory import PARTS
-from timereach.store.layout_file import LayoutFile
+from timereach.store.directory import Directory
 from timereach.structures.coding import Coding
 from timereach.sweeps.cluster import Cluster, sweeper_of
 from timereach.sweeps.sweeper import Sweeper
@@ -22,11 +21,9 @@ from timereach.sweeps.sweeper import Sweeper
 _BLOCKS_A_THREAD = 3
 
 
-def write_parts(
-    cluster: Cluster, sweeper: Sweeper, coding: Coding, page_size: int, file: LayoutFile
-) -> tuple[Directories, int]:
-    """Have the workers fill `file` with every block's parts. Returns each target's directory, and their end."""
-    parts = SharedParts.prepare(os.path.join(file.file.folder, PARTS), sweeper, coding, page_size, __version__)
+def write_parts(cluster: Cluster, sweeper: Sweeper, coding: Coding, page_size: int, directory: Directory) -> Written:
+    """Have the workers fill a new file with every block's parts."""
+    parts = SharedParts.prepare(directory.parts_folder(), sweeper, coding, page_size, __version__)
     blocks = sweeper.blocks()
     placed: dict[range, Directories] = {}
     if earlier := [block for block in blocks if parts.has_receipt(block)]:
@@ -38,8 +35,8 @@ def write_parts(
             placed[block] = directories
             report(len(placed) / len(blocks))
     end = parts.reserve(0)
-    file.take_over(parts.path)
-    return [directory for block in blocks for directory in placed[block]], end
+    file = directory.adopt_part(os.path.basename(parts.path))
+    return file, [each for block in blocks for each in placed[block]], end
 
 
 def _written(

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from timereach.layouts.tree.part_writer import relocate_part, write_part
 from timereach.runtime.pace import Pace
-from timereach.store.layout_file import HEADER_SIZE
+from timereach.store.layout_file import HEADER_SIZE, LayoutFile
 from timereach.structures.coding import Coding
 from timereach.structures.heap import Heap, ScratchSpace
 from timereach.sweeps.block_sweep import BlockSweep
@@ -15,6 +15,8 @@ from timereach.sweeps.sweeper import Sweeper
 
 # For each target: (offset, slots, used).
 Directories: TypeAlias = list[tuple[int, int, int]]
+# A file that holds all the parts, each target's directory in it, and where the parts end.
+Written: TypeAlias = tuple[LayoutFile, Directories, int]
 
 
 @dataclass

@@ -48,7 +48,6 @@ class SharedParts(NamedTuple):
         digest = xxhash.xxh3_128(repr((version, coding, page_size, sweeper.blocks())).encode())
         digest.update(sweeper.arcs.view(np.uint8).data)
         parts = cls(os.path.join(folder, digest.hexdigest()), coding, page_size)
-        os.makedirs(folder, exist_ok=True)
         resuming = os.path.exists(parts.path)
         for name in os.listdir(folder):
             if not (resuming and name.startswith(digest.hexdigest())):

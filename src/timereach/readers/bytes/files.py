@@ -89,10 +89,10 @@ class Member:
             return
         with ExitStack() as stack:
             with temporary_space(f"a copy of {self.name}"):
-                path = os.path.join(stack.enter_context(tempfile.TemporaryDirectory(prefix="timereach-")), "contacts")
-                with open(path, "wb") as copy:
+                folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="timereach-"))
+                with tempfile.NamedTemporaryFile(dir=folder, delete=False) as copy:
                     shutil.copyfileobj(self, copy)
-            yield path
+            yield copy.name
 
 
 class Files:

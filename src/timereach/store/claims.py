@@ -1,0 +1,88 @@
+"""Takes a path for a new index, and leaves it as it was if the build fails."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+
+from timereach.errors import IndexExistsError
+from timereach.store import disk, journal, layout_file, marker
+from timereach.store.access import PRIVATE
+from timereach.store.directory import JOURNAL, LOCK, OF_FORMAT_1, PARTS, UNFINISHED, Directory
+
+
+class Claim:
+    """The locked directory for a new index: a new or empty one or, with `overwrite`, an index."""
+
+    def __init__(self, path: str, *, overwrite: bool) -> None:
+        self._new_folders = list(_missing(path))  # the innermost first
+        while True:
+            if not os.path.lexists(path):
+                os.makedirs(path, exist_ok=True)
+            elif not os.path.isdir(path):
+                raise IndexExistsError(f"{path} exists and is not an index: choose another path")
+            self.directory = directory = Directory(path, writable=True)
+            with ExitStack() as undo:
+                undo.callback(directory.close)
+                _is_free(directory, overwrite)  # before a lock file is made among someone else's files
+                if directory.lock(deadline=0):
+                    self._was_free = _is_free(directory, overwrite)  # another build may have finished meanwhile
+                    if self._was_free:
+                        directory.sweep({PARTS})
+                    undo.pop_all()
+                    return
+
+    def sync_parents(self) -> None:
+        """Make the directory's own name, and those of the folders made for it, survive a power cut."""
+        for depth in range(max(len(self._new_folders), 1) if self._was_free else 0):
+            disk.sync_folder("../" * (depth + 1), self.directory.descriptor)
+
+    def abandon(self, needed: Collection[str]) -> None:
+        """Undo a build that failed, and close the directory. The last commit of a replaced index may use `needed`."""
+        directory = self.directory
+        with suppress(OSError):
+            directory.discard_made(needed)
+            if self._was_free and directory.holds_lock:
+                if directory.holds_index:  # it failed in the commit, or after it
+                    for name in filter(directory.has, (marker.NAME, JOURNAL)):
+                        disk.remove(directory.descriptor, name)
+                    directory.sync()  # or a power cut could leave a journal without its files
+                directory.sweep({PARTS})
+                os.unlink(LOCK, dir_fd=directory.descriptor)
+                for folder in self._new_folders if directory.is_at_path else ():
+                    os.rmdir(folder)
+        directory.close()
+
+
+@contextmanager
+def temporary_directory() -> Iterator[str]:
+    """Yield an empty directory for an index that only this user can read, and delete it afterwards."""
+    from tempfile import TemporaryDirectory
+
+    with TemporaryDirectory(prefix="timereach-") as folder:
+        # A new index's files take their mode from this one.
+        os.close(os.open(os.path.join(folder, LOCK), os.O_RDWR | os.O_CREAT, PRIVATE))
+        yield folder
+
+
+def _missing(path: str) -> Iterator[str]:
+    while not os.path.lexists(path):
+        yield path
+        path = os.path.dirname(path)
+
+
+def _is_free(directory: Directory, overwrite: bool) -> bool:
+    """Return false for an index that may be replaced. Anything else that is not free is an error."""
+    names, path = os.listdir(directory.descriptor), directory.path
+    if all(UNFINISHED.fullmatch(name) or (name == LOCK and not directory.head(name, 1)) for name in names):
+        return True
+    # Any one mark will do, so that a damaged index can be replaced.
+    marks = ((JOURNAL, journal.MAGIC), (OF_FORMAT_1[0], layout_file.MAGIC))
+    if directory.marked_version() is None and all(directory.head(name, len(mark)) != mark for name, mark in marks):
+        raise IndexExistsError(f"{path} holds other files and is not an index: choose another path")
+    if not overwrite:
+        raise IndexExistsError(
+            f"there is already an index at {path}: add to it, or replace it with overwrite=True (--overwrite)"
+        )
+    return False
