@@ -6,7 +6,7 @@ unexport PYTHONDONTWRITEBYTECODE
 KERNELS := $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
 INSTALL := "$(VENV)/bin/python" -m pip install --quiet --disable-pip-version-check --no-compile
 
-.PHONY: demo explore test lint package floors soak fuzz asan benchmark benchmark-full clean
+.PHONY: demo explore test lint package floors newest soak fuzz asan benchmark benchmark-full clean
 
 demo: .venv/.core .venv/.kernels
 	@sh examples/demo.sh
@@ -30,7 +30,10 @@ package: .venv/.dev
 	sh .ci/package
 
 floors: .venv/.dev .venv/.kernels
-	sh .ci/floors
+	sh .ci/versions lowest
+
+newest: .venv/pyvenv.cfg
+	sh .ci/versions newest
 
 soak: .venv/.dev .venv/.kernels
 	cd tests && ../.venv/bin/python -m store.soak 256

@@ -7,7 +7,7 @@ import limits
 import pytest
 from hypothesis import HealthCheck, settings
 
-pytest.register_assert_rewrite("agreement", "oracle")
+pytest.register_assert_rewrite("agreement", "oracle", "questions")
 
 settings.register_profile(
     "quick",

@@ -235,3 +235,12 @@ def test_generators_are_seeded_and_have_their_stated_density():
     assert np.mean([(u, v, t + 1) not in contacts for u, v, t in contacts if t < 20]) == pytest.approx(0.1, abs=0.01)
     assert np.array_equal(generators.emeg(9, 4, seed=2), generators.emeg(9, 4, seed=2))
     assert not np.array_equal(complete, generators.complete(5, 3, seed=2))
+
+
+def test_the_contacts_of_a_journey_are_ordinary_tuples(new_path):
+    with timereach.build(new_path(), CHAIN) as index:
+        assert index.vertices
+        for _ in range(2):  # the second time by the compiled call
+            contacts = index.reconstruct_journey("a", "c").contacts
+            assert set(contacts) == {("a", "b", 1, 2), ("b", "c", 2, 3)}
+            assert [hash(contact) for contact in contacts] == [hash((*contact,)) for contact in contacts]

@@ -1,6 +1,7 @@
 """Any mix of changes, with readers that open and refresh at any step. Each is held to the oracle of its own commit."""
 
 import copy
+import itertools
 from decimal import Decimal
 
 import pytest
@@ -15,6 +16,7 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 from oracle import LastingOracle, Oracle
+from questions import ASKED, assert_every_question
 from store.scenario import lose_layout
 
 import timereach
@@ -30,9 +32,25 @@ CONTACTS = st.tuples(VERTICES, VERTICES, TIMES) | st.builds(
 )
 
 
+def test_the_machines_ask_every_question():
+    changes = {name for name in dir(timereach.Index) if name.startswith(("add_", "remove_"))}
+    others = {"rebuild", "commit", "refresh", "close", "export"}
+    assert {name for name in dir(timereach.Index) if name[0] != "_"} - changes - others == ASKED
+
+
+def test_every_question_after_a_vertex_is_removed(new_path, layout):
+    contacts, path = [("a", "b", 1), ("b", "c", 2), ("c", "d", 3)], new_path()
+    for turn, vertex in enumerate("abcd"):
+        oracle = Oracle(contacts)
+        with timereach.build(path, contacts, layout=layout, overwrite=True) as index:
+            assert index.remove_vertex(vertex) == oracle.remove_vertex(vertex)
+            assert_every_question(index, oracle, (None, None), turn)
+        assert_every_question(timereach.open(path), oracle, (None, None), turn + 1)
+
+
 def test_any_mix_of_changes(new_path, layout):
     class Machine(RuleBasedStateMachine):
-        index, readers = None, ()
+        index, readers, turns = None, (), itertools.count()
 
         @initialize(latency=st.integers(0, 2), directed=st.booleans(), contacts=st.lists(CONTACTS, min_size=10))
         def start(self, latency, directed, contacts):
@@ -120,6 +138,7 @@ def test_any_mix_of_changes(new_path, layout):
         @invariant()
         def agrees(self):
             assert_agrees(self.index, self.oracle, [(None, None), (0, 4)])
+            assert_every_question(self.index, self.oracle, (0, 7), next(self.turns))
             for reader, oracle in self.readers:
                 assert_agrees(reader, oracle, [(None, None)])
 
@@ -164,7 +183,7 @@ def test_any_mix_of_spans_and_stays(new_path, request, is_cramped):
         request.getfixturevalue("cramped")
 
     class Machine(RuleBasedStateMachine):
-        index = None
+        index, turns = None, itertools.count()
 
         @initialize(
             lengths=st.tuples(*[st.integers(0, 2)] * 3), directed=st.booleans(), rows=st.lists(ROWS, min_size=8)
@@ -230,6 +249,9 @@ def test_any_mix_of_spans_and_stays(new_path, request, is_cramped):
             info = self.index.info()
             assert info.spans + info.stays == self.oracle.count
             assert_agrees(self.index, self.oracle.expanded(12), [(None, 12)])
+            assert_every_question(
+                self.index, self.oracle.expanded(12), (1, 5), next(self.turns), lasts=info.spans + info.stays > 0
+            )
             assert_agrees(self.reader, self.seen, [(None, 12)])
 
         def teardown(self):

@@ -10,6 +10,7 @@ from agreement import assert_agrees, random_contacts, random_lasting
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from oracle import LastingOracle
+from questions import BEST
 
 import timereach
 from timereach.engine import entry_changes
@@ -17,16 +18,10 @@ from timereach.engine import entry_changes
 HORIZON = 22
 STAYS = "visitor,place,start,end"
 SPANS = "source,target,start,end"
-BEST = {
-    "earliest_arrival": lambda departure, arrival, hops: (arrival, -departure),
-    "latest_departure": lambda departure, arrival, hops: (-departure, arrival),
-    "fastest": lambda departure, arrival, hops: (arrival - departure, arrival),
-    "fewest_hops": lambda departure, arrival, hops: (hops, arrival, -departure),
-}
 MIXES = st.tuples(st.integers(0, 2**16), st.sampled_from([0, 1, 2]), st.booleans())
 
 
-def mixed(path, seed, latency, directed):
+def mixed(path, seed, latency, directed, horizon=HORIZON):
     options = {"latency": latency, "directed": directed, "min_overlap": seed % 3, "linger": seed // 3 % 3}
     index, oracle = timereach.create(path, **options), LastingOracle(**options)
     for contact in random_contacts(seed, seed % 4, 6, 14, own_arrivals=True):
@@ -40,7 +35,7 @@ def mixed(path, seed, latency, directed):
         oracle.add_stay(*row)
     if seed % 2:
         index.rebuild()
-    return index, oracle.expanded(HORIZON)
+    return index, oracle.expanded(horizon)
 
 
 @given(MIXES, st.sampled_from([None, None, 0, 1, 3]), st.sampled_from([(None, HORIZON), (3, 15)]))
@@ -113,6 +108,100 @@ def test_an_end_that_is_left_out_follows_finer_times(new_path):
         assert index.latest_departure("a", "b") == index.latest_departure("d", "c") == Decimal("4.99")
         assert index.can_reach("z", "b")
         assert index.remove_span("a", "b", 0, 5, closed="left")
+
+
+def exported(index, new_path, **options):
+    index.export(file := f"{new_path()}.parquet")
+    return timereach.build(new_path(), file, **options)
+
+
+HALF = Decimal("0.5")
+FINER_FOR_A_WHILE = {
+    "a contact": lambda index: (index.add_contact("x", "y", HALF), index.remove_contact("x", "y", HALF)),
+    "an arrival": lambda index: (index.add_contact("x", "y", 0, HALF), index.remove_contacts([("x", "y", 0)])),
+    "a span": lambda index: (index.add_span("x", "y", 1, 2.25), index.remove_span("x", "y", 1, 2.25)),
+    "a stay": lambda index: (index.add_stay("x", "hall", HALF, None), index.remove_vertex("x")),
+    "an early contact": lambda index: (index.add_contact("x", "y", -HALF), index.remove_before(0)),
+    "a self-loop": lambda index: index.add_contact("x", "x", HALF),
+    "a load": lambda index: (index.add_contacts([("x", "y", HALF)] * 99), index.commit(), index.remove_vertex("y")),
+}
+
+
+@pytest.mark.parametrize("span_comes_first", [True, False])
+@pytest.mark.parametrize("way", FINER_FOR_A_WHILE)
+def test_a_finer_time_that_has_gone_leaves_no_trace(new_path, cramped, way, span_comes_first):
+    index = timereach.build(path := new_path(), [("b", "c", 7)])
+    reader = timereach.open(path)
+    steps = [lambda index: index.add_span("a", "b", 0, 5, closed="left"), FINER_FOR_A_WHILE[way]]
+    for step in steps[:: 1 if span_comes_first else -1]:
+        step(index)
+    index.commit()
+    reader.refresh()
+    for each in (index, reader, exported(index, new_path)):
+        assert (each.latest_departure("a", "b"), each.earliest_arrival("a", "b", HALF)) == (4, 2)
+        assert each.reachable_from("a") == {"b": 1, "c": 8}
+    assert timereach.check(path)
+
+
+def test_ticks_stay_as_fine_as_the_times_that_are_left(new_path, cramped):
+    rows = [(f"v{number}", "w", 0, 9) for number in range(30)] + [("z", "w", HALF, 7)]
+    with timereach.build(new_path(), rows, columns=SPANS, closed="left") as index:
+        index.add_contact("x", "y", Decimal("0.125"))
+        assert index.latest_departure("v0", "w") == Decimal("8.999")
+        index.remove_vertex("x")
+        assert index.latest_departure("v0", "w") == Decimal("8.9")
+
+
+def test_a_rebuild_coarsens_the_ticks_that_an_earlier_release_left(new_path):
+    with timereach.create(new_path()) as index:
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr("timereach.store.contents.Contents.narrow", lambda contents: False)
+            index.add_span("a", "b", 0, 5, closed="left")
+            FINER_FOR_A_WHILE["a contact"](index)
+        assert index.latest_departure("a", "b") == Decimal("4.9")
+        index.rebuild()
+        assert index.latest_departure("a", "b") == 4
+
+
+def test_a_cut_falls_on_the_grid_of_the_resolution(new_path):
+    with timereach.create(new_path(), resolution=10) as index:
+        index.add_stay("a", "hall", 0, 100)
+        index.add_stay("b", "hall", 0, None)
+        index.add_span("c", "d", 0, 30, closed="left")
+        assert index.remove_before(25) == 1
+        for each in (index, exported(index, new_path, resolution=10)):
+            assert each.earliest_arrival("a", "b") == 31
+        assert index.remove_stay("a", "hall", 30, 100)
+        assert index.remove_stay("b", "hall", 35, None)
+
+
+def test_a_stay_that_an_earlier_release_cut_off_the_grid_can_be_removed(new_path):
+    with timereach.create(new_path(), resolution=10) as index:
+        index.add_stay("a", "hall", 0, 100)
+        with index._engine.change():
+            assert entry_changes.replace(index._engine, *entry_changes.cut_at(index._engine.contents, 25))
+        assert not index.remove_stay("a", "hall", 30, 100)
+        assert index.remove_stay("a", "hall", 25, 100)
+
+
+@pytest.mark.parametrize("max_wait", [None, 0])
+@pytest.mark.parametrize("latency", [0, 1, 3])
+def test_betweenness_follows_spans_that_are_still_going(new_path, latency, max_wait):
+    chain = [(vertex, vertex + 1, 5, None) for vertex in range(5)]
+    with timereach.build(new_path(), chain, columns=SPANS, latency=latency) as index:
+        for start in (None, 99):
+            assert index.betweenness(start, max_wait=max_wait).rows() == [(at, at * (5 - at)) for at in range(6)]
+
+
+@given(MIXES, st.sampled_from([None, 0, 2]))
+def test_betweenness_with_no_end_counts_every_pair(new_path, mix, max_wait):
+    """A pair's shares add up to the inner vertices of its fewest-hops journeys, however those are weighed."""
+    (index, oracle), inner = mixed(new_path(), *mix, horizon=40), 0
+    for source in oracle.vertices:
+        walks = oracle.walks(source, None, None, max_wait)
+        for target in {key[0] for key in walks} - {source}:
+            inner += min(hops for key, hops in walks.items() if key[0] == target) - 1
+    assert index.betweenness(max_wait=max_wait)["betweenness"].sum() == pytest.approx(inner)
 
 
 def test_other_layouts_say_that_they_cannot_and_auto_moves(new_path):

@@ -7,17 +7,11 @@ from agreement import cases, random_contacts, windows_of
 from hypothesis import given
 from hypothesis import strategies as st
 from oracle import Oracle
+from questions import BEST, assert_connectivity, assert_measures
 
 import timereach
 
 WAITS = st.sampled_from([None, None, 0, 1, 3])
-# Each kind's order of preference, over (departure, arrival, hops).
-PREFERENCES = {
-    "earliest_arrival": lambda departure, arrival, hops: (arrival, -departure),
-    "latest_departure": lambda departure, arrival, hops: (-departure, arrival),
-    "fastest": lambda departure, arrival, hops: (arrival - departure, arrival),
-    "fewest_hops": lambda departure, arrival, hops: (hops, arrival, -departure),
-}
 
 
 @given(cases(most_contacts=25), WAITS)
@@ -29,7 +23,7 @@ def test_kinds_of_journey(new_path, layout, case, max_wait):
             for source, target in permutations(oracle.vertices, 2):
                 options = [(*key[1:], hops) for key, hops in walks[source].items() if key[0] == target]
                 assert index.can_reach(source, target, *window, max_wait=max_wait) == bool(options)
-                for kind, preference in PREFERENCES.items():
+                for kind, preference in BEST.items():
                     journey = index.reconstruct_journey(source, target, *window, kind=kind, max_wait=max_wait)
                     assert bool(journey) == bool(options)
                     if journey:
@@ -90,31 +84,9 @@ def test_a_carrier_may_be_reached_again(new_path, each_layout):
 def test_whole_graph_measures(new_path, layout, case):
     oracle = case.oracle()
     with timereach.build(new_path(), case.contacts, layout=layout, **case.options) as index:
-        vertices, others = index.vertices, len(oracle.vertices) - 1
-        for start, end in windows_of(oracle, 4):
-            earliest = {vertex: oracle.reachable_from(vertex, start, end) for vertex in vertices}
-            assert index.reach_counts(start, end).rows() == [
-                (vertex, len(earliest[vertex]), len(oracle.reaching(vertex, start, end))) for vertex in vertices
-            ]
-            assert index.arrival_matrix(start, end).rows() == [
-                (source, *map(earliest[source].get, vertices)) for source in vertices
-            ]
-            arrivals = [arrival for row in earliest.values() for arrival in row.values()]
-            pairs = {time: sum(arrival <= time for arrival in arrivals) for time in sorted(arrivals)}
-            curve = index.reachability_curve(start, end)
-            assert curve.select("end", "pairs").rows() == list(pairs.items())
-            assert curve["share"].to_list() == pytest.approx([n / (others * len(vertices)) for n in pairs.values()])
-            origin = min((arc[2] for arc in oracle.arcs), default=0) if start is None else start
-            assert index.closeness(start, end)["closeness"].to_list() == pytest.approx(
-                [sum(1 / (time - origin or 1) for time in earliest[v].values()) / (others or 1) for v in vertices]
-            )
-            for vertex in vertices:
-                mutual = {other for other in earliest[vertex] if vertex in earliest[other]}
-                assert set(index.mutually_reachable(vertex, start, end)) == mutual
-            pair = index.unreachable_pair(start, end)
-            assert oracle.is_connected(start, end) if pair is None else not oracle.can_reach(*pair, start, end)
-            if end is None and others:
-                assert index.earliest_connected_end(start) == (None if pair else max(arrivals))
+        for window in windows_of(oracle, 4):
+            assert_measures(index, oracle, *window)
+            assert_connectivity(index, oracle, window)
 
 
 def test_counts_over_several_blocks_of_targets(new_path, each_layout):

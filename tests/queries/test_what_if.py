@@ -1,72 +1,19 @@
 """Avoided vertices, hop limits, common sources, what lies between two, betweenness and sketches."""
 
 from datetime import date
-from itertools import permutations
 
-import numpy as np
 import pytest
 from agreement import cases, random_contacts, windows_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from queries.test_lasting import BEST, HORIZON, MIXES, mixed
+from queries.test_lasting import HORIZON, MIXES, mixed
+from questions import assert_between, assert_betweenness, assert_limited, assert_sources
 
 import timereach
 
 WAITS = st.sampled_from([None, None, 0, 2])
 LIMITS = st.tuples(WAITS, st.integers(0, 2), st.sampled_from([None, 1, 2, 3, 33, 10**30]))
 FEWER = settings(max_examples=settings().max_examples // 2)
-
-
-def assert_limited(index, oracle, window, max_wait, avoided, max_hops):
-    avoid = oracle.vertices[1 : 1 + avoided]
-    limits, times = {"max_wait": max_wait, "avoid": avoid, "max_hops": max_hops}, {}
-    walks = {vertex: oracle.walks(vertex, *window, max_wait, avoid) for vertex in oracle.vertices}
-    for source, target in permutations(oracle.vertices, 2):
-        found = [(*key[1:], n) for key, n in walks[source].items() if key[0] == target and n <= (max_hops or n)]
-        assert index.can_reach(source, target, *window, **limits) == bool(found)
-        for kind, rank in BEST.items():
-            journey = index.reconstruct_journey(source, target, *window, kind=kind, **limits)
-            assert bool(journey) == bool(found)
-            if journey:
-                oracle.assert_valid(journey, source, target, *window, max_wait)
-                hops = len(journey.contacts)
-                assert rank(journey.departure, journey.arrival, hops) == min(rank(*each) for each in found)
-                assert hops <= (max_hops or hops)
-                assert not {contact.source for contact in journey.contacts[1:]} & set(avoid)
-        if found:
-            times[source, target] = min(each[1] for each in found), max(each[0] for each in found)
-    for backward in (False, True):
-        trace = index.trace(oracle.vertices, *window, backward, **limits)
-        expected = {(*pair[:: -1 if backward else 1], best[backward]) for pair, best in times.items()}
-        assert set(trace.select("seed", "vertex", "time").rows()) == expected
-        assert all(hops <= (max_hops or hops) for hops in trace["hops"])
-
-
-def assert_between(index, oracle, window, *, lasts=False):
-    for source, target in permutations(oracle.vertices, 2):
-        early, late = oracle.reachable_from(source, *window), oracle.reaching(target, *window)
-        expected = {
-            (u, v, time, arrival)
-            for u, v, time, arrival in oracle.within(*window)
-            if (u == source or early.get(u, np.inf) <= time) and (v == target or arrival <= late.get(v, -np.inf))
-        }
-        rows = index.contacts_between(source, target, *window).rows()
-        assert len(rows) == len(set(rows))
-        assert set(rows) <= expected if lasts else set(rows) == expected
-        for arc in expected:
-            assert any(row[:2] == arc[:2] and row[2] <= arc[2] for row in rows)
-        unavoidable = {
-            vertex
-            for vertex in set(oracle.vertices) - {source, target}
-            if expected and all(key[0] != target for key in oracle.walks(source, *window, None, [vertex]))
-        }
-        assert sorted(index.bottlenecks(source, target, *window), key=str) == sorted(unavoidable, key=str)
-
-
-def assert_betweenness(index, oracle, window, max_wait):
-    shares = [oracle.shares(source, *window, max_wait) for source in oracle.vertices]
-    expected = {vertex: sum(each[vertex] for each in shares) for vertex in oracle.vertices}
-    assert dict(index.betweenness(*window, max_wait=max_wait).rows()) == pytest.approx(expected)
 
 
 @given(cases(most_contacts=25), LIMITS)
@@ -93,17 +40,7 @@ def test_between_sources_and_betweenness(new_path, each_layout, case, max_wait):
         for window in windows_of(oracle, 2):
             assert_between(index, oracle, window)
             assert_betweenness(index, oracle, window, max_wait)
-        windows = dict(zip(oracle.vertices, windows_of(oracle), strict=False))
-        rows, expected = index.common_sources(windows, max_wait=max_wait).rows(), {}
-    for vertex in oracle.vertices:
-        departures = [
-            [key[1] for key in oracle.walks(vertex, *window, max_wait) if key[0] == ill != vertex]
-            for ill, window in windows.items()
-        ]
-        if latest := [max(times) for times in departures if times]:
-            expected[vertex] = len(latest), min(latest)
-    assert {row[0]: row[1:] for row in rows} == expected
-    assert [row[1:] for row in rows] == sorted(expected.values(), reverse=True)
+        assert_sources(index, oracle, dict(zip(oracle.vertices, windows_of(oracle), strict=False)), max_wait)
 
 
 @FEWER

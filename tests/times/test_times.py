@@ -1,5 +1,8 @@
 """Times of all four kinds go in, compare exactly, and come back in their own kind."""
 
+import os
+import subprocess
+import sys
 from datetime import UTC, date, datetime, timedelta, timezone
 from decimal import Decimal
 from zoneinfo import ZoneInfo
@@ -13,6 +16,7 @@ from oracle import Oracle
 from store.scenario import lose_layout
 
 import timereach
+from timereach.cli import main
 
 PARIS = ZoneInfo("Europe/Paris")
 # A time of each kind for the integer n, and the default latency.
@@ -119,6 +123,50 @@ def test_nanoseconds_are_not_rounded(new_path):
     with timereach.build(new_path(), [("a", "b", pd.Timestamp(moment))], latency=0) as index:
         assert index.earliest_arrival("a", "b") == moment
         assert not index.can_reach("a", "b", end=datetime(2024, 3, 1))
+
+
+@pytest.mark.parametrize("zone", ["", "+01:00"])
+@pytest.mark.parametrize("year", ["1500", "2300", "9999"])
+def test_fine_times_beyond_numpys_years_are_text(new_path, capsys, year, zone):
+    time, near = f"{year}-01-01T00:00:00.000000100{zone}", f"2000-01-01T00:00:00.0000001{zone}"
+    first, last = sorted([time, near])
+    with timereach.build(path := new_path(), [("a", "b", first), ("b", "c", last)], latency=0) as index:
+        journey = index.reconstruct_journey("a", "c")
+        assert time in (str(journey.departure), str(journey.arrival))
+        assert journey.duration == abs(date(int(year), 1, 1) - date(2000, 1, 1))
+        index.add_contact("c", "d", f"9999-06-01T00:00:00{zone}")
+        assert index.reconstruct_journey("a", "d").duration % 1 == Decimal("0.9999999")
+    for command in ("journey {} a c", "journey {} a c --json"):
+        assert main(command.format(path).split()) == 0
+        assert time in capsys.readouterr().out
+
+
+WITHOUT_ZONES = """
+import datetime, sys
+sys.modules["tzdata"] = None
+import timereach
+from timereach.cli import main
+index = timereach.open(sys.argv[1])
+print(index.earliest_arrival("a", "b", "2024-03-01T00:00+13:00").isoformat())
+for day in (datetime.date(2024, 3, 1), "2024-03-01"):
+    for ask in (index.can_reach, index.earliest_arrival, lambda *row: index.can_reach_many(*row[:2], [row[2]] * 2)):
+        try:
+            print(ask("a", "b", day))
+        except timereach.MissingExtraError as error:
+            print("pip install tzdata" in str(error))
+print(main(["reach", sys.argv[1], "a", "b", "--end", "2024-02-29"]))
+print(main(["plot", "trace", sys.argv[1], "a", "--output", sys.argv[1] + ".png"]))
+"""
+
+
+def test_without_the_rules_of_a_zone_a_date_is_refused(new_path):
+    timereach.build(
+        path := new_path(), [("a", "b", datetime(2024, 3, 1, 1, tzinfo=ZoneInfo("Pacific/Auckland")))]
+    ).close()
+    command, environment = [sys.executable, "-c", WITHOUT_ZONES, path], os.environ | {"PYTHONTZPATH": ""}
+    result = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert result.stdout.split() == ["2024-02-29T12:00:01+00:00", *["True"] * 6, "2", "0"], result.stderr
+    assert "so times are given in UTC" in result.stderr
 
 
 @pytest.mark.parametrize("single", [False, True])

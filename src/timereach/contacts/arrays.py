@@ -16,7 +16,7 @@ from timereach.runtime.pace import Pace
 CONTACT = np.dtype([("time", "<i8"), ("arrival", "<i8"), ("source", "<i4"), ("target", "<i4")])
 REACHED = np.dtype([("time", "<i8"), ("vertex", "<i8")])
 
-STEP = np.dtype([*CONTACT.descr, ("previous", "<i4"), ("hops", "<i4")])
+STEP = np.dtype([*CONTACT.descr, ("hops", "<i8")])
 
 Contacts: TypeAlias = NDArray[np.void]
 Window: TypeAlias = tuple[int, int]

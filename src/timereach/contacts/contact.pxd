@@ -16,8 +16,7 @@ cdef struct Contact:
 # Matches timereach.contacts.arrays.STEP.
 cdef struct Step:
     Contact contact
-    int32_t previous
-    int32_t hops
+    int64_t hops
 
 
 # Closed at both ends, and empty where start > end.

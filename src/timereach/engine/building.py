@@ -35,6 +35,7 @@ def new_index(
             contents = Contents(log.directory, settings)
             fill(contents)
             contents.end_load()
+            contents.narrow()
             contents.rebase(build_base(contents, cluster=cluster))
             with progress.stage("Committing"):
                 claim.sync_parents()
@@ -59,6 +60,7 @@ def rebuild(engine: Engine, settings: Settings) -> None:
                 contents.load(contacts)
             contents.end_load()
             contents.register = old.register.rewritten(engine.directory)
+            contents.narrow(always=True)
             contents.rebase(build_base(contents))
             with progress.stage("Committing"):
                 engine.replace(contents)

@@ -27,6 +27,7 @@ from timereach.store.changes import SHELVED, Change
 from timereach.store.contents import Contents, require_room
 from timereach.store.packs import Removals
 from timereach.store.register import Kind
+from timereach.times.kinds import MAX_TICK, MIN_TICK
 
 MOST_MEETINGS = 250_000_000
 # Past this many arcs, or past the fewer and an eighth of those held, building the layout again is quicker.
@@ -91,8 +92,12 @@ def replace(engine: Engine, gone: Lasting, added: Lasting, *, announce: bool = F
 
 def named(contents: Contents, kind: Kind, names: Entries) -> tuple[Entries, int]:
     """The entries with these ends, places and times, whatever is kept with them, and how many names match none."""
-    near, wanted = _near(contents, kind, names), names[NAME].tolist()
-    held, asked = near[NAME].tolist(), set(wanted)
+    grid = contents.clock.resolution_ticks if contents.clock.kind else 1
+    near, wanted = _near(contents, kind, names, grid - 1), names[NAME].tolist()
+    # Names are rounded to the resolution, and `remove_before` of version 0.2 left starts that are not.
+    rounded = near.copy()
+    rounded["start"] -= np.where(near["start"] == MIN_TICK, 0, near["start"] % min(grid, MAX_TICK))
+    held, asked = rounded[NAME].tolist(), set(wanted)
     known = set(held)
     return near[np.array([name in asked for name in held], bool)], sum(name not in known for name in wanted)
 
@@ -138,11 +143,13 @@ def cut_at(contents: Contents, floor: int) -> tuple[Lasting, Lasting]:
     return gone, left
 
 
-def _near(contents: Contents, kind: Kind, entries: Entries) -> Entries:
+def _near(contents: Contents, kind: Kind, entries: Entries, margin: int = 0) -> Entries:
     listed = contents.register.lists[kind]
     if not (len(entries) and listed.stored):
         return NO_ENTRIES
-    return listed.find(entries[listed.key], int(entries["start"].min()), int(entries["start"].max()))
+    return listed.find(
+        entries[listed.key], int(entries["start"].min()), min(int(entries["start"].max()) + margin, MAX_TICK)
+    )
 
 
 def _unheld(contents: Contents, kind: Kind, entries: Entries) -> Entries:

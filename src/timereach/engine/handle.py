@@ -77,6 +77,8 @@ class Engine(View):
         with self.guarded():
             try:
                 yield
+                if self.contents.narrow():
+                    self.rebuild_layout()
                 layout_files.tell_times(self.layout, self.contents)
             except BaseException:
                 # Torn comes first, in case a second Ctrl-C cuts the undoing short.

@@ -148,7 +148,9 @@ def remove_before(engine: Engine, time: object) -> int:
     if time is None:
         raise InputError("None is not a time: give the first time to keep")
     window = window_ticks(contents.clock, time, None)
-    floor = MAX_TICK + 1 if window == NEVER else window[0]
+    # Up to a multiple of the resolution, as all times held are. It drops the same contacts.
+    grid = contents.clock.resolution_ticks if contents.clock.kind else 1
+    floor = MAX_TICK + 1 if window == NEVER else min(-(-window[0] // grid) * grid, MAX_TICK + 1)
     with engine.guarded():
         count, arcs = engine.layout.below(floor, engine.graph) if floor > MIN_TICK else (0, NO_CONTACTS)
         early, cut = entry_changes.cut_at(contents, floor)

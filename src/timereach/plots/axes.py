@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from datetime import UTC, date, datetime
 from math import ceil
 from typing import Any
+from zoneinfo import ZoneInfoNotFoundError
 
 import numpy as np
 import polars as pl
@@ -15,6 +16,7 @@ from matplotlib.axis import Axis
 from numpy.typing import NDArray
 
 from timereach.runtime.text import printable
+from timereach.times.values import exact_time
 
 INK = "#1f4e79"
 ACCENT = "#c0392b"
@@ -68,21 +70,32 @@ def times_of(column: pl.Series) -> list[Any]:
     """As NumPy's date-times, in UTC, where Python's calendar may not hold them."""
     if column.dtype.is_temporal() and not column.dt.year().is_between(2, 9998).all():
         return list(column.to_numpy())
-    return column.to_list()
+    try:
+        return column.to_list()
+    except ZoneInfoNotFoundError:  # this machine lacks the zone, and perhaps even UTC
+        return [time and time.replace(tzinfo=UTC) for time in column.to_numpy().astype("M8[us]").tolist()]
+
+
+def _drawable(time: Any) -> Any:
+    """Round a date-time that only text can hold."""
+    if not isinstance(time, str):
+        return time
+    _, units, decimals = exact_time(time)
+    return np.datetime64(units * 10**6 // 10**decimals, "us")
 
 
 class TimeScale:
     """Places times of any kind on an axis."""
 
     def __init__(self, sample: Any) -> None:
-        self._is_dated = isinstance(sample, date | np.datetime64)
+        self._is_dated = isinstance(sample, date | np.datetime64 | str)
         self._is_whole = isinstance(sample, int) or type(sample) is date
         self._zone = sample.tzinfo if isinstance(sample, datetime) else None
         self._origin = sample if isinstance(sample, int) and abs(sample) > _LARGEST_PLAIN else 0
 
     def places(self, times: Sequence[Any]) -> NDArray[np.float64]:
         to_number: Any = dates.date2num if self._is_dated else lambda time: time - self._origin
-        numbers = {time: float(to_number(time)) for time in set(times) if time is not None}
+        numbers = {time: float(to_number(_drawable(time))) for time in set(times) if time is not None}
         return np.array([numbers.get(time, np.nan) for time in times], np.float64)
 
     def mark(self, axis: Axis, title: str) -> None:

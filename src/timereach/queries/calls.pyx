@@ -12,18 +12,23 @@ from timereach.runtime.lock cimport acquire, release
 from timereach.runtime.memory cimport Vector
 from timereach.times.ticks cimport Ticks
 
+# From Python 3.14 a tuple also holds its hash, so only the older ones, whose fields are settled, are filled by hand.
 cdef extern from *:
     """
     #define allocated(type, items) ((PyTypeObject*)type)->tp_alloc((PyTypeObject*)type, items)
     #define set_slot(slot, owner, value) Py_TYPE(slot)->tp_descr_set(slot, owner, value)
+    #define TUPLES_HOLD_ONLY_ITEMS (PY_VERSION_HEX < 0x030E0000)
+    #define new_tuple_of(type, arguments) PyTuple_Type.tp_new((PyTypeObject*)type, arguments, NULL)
     """
+    const bint TUPLES_HOLD_ONLY_ITEMS
+    object new_tuple_of(type kind, tuple arguments)
     object allocated(type kind, Py_ssize_t items)
     int set_slot(object slot, object owner, object value) except -1
 
 
 @cython.final
 cdef class Journeys:
-    """Makes them as their constructors would, which take ten times as long as finding one."""
+    """Builds Journey and Contact objects without calling their constructors, which are ten times slower."""
 
     cdef type journey, contact
     cdef tuple slots
@@ -51,6 +56,8 @@ cdef class Journeys:
         return journey
 
     cdef object hop(self, source, target, time, arrival):
+        if not TUPLES_HOLD_ONLY_ITEMS:
+            return new_tuple_of(self.contact, ((source, target, time, arrival),))
         contact = allocated(self.contact, 4)
         set_item(contact, 0, source)
         set_item(contact, 1, target)

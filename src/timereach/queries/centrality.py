@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from timereach.contacts.arrays import Contacts, Window, distinct
+from timereach.contacts.arrays import NO_CONTACTS, Contacts, Window, concatenated, distinct
 from timereach.engine.handle import Engine
 from timereach.queries.between import usable
 from timereach.queries.limits import limits_of, whole_number
@@ -63,14 +63,14 @@ def _shares(sources: NDArray[np.int32], onward: Onward, block: range, pace: Pace
 
 
 def _arcs_within(engine: Engine, window: Window) -> Contacts:
-    """Journeys differ by their contacts, so a span counts as a contact at each of the index's finest steps."""
-    contents, (start, end) = engine.contents, window
-    step = contents.finest_step()
-    if contents.register.lasts:
-        start = min(-(-start // step) * step, MAX_TICK)
-        if end == MAX_TICK and contents.register.summary.open:
-            end = min(max(contents.time_range()[1], start) + contents.clock.latency_ticks, MAX_TICK)
-    arcs, untils = usable(engine, *(np.full(engine.ready().kernel.vertices, time) for time in (start, end)))
+    """List the contacts of the window. Journeys differ by their contacts, so a span gives one at each finest step."""
+    contents, step = engine.contents, engine.contents.finest_step()
+    arcs, untils = usable(engine, *(np.full(engine.ready().kernel.vertices, time) for time in window))
+    closing, endless = MAX_TICK, NO_CONTACTS
+    if window[1] == MAX_TICK and contents.register.summary.open:
+        closing, is_endless = max(contents.time_range()[1], window[0]), untils == MAX_TICK
+        untils = np.where(is_endless, min(closing + contents.clock.latency_ticks, MAX_TICK), untils)
+        endless = arcs[is_endless]
     uses = (untils - arcs["arrival"]).view(np.uint64) // np.uint64(step)
     total = int(uses.sum(dtype=np.float64)) + len(uses)
     require_memory(
@@ -84,4 +84,10 @@ def _arcs_within(engine: Engine, window: Window) -> Contacts:
         arcs = np.repeat(arcs, counts)
         arcs["time"] += delays
         arcs["arrival"] += delays
+    if len(endless) and contents.clock.latency_ticks and closing < MAX_TICK:
+        # All later time is one more step, in which the spans that are still going chain freely. No end would do in its
+        # place: an early one cuts long chains off, and a late one lets the future outweigh all that happened.
+        endless["time"] = endless["arrival"] = closing + 1
+        arcs["arrival"] = np.minimum(arcs["arrival"], closing + 1)
+        arcs = concatenated([arcs, endless])
     return distinct(arcs)

@@ -15,7 +15,8 @@ from timereach.engine.handle import Engine
 from timereach.errors import InputError
 from timereach.queries.kinds import best_journey
 from timereach.queries.limits import NO_LIMITS, limits_of
-from timereach.queries.searchers import avoiding, bounded_departures, tracer_of
+from timereach.queries.searchers import avoiding, bounded_departures
+from timereach.queries.tracing import traced_time
 from timereach.times.kinds import MAX_TICK, MIN_TICK
 from timereach.times.windows import window_ticks
 
@@ -77,7 +78,7 @@ def can_reach(engine: Engine, pair: tuple[object, object], bounds: tuple[object,
     if source == target:
         return True
     if limits.need_tracer:
-        return bool(tracer_of(engine).journey(source, target, window, False, limits, False))
+        return traced_time(engine, (source, target), window, limits) is not None
     return not limits.avoided or avoiding(engine, limits.avoided, source, target).can_reach(source, target, window)
 
 

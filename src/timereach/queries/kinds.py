@@ -14,27 +14,34 @@ from timereach.contacts.arrays import Window
 from timereach.engine.handle import Engine
 from timereach.queries.fastest import fastest_window
 from timereach.queries.limits import Limits
-from timereach.queries.searchers import avoiding, bounded_departures, tracer_of
+from timereach.queries.searchers import avoiding, bounded_departures
+from timereach.queries.tracing import Hops, latest_journey, traced_time
 
 FLOOD_SECONDS_A_CONTACT = 2e-8
 
-# Contacts as (source, target, time, arrival) in ids and ticks; none where there is no journey.
-Hops: TypeAlias = list[tuple[int, int, int, int]]
 # The earliest journey in a window, of those with at most so many hops along spans; -1 is no limit.
 Finder: TypeAlias = Callable[[Window, int], Hops]
 
 
 def best_journey(engine: Engine, source: int, target: int, window: Window, kind: str, limits: Limits) -> Hops:
     kernel = avoiding(engine, limits.avoided, source, target) if limits.avoided else engine.ready().kernel
+    pair = source, target
 
-    def traced(window: Window, *, backward: bool, by_hops: bool = False, most_spans: int = -1) -> Hops:
-        return tracer_of(engine).journey(source, target, window, backward, limits, by_hops, most_spans)
+    def traced(window: Window, *, by_hops: bool = False, most_spans: int = -1) -> Hops:
+        arrival = traced_time(engine, pair, window, limits, by_hops=by_hops, most_spans=most_spans)
+        if arrival is None:
+            return []
+        return latest_journey(engine, pair, (window[0], arrival), limits, by_hops=by_hops, most_spans=most_spans)
 
     def earliest(window: Window, most_spans: int = -1) -> Hops:
         if not limits.need_tracer and most_spans < 0:
             return kernel.journey(source, target, window)
-        hops = traced(window, backward=False, most_spans=most_spans)
-        return hops and traced((window[0], hops[-1][3]), backward=True, most_spans=most_spans)
+        return traced(window, most_spans=most_spans)
+
+    def best_time(*, backward: bool) -> int | None:
+        if limits.need_tracer:
+            return traced_time(engine, pair, window, limits, backward=backward)
+        return kernel.best_time(source, target, window, backward)
 
     def leaving_at(departure: int) -> Hops:
         if engine.contents.register.summary.open:
@@ -53,16 +60,11 @@ def best_journey(engine: Engine, source: int, target: int, window: Window, kind:
         hops, is_best = _fastest(earliest, window, 0, FLOOD_SECONDS_A_CONTACT * max(engine.contents.stored, 50_000))
         return hops if is_best else flooded(hops[-1][3] - hops[0][2])
     if kind == "latest_departure":
-        if not limits.need_tracer:
-            departure = kernel.best_time(source, target, window, True)
-            return [] if departure is None else leaving_at(departure)
-        hops = traced(window, backward=True)
-        return hops and leaving_at(hops[0][2])
-    hops = earliest(window)
-    if kind == "earliest_arrival" or not hops:
-        return hops
-    arrival = traced(window, backward=False, by_hops=True)[-1][3]
-    return traced((window[0], arrival), backward=True, by_hops=True)
+        departure = best_time(backward=True)
+        return [] if departure is None else leaving_at(departure)
+    if kind == "earliest_arrival":
+        return earliest(window)
+    return [] if best_time(backward=False) is None else traced(window, by_hops=True)
 
 
 def _fastest(earliest: Finder, window: Window, span_latency: int, seconds: float) -> tuple[Hops, bool]:

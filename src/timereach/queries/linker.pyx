@@ -108,7 +108,7 @@ cdef class Linker:
                 link = <Link*>self.links.data + place - 1
                 target, place = self.nodes + link.contact.target, link.before
                 if target.place == UNLINKED:
-                    (<Step*>push(steps))[0] = Step(link.contact, 0, hops)
+                    (<Step*>push(steps))[0] = Step(link.contact, hops)
                     target.place = steps.count
                     prefetch(<Link*>self.links.data + target.last_link - 1)
                     continue

@@ -11,7 +11,6 @@ from timereach.contacts.arrays import Window
 from timereach.engine.handle import Engine
 from timereach.layouts.kernel import Kernel
 from timereach.layouts.search.kernel import SearchKernel
-from timereach.queries.tracer import Tracer
 from timereach.runtime import progress
 from timereach.times.kinds import MAX_TICK
 
@@ -23,13 +22,6 @@ def avoiding(engine: Engine, avoided: Iterable[int], source: int, target: int) -
         searcher = engine.shortcut.searcher = SearchKernel(segments, engine.contents.labels.count)
     searcher.avoid(avoided, source, target)
     return searcher
-
-
-def tracer_of(engine: Engine) -> Tracer:
-    tracer = engine.cache.get("tracer")
-    if not isinstance(tracer, Tracer):
-        tracer = engine.cache["tracer"] = Tracer(engine.segments())
-    return tracer
 
 
 def bounded_departures(engine: Engine, times: NDArray[np.int64], window: Window) -> NDArray[np.int64]:

@@ -18,7 +18,8 @@ from timereach.errors import InputError
 from timereach.queries.bulk import as_column, common_length, vertex_column
 from timereach.queries.limits import Limits
 from timereach.queries.linker import Linker
-from timereach.queries.searchers import avoiding, bounded_departures, tracer_of
+from timereach.queries.searchers import avoiding, bounded_departures
+from timereach.queries.tracing import traced_steps
 from timereach.runtime import progress
 from timereach.runtime.sizes import require_memory
 from timereach.times.kinds import MAX_TICK
@@ -49,7 +50,7 @@ def trace(engine: Engine, seeds: Any, start: Any, end: Any, limits: Limits, *, b
             label_series(contents, "vertex", steps[vertex]),
             tick_series(contents, "time", steps[time]),
             label_series(contents, "via", steps[via]),
-            pl.Series("hops", steps["hops"].astype(np.int64)),
+            pl.Series("hops", np.ascontiguousarray(steps["hops"])),
         ]
     )
     if (details := Details.of(contents)) is not None:
@@ -104,7 +105,7 @@ def _cases(engine: Engine, seeds: Any, start: Any, end: Any) -> list[tuple[int, 
 
 def _steps(engine: Engine, case: tuple[int, int, int], limits: Limits, *, backward: bool) -> NDArray[np.void]:
     if limits.need_tracer:
-        steps = from_buffer(tracer_of(engine).trace(case[0], case[1:], backward, limits), STEP)
+        steps = traced_steps(engine, case[0], case[1:], limits, backward=backward)
     else:
         kernel = avoiding(engine, limits.avoided, case[0], case[0]) if limits.avoided else engine.ready().kernel
         found, linker = from_buffer(kernel.reached(case[0], case[1:], backward), REACHED), engine.cache.get("linker")
@@ -118,7 +119,7 @@ def _steps(engine: Engine, case: tuple[int, int, int], limits: Limits, *, backwa
     return steps
 
 
-def _order_of(times: NDArray[np.int64], hops: NDArray[np.int32]) -> NDArray[np.int64]:
+def _order_of(times: NDArray[np.int64], hops: NDArray[np.int64]) -> NDArray[np.int64]:
     """Sorting one word for each is ten times as quick as `lexsort`."""
     if (count := len(times)) > _FEW_ROWS:
         first, levels = int(times.min()), int(hops.max()) + 1

@@ -4,7 +4,7 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t
 
 from timereach.contacts.contact cimport Contact, Window
-from timereach.runtime.memory cimport Vector, push
+from timereach.runtime.memory cimport Vector, damaged, push
 from timereach.runtime.pace cimport Pace, step
 from timereach.structures.segments cimport Segments, Walk, next_contact, open_walk
 from timereach.structures.timetable cimport FORWARD
@@ -23,14 +23,16 @@ def usable_contacts(Segments segments, const int64_t[::1] earliest, const int64_
     cdef Walk walk
     cdef Contact contact
     cdef int64_t last
-    if min(len(earliest), len(latest)) < segments.vertices():
-        raise IndexError("a vertex has no times")
+    # A segment keeps its size when a vertex is removed, so it may have room for more than there are.
+    cdef int32_t vertices = min(len(earliest), len(latest), segments.vertices())
     with nogil:
-        for source in range(segments.vertices()):
+        for source in range(vertices):
             if earliest[source] > latest[source]:
                 continue
             open_walk(segments, FORWARD, source, Window(earliest[source], latest[source]), &walk)
             while next_contact(segments, &walk, &contact):
+                if contact.target >= vertices:
+                    damaged("a record names an unknown vertex")
                 last = latest[contact.target]
                 if contact.arrival <= last and earliest[contact.target] <= last:
                     count += 1

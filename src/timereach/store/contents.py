@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 from math import gcd
 from typing import NamedTuple
+
+import numpy as np
 
 from timereach.contacts.arrays import CONTACT, NO_EXTENT, Contacts, from_buffer
 from timereach.contacts.entries import Entries
@@ -18,6 +22,7 @@ from timereach.store.layout_file import Base
 from timereach.store.register import NO_REGISTER, Kind, Register
 from timereach.store.settings import Settings
 from timereach.times.clock import Clock
+from timereach.times.kinds import MAX_TICK, MIN_TICK
 
 NO_BASE = Base("", "", 0, 0, ())
 
@@ -54,6 +59,7 @@ class Contents:
         self.base = NO_BASE
         self.backlog = Backlog()
         self.register = NO_REGISTER
+        self._may_narrow = False  # whether a change may have left the ticks finer than the times
         self._loaded: list[Contacts] = []
         self._spill: packs.PackWriter | None = None
 
@@ -82,8 +88,16 @@ class Contents:
         self.changes = self.changes.then(*kept)
         if any(change.action == "remove" for change in kept):
             self.backlog = self.backlog._replace(removes=True)
+        if self.register.lasts and self.clock.coarsest_step > 1:
+            self._may_narrow |= any(
+                change.action == "floor"
+                or (change.action == "remove" and _are_fine(change.contacts, "time", "arrival"))
+                for change in kept
+                if change.shelf is None
+            )
 
     def change_entries(self, kind: Kind, gone: Entries, added: Entries) -> None:
+        self._may_narrow |= (len(added) > 0 and not self.register.lasts) or _are_fine(gone, "start", "end")
         self.register = self.register.changed(kind, gone, added, self.directory)
 
     def add_to_backlog(self, seconds: float = 0.0, dropped: int = 0) -> None:
@@ -125,9 +139,51 @@ class Contents:
             clock.require_range(extent.first, extent.last)
             if held.first <= held.last:
                 require_room(clock, held.first * factor, held.last * factor)
-            self.register = self.register.rewritten(self.directory, factor)
+            self._may_narrow = True  # the finer time may be that of a self-loop, which is not held
+            self.register = self.register.rewritten(self.directory, Fraction(factor))
             self.changes = Changes(self.changes.packed(self.directory).packs, clock.decimals)
         self.settings = self.settings.with_clock(clock)
+
+    def narrow(self, *, always: bool = False) -> bool:
+        """Go back to coarser ticks if the times that needed finer ones have gone, and say whether it has.
+
+        A span is used at every tick, so with spans or stays the answers depend on the ticks. The layout must then be
+        built again. Unless `always`, it looks only after a change that may have made a difference.
+        """
+        is_due, self._may_narrow = always or self._may_narrow, False
+        if not (is_due and self.register.lasts):
+            return False
+        step = self.clock.coarsest_step
+        for times in self._times_held() if step > 1 else ():
+            while gcd(*times) % step:
+                step //= 10
+            if step == 1:
+                break
+        if step == 1:
+            return False
+        clock = replace(self.clock, decimals=self.clock.decimals - len(str(step)) + 1)
+        self.flush()
+        earlier, self.changes = self.changes, Changes(decimals=clock.decimals)
+        self.settings = self.settings.with_clock(clock)
+        self.register = self.register.rewritten(self.directory, Fraction(1, step))
+        for run in earlier.replay():
+            coarser = run.copy()
+            for field in ("time", "arrival"):
+                coarser[field] //= min(step, MAX_TICK)
+            self.load(coarser)
+        self.end_load()
+        return True
+
+    def _times_held(self) -> Iterator[tuple[int, ...]]:
+        """Yield numbers with the same common divisors as all the finite times, the cheapest to find first."""
+        held = self.register.summary
+        yield (held.first, held.last) if held.first <= held.last else ()
+        extent = self._with_waiting().extent
+        yield (extent.step, extent.first, extent.shortest) if extent.contacts else ()
+        for kind in ("spans", "stays"):
+            for run in self.register.lists[kind].scan(starts_small=True):
+                times = np.concatenate([run["start"], run["end"]])
+                yield (int(np.gcd.reduce(times[(times != MIN_TICK) & (times != MAX_TICK)], initial=0)),)
 
     def rebase(self, base: Base) -> None:
         """Take a base that holds all the contacts."""
@@ -159,6 +215,11 @@ class Contents:
 
     def _with_waiting(self) -> Changes:
         return self.changes.then(Change("add", from_buffer(self.waiting.copy()))) if len(self.waiting) else self.changes
+
+
+def _are_fine(rows: Contacts | Entries, *fields: str) -> bool:
+    """Tell whether any of their times uses the last decimal place of a tick."""
+    return len(rows) > 0 and any((rows[field] % 10).any() for field in fields)
 
 
 def require_room(clock: Clock, first: int, last: int) -> None:

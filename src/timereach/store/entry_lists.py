@@ -52,10 +52,11 @@ class EntryList(NamedTuple):
     def starting_before(self, time: int) -> Entries:
         return self._held(lambda fences: fences["start"] < time, lambda entries: entries["start"] < time)
 
-    def scan(self, *, with_gone: bool = False) -> Iterator[Entries]:
-        """All, in order, in runs that part no key."""
+    def scan(self, *, with_gone: bool = False, starts_small: bool = False) -> Iterator[Entries]:
+        """Yield all the entries in order, in runs that part no key. `starts_small` suits one who may stop early."""
         lows = np.sort(np.concatenate([np.empty(0, np.int64), *(file.fences["low"] for file in self.files)]))
-        cuts = sorted({MIN_TICK, *lows[BLOCKS_AT_ONCE::BLOCKS_AT_ONCE].tolist(), MAX_TICK + 1})
+        early = lows[len(self.files) :][: int(starts_small)].tolist()
+        cuts = sorted({MIN_TICK, *early, *lows[BLOCKS_AT_ONCE::BLOCKS_AT_ONCE].tolist(), MAX_TICK + 1})
         for low, above in pairwise(cuts):
             if len(run := self._between(low, above - 1, with_gone=with_gone)):
                 yield run

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from timereach.contacts.entries import Entries, as_gone, finite_times, is_open, joined
@@ -63,17 +64,19 @@ class Register:
                 lists[name], era = lists[name].filed(directory), object()
         return self._but(lists=lists, era=era, summary=self._summary(kind, gone, added, lists))
 
-    def rewritten(self, directory: Directory, factor: int = 1) -> Register:
+    def rewritten(self, directory: Directory, factor: Fraction = Fraction(1)) -> Register:
         """In new files, with no trace of what was removed, and with each finite time multiplied."""
 
         def scaled(entries: Entries, has_open_sides: bool) -> Entries:
             entries = entries.copy()
             for side, sentinel in (("start", MIN_TICK), ("end", MAX_TICK)):
-                entries[side][(entries[side] != sentinel) | (not has_open_sides)] *= min(factor, MAX_TICK)
+                is_finite = (entries[side] != sentinel) | (not has_open_sides)
+                entries[side][is_finite] = entries[side][is_finite] * times // over
             return entries
 
         if self is NO_REGISTER:
             return self
+        times, over = (min(part, MAX_TICK) for part in factor.as_integer_ratio())
         lists = {
             name: listed.written((scaled(run, name != "kept") for run in listed.scan()), directory)
             if listed.stored
@@ -82,7 +85,7 @@ class Register:
         }
         held = self.summary
         if held.first <= held.last:
-            held = held._replace(first=held.first * factor, last=held.last * factor)
+            held = held._replace(first=int(held.first * factor), last=int(held.last * factor))
         return Register(lists, held)
 
     def runs(self, kind: Kind) -> Iterator[Entries]:

@@ -30,8 +30,8 @@ class Settings(NamedTuple):
         return Rules(clock.latency_ticks, -(-units * 10**clock.decimals // 10**decimals), linger)
 
     def with_clock(self, clock: Clock) -> Settings:
-        factor = 10 ** (clock.decimals - self.clock.decimals)
-        lifetime = self.lifetime and (self.lifetime[0] * factor, self.lifetime[1] * factor)
+        new, old = 10**clock.decimals, 10**self.clock.decimals
+        lifetime = self.lifetime and (self.lifetime[0] * new // old, self.lifetime[1] * new // old)
         return self._replace(clock=clock, lifetime=lifetime)
 
     @property

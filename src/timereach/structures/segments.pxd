@@ -54,6 +54,7 @@ cdef struct Walk:
     int32_t source
     bint lasts  # whether the last contact was the first use of a span
     int64_t until  # then, the arrival of its last use within the window
+    int64_t span_end  # and of its last use of all
 
 
 cdef inline bint meets(Segment segment, Side side, Window window) noexcept nogil:
@@ -127,6 +128,7 @@ cdef inline bint use_span(Segments segments, Walk* walk, Contact* span) noexcept
     span.time = max(span.time, walk.window.start)
     if span.time > last:
         return False
+    walk.span_end = span.arrival
     span.arrival, walk.until = span.time + segments.latency, last + segments.latency
     return True
 

@@ -156,7 +156,7 @@ class Clock:
 
     @cached_property
     def quick(self) -> Ticks:
-        zone = results.zone_named(self.kind.zone) if self.kind and self.kind.zone else None
+        zone = results.shown_zone(self.kind.zone) if self.kind and self.kind.zone else None
         slow = (
             partial(way, self.kind or INTEGER, decimals=self.decimals)
             for way in (results.time_value, results.duration_value)

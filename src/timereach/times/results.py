@@ -1,7 +1,7 @@
 """Ticks back to Python values.
 
 A value comes back in its usual type unless that would round it: then a float gives way to a Decimal, and a
-date-time or timedelta to NumPy's.
+date-time or timedelta to NumPy's. Where NumPy cannot hold it either, a date-time is text and a timedelta a Decimal.
 """
 
 from __future__ import annotations
@@ -13,7 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from timereach.times.kinds import EPOCH_ORDINAL, Kind, TimeColumn, trimmed
+from timereach.errors import MissingExtraError
+from timereach.runtime import progress
+from timereach.times.kinds import EPOCH_ORDINAL, MAX_TICK, Kind, TimeColumn, trimmed
 from timereach.times.values import exact_duration, exact_time
 
 _EPOCH = datetime(1970, 1, 1)
@@ -35,7 +37,23 @@ def zone_named(name: str) -> tzinfo:
     try:
         return UTC if name == "UTC" else ZoneInfo(name)
     except ZoneInfoNotFoundError:
-        return UTC  # the same instants, on a machine that lacks the zone
+        raise MissingExtraError(
+            f"this machine has no rules for the time zone {name}, so it cannot tell when a day begins there: "
+            "run pip install tzdata, or give date-times with an offset, such as 2024-03-01T00:00+01:00"
+        ) from None
+
+
+@cache
+def shown_zone(name: str) -> tzinfo:
+    """Find the zone in which to give times: the named one or, with a warning, UTC on a machine that lacks it."""
+    try:
+        return zone_named(name)
+    except MissingExtraError:
+        progress.notice(
+            f"this machine has no rules for the time zone {name}, so times are given in UTC: run pip install tzdata",
+            is_warning=True,
+        )
+        return timezone(timedelta(0), "UTC")  # not UTC itself, in which the compiled calls would begin a bare date
 
 
 def time_value(kind: Kind, units: int, decimals: int) -> Any:
@@ -47,10 +65,11 @@ def time_value(kind: Kind, units: int, decimals: int) -> Any:
         micros, finer = divmod(units * 10**6, 10**decimals)
         if not finer:
             moment = _EPOCH + timedelta(microseconds=micros)
-            return moment.replace(tzinfo=UTC).astimezone(zone_named(kind.zone)) if kind.zone else moment
+            return moment.replace(tzinfo=UTC).astimezone(shown_zone(kind.zone)) if kind.zone else moment
     except (OverflowError, ValueError):
         pass  # beyond the years 1 to 9999
-    return np.datetime64(*_numpy_units(kind, units, decimals))
+    counted = _numpy_units(kind, units, decimals)
+    return _as_text(kind, units, decimals) if counted is None else np.datetime64(*counted)
 
 
 def time_values(column: TimeColumn) -> list[Any]:
@@ -72,7 +91,8 @@ def duration_value(kind: Kind, units: int, decimals: int) -> Any:
             return timedelta(microseconds=micros)
     except OverflowError:
         pass
-    return np.timedelta64(*_numpy_units(kind, units, decimals))
+    counted = _numpy_units(kind, units, decimals)
+    return as_decimal(units, decimals) if counted is None else np.timedelta64(*counted)
 
 
 def _number(kind: Kind, units: int, decimals: int) -> int | float | Decimal:
@@ -85,10 +105,26 @@ def _number(kind: Kind, units: int, decimals: int) -> int | float | Decimal:
     return as_decimal(units, decimals)
 
 
-def _numpy_units(kind: Kind, units: int, decimals: int) -> tuple[int, Any]:
-    if kind.name == "date":
-        return units, "D"
-    return (units, "s") if decimals == 0 else (units, ("ns", 10 ** (9 - decimals)))
+def _numpy_units(kind: Kind, units: int, decimals: int) -> tuple[int, Any] | None:
+    """Count a time in one of NumPy's own units, or give None if it fits none.
+
+    NumPy also takes multiples such as 100ns, but overflows as it prints or compares them.
+    """
+    if kind.name == "date" or not decimals:
+        return units, "D" if kind.name == "date" else "s"
+    units, decimals = trimmed(units, decimals)
+    thousands = -(-decimals // 3)
+    units *= 10 ** (3 * thousands - decimals)
+    return (units, ("s", "ms", "us", "ns")[thousands]) if abs(units) <= MAX_TICK else None
+
+
+def _as_text(kind: Kind, units: int, decimals: int) -> str:
+    """Spell a date-time in ISO 8601, with nine decimals."""
+    seconds, fraction = divmod(units, 10**decimals)
+    whole, nanos = time_value(kind, seconds, 0), f".{fraction * 10 ** (9 - decimals):09}" * bool(fraction)
+    if isinstance(whole, datetime):
+        return whole.isoformat()[:19] + nanos + whole.isoformat()[19:]
+    return f"{whole}{nanos}{'Z' * bool(kind.zone)}"
 
 
 def format_time(value: Any) -> str:
@@ -103,12 +139,8 @@ def with_zone(value: Any, kind: Kind | None) -> Any:
     if not isinstance(value, np.datetime64) or kind is None or kind.zone is None:
         return value
     _, units, decimals = exact_time(value)
-    seconds, fraction = divmod(units, 10**decimals)
-    whole = time_value(kind, seconds, 0)
-    if isinstance(whole, np.datetime64):
-        return f"{value}Z"
-    clock, offset = whole.isoformat()[:19], whole.isoformat()[19:]
-    return f"{clock}.{fraction * 10 ** (9 - decimals):09}{offset}" if fraction else whole
+    whole = None if decimals else time_value(kind, units, 0)
+    return whole if isinstance(whole, datetime) else _as_text(kind, units, decimals)
 
 
 def format_duration(value: Any) -> str:

@@ -7,7 +7,7 @@ import lzma
 import sys
 import tarfile
 import zipfile
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
 import polars as pl
@@ -148,6 +148,33 @@ def test_json_numbers_keep_their_digits(rows):
 def test_excel_times(cells, expected, rows):
     header = ["from", "to", "date", "time"][: 2 + len(cells)]
     assert rows(workbook(Data=[header, ["007", 12, *cells]])) == [("007", "12", expected)]
+
+
+@pytest.mark.parametrize("hours", [[23.5, 24, 25.25, 1450, 1692], [25, 49.5]])
+def test_excel_times_of_a_day_or_more(hours, rows):
+    lengths, day = [timedelta(hours=count) for count in hours], datetime(2024, 2, 1)
+
+    def read(titles, *cells, **options):
+        book = workbook(Data=[["from", "to", *titles], *(["a", "b", *cells, length] for length in lengths)])
+        return [row[3 if options else 2] for row in rows(book, **options)]
+
+    assert read(["time"]) == [datetime(1970, 1, 1) + length for length in lengths]
+    later = [day + length for length in lengths]
+    assert read(["date", "time"], day) == later
+    assert read(["start", "duration"], day, columns="source,target,start,duration") == later
+
+
+def test_excel_dates_in_1900_stay_dates(rows):
+    for days in ([date(1900, 3, 5), date(2024, 2, 1)], [date(1900, 1, 9)]):
+        assert [row[2] for row in rows(workbook(Data=[["u", "v", "t"], *([1, 2, day] for day in days)]))] == days
+
+
+def test_a_length_with_no_seconds_is_not_guessed(rows):
+    with pytest.raises(InputError, match=r"line 3: the duration '1:30' .* like 1:30:00"):
+        rows(
+            "u,v,t,d\n1,2,2024-02-01T09:00,0:00:01.5\n1,2,2024-02-01T09:00,1:30\n",
+            columns="source,target,start,duration",
+        )
 
 
 def test_excel_sheets_and_row_numbers(rows):

@@ -47,6 +47,10 @@ def test_split_on_other_sources(saved, rows):
         ("seen >= '2031-02-01'", [2, 3]),
         ("ok", [1, 3]),
         ("u LIKE 'z%'", []),
+        ("NOT (t > abs(-1)) OR (m > pi() AND lower(u) = concat('b', ''))", [1, 2]),
+        ("'sms' = ANY(string_to_array(\"call type\", ','))", [1, 3]),
+        pytest.param(" OR ".join(f"t = {time}" for time in range(2, 200)), [2, 3], id="long"),
+        pytest.param(f"t IN ({', '.join(map(str, range(-20_000, 3)))}) AND u IN ('a', 'it''s')", [1], id="list"),
     ],
 )
 def test_where(where, times, rows):
@@ -72,6 +76,18 @@ def test_where_on_other_sources(rows):
         ("u = 1 /* ' */ OR EXISTS (select 1 from read_csv('{}')) --'", "no subquery"),
         ("u = 1) AS a, (u", "cannot use"),
         ("t > avg(t)", "its own cells"),
+        *((f"{name}(t > 0)", "its own cells") for name in ("bool_and", "bool_or", "every")),
+        ('t >= "max" (t)', "its own cells"),
+        ("u = 1 AND NOT (bool_or(t > 9))", "bool_or.* one value for each row"),
+        ("t >= ALL(t)", "its own cells"),
+        ("row_number() OVER (ORDER BY t) = u", "its own cells"),
+        ("unnest(string_to_array(concat(v, ',y'), ',')) = 'x'", "its own cells"),
+        *(
+            pytest.param(" or ".join(f"t = {time}" for time in range(count)), "limit is 800.* IN", id=f"{count} ORs")
+            for count in (1000, 12_000)
+        ),
+        pytest.param("t IN (" + "u, " * 9000 + "1)", "limit is 800", id="a list of columns"),
+        pytest.param("(" * 17 + "t = 1" + ")" * 17, "16 deep", id="deep"),
         ("far < 4", "no columns called so.*'u', 'v'"),
         ("t + 1", "neither true nor false"),
         ("v > 1", "line 2: .*'x' is not"),

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from timereach.times.spelling import NUMBER, match_calendar
 
-CLOCK = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)?(z|[+-]\d\d:?\d\d)?", re.IGNORECASE)
+CLOCK = re.compile(r"(\d\d?|\d{3,4}(?=:\d\d:)):\d\d(:\d\d([.,]\d+)?)? ?([ap]m)?(z|[+-]\d\d:?\d\d)?", re.IGNORECASE)
 MIDNIGHT = r"[ T](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? AM)$"
 _NUMBER = re.compile(NUMBER)
 _DATE_LIKE = re.compile(r"\d{1,4}([-/.])(\d\d?|[A-Za-z]{3})\1\d{1,4}([ T].*)?")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -16,6 +17,9 @@ from timereach.readers.tables.dialect import find_start
 from timereach.readers.tables.objects import as_text
 
 _MIDNIGHT = " 00:00:00"
+# A time of day alone comes with the day on which Excel's calendar starts.
+_FIRST_DAY = r"^1899-12-3[01] "
+_IN_1900 = r"^1900-\d\d-\d\d \d\d:\d\d:\d\d"
 
 
 def sheet_table(name: str, path: str, options: ReadOptions, note: Callable[[str], None]) -> Table:
@@ -83,18 +87,36 @@ def _load_sheets(name: str, path: str, sheet: str | None) -> dict[str, pl.DataFr
         for title in titles if sheet is None else [sheet]:
             load = partial(workbook.load_sheet, title, header_row=None, skip_rows=0)
             if (loaded := load(dtypes="string")).height and (sheet or loaded.visible == "visible"):
-                sheets[title] = _sheet_text(pl.DataFrame(loaded), pl.DataFrame(load(dtypes="float")))
+                text = _with_long_times(pl.DataFrame(loaded), partial(load, dtypes="duration"))
+                sheets[title] = _sheet_text(text, pl.DataFrame(load(dtypes="float")))
     except (fastexcel.FastExcelError, pl.exceptions.PolarsError, OSError) as error:
         cause = str(error).partition("\n")[0]
         raise InputError(f"{name} cannot be read as a spreadsheet ({cause}): save it again, or as CSV") from None
     return sheets
 
 
+def _with_long_times(text: pl.DataFrame, load_lengths: Callable[[], Any]) -> pl.DataFrame:
+    """Spell times of 24 hours or more as Excel shows them, such as 25:30:00. They come as date-times in 1900."""
+    columns, lengths = text.cast(pl.String).get_columns(), None
+    for at, cells in enumerate(columns):
+        if (is_long := cells.str.contains(_IN_1900).fill_null(False)).any() and _holds_times(cells):
+            lengths = pl.DataFrame(load_lengths()) if lengths is None else lengths
+            hours = lengths[:, at].dt.total_days() * 24 + cells.str.slice(11, 2).cast(pl.Int64, strict=False)
+            columns[at] = (hours.cast(pl.String) + cells.str.slice(13)).zip_with(is_long & hours.is_not_null(), cells)
+    return pl.DataFrame([column.alias(name) for column, name in zip(columns, text.columns, strict=True)])
+
+
+def _holds_times(cells: pl.Series) -> bool:
+    """Tell a column of times from one of dates, in which 1 January 1900 often stands for "unknown"."""
+    dated = cells.filter(cells.str.contains(r"^\d{4}-\d\d-\d\d \d\d:"))
+    is_early = dated.str.starts_with("1900-01-").all() and not dated.str.ends_with(_MIDNIGHT).all()
+    return is_early or dated.str.contains(_FIRST_DAY).any()
+
+
 def _sheet_text(text: pl.DataFrame, numbers: pl.DataFrame) -> pl.DataFrame:
     columns = []
     for cells, values in zip(text, numbers, strict=True):
-        # A time of day alone comes with the day on which Excel's calendar starts.
-        cells = cells.cast(pl.String).str.strip_chars().str.replace(r"^1899-12-3[01] ", "")
+        cells = cells.str.strip_chars().str.replace(_FIRST_DAY, "")
         # The library rounds numbers to 9 decimals as it makes text of them.
         is_rounded = (values != cells.cast(pl.Float64, strict=False)).fill_null(False)
         columns.append(values.cast(pl.String).zip_with(is_rounded, cells))

@@ -102,14 +102,14 @@ def _joined(texts: list[pl.Series], separator: str) -> pl.Series:
 
 
 def _on_day(day: pl.Series | str, clock: pl.Series) -> Times:
-    """Timetables go on past midnight: 24:10, 25:30."""
+    """Timetables go on past midnight: 24:10, 25:30. Still more hours need seconds, since 55:30 may be minutes."""
     import polars as pl
 
-    is_late = clock.str.contains(r"^(?:2[4-9]|[34][0-9]):")
+    is_late = clock.str.contains(r"^(?:2[4-9]|[34][0-9]):|^(?:[5-9][0-9]|[1-9][0-9]{2,3}):[0-9]{2}:")
     if not is_late.any():
         return Times(day + " " + clock)
-    hours = clock.str.head(2).cast(pl.Int64, strict=False).fill_null(0)
-    clock = ((hours % 24).cast(pl.String).str.zfill(2) + clock.str.slice(2)).zip_with(is_late, clock)
+    hours = clock.str.extract(r"^([0-9]{1,4}):").cast(pl.Int64).fill_null(0)
+    clock = ((hours % 24).cast(pl.String).str.zfill(2) + clock.str.replace(r"^[0-9]+", "")).zip_with(is_late, clock)
     return Times(day + " " + clock, (hours // 24 * is_late).to_numpy())
 
 
@@ -130,3 +130,17 @@ def _count(text: pl.Series, name: str) -> pl.Series:
         row = count.is_null().arg_true()[0]
         raise RowError(f"the {name} {text[row]!r} is not a count: give a whole number below 2**31", row)
     return count
+
+
+def seconds_in(lengths: Column, role: str) -> pl.Series:
+    """Spell lengths such as 25:30:00 as numbers of seconds."""
+    require_polars("reading lengths of time from text")
+    import polars as pl
+
+    text = as_text(lengths)
+    parts = text.str.extract_groups(r"^([0-9]{1,9}):([0-5][0-9]):([0-5][0-9])(?:[.,]([0-9]{1,9}))?$").struct.unnest()
+    hours, minutes, seconds = (part.cast(pl.Int64) for part in parts.get_columns()[:3])
+    if hours.has_nulls():
+        row = hours.is_null().arg_true()[0]
+        raise RowError(f"the {role} {text[row]!r} is not hours, minutes and seconds: write it like 1:30:00", row)
+    return (3600 * hours + 60 * minutes + seconds).cast(pl.String) + ("." + parts.to_series(3)).fill_null("")

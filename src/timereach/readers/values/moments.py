@@ -13,7 +13,7 @@ from timereach.errors import InputError, RowError
 from timereach.readers.options import LENGTH_ROLES, MOMENT_ROLES, ReadOptions
 from timereach.readers.table import Doubt
 from timereach.readers.values import labels
-from timereach.readers.values.clocks import Times
+from timereach.readers.values.clocks import Times, is_clock, seconds_in
 from timereach.readers.values.columns import is_text
 from timereach.readers.values.spans import in_base_unit
 from timereach.times.columns import TooFineError, alike, fewest_decimals, from_epoch, overflow, shown, times_one_by_one
@@ -146,6 +146,8 @@ class TimeReader:
             if is_instance(column, "polars", "Series"):
                 column = column.to_numpy()
             return in_base_unit(_seconds(column, role), kind, role)
+        if isinstance(first, str) and is_clock(column):
+            return in_base_unit(self._time_text().read(seconds_in(column, role), None), kind, role)
         lengths = self._time_text().read(column, None) if is_text(column) else time_column_of(column)
         # Beside times that are bare numbers, a unit in the title is taken to be theirs too.
         unit = self._options.duration_unit or (None if kind.is_number else times.unit) or self._options.time_unit

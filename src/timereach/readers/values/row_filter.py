@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import re
+from contextlib import suppress
 from itertools import islice, product
 
 import numpy as np
@@ -17,23 +17,15 @@ from timereach.readers.roles.offers import listed
 from timereach.readers.table import Chunk, Table
 from timereach.readers.values.clocks import Times
 from timereach.readers.values.columns import as_text
+from timereach.readers.values.conditions import across_rows, calls_in, require_plain
 from timereach.readers.values.moments import TimeReader
 from timereach.runtime.forking import require_polars
 from timereach.times.foreign import Column, as_series, in_utc
 from timereach.times.series import time_series
 
-# Comments and other ways of quoting are left out, since they could hide a word from the check below.
-_TOKEN = re.compile(r"""(?<![\w&'"])(?:'(?:[^']|'')*'|"(?:[^"]|"")*")|\w+|\s+|(?!--|/\*|//)[-+*/%<>=!~^|(),.:]""")
-# Polars opens the files of a subquery as soon as it parses one.
-_SUBQUERY = re.compile(r"\b(select|with|table|values)\b|\bread_\w+\s*\(|(^|\()\s*from\b", re.IGNORECASE)
-# Rows come a run at a time, so these would give answers that depend on where the runs part.
-_ACROSS_ROWS = re.compile(
-    r"\b(?:over|avg|sum|total|min|max|count|median|first|last|lag|lead|rank|corr|columns"
-    r"|[a-z]+_(?:agg|value|rank|number)|(?:std|var|covar|quantile|approx)\w*)\s*\(",
-    re.IGNORECASE,
-)
 _EXAMPLES = {"number": 1.0, "text": "1", "flag": True, "time": np.datetime64("2000-01-01", "us").item()}
 _MOST_TYPINGS = 256
+_PROBED_ROWS = 50
 _FAULTS = (pl.exceptions.PolarsError, pl.exceptions.PanicException)
 
 
@@ -43,7 +35,7 @@ class RowFilter:
     def __init__(self, where: str, table: Table, time_format: str | None) -> None:
         require_polars("filtering rows")
         self._where = where
-        self._is_text = table.is_text
+        self._is_text, self._is_probed = table.is_text, False
         self._times = TimeReader(ReadOptions(time_format=time_format), lambda _: None)
         self._columns = {name: _position(table, name) for name in _checked(where).meta.root_names()}
         self.positions = list(self._columns.values())
@@ -57,7 +49,12 @@ class RowFilter:
             columns = {
                 name: self._typed(name, chunk.columns.get(at, [None] * rows)) for name, at in self._columns.items()
             }
-            return self._answers(pl.DataFrame(columns)).fill_null(False).to_numpy()
+            frame = pl.DataFrame(columns)
+            if rows and not self._is_probed:
+                self._probe(pl.concat([frame.head(_PROBED_ROWS)] * 2))
+            if len(answers := self._answers(frame)) != rows:
+                raise across_rows(repr(self._where))
+            return answers.fill_null(False).to_numpy()
         except RowError as error:
             raise chunk.place.error(error) from None
         except _FAULTS as error:
@@ -69,6 +66,18 @@ class RowFilter:
         if answers.dtype != pl.Boolean:
             raise pl.exceptions.SchemaError("it is neither true nor false")
         return answers
+
+    def _probe(self, frame: pl.DataFrame) -> None:
+        """Require one value for each row of every function that is called, since `t > max(t)` hides a single one."""
+        for name, arguments in calls_in(self._where):
+            with suppress(*_FAULTS):  # a word such as AND, which is no function
+                if name.lower() in ("any", "all", "some"):  # these compare with a list, or else with a whole column
+                    is_by_row = frame.sql(f"SELECT {arguments} FROM self").to_series().dtype.is_nested()
+                else:
+                    is_by_row = len(frame.sql(f"SELECT {name}{arguments} FROM self")) == len(frame)
+                if not is_by_row:
+                    raise across_rows(name + arguments)
+        self._is_probed = True
 
     def _typing(self, likely: list[list[str]]) -> dict[str, str]:
         typings = [dict(zip(self._columns, types, strict=True)) for types in islice(product(*likely), _MOST_TYPINGS)]
@@ -122,18 +131,12 @@ class RowFilter:
 
 
 def _checked(where: str) -> pl.Expr:
-    tokens = _TOKEN.findall(where)
-    bare = "".join("''" if token[0] in "'\"" else token for token in tokens)
-    if "".join(tokens) != where or _SUBQUERY.search(bare):
-        raise InputError(
-            f"{option('where')} takes one expression over the file's own columns, with no subquery or comment, "
-            f"not {where[:80]!r}: put text in single quotes, and a column's title in double quotes"
-        )
+    require_plain(where)
     try:
         expression = pl.sql_expr(where)
     except _FAULTS as error:
         raise _unusable(where, error) from None
-    if not expression.meta.root_names() or _ACROSS_ROWS.search(bare):
+    if not expression.meta.root_names():
         raise InputError(f"{option('where')} must test each row by its own cells, as in 'distance_m <= 4'")
     return expression
 
