@@ -26,7 +26,7 @@ from timereach.structures.timetable cimport BACKWARD, FORWARD, Side, key_from
 cdef enum:
     NONE = 0
 
-# The kinds of event, in their order within one instant. Arrivals add their hops, so that the fewest come first.
+# The kinds of event, in their order within one instant. Arrivals add their rank, so that the fewest hops come first.
 cdef enum:
     EXPIRY = 0
     DEPARTURE = 1
@@ -35,9 +35,8 @@ cdef enum:
 
 cdef struct Node:
     int64_t read_until  # its departures up to here have been queued
-    int32_t first_stream  # by which it was first reached
-    int32_t streams  # a heap of those that have arrived, with the fewest hops on top; NONE while it is not active
-    int32_t period  # the latest
+    int32_t streams  # a heap of those that have arrived, with the least rank on top; NONE while it is not active
+    int32_t first_period, period  # the latest is `period`
     int32_t exits  # a list of those that have begun
     bint is_touched, is_avoided, is_read
 
@@ -54,7 +53,7 @@ cdef struct Exit:
 cdef struct Stream:
     Contact contact
     int64_t last
-    int64_t hops  # of the chain that ends with `contact`
+    int32_t rank  # the hops of its source's period, which stand in for its own
     int32_t period  # of its source, when `contact` left
     int32_t left, right
 
@@ -62,7 +61,9 @@ cdef struct Stream:
 # A time in which one stream keeps a vertex active. Chains are read back from these.
 cdef struct Period:
     int64_t since
-    int32_t stream
+    Contact contact  # a use of the stream that lets the vertex be left from `since`
+    int64_t hops  # of the chain that ends with `contact`
+    int32_t parent  # the period of its source when `contact` left, or NONE for the origin
     int32_t previous
     int32_t jump  # further back, so that finding an earlier one takes a logarithm of their number
     int32_t depth
@@ -100,13 +101,13 @@ cdef class SpanTracer:
 
     def trace(self, int32_t origin, window, bint backward, limits):
         cdef Vector output = Vector(sizeof(Step))
-        cdef const Stream* first
+        cdef const Period* first
         cdef Py_ssize_t position
         self.ask(origin, -1, window, backward, limits)
         with nogil:
             self.run()
             for position in range(self.reached.count):
-                first = self.stream_at(self.nodes[(<int32_t*>self.reached.data)[position]].first_stream)
+                first = self.period_at(self.nodes[(<int32_t*>self.reached.data)[position]].first_period)
                 (<Step*>push(output))[0] = Step(mirrored(&first.contact) if backward else first.contact, first.hops)
         return output
 
@@ -114,20 +115,20 @@ cdef class SpanTracer:
         self.ask(target if backward else source, self.known(source if backward else target), window, backward, limits)
         with nogil:
             self.run()
-        if self.nodes[self.goal].first_stream == NONE:
+        if self.nodes[self.goal].first_period == NONE:
             return None
-        cdef const Stream* last = self.stream_at(self.nodes[self.goal].first_stream)
+        cdef const Period* last = self.period_at(self.nodes[self.goal].first_period)
         return ~last.contact.arrival if backward else last.contact.arrival, last.hops
 
     def chain(self):
-        cdef const Stream* stream = self.stream_at(self.nodes[self.goal].first_stream)
+        cdef const Period* period = self.period_at(self.nodes[self.goal].first_period)
         cdef Contact contact
         cdef Py_ssize_t position
         self.chain_memory.count = 0
         with nogil:
-            while stream != NULL:
-                (<Contact*>push(self.chain_memory))[0] = stream.contact
-                self.read_back(stream.period, stream.contact.time, &stream, True)
+            while period != NULL:
+                (<Contact*>push(self.chain_memory))[0] = period.contact
+                self.read_back(period.parent, period.contact.time, &period, True)
         hops = []
         for position in range(self.chain_memory.count):
             contact = (<Contact*>self.chain_memory.data)[position]
@@ -221,19 +222,19 @@ cdef class SpanTracer:
         cdef Exit* way = self.exit_at(place)
         cdef Node* node = self.nodes + way.contact.source
         way.next, node.exits = node.exits, place
-        if way.contact.source == self.origin:  # it was not reached, so it may leave at any time
-            self.open_stream(way, way.contact.time, 1)
-        elif node.streams != NONE:
-            self.open_stream(way, way.contact.time, self.hops_to_leave(node.period, way.contact.time))
+        # The origin was not reached, so it may leave at any time.
+        if node.streams != NONE or way.contact.source == self.origin:
+            self.open_stream(way, way.contact.time)
         return 0
 
-    cdef int open_stream(self, Exit* way, int64_t now, int64_t hops) except -1 nogil:
+    cdef int open_stream(self, Exit* way, int64_t now) except -1 nogil:
         cdef uint64_t latency = latency_of(&way.contact)
         cdef Contact first = Contact(now, now + latency, way.contact.source, way.contact.target)
         cdef int32_t period = self.nodes[first.source].period
-        (<Stream*>push(self.streams))[0] = Stream(first, way.last + latency, hops, period, NONE, NONE)
+        cdef int32_t rank = 0 if period == NONE else min(self.period_at(period).hops, INT32_MAX - ARRIVAL)
+        (<Stream*>push(self.streams))[0] = Stream(first, way.last + latency, rank, period, NONE, NONE)
         way.stream = self.streams.count
-        return enqueue(self.queue, Event(first.arrival, ARRIVAL + min(hops, INT32_MAX - ARRIVAL), way.stream))
+        return enqueue(self.queue, Event(first.arrival, ARRIVAL + rank, way.stream))
 
     cdef int32_t arrive(self, int32_t stream) except -1 nogil:
         """Take a stream's first arrival, and return the vertex."""
@@ -241,25 +242,26 @@ cdef class SpanTracer:
         cdef int64_t now = self.stream_at(stream).contact.arrival
         cdef Node* node = self.touch(vertex)
         cdef bint was_idle = node.streams == NONE
-        if node.first_stream == NONE:
-            node.first_stream = stream
+        if node.period == NONE:
             (<int32_t*>push(self.reached))[0] = vertex
-        elif was_idle and node.period != NONE and self.side == FORWARD:
-            # Past the closing nothing begins or ends, so coming back to a vertex opens nothing new.
-            if self.period_at(node.period).since > self.segments.closing:
-                return vertex
+            node.first_period = self.begin_period(stream, now)
+        elif was_idle and self.side == FORWARD and self.period_at(node.period).since > self.segments.closing:
+            return vertex  # past the closing nothing begins or ends, so coming back opens nothing new
+        elif node.is_avoided:
+            return vertex
+        elif was_idle or self.stream_at(stream).rank <= self.stream_at(node.streams).rank:
+            self.begin_period(stream, now)
         if node.is_avoided or vertex == self.goal:
             return vertex
         self.read_exits(vertex, now, self.active_until(stream))
         node.streams = self.merged(stream, node.streams)
         if node.streams == stream:
-            self.begin_period(vertex, now)
+            self.expect_expiry(vertex)
         if was_idle:
             self.wake(node, now)
         return vertex
 
     cdef int wake(self, Node* node, int64_t now) except -1 nogil:
-        cdef int64_t hops = self.hops_to_leave(node.period, now)
         cdef int32_t* link = &node.exits
         cdef Exit* way
         while link[0] != NONE:
@@ -267,7 +269,7 @@ cdef class SpanTracer:
             if way.last < now:
                 link[0] = way.next
             else:
-                self.open_stream(way, now, hops)
+                self.open_stream(way, now)
                 link = &way.next
         return 0
 
@@ -281,7 +283,8 @@ cdef class SpanTracer:
         while node.streams != NONE and self.active_until(node.streams) < now:
             node.streams = self.merged(self.stream_at(node.streams).left, self.stream_at(node.streams).right)
         if node.streams != NONE:
-            return self.begin_period(vertex, now)
+            self.begin_period(node.streams, now)
+            return self.expect_expiry(vertex)
         place = node.exits
         while place != NONE:
             way = self.exit_at(place)
@@ -292,11 +295,20 @@ cdef class SpanTracer:
                     self.expect_expiry(way.contact.target)
         return 0
 
-    cdef int begin_period(self, int32_t vertex, int64_t now) except -1 nogil:
-        cdef Node* node = self.nodes + vertex
-        cdef Period period = Period(now, node.streams, node.period, self.periods.count + 1, 0)
+    cdef int32_t begin_period(self, int32_t place, int64_t now) except -1 nogil:
+        """Note that a stream keeps its target active from now, and return the new period."""
+        cdef const Stream* stream = self.stream_at(place)
+        cdef Node* node = self.nodes + stream.contact.target
+        cdef Period period = Period(now, stream.contact, 0, stream.period, node.period, self.periods.count + 1, 0)
         cdef const Period* previous
         cdef const Period* far
+        if stream.contact.arrival < min(now, stream.last):
+            # It must have left before now, since its source may be about to stop at this same instant.
+            period.contact.arrival = min(now - (self.max_wait > 0), stream.last)
+            period.contact.time = period.contact.arrival - self.segments.latency
+            period.parent = self.period_holding(self.nodes[stream.contact.source].period, period.contact.time)
+        period.hops = _sum(self.read_back(period.parent, period.contact.time, &far, False), 1)
+        period.hops = _sum(period.hops, 0 if far == NULL else far.hops)
         if node.period != NONE:
             previous = self.period_at(node.period)
             far, period.depth = self.period_at(previous.jump), previous.depth + 1
@@ -304,7 +316,7 @@ cdef class SpanTracer:
             period.jump = far.jump if previous.depth + self.period_at(far.jump).depth == 2 * far.depth else node.period
         (<Period*>push(self.periods))[0] = period
         node.period = self.periods.count
-        return self.expect_expiry(vertex)
+        return node.period
 
     cdef inline int expect_expiry(self, int32_t vertex) except -1 nogil:
         cdef int64_t until = self.active_until(self.nodes[vertex].streams)
@@ -316,7 +328,7 @@ cdef class SpanTracer:
         cdef int32_t* link = &top
         cdef Stream* taken
         while one != NONE and other != NONE:
-            if self.stream_at(other).hops < self.stream_at(one).hops:
+            if self.stream_at(other).rank < self.stream_at(one).rank:
                 one, other = other, one
             link[0], taken = one, self.stream_at(one)
             one, taken.right, link = taken.right, taken.left, &taken.left
@@ -325,26 +337,20 @@ cdef class SpanTracer:
 
     # Back along a chain
 
-    cdef int64_t hops_to_leave(self, int32_t period, int64_t time) except -1 nogil:
-        """Count the hops of a chain whose last leaves at a time within the period."""
-        cdef const Stream* first
-        cdef int64_t hops = self.read_back(period, time, &first, False)
-        return _sum(_sum(hops, 1), 0 if first == NULL else first.hops)
-
-    cdef int64_t read_back(self, int32_t period, int64_t time, const Stream** first, bint keeps) except -1 nogil:
+    cdef int64_t read_back(self, int32_t period, int64_t time, const Period** first, bint keeps) except -1 nogil:
         """Go back from a departure, waiting as long as allowed at each vertex, and return the number of hops.
 
-        It stops at the origin, or where the first arrival of a stream will do, which it gives in `first`.
+        It stops at the origin, or at a period whose own contact will do, which it gives in `first`.
         The passes round a circle are all alike, so they are counted and not followed. `keeps` lists the hops.
         """
         cdef uint64_t stride = self.max_wait + self.segments.latency, room = UINT64_MAX, laps
         cdef int64_t hops = 0, since_mark = 0, patience = 1, arrival
         cdef int32_t mark = NONE
-        cdef const Stream* stream
+        cdef const Contact* used
         while period != NONE:
-            stream = self.stream_at(self.period_at(period).stream)
-            if key_from(stream.contact.arrival, time) <= self.max_wait:
-                first[0] = stream
+            used = &self.period_at(period).contact
+            if key_from(used.arrival, time) <= self.max_wait:
+                first[0] = self.period_at(period)
                 return hops
             # Brent's way to find a circle: a mark that moves on after twice as many hops each time.
             if period == mark and (laps := room // stride // since_mark):
@@ -357,13 +363,11 @@ cdef class SpanTracer:
             if mark == NONE or since_mark == patience:
                 mark, since_mark, patience, room = period, 0, 2 * patience, UINT64_MAX
             arrival = time - self.max_wait
-            room = min(room, key_from(stream.contact.arrival, arrival))
+            room = min(room, key_from(used.arrival, arrival))
             time, hops, since_mark = arrival - self.segments.latency, _sum(hops, 1), since_mark + 1
             if keeps:
-                (<Contact*>push(self.chain_memory))[0] = Contact(
-                    time, arrival, stream.contact.source, stream.contact.target
-                )
-            period = self.period_holding(self.nodes[stream.contact.source].period, time)
+                (<Contact*>push(self.chain_memory))[0] = Contact(time, arrival, used.source, used.target)
+            period = self.period_holding(self.nodes[used.source].period, time)
             step(self.pace, 10)
         first[0] = NULL
         return hops

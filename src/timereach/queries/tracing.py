@@ -26,7 +26,8 @@ Found = TypeVar("Found")
 # Rounds of limited waiting may circle for ever, so a limit of more hops than this is first seen to be needed.
 _FEW_HOPS = 32
 # A search whose steps may follow the spans' lengths is refused past this many, and so many more for each arc.
-FEWEST_STEPS, _STEPS_AN_ARC = 1 << 21, 16
+FEWEST_STEPS = 1 << 21
+_STEPS_AN_ARC, _STEPS_AN_ARC_IN_ROUNDS = 4, 16
 _BYTES_A_STEP = 128
 _BYTES_A_HOP = 500  # as Python's objects
 _MOST_KEPT_BYTES = 32 << 20
@@ -122,8 +123,8 @@ def _run(engine: Engine, limits: Limits, ask: Callable[[AnyTracer, Limits], Foun
     tracer.budget, remedy = _most_steps(), "narrow the window"
     if can_circle and (has_rounds or (limits.wait or 0) < latency):
         arcs = layout.count_shelved() + (layout.count_arcs() or 0)
-        tracer.budget = min(tracer.budget, FEWEST_STEPS + _STEPS_AN_ARC * arcs)
-        remedy = _COUNTS_PASSES if has_rounds else _TOO_SHORT
+        each, remedy = (_STEPS_AN_ARC_IN_ROUNDS, _COUNTS_PASSES) if has_rounds else (_STEPS_AN_ARC, _TOO_SHORT)
+        tracer.budget = min(tracer.budget, FEWEST_STEPS + each * arcs)
     with suppress(MemoryError):
         found = ask(tracer, limits)
         if tracer.size <= _MOST_KEPT_BYTES:
