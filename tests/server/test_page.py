@@ -1,10 +1,8 @@
 """The page, driven in a real browser. Any error on its console, or request to elsewhere, fails the test."""
 
 import csv
-import os
 import re
 import runpy
-import shutil
 from contextlib import contextmanager
 from pathlib import Path
 from random import Random
@@ -13,24 +11,20 @@ from xml.etree import ElementTree
 import pytest
 
 import timereach
-from server.serving import Server, as_rows
+from server.serving import Nginx, Server, as_rows, program
 
 playwright = pytest.importorskip("playwright.sync_api")
 expect = playwright.expect
 expect.set_options(timeout=20_000)
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
 MARKUP = '<img src=x onerror="document.title=1">'
 
 
 @pytest.fixture(scope="module")
 def browser():
-    if CHROMIUM is None:
-        missing = pytest.fail if os.environ.get("TIMEREACH_NEEDS_BROWSER") else pytest.skip
-        missing("there is no browser: install chromium")
     with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+        yield driver.chromium.launch(executable_path=program("chromium", "chromium-browser"), args=QUIET)
 
 
 @pytest.fixture(scope="module")
@@ -253,3 +247,14 @@ def test_thousands_are_folded(browser, tmp_path):
             page.locator("#table").press("End")
             expect(page.locator("#picture .chosen text")).to_have_text("5000")
             expect(page.locator("#picture .chosen")).to_be_in_viewport()
+
+
+@pytest.mark.parametrize("lines", ["those of the docs", "only proxy_pass"])
+def test_the_page_works_behind_nginx(browser, town, tmp_path, lines):
+    index = town[0]
+    with (
+        Server(index.info().path, "--allow-host", "localhost") as server,
+        Nginx(server, tmp_path, is_bare=lines == "only proxy_pass") as proxy,
+        opened(browser, proxy, "case=nurse-3") as page,
+    ):
+        expect_reached(page, index.trace("nurse-3"))

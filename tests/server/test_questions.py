@@ -162,6 +162,7 @@ def test_notices_go_to_the_one_who_asked(server):
         ("GET", "trace?vertex=patient-1&limit=0", None, 400, "give 1 to"),
         ("GET", "trace?vertex=patient-1&commit=old", None, 409, "ask again"),
         pytest.param("GET", "trace?" + "vertex=a&" * (limits.CASES + 1), None, 413, "in parts", id="cases"),
+        ("GET", "trace?question=forgotten&limit=1", None, 409, "ask again"),
         ("GET", "histogram?bins=99999", None, 413, "at most"),
         ("GET", "nothing", None, 404, "/openapi.json"),
         ("GET", "/../pyproject.toml", None, 404, "no such route"),
@@ -183,6 +184,21 @@ def test_mistakes_name_the_remedy(server, method, path, body, status, words):
     answer = server.request(method, path, body)
     assert answer.status == status
     assert words in answer.value["error"]
+
+
+@pytest.mark.parametrize(
+    ("method", "path", "allowed"),
+    [("PUT", "reach", "GET, HEAD, POST"), ("HEAD", "contacts", "DELETE, POST"), ("POST", "/", "GET, HEAD")],
+)
+def test_a_wrong_method_is_told_the_right_ones(server, method, path, allowed):
+    answer = server.request(method, path)
+    assert (answer.status, answer.headers["allow"]) == (405, allowed)
+
+
+@pytest.mark.parametrize("path", ["/", "/openapi.json", "status", "tuples?limit=2", "reach?source=nobody&target=a"])
+def test_head_is_get_without_the_body(server, path):
+    head, whole = (server.request(method, path) for method in ("HEAD", "GET"))
+    assert head == whole._replace(value=b"")
 
 
 def test_a_long_body_is_refused_unread(server):

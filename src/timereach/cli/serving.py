@@ -16,6 +16,7 @@ from timereach.cli.output import emit, shown
 from timereach.cli.terminal import say
 from timereach.errors import IndexInUseError, InputError
 from timereach.server import listening
+from timereach.server.guard import Admission
 from timereach.server.limits import Settings
 
 
@@ -34,7 +35,7 @@ def serve(options: Namespace) -> None:
         unwinding_on_termination(),
         index_of(options, "auto") as index,
     ):
-        names = [options.host, *(options.allow_host or ())]
+        names = [options.host]
         if not ipaddress.ip_address(listener.getsockname()[0]).is_loopback:
             names.append(socket.gethostname())
             say(
@@ -51,4 +52,4 @@ def serve(options: Namespace) -> None:
             sys.stdout.flush()
 
         with api.open(index._engine.directory.path) if is_file else index as reader:
-            listening.run(reader, settings, listener, (names, token), announce)
+            listening.run(reader, settings, listener, Admission(names, options.allow_host or (), token), announce)

@@ -22,6 +22,7 @@ from timereach.server.front import Front
 from timereach.server.guard import response_of
 from timereach.server.limits import Settings
 from timereach.server.openapi import operation
+from timereach.server.paging import Links
 from timereach.server.pool import Pool
 from timereach.server.replies import RefusedError, Reply, failure, refusal
 from timereach.server.routes import ADD, REACH, REMOVE, ROUTES, STATUS, Route
@@ -37,7 +38,7 @@ class Service:
     def __init__(self, index: Index, settings: Settings) -> None:
         path = index._engine.directory.path
         self._settings, self._front, self._pool = settings, Front(index), Pool(path)
-        self._commits = Commits(path) if settings.writable else None
+        self._commits, self._links = Commits(path) if settings.writable else None, Links()
 
     @asynccontextmanager
     async def running(self, app: FastAPI) -> AsyncIterator[None]:
@@ -62,8 +63,8 @@ class Service:
         return Reply(200, _ANSWERS[answer], {"timereach-commit": self._front.commit})
 
     async def ask(self, route: Route, request: Request) -> Reply:
-        query, seconds = request.scope["query_string"], self._settings.time_limit
-        route.options(query)  # a mistake need not wait for a worker
+        query, seconds = self._links.spelled_out(request.scope["query_string"]), self._settings.time_limit
+        options = route.options(query)  # a mistake need not wait for a worker
         body = await _body_of(request) if route.rows else b""
         work = asyncio.create_task(self._pool.ask(_NUMBERS[id(route)], query, body, is_slow=route.is_slow))
         try:
@@ -71,7 +72,8 @@ class Service:
             if not work.done():
                 await _until_done_or_left(work, request, seconds - _GRACE_SECONDS)
             if work.done():
-                return work.result()
+                prefix = request.headers.get("x-forwarded-prefix", "")
+                return self._links.added(work.result(), route, query, options, prefix)
         finally:
             work.cancel()
         return refusal(
@@ -96,6 +98,8 @@ def application(index: Index, settings: Settings) -> FastAPI:
         docs_url=None,
         redoc_url=None,
         redirect_slashes=False,
+        # OpenTelemetry would export each request's query, and so its labels.
+        telemetry={"auto_configure": False, "tracing": False, "metrics": False, "logs": False},
         exception_handlers={HTTPException: _no_such_route},
     )
     for route in ROUTES:
@@ -138,8 +142,15 @@ def _serving(file: Path) -> Callable[[Request], Awaitable[Response]]:
 
 
 async def _no_such_route(request: Request, error: Any) -> Response:
-    what = f"this route does not take {request.method}" if error.status_code == 405 else "there is no such route"
-    return response_of(refusal(error.status_code, f"{what}: /openapi.json lists them all"))
+    if error.status_code != 405:
+        return response_of(refusal(error.status_code, "there is no such route: /openapi.json lists them all"))
+    # Starlette's own header has the methods of only the first route with this path.
+    methods = {
+        method for route in request.app.routes if route.path == request.scope["path"] for method in route.methods
+    }
+    allowed = ", ".join(sorted(methods | {"HEAD"} if "GET" in methods else methods))
+    reply = refusal(405, f"this route does not take {request.method}: use {allowed}")
+    return response_of(reply._replace(headers={"allow": allowed}))
 
 
 async def _until_done_or_left(work: asyncio.Task[Reply], request: Request, seconds: float) -> None:

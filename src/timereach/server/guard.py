@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import hmac
 import ipaddress
-from collections.abc import Iterable
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -22,16 +23,27 @@ _FOR_JSON = [*_FOR_ALL, (b"content-security-policy", b"default-src 'none'; frame
 _FOR_THE_PAGE = [*_FOR_ALL, (b"content-security-policy", _POLICY.encode()), (b"referrer-policy", b"no-referrer")]
 
 
+class Admission(NamedTuple):
+    """Who may ask."""
+
+    own_names: Sequence[str]  # of this machine
+    proxy_names: Sequence[str]  # from --allow-host: the page may also have come from these
+    token: bytes | None
+
+
 class Guard:
-    def __init__(self, app: ASGIApp, names: Iterable[str], token: bytes | None) -> None:
-        self._app, self._token = app, token
-        self._names = {"localhost", "127.0.0.1", "::1", *(_name_in(name.lower()) for name in names)}
+    def __init__(self, app: ASGIApp, admission: Admission) -> None:
+        self._app, self._token = app, admission.token
+        own_names, self._proxy_names = ({_name_in(name.lower()) for name in names} for names in admission[:2])
+        self._names = {"localhost", "127.0.0.1", "::1", *own_names, *self._proxy_names}
         self._under_way = 0
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
         is_api, has_begun = scope["path"].startswith("/api"), False
+        if scope["method"] == "HEAD":
+            scope = {**scope, "method": "GET"}  # a copy, since uvicorn goes by its own in leaving the body out
 
         async def send_guarded(message: Message) -> None:
             nonlocal has_begun
@@ -55,12 +67,13 @@ class Guard:
         if (name := _name_in(host)) not in self._names and not _is_address(name, scope["server"][0]):
             return refusal(403, "this server does not answer to that host name: start it with --allow-host NAME")
         origin = headers.get(b"origin")
-        is_foreign = origin is not None and origin.decode("latin-1").lower() not in (
-            f"http://{host}",
-            f"https://{host}",
-        )
+        is_foreign = origin is not None and not self._is_own_page(origin.decode("latin-1").lower(), host)
         if is_foreign or (is_api and headers.get(b"sec-fetch-site") in (b"cross-site", b"same-site")):
-            return refusal(403, "requests from other web pages are refused: use this server's own page, or a program")
+            return refusal(
+                403,
+                "requests from other web pages are refused: use this server's own page, or a program. Behind a proxy, "
+                "give its name with --allow-host NAME",
+            )
         if is_api and self._token is not None:
             scheme, _, token = headers.get(b"authorization", b"").partition(b" ")
             if not (hmac.compare_digest(token.strip(), self._token) and scheme.lower() == b"bearer"):
@@ -68,6 +81,11 @@ class Guard:
         if self._under_way >= limits.REQUESTS_AT_ONCE:
             return refusal(503, f"{limits.REQUESTS_AT_ONCE} requests are under way: try again in a moment")
         return None
+
+    def _is_own_page(self, origin: str, host: str) -> bool:
+        """Tell whether the page came from this server. A proxy may have put another Host in place of its own."""
+        scheme, _, place = origin.partition("://")
+        return scheme in ("http", "https") and (place == host or _name_in(place) in self._proxy_names)
 
 
 def response_of(reply: Reply) -> Response:

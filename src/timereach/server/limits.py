@@ -12,6 +12,13 @@ MATRIX_VERTICES = 3_000
 TUPLES = 5_000_000
 BINS = 1_000
 REQUESTS_AT_ONCE = 256
+CONNECTIONS = 1_000
+IDLE_SECONDS = 10  # for the head of a request to arrive
+STALLED_SECONDS = 60  # for a client to take more of a reply
+# nginx takes 4 KiB of headers in all.
+LINK_BYTES = 1_000
+NOTES_BYTES = 2_000
+LONG_QUESTIONS = 256  # that links name, and the server remembers
 SLOW_AT_ONCE = 4
 SLOW_SECONDS = 0.1
 WRITER_WAIT_SECONDS = 5

@@ -6,7 +6,7 @@ import errno
 import ipaddress
 import os
 import socket
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 from timereach.errors import InputError, MissingExtraError, StorageError
 from timereach.index import Index
@@ -18,11 +18,14 @@ except ImportError as error:
     raise MissingExtraError("serving needs FastAPI and uvicorn: install timereach with the extra [server]") from error
 
 from timereach.server.app import application
-from timereach.server.guard import Guard
+from timereach.server.connections import Connections
+from timereach.server.guard import Admission, Guard
 from timereach.server.limits import Settings
 
 _USUAL_PORTS = range(8000, 8020)
 _SHORTEST_TOKEN = 16
+# asyncio takes its backlog for this too, and accepts them all before any can be closed.
+_ACCEPTED_AT_ONCE = 8
 _MAKE_A_TOKEN = "make one with `python3 -c 'import secrets; print(secrets.token_urlsafe())' > token`"
 
 
@@ -74,20 +77,24 @@ def run(
     index: Index,
     settings: Settings,
     listener: socket.socket,
-    access: tuple[Iterable[str], bytes | None],
+    admission: Admission,
     on_ready: Callable[[], None],
 ) -> None:
-    """`access` is the host names to answer to, and the token."""
+    """Serve until told to stop."""
+    connections = Connections()
 
     class Server(uvicorn.Server):
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:
             await super().startup(sockets)
             if self.started:
+                listener.listen(socket.SOMAXCONN)
+                connections.watch()
                 on_ready()
 
     config = uvicorn.Config(
-        Guard(application(index, settings), *access),
-        http="h11",  # which bounds the size of a request's head
+        Guard(application(index, settings), admission),
+        http=connections.protocol(),
+        backlog=_ACCEPTED_AT_ONCE,
         loop="asyncio",
         ws="none",
         lifespan="on",

@@ -5,7 +5,6 @@ from __future__ import annotations
 from argparse import Namespace
 from collections.abc import Callable
 from typing import Any
-from urllib.parse import urlencode
 
 import polars as pl
 
@@ -19,7 +18,7 @@ from timereach.runtime import progress
 from timereach.server import limits
 from timereach.server.bodies import question_rows
 from timereach.server.replies import Notes, RefusedError, Reply, failure
-from timereach.server.routes import ROUTES, Route, pairs_of
+from timereach.server.routes import ROUTES, Route, question_in
 
 
 class Reader:
@@ -41,10 +40,9 @@ class Reader:
         options, commit = route.options(query), index._engine.log.commit_id
         if route.is_table and options.commit not in (None, commit):
             raise RefusedError(409, "the contacts have changed since that commit: ask again from the first page")
-        asked = [pair for pair in pairs_of(query) if pair[0] not in ("limit", "offset", "commit")]
-        question, held, self._paged = (route, asked, body, commit), self._paged, None
+        question, held, self._paged = (route, question_in(query), body, commit), self._paged, None
         answer, notes = held[1:] if held and held[0] == question else _worked_out(index, route, options, body)
-        headers = {"timereach-commit": commit} | ({"timereach-notes": as_json(notes)} if notes else {})
+        headers = {"timereach-commit": commit} | ({"timereach-notes": _as_header(notes)} if notes else {})
         if not isinstance(answer, pl.DataFrame):
             return Reply(200, as_json(answer).encode(), headers)
         most = max(min(limits.PAGE_ROWS, limits.PAGE_CELLS // answer.width), 1)
@@ -54,10 +52,8 @@ class Reader:
                 raise RefusedError(
                     413, f"the table has {len(answer):,} rows: ask for pages of up to {most:,}, with limit and offset"
                 )
-            onward = urlencode([*asked, ("limit", options.limit), ("offset", end), ("commit", commit)])
-            headers["link"] = f'<{route.path}?{onward}>; rel="next"'
         page = list(records_of(answer[options.offset : end]))
-        return Reply(200, as_json(page).encode(), headers | {"x-total-count": str(len(answer))})
+        return Reply(200, as_json(page).encode(), headers | {"x-total-count": str(len(answer))}, end)
 
 
 def _worked_out(index: Index, route: Route, options: Namespace, body: bytes) -> tuple[Any, list[str]]:
@@ -68,6 +64,13 @@ def _worked_out(index: Index, route: Route, options: Namespace, body: bytes) -> 
         options.rows = question_rows(body, route.rows, options, "end" if is_backward else "start")
     with progress.listening(notes := Notes()):
         return (_OWN.get(route.name) or getattr(questions, route.name))(index, options), notes.heard
+
+
+def _as_header(notes: list[str]) -> str:
+    """Spell the notices as JSON, cut short until a proxy would take them. A letter beyond ASCII takes six bytes."""
+    while len(text := as_json(notes)) > limits.NOTES_BYTES:
+        notes = [note[: max(map(len, notes)) * 3 // 4] for note in notes]
+    return text
 
 
 def _labels(index: Index, options: Namespace) -> pl.DataFrame:

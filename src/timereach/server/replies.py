@@ -24,6 +24,7 @@ class Reply(NamedTuple):
     status: int
     body: bytes
     headers: dict[str, str]
+    page_end: int | None = None  # of a table: the first row after this page
 
 
 class RefusedError(TimereachError):

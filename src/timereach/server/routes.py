@@ -103,6 +103,11 @@ def pairs_of(query: bytes) -> list[tuple[str, str]]:
         raise InputError("the parameters are not UTF-8: percent-encode them as that") from None
 
 
+def question_in(query: bytes) -> list[tuple[str, str]]:
+    """List a query's parameters, but for those that choose a page."""
+    return [pair for pair in pairs_of(query) if all(pair[0] != parameter.name for parameter in _PAGING)]
+
+
 _PAGING = (
     Parameter("limit", "give at most this many rows", "number"),
     Parameter("offset", "leave out this many rows first", "number", default=0),
