@@ -27,6 +27,7 @@ _QUERIES = {
 def lasting(run: Run) -> None:
     _spans(run, 500_000 if run.full else 100_000)
     _hospitals(run, (100, 1000) if run.full else (10, 40))
+    _waiting(run, (10, 100) if run.full else (2, 10))
 
 
 def _spans(run: Run, count: int) -> None:
@@ -102,3 +103,28 @@ def _hospitals(run: Run, sizes: tuple[int, int]) -> None:
     run.at_most("build time a meeting, the larger hospital against the smaller", paces[1] / paces[0], 1.5)
     titles = ("stays", "meetings", "size", "peak memory", "build", "a meeting", "open", "`add_stay`")
     show(f"Generated hospitals, with wards of {_BEDS} beds", titles, rows)
+
+
+def _trace_waiting(path: Path, seed: str, wait: str | None) -> tuple[float, int]:
+    with timereach.open(path) as index:
+        index.trace(seed, max_wait=wait)
+        seconds, trace = timed(lambda: index.trace(seed, max_wait=wait))
+        return seconds, len(trace)
+
+
+def _waiting(run: Run, sizes: tuple[int, int]) -> None:
+    """A short wait makes the chains long, since they must pass to and fro to go on. It should cost no more."""
+    path, rows, waits = run.folder / "waiting", [], (None, "7d", "1h", "1s")
+    for wards in sizes:
+        stays = _hospital(wards).with_columns(
+            pl.format("patient-{}", "patient").alias("patient"),
+            pl.from_epoch(pl.col("start", "end") + 1_767_225_600),
+            bed=pl.int_range(pl.len()) // -(-_STAYS_A_WARD // _BEDS),
+        )
+        timereach.build(path, stays, keep="bed", overwrite=True).close()
+        figures = [in_new_process(_trace_waiting, path, stays["patient"][0], wait)[1:] for wait in waits]
+        cells = [f"{duration(seconds)}, {format_size(memory)}" for memory, (seconds, _) in figures]
+        rows.append((len(stays), figures[-1][1][1], *cells))
+        run.at_most(f"a wait of 1 s against 7 days, {len(stays):,} stays", figures[-1][1][0] / figures[1][1][0], 1.5)
+    titles = ("stays", "reached", *(f"`max_wait={wait!r}`" for wait in waits))
+    show("`trace` on those hospitals, with names, date-times and a kept column: time and peak memory", titles, rows)

@@ -129,7 +129,9 @@ def _frames():
 def _flags():
     for command in COMMANDS:
         actions = parser_of(command)._actions
-        yield f"{command.name} needs only {[action.metavar for action in actions if action.required]}"
+        # As Python 3.11 has it, which calls a list of arguments required even if it may be empty.
+        needed = [each for each in actions if each.required or (each.nargs == "*" and not each.option_strings)]
+        yield f"{command.name} needs only {[action.metavar for action in needed]}"
         for place, action in enumerate(action for action in actions if not action.option_strings):
             yield f"{command.name} takes {action.metavar} ({action.nargs}) in place {place}"
         for action in actions:

@@ -7,6 +7,7 @@ import fcntl
 import mmap
 import os
 import struct
+import sys
 import zlib
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -24,6 +25,7 @@ MAGIC = b"timereach closure\n"
 # magic, format version, checksum of all that follows in the header, id
 SEAL = struct.Struct("<20sII16s")
 _COPIED_BYTES = 1 << 24
+_GET_SEALS = 1034  # F_GET_SEALS, which a Python built for old systems does not name, such as conda's
 
 
 class LayoutFile:
@@ -124,7 +126,6 @@ def seal_of(header: bytes | bytearray, id: bytes, version: int) -> bytes:
 
 def _is_on_tmpfs(descriptor: int) -> bool:
     """Linux keeps seals only for files in memory."""
-    with suppress(AttributeError, OSError):
-        fcntl.fcntl(descriptor, fcntl.F_GET_SEALS)
-        return True
+    with suppress(OSError):
+        return sys.platform == "linux" and fcntl.fcntl(descriptor, _GET_SEALS) >= 0
     return False
