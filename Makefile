@@ -39,7 +39,9 @@ soak: .venv/.dev .venv/.kernels
 	cd tests && ../.venv/bin/python -m store.soak 256
 
 fuzz: .venv/.dev .venv/.kernels
-	cd tests && ../.venv/bin/python -m store.fuzz 3000
+	cd tests && ulimit -d 4000000 && for first in $$(seq 0 500 2500); do \
+		../.venv/bin/python -m store.fuzz $$first $$((first + 500)) || exit; \
+	done
 
 asan: .venv/.dev .venv/.kernels
 	sh .ci/asan

@@ -1,5 +1,6 @@
 """With a limit on waiting, chains keep themselves going round circles of spans. The cost still follows the rows."""
 
+import os
 import random
 import subprocess
 import sys
@@ -158,6 +159,7 @@ def test_a_search_that_would_follow_the_lengths_is_refused(new_path, monkeypatch
         assert index.trace("in", None, 1000, max_wait=0)["vertex"].to_list() == ["a", "b"]
 
 
+@pytest.mark.skipif("ASAN_OPTIONS" in os.environ, reason="the sanitizer holds on to what is freed")
 @pytest.mark.skipif(sys.platform != "linux", reason="memory is read from /proc")
 def test_the_memory_is_given_back(new_path):
     rows = [*relay("ab", LONG)[:3], ("b", "out", 900_000, 900_001), ("b", "far", LONG, LONG)]

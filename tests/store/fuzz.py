@@ -1,4 +1,4 @@
-"""Damages index files at random, and uses them. Run it as `make fuzz`.
+"""Damages index files at random, and uses them. Run it as `make fuzz`, or give it a range of seeds.
 
 A damaged closure may answer wrongly until it is checked, but may only ever raise timereach's own errors.
 A damaged log must be reported or else make no difference.
@@ -52,6 +52,11 @@ def use(index):
         lambda: [index.reconstruct_journey("v2", "v3", kind=kind) for kind in ("latest_departure", "fewest_hops")],
         lambda: index.reconstruct_journey("v2", "v3", kind="fastest"),
         lambda: (index.trace(index.vertices, max_wait=3), index.is_connected(), index.reach_counts(), index.r_tuples()),
+        lambda: index.trace(index.vertices, backward=True, max_wait=2, max_hops=4),
+        lambda: [index.reconstruct_journey("v1", "v5", kind=kind, max_wait=1) for kind in ("fewest_hops", "fastest")],
+        lambda: (index.trace(index.vertices, avoid=["v2"]), index.can_reach_many("v1", index.vertices, 5, 50)),
+        lambda: (index.contacts_between("v1", "v5"), index.bottlenecks("v1", "v5"), index.betweenness(5, 50)),
+        lambda: (index.closeness(), index.reach_counts(approximate=True), index.histogram()),
         lambda: [getattr(index.reconstruct_journey("v1", vertex), "details", None) for vertex in index.vertices],
         lambda: index.info().stays and (index.add_stay("v1", "x", 3, 40), index.remove_vertex("v4")),
         lambda: index.remove_before(9),
@@ -98,7 +103,7 @@ def fuzz_once(seed, original, expected, path):
     return f"{target} {'harmless' if verdict else 'reported'}"
 
 
-def fuzz(rounds, folder):
+def fuzz(seeds, folder):
     limits.cramp()
     logging.disable()
     outcomes = Counter()
@@ -126,7 +131,7 @@ def fuzz(rounds, folder):
     for original in originals:
         with timereach.open(original) as index:
             expected = content(index)
-        for seed in range(rounds):
+        for seed in seeds:
             faulthandler.dump_traceback_later(60, exit=True)
             try:
                 outcomes[fuzz_once(seed, original, expected, folder / "damaged")] += 1
@@ -139,4 +144,4 @@ def fuzz(rounds, folder):
 if __name__ == "__main__":
     faulthandler.enable()
     with tempfile.TemporaryDirectory() as scratch:
-        print(dict(sorted(fuzz(int(sys.argv[1]), Path(scratch)).items())))
+        print(dict(sorted(fuzz(range(*map(int, sys.argv[1:])), Path(scratch)).items())))
