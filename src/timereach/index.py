@@ -349,7 +349,8 @@ class Index(IndexBase):
         self.close()
 
     def __del__(self) -> None:
-        if hasattr(self, "_engine"):
+        # At exit every handle is closed before the modules go.
+        if hasattr(self, "_engine") and self._engine.closed_because is None:
             exits.close_unattended(self._engine)
 
     def __repr__(self) -> str:

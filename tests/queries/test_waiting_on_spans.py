@@ -156,7 +156,8 @@ def test_a_search_that_would_follow_the_lengths_is_refused(new_path, monkeypatch
             index.trace("in", max_wait=0)
         with pytest.raises(timereach.NotEnoughSpaceError, match="fewest_hops"):
             index.reconstruct_journey("in", "out", max_wait=5, kind="fewest_hops")
-        assert index.trace("in", None, 1000, max_wait=0)["vertex"].to_list() == ["a", "b"]
+        for bound in ({"end": 1000}, {"max_hops": 1000}):
+            assert index.trace("in", max_wait=0, **bound)["vertex"].to_list() == ["a", "b"]
 
 
 @pytest.mark.skipif("ASAN_OPTIONS" in os.environ, reason="the sanitizer holds on to what is freed")

@@ -46,7 +46,7 @@ def traced_steps(engine: Engine, origin: int, window: Window, limits: Limits, *,
 
     def trace(tracer: AnyTracer, limits: Limits) -> tuple[NDArray[np.void], int]:
         steps = from_buffer(tracer.trace(origin, window, backward, limits), STEP)
-        return steps, 0 if limits.hops is not None else int(steps["hops"].max(initial=0))
+        return steps, int(steps["hops"].max(initial=0))
 
     return _answer(engine, limits, trace)
 
@@ -107,9 +107,10 @@ def _answer(
 ) -> Found:
     """Run `ask`, which gives an answer and the most hops of its chains, with the tracer that suits the limits."""
     if limits.hops is not None and limits.hops > _FEW_HOPS:
-        found, hops = _run(engine, limits._replace(hops=None), ask, has_rounds)
-        if hops <= limits.hops:
-            return found
+        with suppress(NotEnoughSpaceError):  # the limit may be just what keeps the search small
+            found, hops = _run(engine, limits._replace(hops=None), ask, has_rounds)
+            if hops <= limits.hops:
+                return found
     return _run(engine, limits, ask, has_rounds or limits.hops is not None)[0]
 
 
