@@ -48,9 +48,9 @@ def written(write):
     return file.getvalue()
 
 
-def workbook(**sheets):
+def workbook(from_1904=False, **sheets):
     file = io.BytesIO()
-    with xlsxwriter.Workbook(file, {"default_date_format": "dd/mm/yy hh:mm"}) as book:
+    with xlsxwriter.Workbook(file, {"default_date_format": "dd/mm/yy hh:mm", "date_1904": from_1904}) as book:
         for title, rows in sheets.items():
             sheet = book.add_worksheet(title)
             for number, row in enumerate(rows):
@@ -150,12 +150,13 @@ def test_excel_times(cells, expected, rows):
     assert rows(workbook(Data=[header, ["007", 12, *cells]])) == [("007", "12", expected)]
 
 
-@pytest.mark.parametrize("hours", [[23.5, 24, 25.25, 1450, 1692], [25, 49.5]])
-def test_excel_times_of_a_day_or_more(hours, rows):
+@pytest.mark.parametrize("from_1904", [False, True])
+@pytest.mark.parametrize("hours", [[9.5, 24, 25.25, 1450, 1692], [25, 49.5]])
+def test_excel_times_of_a_day_or_more(hours, from_1904, rows):
     lengths, day = [timedelta(hours=count) for count in hours], datetime(2024, 2, 1)
 
     def read(titles, *cells, **options):
-        book = workbook(Data=[["from", "to", *titles], *(["a", "b", *cells, length] for length in lengths)])
+        book = workbook(from_1904, Data=[["from", "to", *titles], *(["a", "b", *cells, length] for length in lengths)])
         return [row[3 if options else 2] for row in rows(book, **options)]
 
     assert read(["time"]) == [datetime(1970, 1, 1) + length for length in lengths]

@@ -19,7 +19,7 @@ from timereach.readers.tables.objects import as_text
 _MIDNIGHT = " 00:00:00"
 # A time of day alone comes with the day on which Excel's calendar starts.
 _FIRST_DAY = r"^1899-12-3[01] "
-_IN_1900 = r"^1900-\d\d-\d\d \d\d:\d\d:\d\d"
+_IN_FIRST_YEAR = r"^190[04]-\d\d-\d\d \d\d:\d\d:\d\d"
 
 
 def sheet_table(name: str, path: str, options: ReadOptions, note: Callable[[str], None]) -> Table:
@@ -96,10 +96,13 @@ def _load_sheets(name: str, path: str, sheet: str | None) -> dict[str, pl.DataFr
 
 
 def _with_long_times(text: pl.DataFrame, load_lengths: Callable[[], Any]) -> pl.DataFrame:
-    """Spell times of 24 hours or more as Excel shows them, such as 25:30:00. They come as date-times in 1900."""
+    """Spell times of 24 hours or more as Excel shows them, such as 25:30:00.
+
+    They come as date-times in 1900. In a workbook that counts from 1904, shorter times come in that year too.
+    """
     columns, lengths = text.cast(pl.String).get_columns(), None
     for at, cells in enumerate(columns):
-        if (is_long := cells.str.contains(_IN_1900).fill_null(False)).any() and _holds_times(cells):
+        if (is_long := cells.str.contains(_IN_FIRST_YEAR).fill_null(False)).any() and _holds_times(cells):
             lengths = pl.DataFrame(load_lengths()) if lengths is None else lengths
             hours = lengths[:, at].dt.total_days() * 24 + cells.str.slice(11, 2).cast(pl.Int64, strict=False)
             columns[at] = (hours.cast(pl.String) + cells.str.slice(13)).zip_with(is_long & hours.is_not_null(), cells)
@@ -109,8 +112,10 @@ def _with_long_times(text: pl.DataFrame, load_lengths: Callable[[], Any]) -> pl.
 def _holds_times(cells: pl.Series) -> bool:
     """Tell a column of times from one of dates, in which 1 January 1900 often stands for "unknown"."""
     dated = cells.filter(cells.str.contains(r"^\d{4}-\d\d-\d\d \d\d:"))
-    is_early = dated.str.starts_with("1900-01-").all() and not dated.str.ends_with(_MIDNIGHT).all()
-    return is_early or dated.str.contains(_FIRST_DAY).any()
+    is_early = dated.str.contains(r"^190[04]-01-").all() or (
+        dated.str.starts_with("1904-").all() and dated.str.starts_with("1904-01-01").any()
+    )
+    return (is_early and not dated.str.ends_with(_MIDNIGHT).all()) or dated.str.contains(_FIRST_DAY).any()
 
 
 def _sheet_text(text: pl.DataFrame, numbers: pl.DataFrame) -> pl.DataFrame:
