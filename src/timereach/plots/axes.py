@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timezone
 from math import ceil
 from typing import Any
-from zoneinfo import ZoneInfoNotFoundError
 
 import numpy as np
 import polars as pl
@@ -16,6 +15,7 @@ from matplotlib.axis import Axis
 from numpy.typing import NDArray
 
 from timereach.runtime.text import printable
+from timereach.times.results import shown_zone
 from timereach.times.values import exact_time
 
 INK = "#1f4e79"
@@ -70,10 +70,10 @@ def times_of(column: pl.Series) -> list[Any]:
     """As NumPy's date-times, in UTC, where Python's calendar may not hold them."""
     if column.dtype.is_temporal() and not column.dt.year().is_between(2, 9998).all():
         return list(column.to_numpy())
-    try:
-        return column.to_list()
-    except ZoneInfoNotFoundError:  # this machine lacks the zone, and perhaps even UTC
+    if (zone := getattr(column.dtype, "time_zone", None)) and isinstance(shown_zone(zone), timezone):
+        # Polars would look the zone up, and this machine may lack it, or even UTC.
         return [time and time.replace(tzinfo=UTC) for time in column.to_numpy().astype("M8[us]").tolist()]
+    return column.to_list()
 
 
 def _drawable(time: Any) -> Any:
