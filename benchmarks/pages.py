@@ -27,7 +27,7 @@ def cold_pages(index: timereach.Index, work: Callable[[], Any]) -> tuple[int, fl
     """(pages read, seconds), with read-ahead off."""
     engine = index._engine
     if engine.contents.changes.tail or len(engine.contents.waiting):
-        engine.take_pieces(engine.layout.frozen(engine.directory))  # or changed pages would stay in memory
+        engine.take_pieces(engine.layout.snapshot(engine.directory))  # or changed pages would stay in memory
     index.commit()
     descriptor, mapping = engine.contents.base.pieces[0].file.file.descriptor, engine.layout.mapping
     for advice in (mmap.MADV_DONTNEED, mmap.MADV_RANDOM):

@@ -24,7 +24,7 @@ from benchmarks.harness import (
     side_by_side,
     timed,
 )
-from timereach.queries import measures
+from timereach.queries.whole_graph import measures
 from timereach.runtime.sizes import format_size
 from timereach.times.windows import ALWAYS
 

@@ -1,7 +1,8 @@
 """Makes small indexes do what large ones do."""
 
 from timereach.contacts import external_sort, meetings
-from timereach.engine import entry_changes, handle, upkeep, view
+from timereach.engine import handle, upkeep, view
+from timereach.engine.entries import changes as entry_changes
 from timereach.layouts.hubs import ranking
 from timereach.layouts.search import layout, segment_files, shelves
 from timereach.store import entry_files, entry_lists, label_files, labels, log, packs
@@ -10,7 +11,7 @@ from timereach.sweeps import sweeper
 
 
 def cramp(set_limit=setattr):
-    """Short lists become deep trees, sorts and loads spill to disk, and files are frozen and merged all the time."""
+    """Short lists become deep trees, sorts and loads spill to disk, and files are written and merged all the time."""
     for module, name, value in (
         (ranking, "LEAST_COVERED", 1),
         (listing, "PAGE_SIZE", 64),

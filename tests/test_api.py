@@ -8,7 +8,7 @@ from oracle import Oracle
 
 import timereach
 from timereach import generators
-from timereach.store import disk
+from timereach.store.filesystem import disk
 
 CHAIN = [("a", "b", 1), ("b", "c", 2)]
 

@@ -21,9 +21,9 @@ from timereach.layouts.search.layout import SearchLayout
 from timereach.layouts.tree.layout import TreeLayout
 from timereach.readers.options import ReadKeywords
 from timereach.runtime.sizes import parse_size
-from timereach.store import disk
-from timereach.store.claims import Claim, temporary_directory
 from timereach.store.contents import Contents
+from timereach.store.filesystem import disk
+from timereach.store.filesystem.claims import Claim, temporary_directory
 from timereach.store.settings import Settings
 from timereach.times.clock import Clock
 from timereach.times.values import exact_duration, exact_time

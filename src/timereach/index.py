@@ -11,16 +11,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from timereach.contacts.labels import Label
-from timereach.engine import building, entry_updates, updates
+from timereach.engine import building, updates
+from timereach.engine.entries import updates as entry_updates
 from timereach.engine.handle import Engine
 from timereach.engine.info import Info, describe
 from timereach.engine.updates import Removal
 from timereach.errors import InputTypeError
 from timereach.layouts.choice import require_layout
-from timereach.queries import bulk, connectivity, journeys
+from timereach.queries import bulk, journeys
 from timereach.queries.calls import IndexBase, Journeys
 from timereach.queries.journeys import Journey, JourneyKind
 from timereach.queries.limits import limits_of
+from timereach.queries.whole_graph import connectivity
 from timereach.readers.options import Closed, ReadKeywords
 from timereach.runtime import exits
 from timereach.runtime.sizes import parse_size
@@ -163,14 +165,14 @@ class Index(IndexBase):
 
     def contacts_between(self, source: Label, target: Label, start: Any = None, end: Any = None) -> pl.DataFrame:
         """A row (source, target, time, arrival) for each contact on some journey. A span is given by its first use."""
-        from timereach.queries import between
+        from timereach.queries.pairs import between
 
         with self._using() as engine:
             return between.contacts_between(engine, source, target, start, end)
 
     def bottlenecks(self, source: Label, target: Label, start: Any = None, end: Any = None) -> list[Label]:
         """The other vertices that every journey passes, in the order of one. Empty if there is no journey."""
-        from timereach.queries import between
+        from timereach.queries.pairs import between
 
         with self._using() as engine:
             return between.bottlenecks(engine, source, target, start, end)
@@ -209,7 +211,7 @@ class Index(IndexBase):
         toward the seed. For windows of the seeds' own, give a mapping from seed to (start, end), or a column
         for `start` or `end`.
         """
-        from timereach.queries import traces
+        from timereach.queries.spread import traces
 
         with self._using() as engine:
             limits = limits_of(engine, max_wait, avoid, max_hops)
@@ -221,7 +223,7 @@ class Index(IndexBase):
         `latest` is the last time at which it could have begun and still reached them all. Windows are given as
         for `trace`, or as a mapping from each case to its end.
         """
-        from timereach.queries import traces
+        from timereach.queries.spread import traces
 
         with self._using() as engine:
             return traces.common_sources(engine, cases, start, end, limits_of(engine, max_wait))
@@ -249,7 +251,7 @@ class Index(IndexBase):
 
         `approximate` counts take one sweep each way on this machine, and have a standard error of 4.6%.
         """
-        from timereach.queries import measures
+        from timereach.queries.whole_graph import measures
 
         with self._using() as engine:
             return measures.reach_counts(engine, start, end, cluster_of(client), approximate=approximate)
@@ -268,7 +270,7 @@ class Index(IndexBase):
 
         With `samples` it is estimated from so many random sources, and a column `error` has the standard error.
         """
-        from timereach.queries import centrality
+        from timereach.queries.whole_graph import centrality
 
         with self._using() as engine:
             return centrality.betweenness(engine, (start, end), max_wait, samples, seed, cluster_of(client))
@@ -279,28 +281,28 @@ class Index(IndexBase):
         A vertex that is not reached adds 0. Delays are in days for dates and seconds for date-times, and a
         delay of 0 counts as the finest step of the index's times. An open start is the first departure of all.
         """
-        from timereach.queries import measures
+        from timereach.queries.whole_graph import measures
 
         with self._using() as engine:
             return measures.closeness(engine, start, end, cluster_of(client))
 
     def reachability_curve(self, start: Any = None, end: Any = None) -> pl.DataFrame:
         """A row (end, pairs, share) for each time at which more ordered pairs are joined within [start, that time]."""
-        from timereach.queries import measures
+        from timereach.queries.whole_graph import measures
 
         with self._using() as engine:
             return measures.reachability_curve(engine, start, end)
 
     def arrival_matrix(self, start: Any = None, end: Any = None) -> pl.DataFrame:
         """Earliest arrivals: a column of sources, then one for each target. Null on the diagonal and for no journey."""
-        from timereach.queries import measures
+        from timereach.queries.whole_graph import measures
 
         with self._using() as engine:
             return measures.arrival_matrix(engine, start, end)
 
     def r_tuples(self, source: Label | None = None, target: Label | None = None) -> pl.DataFrame:
         """The timed transitive closure: a row (source, target, departure, arrival) for each minimal R-tuple."""
-        from timereach.queries import measures
+        from timereach.queries.whole_graph import measures
 
         with self._using() as engine:
             return measures.r_tuples(engine, source, target)
@@ -337,7 +339,7 @@ class Index(IndexBase):
 
     def export(self, file: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the contacts as CSV or Parquet, by the file's extension. Building from it gives the same answers."""
-        from timereach.engine.export import export_contacts
+        from timereach.engine.exports.contacts import export_contacts
 
         with self._using() as engine:
             export_contacts(engine, os.fspath(file), overwrite=overwrite)

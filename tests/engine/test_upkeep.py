@@ -61,7 +61,7 @@ def test_removing_most_gives_most_space_back(new_path, each_layout, way):
 
 def test_a_crash_costs_no_rebuild_and_a_long_replay_is_put_off(new_path, each_layout, monkeypatch):
     contacts, path = random_contacts(1, 400, 12, 60), new_path()
-    monkeypatch.setattr(upkeep.Upkeep, "is_freeze_due", lambda *_: False)
+    monkeypatch.setattr(upkeep.Upkeep, "is_snapshot_due", lambda *_: False)
     monkeypatch.setattr(view, "LONGEST_FIRST_REPLAY", 0)
     with timereach.build(path, contacts[:350], layout=each_layout) as index:
         index.add_contacts(contacts[350:])

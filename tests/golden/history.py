@@ -49,7 +49,7 @@ def write(path, layout):
             return lambda *arguments: (change(*arguments), index.commit())
 
         def remove_before(time):
-            upkeep.Upkeep.is_freeze_due = lambda *_: False
+            upkeep.Upkeep.is_snapshot_due = lambda *_: False
             index.remove_before(time)
 
         live_through(*map(committing, (index.add_contact, index.remove_contact, index.remove_vertex, remove_before)))
@@ -57,7 +57,7 @@ def write(path, layout):
 
 if __name__ == "__main__":
     limits.cramp()
-    is_freeze_due = upkeep.Upkeep.is_freeze_due
+    is_snapshot_due = upkeep.Upkeep.is_snapshot_due
     for name in LAYOUTS:
-        upkeep.Upkeep.is_freeze_due = is_freeze_due
+        upkeep.Upkeep.is_snapshot_due = is_snapshot_due
         write(Path(sys.argv[1], name), name)

@@ -8,7 +8,7 @@ from oracle import Oracle
 import timereach
 from timereach.layouts import choice
 from timereach.layouts.hubs import builder, layout
-from timereach.store import disk
+from timereach.store.filesystem import disk
 
 
 def heavy_tailed(vertices, count, lifetime=10**5):

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from oracle import Oracle
 
 import timereach
-from timereach.queries import between, kinds
+from timereach.queries.pairs import between, kinds
 from timereach.sweeps import sweeper
 
 

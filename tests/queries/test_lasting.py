@@ -13,7 +13,7 @@ from oracle import LastingOracle
 from questions import BEST
 
 import timereach
-from timereach.engine import entry_changes
+from timereach.engine.entries import changes as entry_changes
 
 HORIZON = 22
 STAYS = "visitor,place,start,end"

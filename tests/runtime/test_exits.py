@@ -48,7 +48,7 @@ def test_ending_commits(new_path, ending):
 
 FAILING = """
 import atexit, multiprocessing, os, shutil, sys, timereach
-from timereach.store import disk
+from timereach.store.filesystem import disk
 atexit.register(print, "the other handlers ran")
 def fail(descriptor):
     raise OSError(28, "No space left on device")

@@ -12,7 +12,7 @@ import pytest
 
 import timereach
 from timereach.runtime import parallel, sizes
-from timereach.store import disk
+from timereach.store.filesystem import disk
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ import pytest
 
 import timereach
 from server.serving import Nginx, Server, until
-from timereach.server.reading import _as_header
+from timereach.server.workers.reading import _as_header
 
 CASES = [f"patient-{number:06}-Ørsted" for number in range(1000)]
 

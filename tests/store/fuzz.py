@@ -21,7 +21,7 @@ from golden.history import GOLDEN, moment
 import timereach
 from store.scenario import content_of, lose_layout
 from timereach.layouts.choice import LAYOUTS
-from timereach.store import layout_file
+from timereach.store.filesystem import layout_file
 
 CONTACTS = random_contacts(1, 260, 7, 60, own_arrivals=True, label="v{}".format)
 

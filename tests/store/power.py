@@ -8,7 +8,7 @@ import os
 import random
 import stat
 
-from timereach.store import disk
+from timereach.store.filesystem import disk
 
 SECTOR = 512
 CALLS = ("write", "reserve", "sync", "rename", "remove")

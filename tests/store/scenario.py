@@ -9,7 +9,7 @@ from oracle import LastingOracle, Oracle
 
 import timereach
 from timereach.errors import DamagedClosureError
-from timereach.store.layout_file import LayoutFile
+from timereach.store.filesystem.layout_file import LayoutFile
 
 ACTIONS = ("insert", "grow", "batch", "remove", "forget", "rebuild", "overwrite", "recover")
 

@@ -174,7 +174,7 @@ def test_temporary_files_are_private(tmp_path, monkeypatch, cramped):
         work()
         assert set(modes) == {0o600}
     monkeypatch.setattr(
-        "timereach.engine.export.write_csv", lambda frames, file, guard: modes.append(modes_of(file.fileno()))
+        "timereach.engine.exports.contacts.write_csv", lambda frames, file, guard: modes.append(modes_of(file.fileno()))
     )
     timereach.open(path).export(tmp_path / "out.csv")
     assert modes[-1] == {0o600}

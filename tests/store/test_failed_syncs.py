@@ -11,13 +11,14 @@ import timereach
 from store.power import Disk, before_each_call, restored
 from store.scenario import LastingScenario, Scenario, content_of, content_on_disk
 from timereach.engine import upkeep
-from timereach.store import disk, files, journal
+from timereach.store import journal
+from timereach.store.filesystem import disk, files
 
 CHAIN = [("a", "b", 1), ("b", "c", 2)]
 
 
 @pytest.fixture(autouse=True)
-def _no_freeze_by_the_clock(monkeypatch):
+def _no_snapshot_by_the_clock(monkeypatch):
     monkeypatch.setattr(upkeep, "_LEAST_SECONDS", 1e9)
 
 

@@ -13,14 +13,15 @@ import timereach
 from store.power import Disk, before_each_call, restored
 from store.scenario import ACTIONS, LastingScenario, Scenario, content_of, content_on_disk
 from timereach.engine import upkeep
-from timereach.store import directory, disk, files, journal
+from timereach.store import journal
+from timereach.store.filesystem import directory, disk, files
 
 FULL = OSError(errno.ENOSPC, "No space left on device")
 each_size = pytest.mark.parametrize("layout", ["array", "tree", "hubs", "search", "search-cramped"], indirect=True)
 
 
 @pytest.fixture(autouse=True)
-def _no_freeze_by_the_clock(monkeypatch):
+def _no_snapshot_by_the_clock(monkeypatch):
     """So that each run makes the same calls."""
     monkeypatch.setattr(upkeep, "_LEAST_SECONDS", 1e9)
 

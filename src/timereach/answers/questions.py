@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from timereach.answers.options import limit_keywords, window_of, with_windows
 from timereach.answers.values import frame_of, zoned
-from timereach.engine.details import unused_name
+from timereach.engine.entries.details import unused_name
 from timereach.index import Index
 from timereach.queries.journeys import Journey
 

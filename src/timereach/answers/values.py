@@ -25,7 +25,7 @@ def as_json(value: object) -> str:
 
 
 def records_of(frame: pl.DataFrame) -> Iterator[dict[str, object]]:
-    from timereach.engine.table_files import rows_of
+    from timereach.engine.exports.table_files import rows_of
 
     names = frame.columns
     return (dict(zip(names, row, strict=True)) for row in rows_of(frame))

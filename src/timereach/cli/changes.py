@@ -116,7 +116,7 @@ def generate(options: Namespace) -> None:
     import polars as pl
 
     from timereach import generators
-    from timereach.engine.table_files import write_csv
+    from timereach.engine.exports.table_files import write_csv
 
     check_output(options)
     if options.model == "emeg":

@@ -15,7 +15,7 @@ from timereach import api
 from timereach.errors import InputError
 from timereach.index import Index
 from timereach.readers.options import ReadKeywords
-from timereach.store.claims import temporary_directory
+from timereach.store.filesystem.claims import temporary_directory
 
 _SETTLED_BY_BUILD = (
     "latency",

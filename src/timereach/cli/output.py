@@ -76,7 +76,7 @@ def check_output(options: Namespace, formats: Sequence[str] = TABLE_FORMATS) -> 
     """Before the work, not after it."""
     if options.output is None:
         return
-    from timereach.engine.table_files import format_of
+    from timereach.engine.exports.table_files import format_of
 
     format_of(options.output, formats)
     inputs = (getattr(options, name, None) for name in ("index", "queries", "cases"))
@@ -87,7 +87,7 @@ def check_output(options: Namespace, formats: Sequence[str] = TABLE_FORMATS) -> 
 def emit_table(frame: pl.DataFrame, options: Namespace) -> None:
     import polars as pl
 
-    from timereach.engine.table_files import rows_of
+    from timereach.engine.exports.table_files import rows_of
 
     if options.output is not None:
         write_table(frame, options.output)
@@ -102,7 +102,7 @@ def emit_table(frame: pl.DataFrame, options: Namespace) -> None:
 
 
 def write_table(frame: pl.DataFrame, path: str) -> None:
-    from timereach.engine.table_files import format_of, replacing, write_csv
+    from timereach.engine.exports.table_files import format_of, replacing, write_csv
 
     extension = format_of(path, TABLE_FORMATS)
     with replacing(path) as unfinished:

@@ -12,7 +12,7 @@ from timereach.cli.inputs import index_of
 from timereach.cli.output import check_output
 from timereach.cli.questions import NO, YES, find_trace
 from timereach.cli.terminal import say
-from timereach.engine.table_files import replacing
+from timereach.engine.exports.table_files import replacing
 from timereach.errors import InputError
 
 _VERTICES = {"journey": 2, "between": 2, "matrix": 0, "curve": 0}

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 from timereach.engine.handle import Engine
 from timereach.engine.layout_files import build_base
 from timereach.runtime import progress
-from timereach.store import disk
-from timereach.store.claims import Claim
 from timereach.store.contents import Contents
+from timereach.store.filesystem import disk
+from timereach.store.filesystem.claims import Claim
 from timereach.store.log import Log
 from timereach.store.settings import Settings
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 from timereach.engine.layout_files import build_base, job_for, open_base, replay
 from timereach.errors import DamagedClosureError, DamagedIndexError
-from timereach.store import disk
 from timereach.store.contents import Contents
-from timereach.store.directory import Directory
+from timereach.store.filesystem import disk
+from timereach.store.filesystem.directory import Directory
 from timereach.store.log import Log
 
 

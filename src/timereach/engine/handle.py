@@ -14,10 +14,11 @@ from timereach.engine.view import View
 from timereach.errors import NotEnoughSpaceError, ReadOnlyError
 from timereach.layouts.base import Layout, Pieces
 from timereach.runtime import exits, progress
-from timereach.store import FORMAT_VERSION, disk
+from timereach.store import FORMAT_VERSION
 from timereach.store.contents import Contents
-from timereach.store.directory import Directory
-from timereach.store.layout_file import Base
+from timereach.store.filesystem import disk
+from timereach.store.filesystem.directory import Directory
+from timereach.store.filesystem.layout_file import Base
 from timereach.store.log import Log, files_of
 from timereach.times.kinds import MAX_TICK
 
@@ -72,7 +73,7 @@ class Engine(View):
         """All or nothing. Within it the contents change first, and the layout follows."""
         self.shortcut.shut()
         self.cache.clear()
-        mark = self.contents.mark()
+        savepoint = self.contents.savepoint()
         self._built_length = self._built_length or self.layout.length
         with self.guarded():
             try:
@@ -83,9 +84,11 @@ class Engine(View):
             except BaseException:
                 # Torn comes first, in case a second Ctrl-C cuts the undoing short.
                 was_torn, self.shortcut.torn = self.shortcut.torn, True
-                is_on_same_base = self.contents.base is mark.base
-                self.contents.undo(mark)
-                self.shortcut.torn = was_torn or not is_on_same_base or self.layout.kernel.vertices != mark.vertices
+                is_on_same_base = self.contents.base is savepoint.base
+                self.contents.undo(savepoint)
+                self.shortcut.torn = (
+                    was_torn or not is_on_same_base or self.layout.kernel.vertices != savepoint.vertices
+                )
                 self.log.discard_unused(self.contents)
                 raise
             self.shortcut.torn, self._is_changed = False, True
@@ -174,7 +177,7 @@ class Engine(View):
             if self.contents.base.has_failed_sync:
                 self.ready()  # builds the layout again
             if self.log.version != FORMAT_VERSION and self.log.lacks(self.contents):
-                self.take_pieces(self.ready().frozen(self.directory))
+                self.take_pieces(self.ready().snapshot(self.directory))
             try:
                 self.log.commit(self.contents)
             finally:
@@ -258,8 +261,8 @@ class Engine(View):
             with self.guarded():
                 if is_rebuild_due(self.layout, contents, self._built_length or 0):
                     self.rebuild_layout()
-                elif self._upkeep.is_freeze_due(self.layout, contents, occasion):
-                    self.take_pieces(self.layout.frozen(self.directory))
+                elif self._upkeep.is_snapshot_due(self.layout, contents, occasion):
+                    self.take_pieces(self.layout.snapshot(self.directory))
                 if self._is_untidy and not contents.changes.tail and not len(contents.waiting):
                     if (pieces := self.layout.tidied(self.directory)) is not None:
                         self.take_pieces(pieces)

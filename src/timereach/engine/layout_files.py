@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 
 from timereach.contacts.arrays import selected
 from timereach.contacts.graph import Graph, arcs_of
-from timereach.engine.derived import Derived
+from timereach.engine.entries.derived import Derived
 from timereach.errors import DamagedClosureError, NotEnoughSpaceError
 from timereach.layouts.base import Job, Layout
 from timereach.layouts.choice import LAYOUTS, choose
 from timereach.store.changes import SHELVED, Net
 from timereach.store.contents import Contents
-from timereach.store.layout_file import Base
+from timereach.store.filesystem.layout_file import Base
 from timereach.times.kinds import MAX_TICK, MIN_TICK
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ def replay(layout: Layout, contents: Contents, applied: int) -> None:
     if applied == len(changes.tail) and vertices == layout.kernel.vertices:
         return
     require_writable(layout)
-    floor, removed, added = Net.of(changes.tail[applied:])
+    cutoff, removed, added = Net.of(changes.tail[applied:])
     room = max(vertices, layout.kernel.vertices)
 
     def graph_before() -> Graph:
@@ -51,8 +51,8 @@ def replay(layout: Layout, contents: Contents, applied: int) -> None:
 
     if not (layout.kernel.admit(room) and layout.kernel.holds_all(added)):
         raise DamagedClosureError("it has no room for the latest commits")
-    if floor > MIN_TICK:
-        layout.raise_floor(floor)
+    if cutoff > MIN_TICK:
+        layout.raise_cutoff(cutoff)
     if len(removed):
         layout.segments(graph_before)
         layout.kernel.remove_all(selected(removed, (removed["source"] < room) & (removed["target"] < room)))

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from timereach.contacts.arrays import Contacts, new_contacts
 from timereach.contacts.columns import fill_times
 from timereach.contacts.entries import NO_ENTRIES, both_ways, set_texts
-from timereach.engine.entry_batches import Gathering
-from timereach.engine.entry_changes import Lasting, as_entries, take_in
-from timereach.engine.label_columns import Numbering
+from timereach.engine.columns.labels import Numbering
+from timereach.engine.entries.batches import Gathering
+from timereach.engine.entries.changes import Lasting, as_entries, take_in
 from timereach.errors import InputError
 from timereach.readers.batch import Batch, LabelColumn
 from timereach.readers.options import TARGET_PREFIX, ReadKeywords, ReadOptions, option

@@ -10,10 +10,11 @@ import numpy as np
 from timereach.contacts.arrays import CONTACT, NO_CONTACTS, Contacts, concatenated, distinct, from_buffer, selected
 from timereach.contacts.entries import NO_ENTRIES
 from timereach.contacts.graph import arcs_of
-from timereach.engine import entry_changes, entry_updates
-from timereach.engine.entry_changes import NOTHING, Lasting
+from timereach.engine.columns.labels import Numbering
+from timereach.engine.entries import changes as entry_changes
+from timereach.engine.entries import updates as entry_updates
+from timereach.engine.entries.changes import NOTHING, Lasting
 from timereach.engine.handle import Engine
-from timereach.engine.label_columns import Numbering
 from timereach.engine.loading import batches_of, load, open_stream
 from timereach.errors import InputError
 from timereach.readers.batch import Batch
@@ -74,7 +75,7 @@ def add_contacts(engine: Engine, contacts: object, reading: ReadKeywords) -> Non
         elif added.extent.contacts > held + 64 or not _insert(engine, concatenated(added.read_contacts())):
             engine.rebuild_layout()
         elif contents.changes.packs is not packs:  # a base holds all that the packs do
-            engine.take_pieces(engine.layout.frozen(engine.directory))
+            engine.take_pieces(engine.layout.snapshot(engine.directory))
         if not entry_changes.replace(engine, NOTHING, lasting, announce=True):
             engine.rebuild_layout()
 
@@ -150,20 +151,20 @@ def remove_before(engine: Engine, time: object) -> int:
     window = window_ticks(contents.clock, time, None)
     # Up to a multiple of the resolution, as all times held are. It drops the same contacts.
     grid = contents.clock.resolution_ticks if contents.clock.kind else 1
-    floor = MAX_TICK + 1 if window == NEVER else min(-(-window[0] // grid) * grid, MAX_TICK + 1)
+    cutoff = MAX_TICK + 1 if window == NEVER else min(-(-window[0] // grid) * grid, MAX_TICK + 1)
     with engine.guarded():
-        count, arcs = engine.layout.below(floor, engine.graph) if floor > MIN_TICK else (0, NO_CONTACTS)
-        early, cut = entry_changes.cut_at(contents, floor)
+        count, arcs = engine.layout.below(cutoff, engine.graph) if cutoff > MIN_TICK else (0, NO_CONTACTS)
+        early, cut = entry_changes.cut_at(contents, cutoff)
     removed = count // (1 if contents.settings.directed else 2)
     if removed or _count(engine, early):
         with engine.change():
             is_in_step = entry_changes.replace(engine, early, cut)
             if removed:
-                contents.change_entries("kept", contents.register.lists["kept"].starting_before(floor), NO_ENTRIES)
-                contents.record(Change("remove", arcs), Change("floor", floor=floor))
+                contents.change_entries("kept", contents.register.lists["kept"].starting_before(cutoff), NO_ENTRIES)
+                contents.record(Change("remove", arcs), Change("floor", cutoff=cutoff))
                 contents.add_to_backlog(dropped=removed)
                 engine.touch()
-                engine.layout.raise_floor(floor)
+                engine.layout.raise_cutoff(cutoff)
             if not (is_in_step and engine.apply(engine.layout.kernel.remove_all, arcs)):
                 engine.rebuild_layout()
     return removed + _count(engine, early) - _count(engine, cut)

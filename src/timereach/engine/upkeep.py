@@ -29,13 +29,13 @@ class Upkeep:
         self._memory: int | None = None
         self._looked_at = 0.0
 
-    def is_freeze_due(self, layout: Layout, contents: Contents, occasion: Occasion) -> bool:
+    def is_snapshot_due(self, layout: Layout, contents: Contents, occasion: Occasion) -> bool:
         changes, (seconds, dropped, removes) = contents.changes, contents.backlog
         is_long = changes.tail_contacts > LONGEST_TAIL or len(changes.tail) > _MOST_CHANGES
         if occasion == "change":
             # No one else replays what is not committed, so only memory counts.
-            return (is_long and seconds > layout.freeze_seconds) or self._has_taken_much(layout, contents)
-        allowed = layout.freeze_seconds * (_SHARE_AT_CLOSE if occasion == "close" else 1)
+            return (is_long and seconds > layout.snapshot_seconds) or self._has_taken_much(layout, contents)
+        allowed = layout.snapshot_seconds * (_SHARE_AT_CLOSE if occasion == "close" else 1)
         seconds += removes * layout.first_removal_seconds
         return is_long or seconds > max(allowed, _LEAST_SECONDS) or 32 * dropped > changes.stored
 

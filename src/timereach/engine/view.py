@@ -5,7 +5,7 @@ from __future__ import annotations
 from contextlib import AbstractContextManager, closing, suppress
 
 from timereach.contacts.graph import Graph
-from timereach.engine.details import Details
+from timereach.engine.entries.details import Details
 from timereach.engine.layout_files import build_base, open_base, replay, tell_times
 from timereach.engine.shortcut import Shortcut
 from timereach.errors import ClosedIndexError, DamagedClosureError
@@ -13,8 +13,8 @@ from timereach.layouts.base import Layout
 from timereach.layouts.kernel import Kernel
 from timereach.layouts.search.layout import SearchLayout
 from timereach.runtime import exits, progress
-from timereach.store import disk
 from timereach.store.contents import Contents
+from timereach.store.filesystem import disk
 from timereach.store.log import Log, files_of
 from timereach.store.register import NO_REGISTER
 from timereach.structures.segments import Segments

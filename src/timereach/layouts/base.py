@@ -16,9 +16,9 @@ from timereach.contacts.graph import Graph
 from timereach.errors import DamagedClosureError
 from timereach.layouts.kernel import Kernel
 from timereach.store.changes import Shelved
-from timereach.store.directory import Directory
-from timereach.store.layout_file import Base, LayoutFile, Piece
-from timereach.store.mapping import PrivateMap
+from timereach.store.filesystem.directory import Directory
+from timereach.store.filesystem.layout_file import Base, LayoutFile, Piece
+from timereach.store.filesystem.mapping import PrivateMap
 from timereach.structures.heap import Heap
 from timereach.structures.segments import Segments
 from timereach.sweeps.sweeper import Sweeper
@@ -106,8 +106,8 @@ class Layout(ABC):
 
     @property
     @abstractmethod
-    def freeze_seconds(self) -> float:
-        """Roughly what `frozen` takes."""
+    def snapshot_seconds(self) -> float:
+        """Roughly what `snapshot` takes."""
 
     @property
     def first_removal_seconds(self) -> float:
@@ -115,15 +115,15 @@ class Layout(ABC):
         return 0.0
 
     @abstractmethod
-    def frozen(self, directory: Directory) -> Pieces:
+    def snapshot(self, directory: Directory) -> Pieces:
         """Files that hold the layout as it is now."""
 
     def tidied(self, directory: Directory) -> Pieces | None:
-        """Fewer or smaller files for a layout that has just been frozen, if they are due."""
+        """Fewer or smaller files for a layout that has just written a snapshot, if they are due."""
         return None
 
     def with_many(self, added: Graph, directory: Directory) -> Pieces | None:
-        """As `frozen`, with more contacts, where that is quicker than both inserting them and a rebuild."""
+        """As `snapshot`, with more contacts, where that is quicker than both inserting them and a rebuild."""
         return None
 
     @abstractmethod
@@ -131,10 +131,10 @@ class Layout(ABC):
         """The contacts by vertex, good until the next change. The kernel can remove contacts only after this."""
 
     @abstractmethod
-    def below(self, floor: int, graph: Callable[[], Graph]) -> tuple[int, Contacts]:
-        """How many arcs leave before `floor`, and those of them that `raise_floor` leaves to the kernel to remove."""
+    def below(self, cutoff: int, graph: Callable[[], Graph]) -> tuple[int, Contacts]:
+        """How many arcs leave before `cutoff`, and those of them that `raise_cutoff` leaves to the kernel to remove."""
 
-    def raise_floor(self, floor: int) -> None:  # noqa: B027
+    def raise_cutoff(self, cutoff: int) -> None:  # noqa: B027
         pass
 
     def shelve(self, kind: Shelved, removed: Contacts, added: Contacts, vertices: int) -> None:

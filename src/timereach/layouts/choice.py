@@ -10,7 +10,7 @@ from timereach.layouts.hubs.layout import HubsLayout
 from timereach.layouts.search.layout import SearchLayout
 from timereach.layouts.tree.layout import TreeLayout
 from timereach.runtime.sizes import format_seconds, format_size, memory_size
-from timereach.store.directory import Directory
+from timereach.store.filesystem.directory import Directory
 
 LAYOUTS: dict[str, type[Layout]] = {
     layout.name: layout for layout in (ArrayLayout, TreeLayout, SearchLayout, HubsLayout)

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from timereach.contacts.arrays import REACHED
 from timereach.contacts.labels import Label
+from timereach.engine.columns.labels import integer_ids, series_ids
+from timereach.engine.columns.numbering import labelled, number_labels
 from timereach.engine.handle import Engine
-from timereach.engine.label_columns import integer_ids, series_ids
-from timereach.engine.numbering import labelled, number_labels
 from timereach.errors import InputError
 from timereach.queries.searchers import bounded_departures
 from timereach.runtime import parallel

@@ -10,11 +10,11 @@ import numpy as np
 
 from timereach.contacts.arrays import Window
 from timereach.contacts.labels import Label
-from timereach.engine.details import Details
+from timereach.engine.entries.details import Details
 from timereach.engine.handle import Engine
 from timereach.errors import InputError
-from timereach.queries.kinds import best_journey
 from timereach.queries.limits import NO_LIMITS, limits_of
+from timereach.queries.pairs.kinds import best_journey
 from timereach.queries.searchers import avoiding, bounded_departures
 from timereach.queries.tracing import traced_time
 from timereach.times.kinds import MAX_TICK, MIN_TICK

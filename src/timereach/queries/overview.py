@@ -11,7 +11,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from timereach.contacts.labels import Label
-from timereach.engine.frames import tick_series
+from timereach.engine.columns.frames import tick_series
 from timereach.engine.handle import Engine
 from timereach.errors import InputTypeError
 from timereach.queries.limits import whole_number

@@ -14,8 +14,8 @@ from timereach.contacts.arrays import STEP, Window, from_buffer
 from timereach.engine.handle import Engine
 from timereach.errors import NotEnoughSpaceError
 from timereach.queries.limits import Limits
-from timereach.queries.span_tracer import SpanTracer
-from timereach.queries.tracer import Tracer
+from timereach.queries.searches.span_tracer import SpanTracer
+from timereach.queries.searches.tracer import Tracer
 from timereach.runtime import sizes
 
 # Contacts as (source, target, time, arrival) in ids and ticks; none where there is no journey.

@@ -17,15 +17,15 @@ from timereach._version import __version__
 from timereach.answers.values import as_json
 from timereach.index import Index
 from timereach.server import limits
-from timereach.server.commits import Commits
 from timereach.server.front import Front
 from timereach.server.guard import response_of
 from timereach.server.limits import Settings
 from timereach.server.openapi import operation
 from timereach.server.paging import Links
-from timereach.server.pool import Pool
 from timereach.server.replies import RefusedError, Reply, failure, refusal
 from timereach.server.routes import ADD, REACH, REMOVE, ROUTES, STATUS, Route
+from timereach.server.workers.commits import Commits
+from timereach.server.workers.pool import Pool
 
 _MEDIA = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 _ANSWERS = {answer: as_json({"reachable": answer}).encode() for answer in (False, True)}

@@ -9,8 +9,8 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from timereach.contacts.arrays import NO_CONTACTS, Contacts, Extent, concatenated, selected
 from timereach.store import tiers
-from timereach.store.directory import Directory
-from timereach.store.packs import FiledPack, Pack, PackWriter, Removals, Run, exact_extent, replay
+from timereach.store.filesystem.directory import Directory
+from timereach.store.packs import FiledPack, Pack, PackWriter, Removals, SortedRun, exact_extent, replay
 from timereach.times.kinds import MIN_TICK
 
 # A pack of this many contacts is merged with no other, so that it can be deleted whole when its time has passed.
@@ -22,18 +22,18 @@ SHELVED: tuple[Shelved, ...] = ("spans", "handovers")
 
 
 class Change(NamedTuple):
-    """A floor drops all earlier contacts that leave before it."""
+    """A cutoff drops all earlier contacts that leave before it."""
 
     action: Literal["add", "remove", "floor"]
     contacts: Contacts = NO_CONTACTS
-    floor: int = MIN_TICK
+    cutoff: int = MIN_TICK
     shelf: Shelved | None = None  # None for plain contacts
 
 
 class Net(NamedTuple):
     """What some changes come to, in the order in which to apply it."""
 
-    floor: int
+    cutoff: int
     removed: Contacts
     added: Contacts
 
@@ -41,13 +41,13 @@ class Net(NamedTuple):
     def of(cls, changes: Sequence[Change], shelf: Shelved | None = None) -> Net:
         numbered = [(number, change) for number, change in enumerate(changes) if change.shelf == shelf]
         removals = Removals((number, change.contacts) for number, change in numbered if change.action == "remove")
-        floor, added = MIN_TICK, []
+        cutoff, added = MIN_TICK, []
         for number, change in reversed(numbered):
-            floor = max(floor, change.floor)
+            cutoff = max(cutoff, change.cutoff)
             if change.action == "add":
                 kept = removals.sparing(change.contacts, number)
-                added.append(kept if floor == MIN_TICK else selected(kept, kept["time"] >= floor))
-        return cls(floor, removals.contacts, concatenated(reversed(added)))
+                added.append(kept if cutoff == MIN_TICK else selected(kept, kept["time"] >= cutoff))
+        return cls(cutoff, removals.contacts, concatenated(reversed(added)))
 
 
 @dataclass(frozen=True)
@@ -83,13 +83,13 @@ class Changes:
         """With a tail of at most three changes to each kind of arc."""
         changes: list[Change] = []
         for shelf in dict.fromkeys(change.shelf for change in self.tail):
-            floor, removed, added = Net.of(self.tail, shelf)
+            cutoff, removed, added = Net.of(self.tail, shelf)
             changes += (
-                Change("floor", floor=floor),
+                Change("floor", cutoff=cutoff),
                 Change("remove", removed, shelf=shelf),
                 Change("add", added, shelf=shelf),
             )
-        return self.until(0).then(*(change for change in changes if len(change.contacts) or change.floor > MIN_TICK))
+        return self.until(0).then(*(change for change in changes if len(change.contacts) or change.cutoff > MIN_TICK))
 
     def packed(self, directory: Directory) -> Changes:
         """With no tail, and with every pack in a file of this format."""
@@ -114,11 +114,11 @@ class Changes:
     def _with_tail(self) -> Sequence[Pack]:
         if not self.tail:
             return self.packs
-        floor, removed, added = Net.of(self.tail)
-        packs = [held.from_time(floor, self.decimals) if floor > MIN_TICK else held for held in self.packs]
-        removed = selected(removed, removed["time"] >= floor)
+        cutoff, removed, added = Net.of(self.tail)
+        packs = [held.from_time(cutoff, self.decimals) if cutoff > MIN_TICK else held for held in self.packs]
+        removed = selected(removed, removed["time"] >= cutoff)
         if len(added) or len(removed):
-            packs.append(Pack(self.decimals, [Run.of(added)], [Run.of(removed)]))
+            packs.append(Pack(self.decimals, [SortedRun.of(added)], [SortedRun.of(removed)]))
         return packs
 
     def _merged(self, packs: Sequence[Pack], directory: Directory, *, is_first: bool = False) -> FiledPack:

@@ -14,12 +14,13 @@ from timereach.contacts.arrays import CONTACT, NO_EXTENT, Contacts, from_buffer
 from timereach.contacts.entries import Entries
 from timereach.contacts.graph import Graph
 from timereach.runtime.memory import Vector
-from timereach.store import disk, packs
+from timereach.store import packs
 from timereach.store.changes import Change, Changes
-from timereach.store.directory import Directory
+from timereach.store.filesystem import disk
+from timereach.store.filesystem.directory import Directory
+from timereach.store.filesystem.layout_file import Base
 from timereach.store.labels import Labels
-from timereach.store.layout_file import Base
-from timereach.store.register import NO_REGISTER, Kind, Register
+from timereach.store.register import NO_REGISTER, EntryKind, Register
 from timereach.store.settings import Settings
 from timereach.times.clock import Clock
 from timereach.times.kinds import MAX_TICK, MIN_TICK
@@ -31,11 +32,11 @@ class Backlog(NamedTuple):
     """What the changes since the base amount to."""
 
     seconds: float = 0.0  # to apply them to the layout
-    dropped: int = 0  # contacts that floors have taken
+    dropped: int = 0  # contacts that cutoffs have taken
     removes: bool = False
 
 
-class Mark(NamedTuple):
+class Savepoint(NamedTuple):
     """A state that a failed change goes back to."""
 
     settings: Settings
@@ -72,14 +73,14 @@ class Contents:
         """How many contacts take up room, repeats and removed ones included."""
         return self.changes.stored + len(self.waiting)
 
-    def mark(self) -> Mark:
+    def savepoint(self) -> Savepoint:
         counted = self.labels, self.labels.count, self.changes, self.waiting, len(self.waiting)
-        return Mark(self.settings, *counted, self.base, self.backlog, self.register)
+        return Savepoint(self.settings, *counted, self.base, self.backlog, self.register)
 
-    def undo(self, mark: Mark) -> None:
-        self.settings, self.labels, _, self.changes, self.waiting, _, self.base, self.backlog, self.register = mark
-        self.labels.forget_from(mark.vertices)
-        self.waiting.keep(mark.waiting_count)
+    def undo(self, savepoint: Savepoint) -> None:
+        self.settings, self.labels, _, self.changes, self.waiting, _, self.base, self.backlog, self.register = savepoint
+        self.labels.forget_from(savepoint.vertices)
+        self.waiting.keep(savepoint.waiting_count)
         self._loaded, self._spill = [], None
 
     def record(self, *changes: Change) -> None:
@@ -96,7 +97,7 @@ class Contents:
                 if change.shelf is None
             )
 
-    def change_entries(self, kind: Kind, gone: Entries, added: Entries) -> None:
+    def change_entries(self, kind: EntryKind, gone: Entries, added: Entries) -> None:
         self._may_narrow |= (len(added) > 0 and not self.register.lasts) or _are_fine(gone, "start", "end")
         self.register = self.register.changed(kind, gone, added, self.directory)
 
@@ -105,7 +106,7 @@ class Contents:
         self.backlog = Backlog(held.seconds + seconds, held.dropped + dropped, held.removes)
 
     def flush(self) -> None:
-        """The vector is replaced and not emptied, so that a mark can go back to it."""
+        """The vector is replaced and not emptied, so that a savepoint can go back to it."""
         if len(self.waiting):
             self.changes, self.waiting = self._with_waiting(), Vector(CONTACT.itemsize)
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from timereach.contacts.entries import NUMBERS, Entries, finite_times, joined, new_entries
-from timereach.store.files import Blocks, BlockWriter, File
+from timereach.store.filesystem.files import Blocks, BlockWriter, File
 
 ENTRIES_A_BLOCK = 512
 # A block's least and greatest key, earliest start and latest end, and first and last finite time.

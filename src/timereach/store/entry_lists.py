@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from timereach.contacts.entries import NO_ENTRIES, Entries, finite_times, joined, netted
 from timereach.store import tiers
-from timereach.store.directory import Directory
 from timereach.store.entry_files import EntryFile, Fences
+from timereach.store.filesystem.directory import Directory
 from timereach.times.kinds import MAX_TICK, MIN_TICK
 
 # Up to this many entries stay in the journal, all of which every opening reads.

@@ -14,15 +14,15 @@ from typing import Any
 from timereach.contacts.arrays import NO_EXTENT, Contacts, Extent
 from timereach.contacts.labels import Label
 from timereach.errors import DamagedIndexError, IndexInUseError, ReadOnlyError, StorageError
-from timereach.store import disk, marker
 from timereach.store.changes import Changes
 from timereach.store.contents import Contents
-from timereach.store.directory import Directory
-from timereach.store.files import File
+from timereach.store.filesystem import disk, marker
+from timereach.store.filesystem.directory import Directory
+from timereach.store.filesystem.files import File
+from timereach.store.filesystem.layout_file import HEADER_SIZE, SEAL, Base, LayoutFile, Piece
 from timereach.store.label_files import LabelSource
 from timereach.store.labels import Labels
-from timereach.store.layout_file import HEADER_SIZE, SEAL, Base, LayoutFile, Piece
-from timereach.store.packs import Pack, Run, decoded, exact_extent, replay
+from timereach.store.packs import Pack, SortedRun, decoded, exact_extent, replay
 from timereach.store.settings import Settings
 
 # number, action, decimals, the fields of Extent, checksum of the body
@@ -122,22 +122,22 @@ class _BatchTable(Pack):
     def added(self) -> Extent:  # type: ignore[override]
         return exact_extent(self._batches, self.decimals)
 
-    def runs(self, *, removed: bool = False) -> Iterator[Run]:
-        return map(Run.of, () if removed else replay(self._batches, self.decimals))
+    def runs(self, *, removed: bool = False) -> Iterator[SortedRun]:
+        return map(SortedRun.of, () if removed else replay(self._batches, self.decimals))
 
     @cached_property
     def _batches(self) -> list[Pack]:
         packs: list[Pack] = []
-        floor = None
+        cutoff = None
         for number, action, decimals, *fields, checksum in reversed(self._heads()):
             extent = Extent(*fields)
             if action == _REMOVE_UNTIL:
                 own = (extent.first + 1) * 10 ** (self.decimals - decimals)
-                floor = own if floor is None else max(floor, own)
+                cutoff = own if cutoff is None else max(cutoff, own)
                 continue
-            runs = [Run(extent, partial(self._read, number, extent, checksum))]
+            runs = [SortedRun(extent, partial(self._read, number, extent, checksum))]
             batch = Pack(decimals, runs, []) if action == _ADD else Pack(decimals, [], runs)
-            packs.append(batch if floor is None else batch.from_time(floor, self.decimals))
+            packs.append(batch if cutoff is None else batch.from_time(cutoff, self.decimals))
         return packs[::-1]
 
     def _heads(self) -> list[tuple[int, ...]]:

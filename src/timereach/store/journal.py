@@ -11,8 +11,9 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from timereach.errors import NewerFormatError
-from timereach.store import FORMAT_VERSION, disk
-from timereach.store.files import File
+from timereach.store import FORMAT_VERSION
+from timereach.store.filesystem import disk
+from timereach.store.filesystem.files import File
 
 MAGIC = b"timereach journal\n"
 _HEADER = struct.Struct("<20sI16s")  # magic, format version, random salt
@@ -22,7 +23,7 @@ _FIRST_RECORD = 512
 _RECORD = struct.Struct("<QII")  # size of the rest, size of its JSON, checksum
 
 
-class Record(NamedTuple):
+class JournalRecord(NamedTuple):
     state: dict[str, Any]
     blobs: Sequence[bytes]
 
@@ -39,7 +40,7 @@ class Journal:
         self._unconfirmed: tuple[int, bytes] | None = None
 
     @classmethod
-    def create(cls, file: File, checkpoint: Record) -> Journal:
+    def create(cls, file: File, checkpoint: JournalRecord) -> Journal:
         """In a file that no one else sees yet."""
         header = _HEADER.pack(MAGIC, FORMAT_VERSION, os.urandom(16))
         journal = cls(file, header)
@@ -77,7 +78,7 @@ class Journal:
         place, head = self._unconfirmed
         return self.file.read(place, len(head)) != head
 
-    def read_on(self) -> list[Record]:
+    def read_on(self) -> list[JournalRecord]:
         """The whole records that have not been read yet."""
         # In this order, since the writer makes a record whole before it moves the mark.
         mark = self.file.read(_HEADER.size, _SYNCED.size)
@@ -101,7 +102,7 @@ class Journal:
         self._end, self._checksum, self.records = self._end + place, checksum, self.records + len(records)
         return records
 
-    def append(self, record: Record) -> None:
+    def append(self, record: JournalRecord) -> None:
         data, checksum = _encoded(record, self._checksum)
         disk.write(self.file.descriptor, self._end, data)
         try:
@@ -131,17 +132,17 @@ def _checksum_of(body: bytes | memoryview, text_size: int, previous: int) -> int
     return zlib.crc32(body, previous ^ text_size)
 
 
-def _encoded(record: Record, previous: int) -> tuple[bytes, int]:
+def _encoded(record: JournalRecord, previous: int) -> tuple[bytes, int]:
     text = json.dumps([record.state, list(map(len, record.blobs))], ensure_ascii=False, separators=(",", ":")).encode()
     body = b"".join([text, *record.blobs])
     checksum = _checksum_of(body, len(text), previous)
     return _RECORD.pack(len(body), len(text), checksum) + body, checksum
 
 
-def _decoded(body: memoryview, place: int) -> Record:
+def _decoded(body: memoryview, place: int) -> JournalRecord:
     state, sizes = json.loads(str(body[:place], "utf-8"))
     blobs = []
     for size in sizes:
         blobs.append(bytes(body[place : place + size]))
         place += size
-    return Record(state, blobs)
+    return JournalRecord(state, blobs)

@@ -13,7 +13,7 @@ from typing import Any, Self
 import numpy as np
 
 from timereach.contacts.labels import Label, are_plain_integers
-from timereach.store.files import Blocks, BlockWriter, File
+from timereach.store.filesystem.files import Blocks, BlockWriter, File
 
 LABELS_A_BLOCK = 256
 

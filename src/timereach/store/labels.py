@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 from timereach.contacts.labels import Label, are_plain_integers, as_label
 from timereach.errors import InputError, UnknownVertexError
 from timereach.store import tiers
-from timereach.store.directory import Directory
+from timereach.store.filesystem.directory import Directory
 from timereach.store.label_files import LabelFile, LabelSource
 from timereach.store.label_hints import Hints
 

@@ -12,15 +12,16 @@ from typing import TYPE_CHECKING, Any
 
 from timereach.contacts.arrays import NO_CONTACTS, Contacts, Extent
 from timereach.errors import DamagedIndexError, IndexNotFoundError
-from timereach.store import FORMAT_VERSION, disk, marker
+from timereach.store import FORMAT_VERSION
 from timereach.store.changes import Change, Changes
-from timereach.store.contents import Backlog, Contents, Mark
-from timereach.store.directory import JOURNAL, Directory
-from timereach.store.files import Blocks, File
-from timereach.store.journal import Journal, Record, require_known_format
+from timereach.store.contents import Backlog, Contents, Savepoint
+from timereach.store.filesystem import disk, marker
+from timereach.store.filesystem.directory import JOURNAL, Directory
+from timereach.store.filesystem.files import Blocks, File
+from timereach.store.filesystem.layout_file import Base, LayoutFile, Piece
+from timereach.store.journal import Journal, JournalRecord, require_known_format
 from timereach.store.label_files import LabelFile
 from timereach.store.labels import Edit, Labels
-from timereach.store.layout_file import Base, LayoutFile, Piece
 from timereach.store.packs import FiledPack, decoded, encoded
 from timereach.store.register import NO_REGISTER, Register
 from timereach.store.settings import Settings
@@ -42,7 +43,7 @@ class Log:
         self._journal: Journal | None = None
         self._database: Database | None = None
         self._is_sweep_due = False
-        self._committed: Mark | None = None  # None after a commit that may or may not have happened
+        self._committed: Savepoint | None = None  # None after a commit that may or may not have happened
 
     @classmethod
     def read(cls, directory: Directory) -> tuple[Log, Contents]:
@@ -56,7 +57,7 @@ class Log:
                     raise
             else:
                 if all(piece.file for piece in contents.base.pieces) or not log.is_replaced:
-                    log._committed = contents.mark()
+                    log._committed = contents.savepoint()
                     return log, contents
             log.close()
 
@@ -139,7 +140,7 @@ class Log:
             record.state["commit"] = self.commit_id
             journal.append(record)
         contents.labels.mark_committed()
-        self._committed = contents.mark()
+        self._committed = contents.savepoint()
 
     def discard_unused(self, contents: Contents | None) -> None:
         """Delete the files that neither the last commit nor the contents need."""
@@ -163,7 +164,7 @@ class Log:
                 "last commit are not committed: close an index before you delete it, or any of its files"
             )
 
-    def _on_same_files(self, contents: Contents) -> Mark | None:
+    def _on_same_files(self, contents: Contents) -> Savepoint | None:
         """The last commit, if the contents differ from it by no file."""
         last = self._committed
         if last is None or last.register.era is not contents.register.era:
@@ -224,18 +225,21 @@ def _log_blocks(contents: Contents) -> Iterator[Blocks]:
     yield from (held.blocks for held in contents.register.files)
 
 
-def _record_of(contents: Contents, changes: Sequence[Change], edits: Sequence[Edit], since: Register | None) -> Record:
+def _record_of(
+    contents: Contents, changes: Sequence[Change], edits: Sequence[Edit], since: Register | None
+) -> JournalRecord:
     blobs: list[bytes] = []
     listed = [
-        (change.action, change.floor, _put(change.contacts, blobs), *filter(None, [change.shelf])) for change in changes
+        (change.action, change.cutoff, _put(change.contacts, blobs), *filter(None, [change.shelf]))
+        for change in changes
     ]
     state: dict[str, Any] = {"labels": edits, "changes": listed, "backlog": contents.backlog}
     if contents.register is not (since or NO_REGISTER):
         state["entries"] = contents.register.to_json(blobs, since)
-    return Record(state, blobs)
+    return JournalRecord(state, blobs)
 
 
-def _take_in(records: Sequence[Record], contents: Contents) -> None:
+def _take_in(records: Sequence[JournalRecord], contents: Contents) -> None:
     changes = []
     for record in records:
         state = record.state
@@ -243,15 +247,15 @@ def _take_in(records: Sequence[Record], contents: Contents) -> None:
             contents.settings = Settings.from_json(state["settings"])
         if state["labels"]:
             contents.labels = contents.labels.edited(state["labels"])
-        for action, floor, place, *shelf in state["changes"]:
-            changes.append(Change(action, _get(place, record, contents.directory), floor, *shelf))
+        for action, cutoff, place, *shelf in state["changes"]:
+            changes.append(Change(action, _get(place, record, contents.directory), cutoff, *shelf))
         contents.backlog = Backlog(*state["backlog"])
     contents.changes = contents.changes.then(*changes)
     if entries := [(record.state["entries"], record.blobs) for record in records if "entries" in record.state]:
         contents.register = contents.register.read_on(entries)
 
 
-def _checkpoint_of(contents: Contents) -> Record:
+def _checkpoint_of(contents: Contents) -> JournalRecord:
     state, blobs = _record_of(contents, contents.changes.tail, (), None)
     base, labels, blobs = contents.base, contents.labels, list(blobs)
     pieces = [
@@ -264,7 +268,7 @@ def _checkpoint_of(contents: Contents) -> Record:
         "label_files": [file.to_json() for file in labels.files if isinstance(file, LabelFile)],
         "base": base._asdict() | {"pieces": pieces},
     }
-    return Record(
+    return JournalRecord(
         state
         | files
         | {
@@ -276,7 +280,7 @@ def _checkpoint_of(contents: Contents) -> Record:
     )
 
 
-def _from_checkpoint(directory: Directory, record: Record) -> Contents:
+def _from_checkpoint(directory: Directory, record: JournalRecord) -> Contents:
     def blocks_of(held: dict[str, Any]) -> Blocks:
         name, *place = held["file"]
         if (file := directory.open_file(os.path.basename(name))) is None:
@@ -312,5 +316,5 @@ def _put(contacts: Contacts, blobs: list[bytes]) -> tuple[int, ...] | None:
     return len(blobs) - 1, *extent
 
 
-def _get(place: list[int] | None, record: Record, directory: Directory) -> Contacts:
+def _get(place: list[int] | None, record: JournalRecord, directory: Directory) -> Contacts:
     return NO_CONTACTS if place is None else decoded(Extent(*place[1:]), record.blobs[place[0]], directory.path)

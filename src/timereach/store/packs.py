@@ -25,54 +25,54 @@ from timereach.contacts.arrays import (
 )
 from timereach.contacts.columns import pack, unpack
 from timereach.contacts.sorting import locate
-from timereach.store import disk
-from timereach.store.files import Blocks, BlockWriter, File
+from timereach.store.filesystem import disk
+from timereach.store.filesystem.files import Blocks, BlockWriter, File
 from timereach.times.kinds import MIN_TICK
 
 RUN_CONTACTS = 1 << 20
 _QUANTILES = 32
 
 
-class Run(NamedTuple):
+class SortedRun(NamedTuple):
     extent: Extent
     read: Callable[[], Contacts]
 
     @classmethod
-    def of(cls, contacts: Contacts) -> Run:
+    def of(cls, contacts: Contacts) -> SortedRun:
         return cls(extent_of(contacts), lambda: contacts)
 
 
 class Pack:
-    """Its times count 10**-decimals. Those of its contacts that leave before `floor` have been dropped."""
+    """Its times count 10**-decimals. Those of its contacts that leave before `cutoff` have been dropped."""
 
     decimals: int
-    floor = MIN_TICK
+    cutoff = MIN_TICK
     added: Extent
     removed: Extent
 
-    def __init__(self, decimals: int, added: Sequence[Run], removed: Sequence[Run]) -> None:
+    def __init__(self, decimals: int, added: Sequence[SortedRun], removed: Sequence[SortedRun]) -> None:
         self.decimals, self._runs = decimals, (added, removed)
         self.added, self.removed = (_joined(run.extent for run in runs) for runs in self._runs)
 
-    def runs(self, *, removed: bool = False) -> Iterable[Run]:
+    def runs(self, *, removed: bool = False) -> Iterable[SortedRun]:
         return self._runs[removed]
 
-    def from_time(self, floor: int, decimals: int) -> Self:
-        """Without the contacts that leave before `floor`, which has at least this pack's decimals."""
-        floor = -(-floor // 10 ** (decimals - self.decimals))
-        if floor <= self.floor:
+    def from_time(self, cutoff: int, decimals: int) -> Self:
+        """Without the contacts that leave before `cutoff`, which has at least this pack's decimals."""
+        cutoff = -(-cutoff // 10 ** (decimals - self.decimals))
+        if cutoff <= self.cutoff:
             return self
         raised = copy(self)
-        raised.floor = floor
+        raised.cutoff = cutoff
         return raised
 
     def has_dropped(self, extent: Extent) -> bool:
-        return not extent.contacts or extent.last - extent.shortest < self.floor
+        return not extent.contacts or extent.last - extent.shortest < self.cutoff
 
-    def read(self, run: Run, decimals: int) -> Contacts:
+    def read(self, run: SortedRun, decimals: int) -> Contacts:
         contacts, factor = run.read(), 10 ** (decimals - self.decimals)
-        if run.extent.first < self.floor:
-            contacts = selected(contacts, contacts["time"] >= self.floor)
+        if run.extent.first < self.cutoff:
+            contacts = selected(contacts, contacts["time"] >= self.cutoff)
         if factor > 1:
             # Every contact that is still held fits. One that overflows here has been removed since.
             limit = (2**63 - 1) // factor
@@ -91,22 +91,22 @@ class FiledPack(Pack):
 
     def __init__(self, blocks: Blocks, state: dict[str, Any]) -> None:
         self.blocks = blocks
-        self.decimals, self.floor, self._quantiles = state["decimals"], state["floor"], state["quantiles"]
+        self.decimals, self.cutoff, self._quantiles = state["decimals"], state["floor"], state["quantiles"]
         self.added, self.removed = Extent(*state["added"]), Extent(*state["removed"])
 
     def to_json(self) -> dict[str, Any]:
         extents = {"added": self.added, "removed": self.removed, "quantiles": self._quantiles}
-        return {"file": self.blocks.to_json(), "decimals": self.decimals, "floor": self.floor, **extents}
+        return {"file": self.blocks.to_json(), "decimals": self.decimals, "floor": self.cutoff, **extents}
 
     @property
     def dropped(self) -> int:
-        """About how many of its contacts lie below the floor."""
-        return self.added.contacts * sum(time < self.floor for time in self._quantiles) // _QUANTILES
+        """About how many of its contacts lie below the cutoff."""
+        return self.added.contacts * sum(time < self.cutoff for time in self._quantiles) // _QUANTILES
 
-    def runs(self, *, removed: bool = False) -> Iterator[Run]:
+    def runs(self, *, removed: bool = False) -> Iterator[SortedRun]:
         for number, (is_removed, *fields) in enumerate(json.loads(self.blocks.read(self.blocks.blocks - 1))):
             if is_removed == removed:
-                yield Run(Extent(*fields), partial(self._read_block, number, Extent(*fields)))
+                yield SortedRun(Extent(*fields), partial(self._read_block, number, Extent(*fields)))
 
     def _read_block(self, number: int, extent: Extent) -> Contacts:
         return decoded(extent, self.blocks.read(number), self.blocks.file.folder)
@@ -184,15 +184,15 @@ def removals_of(packs: Sequence[Pack], decimals: int) -> Removals:
 
 
 def exact_extent(packs: Sequence[Pack], decimals: int) -> Extent:
-    """Reads only the runs that a floor or a later removal may have cut into."""
+    """Reads only the runs that a cutoff or a later removal may have cut into."""
     extents, later, removals = [], NO_EXTENT, None
     for number, held in reversed(list(enumerate(packs))):
         factor = 10 ** (decimals - held.decimals)
-        if _is_untouched(held.added, held.floor, factor, later):
+        if _is_untouched(held.added, held.cutoff, factor, later):
             extents.append(held.added.scaled(factor))
         elif not held.has_dropped(held.added):
             for run in held.runs():
-                if _is_untouched(run.extent, held.floor, factor, later):
+                if _is_untouched(run.extent, held.cutoff, factor, later):
                     extents.append(run.extent.scaled(factor))
                 elif not held.has_dropped(run.extent):
                     removals = removals or removals_of(packs, decimals)
@@ -214,9 +214,9 @@ def decoded(extent: Extent, body: bytes, folder: str) -> Contacts:
     raise disk.damaged_log(folder, "some contacts make no sense")
 
 
-def _is_untouched(extent: Extent, floor: int, factor: int, removed: Extent) -> bool:
+def _is_untouched(extent: Extent, cutoff: int, factor: int, removed: Extent) -> bool:
     is_apart = not removed.contacts or extent.last * factor < removed.first or removed.last < extent.first * factor
-    return extent.first >= floor and is_apart
+    return extent.first >= cutoff and is_apart
 
 
 def _joined(extents: Iterable[Extent]) -> Extent:

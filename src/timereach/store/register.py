@@ -9,13 +9,13 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from timereach.contacts.entries import Entries, as_gone, finite_times, is_open, joined
 from timereach.store import entry_files, entry_lists
-from timereach.store.directory import Directory
 from timereach.store.entry_files import EntryFile
 from timereach.store.entry_lists import EntryList
-from timereach.store.files import Blocks
+from timereach.store.filesystem.directory import Directory
+from timereach.store.filesystem.files import Blocks
 from timereach.times.kinds import MAX_TICK, MIN_TICK
 
-Kind: TypeAlias = Literal["spans", "stays", "kept"]
+EntryKind: TypeAlias = Literal["spans", "stays", "kept"]
 
 # Stays are listed twice: by place, to find whom one meets, and as visits, to find where someone was.
 _KEYS = {"spans": "source", "stays": "place", "visits": "source", "kept": "source"}
@@ -53,7 +53,7 @@ class Register:
         columns = tuple(dict.fromkeys([*self.summary.columns, *names]))
         return self if columns == self.summary.columns else self._but(summary=self.summary._replace(columns=columns))
 
-    def changed(self, kind: Kind, gone: Entries, added: Entries, directory: Directory) -> Register:
+    def changed(self, kind: EntryKind, gone: Entries, added: Entries, directory: Directory) -> Register:
         """`gone` are held. Spans and stays that are `added` are distinct, and not held once those have gone."""
         if not (len(gone) or len(added)):
             return self
@@ -88,7 +88,7 @@ class Register:
             held = held._replace(first=int(held.first * factor), last=int(held.last * factor))
         return Register(lists, held)
 
-    def runs(self, kind: Kind) -> Iterator[Entries]:
+    def runs(self, kind: EntryKind) -> Iterator[Entries]:
         return self.lists[kind].scan()
 
     # What the log keeps
@@ -127,7 +127,7 @@ class Register:
             fields["era"] = object()
         return replace(self, **fields)
 
-    def _summary(self, kind: Kind, gone: Entries, added: Entries, lists: Mapping[str, EntryList]) -> Summary:
+    def _summary(self, kind: EntryKind, gone: Entries, added: Entries, lists: Mapping[str, EntryList]) -> Summary:
         held = self.summary
         if kind == "kept":
             return held

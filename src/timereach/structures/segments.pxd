@@ -22,7 +22,7 @@ from timereach.structures.timetable cimport (
 @cython.final
 cdef class Segment:
     cdef readonly Timetable timetable
-    cdef readonly int64_t floor, first, last, contacts
+    cdef readonly int64_t cutoff, first, last, contacts
     cdef int64_t last_arrival
     cdef readonly Vector erased
     cdef public bint lasts
@@ -49,7 +49,7 @@ cdef struct Walk:
     PyObject* timetable
     Py_ssize_t next_segment, end_segment
     Window window
-    int64_t latest  # arrival; running backward, this is what the floor bounds
+    int64_t latest  # arrival; running backward, this is what the cutoff bounds
     Side side
     int32_t source
     bint lasts  # whether the last contact was the first use of a span
@@ -134,7 +134,7 @@ cdef inline bint use_span(Segments segments, Walk* walk, Contact* span) noexcept
 
 
 cdef inline int enter(Segment segment, Walk* walk) except -1 nogil:
-    cdef int64_t start = max(walk.window.start, segment.floor) if walk.side == FORWARD else walk.window.start
+    cdef int64_t start = max(walk.window.start, segment.cutoff) if walk.side == FORWARD else walk.window.start
     walk.lasts = segment.lasts
     if segment.lasts:
         # One tick more, since an open start can move a span by that much.
@@ -143,5 +143,5 @@ cdef inline int enter(Segment segment, Walk* walk) except -1 nogil:
         walk.timetable = NULL
         return 0
     walk.timetable = <PyObject*>segment.timetable
-    walk.latest = INT64_MAX if walk.side == FORWARD else ~segment.floor
+    walk.latest = INT64_MAX if walk.side == FORWARD else ~segment.cutoff
     return open_departures(segment.timetable, walk.side, walk.source, start, &walk.departures)

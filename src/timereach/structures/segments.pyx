@@ -17,22 +17,22 @@ cdef extern from "Python.h":
 
 @cython.final
 cdef class Segment:
-    """A timetable without the contacts that leave before its `floor`. The rest leave from `first` to `last`.
+    """A timetable without the contacts that leave before its `cutoff`. The rest leave from `first` to `last`.
 
     If it `lasts`, each record is a span, from its first departure to its last arrival, and none is above `longest`.
     """
 
-    def __init__(self, Timetable timetable, int64_t floor=INT64_MIN, contacts=None):
+    def __init__(self, Timetable timetable, int64_t cutoff=INT64_MIN, contacts=None):
         cdef Record end = record_of(UINT64_MAX, UINT64_MAX, UINT64_MAX, UINT64_MAX)
         cdef uint64_t handle = timetable_fields(timetable).by_time
         cdef Contact contact
         cdef Run run
-        self.timetable, self.floor, self.erased = timetable, floor, Vector(sizeof(Contact))
+        self.timetable, self.cutoff, self.erased = timetable, cutoff, Vector(sizeof(Contact))
         self.contacts = timetable.contacts if contacts is None else contacts
         self.first, self.last, self.last_arrival = INT64_MAX, INT64_MIN, INT64_MIN
         if not timetable_fields(timetable).keeps_by_time:
-            self.first, self.last, self.last_arrival = floor, INT64_MAX, INT64_MAX
-        elif TimeReader(timetable, floor).read_one(&contact):
+            self.first, self.last, self.last_arrival = cutoff, INT64_MAX, INT64_MAX
+        elif TimeReader(timetable, cutoff).read_one(&contact):
             self.first = contact.time
             run_before(timetable.heap, &timetable.by_time, handle, &end, True, &run)
             read_by_time(timetable, run.first + max(run.count - 1, 0) * run.stride, &contact)
@@ -69,15 +69,15 @@ cdef class Segment:
         self.erased.extend(contacts)
 
     def count_before(self, int64_t time):
-        """By whole leaves, from the floor on."""
+        """By whole leaves, from the cutoff on."""
         if time > self.last:
             return self.contacts
-        return TimeReader(self.timetable, self.floor).count_before(time) if time > self.first else 0
+        return TimeReader(self.timetable, self.cutoff).count_before(time) if time > self.first else 0
 
-    def raise_floor(self, int64_t floor):
-        if floor > self.floor:
-            self.contacts -= self.count_before(floor)
-            self.floor, self.first = floor, max(self.first, floor)
+    def raise_cutoff(self, int64_t cutoff):
+        if cutoff > self.cutoff:
+            self.contacts -= self.count_before(cutoff)
+            self.cutoff, self.first = cutoff, max(self.first, cutoff)
 
 
 @cython.final
@@ -139,7 +139,7 @@ cdef class Segments:
         self.items, self.count = PySequence_Fast_ITEMS(self.held), len(self.held)
 
     cdef int32_t vertices(self) noexcept nogil:
-        """Above every id in them. Below a floor there may be ids that the index no longer has."""
+        """Above every id in them. Below a cutoff there may be ids that the index no longer has."""
         cdef int32_t most = 0
         cdef Py_ssize_t number
         for number in range(self.count):

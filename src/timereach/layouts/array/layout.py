@@ -18,8 +18,8 @@ from timereach.layouts.closure.layout import ClosureLayout
 from timereach.runtime import parallel
 from timereach.runtime.pace import Pace
 from timereach.runtime.sizes import format_size
-from timereach.store.directory import Directory
-from timereach.store.layout_file import HEADER_SIZE, LAYOUT_FIELDS, Base, Piece
+from timereach.store.filesystem.directory import Directory
+from timereach.store.filesystem.layout_file import HEADER_SIZE, LAYOUT_FIELDS, Base, Piece
 from timereach.structures.coding import coding_for
 from timereach.structures.heap import Heap, ScratchSpace
 from timereach.structures.listing import build_timetable, page_size_for
@@ -67,8 +67,8 @@ class ArrayLayout(ClosureLayout):
             raise NotEnoughSpaceError(f"{what} needs {format_size(shape.size)}, past its limit: {remedy}")
         return _swept(shape, job)
 
-    def frozen(self, directory: Directory) -> Pieces:
-        self._frozen_as = super().frozen(directory)
+    def snapshot(self, directory: Directory) -> Pieces:
+        self._frozen_as = super().snapshot(directory)
         return self._frozen_as
 
     @property

@@ -17,8 +17,8 @@ from timereach.layouts.base import Job, Layout, Pieces, copied
 from timereach.layouts.closure.kernel import ClosureKernel, audit_tuples
 from timereach.runtime import parallel
 from timereach.runtime.pace import Pace
-from timereach.store.directory import Directory
-from timereach.store.layout_file import Base, Piece
+from timereach.store.filesystem.directory import Directory
+from timereach.store.filesystem.layout_file import Base, Piece
 from timereach.structures.segments import Segment, Segments
 from timereach.structures.timetable import Timetable
 
@@ -31,10 +31,10 @@ class ClosureLayout(Layout):
         self.is_writable = self.mapping.is_writable
 
     @property
-    def freeze_seconds(self) -> float:
+    def snapshot_seconds(self) -> float:
         return 5e-3 + 1.5e-9 * self.length
 
-    def frozen(self, directory: Directory) -> Pieces:
+    def snapshot(self, directory: Directory) -> Pieces:
         return (Piece(copied(self, self.mapping, directory), {}),)
 
     @abstractmethod
@@ -44,8 +44,8 @@ class ClosureLayout(Layout):
     def segments(self, graph: Callable[[], Graph]) -> Segments:
         return Segments([Segment(self.timetable(graph))])
 
-    def below(self, floor: int, graph: Callable[[], Graph]) -> tuple[int, Contacts]:
-        arcs = from_buffer(self.segments(graph).leaving_by(floor - 1))
+    def below(self, cutoff: int, graph: Callable[[], Graph]) -> tuple[int, Contacts]:
+        arcs = from_buffer(self.segments(graph).leaving_by(cutoff - 1))
         return len(arcs), arcs
 
     def count_tuples(self) -> int:

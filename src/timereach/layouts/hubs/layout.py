@@ -18,8 +18,8 @@ from timereach.runtime import parallel
 from timereach.runtime.pace import Pace
 from timereach.runtime.sizes import require_memory
 from timereach.store.changes import Shelved
-from timereach.store.directory import Directory
-from timereach.store.layout_file import HEADER_SIZE, Base, Piece
+from timereach.store.filesystem.directory import Directory
+from timereach.store.filesystem.layout_file import HEADER_SIZE, Base, Piece
 from timereach.structures.coding import coding_for
 from timereach.structures.heap import Heap
 from timereach.structures.listing import audit_timetable, build_timetable, page_size_for, timetable_cost
@@ -127,13 +127,13 @@ class HubsLayout(SearchLayout):
         return 5e-7 + _SECONDS_A_TUPLE * self.kernel.counts[2] / max(self._contacts.contacts, 1)
 
     @property
-    def freeze_seconds(self) -> float:
+    def snapshot_seconds(self) -> float:
         return 5e-3 + 1.5e-9 * self.length
 
     def set_times(self, latency: int, opening: int, closing: int) -> None:
         pass
 
-    def frozen(self, directory: Directory) -> Pieces:
+    def snapshot(self, directory: Directory) -> Pieces:
         return (Piece(copied(self, self.mapping, directory), {"labelled": self.kernel.counts[0]}),)
 
     def with_many(self, added: Graph, directory: Directory) -> None:
@@ -145,14 +145,14 @@ class HubsLayout(SearchLayout):
     def segments(self, graph: Callable[[], Graph]) -> Segments:
         return Segments(self._segments)
 
-    def below(self, floor: int, graph: Callable[[], Graph]) -> tuple[int, Contacts]:
-        arcs = from_buffer(self.segments(graph).leaving_by(floor - 1))
+    def below(self, cutoff: int, graph: Callable[[], Graph]) -> tuple[int, Contacts]:
+        arcs = from_buffer(self.segments(graph).leaving_by(cutoff - 1))
         return len(arcs), arcs
 
     def shelve(self, kind: Shelved, removed: Contacts, added: Contacts, vertices: int) -> None:
         Layout.shelve(self, kind, removed, added, vertices)
 
-    def raise_floor(self, floor: int) -> None:
+    def raise_cutoff(self, cutoff: int) -> None:
         pass
 
     def audit(self, job: Job) -> None:

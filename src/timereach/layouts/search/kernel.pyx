@@ -269,8 +269,8 @@ cdef double count_within(Segment segment, Window window) except -1 nogil:
     if not timetable_fields(segment.timetable).keeps_by_time:
         return INFINITY
     cdef double share = share_by(segment.timetable, window.end)
-    if max(window.start, segment.floor) > segment.timetable.coding.first:
-        share -= share_by(segment.timetable, max(window.start, segment.floor) - 1)
+    if max(window.start, segment.cutoff) > segment.timetable.coding.first:
+        share -= share_by(segment.timetable, max(window.start, segment.cutoff) - 1)
     return max(share, 0.0) * timetable_fields(segment.timetable).contacts
 
 

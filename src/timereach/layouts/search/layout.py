@@ -32,8 +32,8 @@ from timereach.runtime import parallel
 from timereach.runtime.pace import Pace
 from timereach.runtime.sizes import require_memory
 from timereach.store.changes import SHELVED, Shelved
-from timereach.store.directory import Directory
-from timereach.store.layout_file import Base
+from timereach.store.filesystem.directory import Directory
+from timereach.store.filesystem.layout_file import Base
 from timereach.structures.listing import audit_timetable
 from timereach.structures.segments import Segment, Segments
 from timereach.sweeps.bit_sweep import BLOCK_TARGETS
@@ -124,15 +124,15 @@ class SearchLayout(Layout):
         return 3e-7
 
     @property
-    def freeze_seconds(self) -> float:
+    def snapshot_seconds(self) -> float:
         return 0.015
 
-    def frozen(self, directory: Directory) -> Pieces:
+    def snapshot(self, directory: Directory) -> Pieces:
         files = [file for file in self._files if file.segment.contacts]
         head = segment_files.graph_of([self._head], self.kernel.vertices, directory)
-        shelved = [piece for shelf in self._shelves.values() for piece in shelf.frozen(directory)]
+        shelved = [piece for shelf in self._shelves.values() for piece in shelf.snapshot(directory)]
         return (
-            *(file.frozen(directory) for file in files),
+            *(file.snapshot(directory) for file in files),
             *shelved,
             *segment_files.added(head, files, directory, None),
         )
@@ -143,18 +143,18 @@ class SearchLayout(Layout):
         files = [file for file in self._files if file.segment.contacts]
         may_repeat = any(segment.contacts and segment.last >= added.extent.first for segment in self._segments)
         held = self.kernel.segments if may_repeat else None
-        return (*self.frozen(directory), *segment_files.added(added, files, directory, held))
+        return (*self.snapshot(directory), *segment_files.added(added, files, directory, held))
 
     def tidied(self, directory: Directory) -> Pieces | None:
         groups = segment_files.due_merges(self._files, self.kernel.vertices)
         merged = [(shelf, shelf.tidied(directory)) for shelf in self._shelves.values()]
         if not groups and all(tidy is None for _, tidy in merged):
             return None
-        pieces = [piece for shelf, tidy in merged for piece in (shelf.frozen(directory) if tidy is None else tidy)]
+        pieces = [piece for shelf, tidy in merged for piece in (shelf.snapshot(directory) if tidy is None else tidy)]
         for file in self._files:
             group = next((group for group in groups if file in group), None)
             if group is None:
-                pieces.append(file.frozen(directory))
+                pieces.append(file.snapshot(directory))
             elif file is group[0]:
                 graph = segment_files.graph_of([each.segment for each in group], self.kernel.vertices, directory)
                 pieces += segment_files.written(graph, directory, is_late=file.is_late)
@@ -163,21 +163,21 @@ class SearchLayout(Layout):
     def segments(self, graph: Callable[[], Graph]) -> Segments:
         return self.kernel.segments
 
-    def below(self, floor: int, graph: Callable[[], Graph]) -> tuple[int, Contacts]:
-        if floor > MAX_TICK:
-            return self.count_arcs(), self._early_in_head(floor)
-        return sum(segment.count_before(floor) for segment in self._segments), self._early_in_head(floor)
+    def below(self, cutoff: int, graph: Callable[[], Graph]) -> tuple[int, Contacts]:
+        if cutoff > MAX_TICK:
+            return self.count_arcs(), self._early_in_head(cutoff)
+        return sum(segment.count_before(cutoff) for segment in self._segments), self._early_in_head(cutoff)
 
-    def raise_floor(self, floor: int) -> None:
-        self._files = [file for file in self._files if file.segment.last >= floor]
+    def raise_cutoff(self, cutoff: int) -> None:
+        self._files = [file for file in self._files if file.segment.last >= cutoff]
         for file in self._files:
-            file.segment.raise_floor(floor)
+            file.segment.raise_cutoff(cutoff)
         self._gather(self.kernel.vertices)
 
-    def _early_in_head(self, floor: int) -> Contacts:
-        """The head can have no floor, since it must take late contacts."""
-        arcs = concatenated(runs_of(self._head.timetable, ALWAYS) if self._head.first < floor else ())
-        return selected(arcs, arcs["time"] < floor)
+    def _early_in_head(self, cutoff: int) -> Contacts:
+        """The head can have no cutoff, since it must take late contacts."""
+        arcs = concatenated(runs_of(self._head.timetable, ALWAYS) if self._head.first < cutoff else ())
+        return selected(arcs, arcs["time"] < cutoff)
 
     def missing_pair(self, window: Window) -> tuple[int, int] | None:
         vertices = self.kernel.vertices
@@ -227,7 +227,7 @@ class SearchLayout(Layout):
     def arc_runs(self, window: Window, graph: Callable[[], Graph]) -> Iterator[Contacts]:
         self._count_within(window)
         for segment in self._segments:
-            for run in runs_of(segment.timetable, (max(window[0], segment.floor), MAX_TICK)):
+            for run in runs_of(segment.timetable, (max(window[0], segment.cutoff), MAX_TICK)):
                 yield run
                 if len(run) and run["time"][-1] > window[1]:
                     break
@@ -259,7 +259,7 @@ class SearchLayout(Layout):
             timetable = segment.timetable
             own = Graph.of(partial(runs_of, timetable, ALWAYS), timetable.vertices, True, job.directory.scratch_file)
             audit_timetable(timetable, own, by_time=True)
-            if segment.contacts != sum(map(len, runs_of(timetable, (segment.floor, MAX_TICK)))):
+            if segment.contacts != sum(map(len, runs_of(timetable, (segment.cutoff, MAX_TICK)))):
                 raise DamagedClosureError("a segment miscounts its contacts")
         self._count_within(ALWAYS)
         _audit_arcs(self._segments, job.graph)
@@ -292,7 +292,7 @@ class SearchLayout(Layout):
         count = self._count_within(window)
         require_memory(SWEEP_BYTES_AN_ARC * count, f"a sweep of about {count:,} contacts", "narrow the window")
         found = [
-            concatenated(runs_of(segment.timetable, (max(window[0], segment.floor), window[1])))
+            concatenated(runs_of(segment.timetable, (max(window[0], segment.cutoff), window[1])))
             for segment in self._segments
         ]
         arcs = concatenated(found)

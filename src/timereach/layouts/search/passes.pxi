@@ -51,12 +51,12 @@ cdef int open_lane(Segment segment, Side side, Window window, Lane* lane) except
         return False
     lane.timetable, lane.run.count, lane.is_last_run = <PyObject*>segment.timetable, 0, False
     lane.lasts = segment.lasts
-    lane.end = window.end if side == FORWARD else min(window.end, ~segment.floor)
+    lane.end = window.end if side == FORWARD else min(window.end, ~segment.cutoff)
     if side == BACKWARD:
         lane.before = record_of(key_from(first, ~window.start), UINT64_MAX, UINT64_MAX, UINT64_MAX)
         return True
     cdef uint64_t handle = timetable_fields(segment.timetable).by_time
-    cdef uint64_t key = key_from(first, max(window.start, segment.floor))
+    cdef uint64_t key = key_from(first, max(window.start, segment.cutoff))
     seek(segment.timetable.heap, &segment.timetable.by_time, handle, key, &lane.cursor)
     return True
 

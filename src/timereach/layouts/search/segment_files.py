@@ -11,8 +11,8 @@ from timereach.contacts.arrays import Contacts, Window, from_buffer, new_contact
 from timereach.contacts.graph import Graph
 from timereach.layouts.base import sealed
 from timereach.store import FORMAT_VERSION, tiers
-from timereach.store.directory import Directory
-from timereach.store.layout_file import HEADER_SIZE, Piece
+from timereach.store.filesystem.directory import Directory
+from timereach.store.filesystem.layout_file import HEADER_SIZE, Piece
 from timereach.structures.coding import Coding, coding_for
 from timereach.structures.heap import Heap, ScratchSpace
 from timereach.structures.listing import build_timetable, page_size_for, timetable_cost
@@ -60,7 +60,7 @@ class SegmentFile:
         own = self._piece()
         return piece.notes == own.notes and piece.erased.tobytes() == own.erased.tobytes()
 
-    def frozen(self, directory: Directory) -> Piece:
+    def snapshot(self, directory: Directory) -> Piece:
         piece = self._piece()
         is_current = self.file is not None and self.file.version == FORMAT_VERSION
         if is_current and len(piece.erased) <= MOST_ERASED + self.length // _BYTES_AN_ERASED:
@@ -71,7 +71,7 @@ class SegmentFile:
 
     def _piece(self) -> Piece:
         segment = self.segment
-        notes = _notes(segment.timetable, self.is_late) | {"floor": segment.floor, "contacts": segment.contacts}
+        notes = _notes(segment.timetable, self.is_late) | {"floor": segment.cutoff, "contacts": segment.contacts}
         shelved = {"shelved": self.shelved} if self.shelved else {}
         return Piece(self.file, notes | {"built_with": self.built_with} | shelved, from_buffer(segment.erased.copy()))
 
@@ -132,7 +132,7 @@ def due_merges(files: Sequence[SegmentFile], vertices: int) -> list[list[Segment
 
 def graph_of(segments: Sequence[Segment], vertices: int, directory: Directory) -> Graph:
     def read() -> Iterator[Contacts]:
-        return (run for segment in segments for run in runs_of(segment.timetable, (segment.floor, ALWAYS[1])))
+        return (run for segment in segments for run in runs_of(segment.timetable, (segment.cutoff, ALWAYS[1])))
 
     return Graph.of(read, vertices, True, directory.scratch_file)
 

@@ -16,8 +16,8 @@ from timereach.layouts.search.kernel import SearchKernel
 from timereach.layouts.search.segment_files import SegmentFile
 from timereach.store import tiers
 from timereach.store.changes import Shelved
-from timereach.store.directory import Directory
-from timereach.store.layout_file import Piece
+from timereach.store.filesystem.directory import Directory
+from timereach.store.filesystem.layout_file import Piece
 from timereach.structures.segments import Segment, Segments
 from timereach.times.kinds import MAX_TICK, MIN_TICK
 
@@ -42,8 +42,8 @@ class Shelf:
         self.kernel.remove_all(selected(removed, (removed["source"] < room) & (removed["target"] < room)))
         self.kernel.insert_all(added)
 
-    def frozen(self, directory: Directory) -> list[Piece]:
-        kept = [file.frozen(directory) for file in self.files if file.segment.contacts]
+    def snapshot(self, directory: Directory) -> list[Piece]:
+        kept = [file.snapshot(directory) for file in self.files if file.segment.contacts]
         return kept + self._written(self.segments[-1:], directory)
 
     def tidied(self, directory: Directory) -> list[Piece] | None:
@@ -55,7 +55,7 @@ class Shelf:
         if kept == len(lots):
             return None
         merged = self._written([file.segment for lot in lots[kept:] for file in lot], directory)
-        return [file.frozen(directory) for lot in lots[:kept] for file in lot] + merged
+        return [file.snapshot(directory) for lot in lots[:kept] for file in lot] + merged
 
     def _admit(self, vertices: int) -> int:
         self.kernel.admit(max(vertices, self.kernel.vertices))

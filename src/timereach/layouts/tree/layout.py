@@ -13,8 +13,8 @@ from timereach.layouts.tree.kernel import TreeKernel, audit_directories
 from timereach.layouts.tree.parts import Directories, Part, Written, sweep_parts
 from timereach.runtime import parallel
 from timereach.runtime.pace import Pace
-from timereach.store.directory import Directory
-from timereach.store.layout_file import HEADER_SIZE, Base, Piece
+from timereach.store.filesystem.directory import Directory
+from timereach.store.filesystem.layout_file import HEADER_SIZE, Base, Piece
 from timereach.structures.coding import Coding, coding_for
 from timereach.structures.heap import Heap
 from timereach.structures.listing import audit_timetable, build_timetable, page_size_for, timetable_cost

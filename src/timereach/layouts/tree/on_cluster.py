@@ -13,7 +13,7 @@ from timereach._version import __version__
 from timereach.layouts.tree.parts import Directories, Written
 from timereach.layouts.tree.shared_parts import SharedParts, Swept
 from timereach.runtime import progress
-from timereach.store.directory import Directory
+from timereach.store.filesystem.directory import Directory
 from timereach.structures.coding import Coding
 from timereach.sweeps.cluster import Cluster, sweeper_of
 from timereach.sweeps.sweeper import Sweeper

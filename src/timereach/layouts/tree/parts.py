@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from timereach.layouts.tree.part_writer import relocate_part, write_part
 from timereach.runtime.pace import Pace
-from timereach.store.layout_file import HEADER_SIZE, LayoutFile
+from timereach.store.filesystem.layout_file import HEADER_SIZE, LayoutFile
 from timereach.structures.coding import Coding
 from timereach.structures.heap import Heap, ScratchSpace
 from timereach.sweeps.block_sweep import BlockSweep

@@ -19,8 +19,8 @@ from numpy.typing import NDArray
 
 from timereach.layouts.tree.parts import Directories, Part, sweep_parts
 from timereach.runtime.pace import Pace
-from timereach.store import disk
-from timereach.store.layout_file import HEADER_SIZE
+from timereach.store.filesystem import disk
+from timereach.store.filesystem.layout_file import HEADER_SIZE
 from timereach.structures.coding import Coding
 from timereach.structures.heap import Heap, ScratchSpace
 from timereach.sweeps.sweeper import Sweeper

@@ -6,9 +6,9 @@ import os
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 
-from timereach.store import disk
-from timereach.store.access import PRIVATE, Access
-from timereach.store.files import File
+from timereach.store.filesystem import disk
+from timereach.store.filesystem.access import PRIVATE, Access
+from timereach.store.filesystem.files import File
 
 
 @contextmanager

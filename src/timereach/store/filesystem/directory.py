@@ -16,9 +16,10 @@ from typing import IO
 
 from timereach.errors import IndexInUseError, IndexNotFoundError, NotEnoughSpaceError, StorageError
 from timereach.runtime.sizes import format_size
-from timereach.store import FORMAT_VERSION, disk, journal, layout_file, marker
-from timereach.store.access import PRIVATE, Access
-from timereach.store.files import File
+from timereach.store import FORMAT_VERSION, journal
+from timereach.store.filesystem import disk, layout_file, marker
+from timereach.store.filesystem.access import PRIVATE, Access
+from timereach.store.filesystem.files import File
 
 JOURNAL = "journal"
 LOCK = "lock"
@@ -252,7 +253,7 @@ class Directory:
 
     # Committing
 
-    def replace_journal(self, checkpoint: journal.Record) -> journal.Journal:
+    def replace_journal(self, checkpoint: journal.JournalRecord) -> journal.Journal:
         """Commit a checkpoint whose files are synced. Over format 1 the marker's rename is the commit."""
         new, version = journal.Journal.create(self._draft(JOURNAL), checkpoint), self.marked_version()
         if version != FORMAT_VERSION:

@@ -6,8 +6,8 @@ import asyncio
 from contextlib import suppress
 from typing import Any
 
-from timereach.server.processes import Worker
 from timereach.server.replies import RefusedError, Reply, refusal
+from timereach.server.workers.processes import Worker
 
 # After this long without a change, other processes may write again.
 _IDLE_SECONDS = 0.5

@@ -21,7 +21,7 @@ class Worker:
         try:
             # In a session of its own, so that Ctrl-C reaches only the server.
             process = await asyncio.create_subprocess_exec(
-                *(sys.executable, "-P", "-m", "timereach.server.worker", role, path),
+                *(sys.executable, "-P", "-m", "timereach.server.workers.main", role, path),
                 stdin=pipe,
                 stdout=pipe,
                 limit=1 << 20,

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from timereach.contacts.arrays import NO_CONTACTS, Contacts, Window, concatenated, distinct
 from timereach.engine.handle import Engine
-from timereach.queries.between import usable
 from timereach.queries.limits import limits_of, whole_number
-from timereach.queries.measures import announce_wait, label_hashes, vertex_series
+from timereach.queries.pairs.between import usable
+from timereach.queries.whole_graph.measures import announce_wait, label_hashes, vertex_series
 from timereach.runtime import parallel
 from timereach.runtime.pace import Pace
 from timereach.runtime.sizes import require_memory

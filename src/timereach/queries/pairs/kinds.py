@@ -12,9 +12,9 @@ import numpy as np
 
 from timereach.contacts.arrays import Window
 from timereach.engine.handle import Engine
-from timereach.queries.fastest import fastest_window
 from timereach.queries.limits import Limits
 from timereach.queries.searchers import avoiding, bounded_departures
+from timereach.queries.searches.fastest import fastest_window
 from timereach.queries.tracing import Hops, latest_journey, traced_time
 
 FLOOD_SECONDS_A_CONTACT = 2e-8

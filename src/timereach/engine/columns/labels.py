@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from timereach.engine.numbering import IntegerIds, number_labels
+from timereach.engine.columns.numbering import IntegerIds, number_labels
 from timereach.readers.batch import LabelColumn
 from timereach.store.labels import Labels
 

@@ -9,7 +9,7 @@ import zlib
 from typing import Any, NamedTuple
 
 from timereach.errors import DamagedIndexError
-from timereach.store import disk
+from timereach.store.filesystem import disk
 
 _ENTRY = struct.Struct("<QII")  # offset, size, checksum
 _BUFFERED_BYTES = 1 << 18

@@ -11,7 +11,7 @@ import polars as pl
 
 from timereach.errors import InputError, StorageError, TimereachError
 from timereach.runtime.text import FORMULA_START, WHOLE_FLOAT
-from timereach.store import drafts
+from timereach.store.filesystem import drafts
 
 DATETIME_FORMAT = "%Y-%m-%dT%H:%M:%S%.f"
 # Bare, these would be read as several cells, a missing one, a comment, a byte-order mark or an integer.

@@ -11,14 +11,14 @@ import polars as pl
 from numpy.typing import NDArray
 
 from timereach.contacts.arrays import REACHED, STEP, from_buffer
-from timereach.engine.details import Details, unused_name
-from timereach.engine.frames import label_series, tick_series
+from timereach.engine.columns.frames import label_series, tick_series
+from timereach.engine.entries.details import Details, unused_name
 from timereach.engine.handle import Engine
 from timereach.errors import InputError
 from timereach.queries.bulk import as_column, common_length, vertex_column
 from timereach.queries.limits import Limits
-from timereach.queries.linker import Linker
 from timereach.queries.searchers import avoiding, bounded_departures
+from timereach.queries.searches.linker import Linker
 from timereach.queries.tracing import traced_steps
 from timereach.runtime import progress
 from timereach.runtime.sizes import require_memory

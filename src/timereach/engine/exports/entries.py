@@ -10,9 +10,9 @@ import polars as pl
 
 from timereach.contacts.arrays import Contacts
 from timereach.contacts.entries import PLACE, Entries, Ticks, joined, values_in
-from timereach.engine.details import unused_name
-from timereach.engine.entry_changes import as_entries
-from timereach.engine.frames import label_series
+from timereach.engine.columns.frames import label_series
+from timereach.engine.entries.changes import as_entries
+from timereach.engine.entries.details import unused_name
 from timereach.store.contents import Contents
 from timereach.times.kinds import MAX_TICK, MIN_TICK
 from timereach.times.results import format_time, with_zone

@@ -7,9 +7,10 @@ from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 from timereach.errors import IndexExistsError
-from timereach.store import disk, journal, layout_file, marker
-from timereach.store.access import PRIVATE
-from timereach.store.directory import JOURNAL, LOCK, OF_FORMAT_1, PARTS, UNFINISHED, Directory
+from timereach.store import journal
+from timereach.store.filesystem import disk, layout_file, marker
+from timereach.store.filesystem.access import PRIVATE
+from timereach.store.filesystem.directory import JOURNAL, LOCK, OF_FORMAT_1, PARTS, UNFINISHED, Directory
 
 
 class Claim:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from timereach.contacts.arrays import CONTACT, Contacts, Window, in_order, mirrored
 from timereach.contacts.graph import chained
-from timereach.engine.frames import contact_frame, label_series, tick_series
+from timereach.engine.columns.frames import contact_frame, label_series, tick_series
 from timereach.engine.handle import Engine
 from timereach.engine.layout_files import job_for
 from timereach.errors import InputError

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from timereach.contacts.entries import Entries, Ticks, both_ways, joined, new_entries, set_texts
 from timereach.contacts.labels import as_label
-from timereach.engine.entry_changes import Lasting
-from timereach.engine.label_columns import Numbering
+from timereach.engine.columns.labels import Numbering
+from timereach.engine.entries.changes import Lasting
 from timereach.errors import InputError, InputTypeError
 from timereach.readers.batch import Batch, Endings
 from timereach.readers.options import require_closed

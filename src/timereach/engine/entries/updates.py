@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from timereach.contacts.entries import both_ways, joined, netted
-from timereach.engine import entry_changes
-from timereach.engine.entry_batches import Gathering, numbered, one_row, set_times
-from timereach.engine.entry_changes import NOTHING, Lasting
+from timereach.engine.columns.labels import Numbering
+from timereach.engine.entries import changes as entry_changes
+from timereach.engine.entries.batches import Gathering, numbered, one_row, set_times
+from timereach.engine.entries.changes import NOTHING, Lasting
 from timereach.engine.handle import Engine
-from timereach.engine.label_columns import Numbering
 from timereach.readers.batch import Batch
 from timereach.runtime import progress
 

@@ -19,14 +19,14 @@ from timereach.contacts.entries import (
     without,
 )
 from timereach.contacts.meetings import reach_of
-from timereach.engine.derived import Implied
+from timereach.engine.entries.derived import Implied
 from timereach.engine.handle import Engine
 from timereach.errors import InputError
 from timereach.runtime import progress
 from timereach.store.changes import SHELVED, Change
 from timereach.store.contents import Contents, require_room
 from timereach.store.packs import Removals
-from timereach.store.register import Kind
+from timereach.store.register import EntryKind
 from timereach.times.kinds import MAX_TICK, MIN_TICK
 
 MOST_MEETINGS = 250_000_000
@@ -90,7 +90,7 @@ def replace(engine: Engine, gone: Lasting, added: Lasting, *, announce: bool = F
     return True
 
 
-def named(contents: Contents, kind: Kind, names: Entries) -> tuple[Entries, int]:
+def named(contents: Contents, kind: EntryKind, names: Entries) -> tuple[Entries, int]:
     """The entries with these ends, places and times, whatever is kept with them, and how many names match none."""
     grid = contents.clock.resolution_ticks if contents.clock.kind else 1
     near, wanted = _near(contents, kind, names, grid - 1), names[NAME].tolist()
@@ -114,7 +114,7 @@ def as_entries(contacts: Contacts) -> Entries:
     return entries
 
 
-def of_vertex(engine: Engine, kind: Kind, vertex: int, last: int) -> tuple[Entries, Entries]:
+def of_vertex(engine: Engine, kind: EntryKind, vertex: int, last: int) -> tuple[Entries, Entries]:
     """The entries of a vertex and of the last one, and those of the last as they are once it has taken that id."""
     contents, ends = engine.contents, ("source",) if kind == "stays" else ("source", "target")
     if not contents.register.lists[kind].stored:
@@ -131,19 +131,19 @@ def of_vertex(engine: Engine, kind: Kind, vertex: int, last: int) -> tuple[Entri
     return gone, renamed
 
 
-def cut_at(contents: Contents, floor: int) -> tuple[Lasting, Lasting]:
+def cut_at(contents: Contents, cutoff: int) -> tuple[Lasting, Lasting]:
     """Those that begin before a time, and what is left of them from then on."""
-    if not contents.register.lasts or contents.clock.kind is None or floor <= contents.time_range()[0]:
+    if not contents.register.lasts or contents.clock.kind is None or cutoff <= contents.time_range()[0]:
         return NOTHING, NOTHING
-    gone = Lasting(*(contents.register.lists[kind].starting_before(floor) for kind in Lasting._fields))
-    left = Lasting(*(entries[last_instants(entries) >= floor] for entries in gone))
+    gone = Lasting(*(contents.register.lists[kind].starting_before(cutoff) for kind in Lasting._fields))
+    left = Lasting(*(entries[last_instants(entries) >= cutoff] for entries in gone))
     for entries in filter(len, left):
-        require_room(contents.clock, floor, floor)
-        entries["start"] = floor
+        require_room(contents.clock, cutoff, cutoff)
+        entries["start"] = cutoff
     return gone, left
 
 
-def _near(contents: Contents, kind: Kind, entries: Entries, margin: int = 0) -> Entries:
+def _near(contents: Contents, kind: EntryKind, entries: Entries, margin: int = 0) -> Entries:
     listed = contents.register.lists[kind]
     if not (len(entries) and listed.stored):
         return NO_ENTRIES
@@ -152,7 +152,7 @@ def _near(contents: Contents, kind: Kind, entries: Entries, margin: int = 0) -> 
     )
 
 
-def _unheld(contents: Contents, kind: Kind, entries: Entries) -> Entries:
+def _unheld(contents: Contents, kind: EntryKind, entries: Entries) -> Entries:
     key, near = contents.register.lists[kind].key, _near(contents, kind, entries)
     return without(entries, near, key) if len(near) else netted(entries, key)
 

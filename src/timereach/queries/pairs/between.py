@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from timereach.contacts.arrays import REACHED, Contacts, Window, distinct, from_buffer
 from timereach.contacts.labels import Label
-from timereach.engine.frames import contact_frame
+from timereach.engine.columns.frames import contact_frame
 from timereach.engine.handle import Engine
 from timereach.errors import NotEnoughSpaceError
 from timereach.queries.searchers import avoiding
-from timereach.queries.usable import usable_contacts
+from timereach.queries.searches.usable import usable_contacts
 from timereach.runtime import progress, sizes
 from timereach.times.kinds import MAX_TICK, MIN_TICK
 from timereach.times.windows import window_ticks

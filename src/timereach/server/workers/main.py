@@ -1,4 +1,4 @@
-"""A worker process: `python -m timereach.server.worker read|write INDEX`, with pickles on its standard streams."""
+"""Runs one worker process. Its arguments are `read` or `write` and the index, and it speaks in pickles on its pipes."""
 
 from __future__ import annotations
 
@@ -15,9 +15,9 @@ def main(role: str, path: str) -> None:
     os.dup2(2, 1)  # nothing else may write among the replies
     threading.Thread(target=_end_with_the_server, daemon=True).start()
     from timereach.runtime import progress
-    from timereach.server.reading import Reader
     from timereach.server.replies import Notes
-    from timereach.server.writing import Writer
+    from timereach.server.workers.reading import Reader
+    from timereach.server.workers.writing import Writer
 
     work: Callable[..., object] = Reader(path) if role == "read" else Writer(path)
     outcome = None  # the first says that it is ready

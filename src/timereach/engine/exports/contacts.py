@@ -19,10 +19,10 @@ from numpy.typing import NDArray
 from timereach.contacts.arrays import CONTACT, Contacts
 from timereach.contacts.entries import Entries, Ticks, values_in
 from timereach.contacts.graph import Graph
-from timereach.engine.entry_frames import KeptValues, lasting_frames, value_columns
-from timereach.engine.frames import label_series, tick_series
+from timereach.engine.columns.frames import label_series, tick_series
+from timereach.engine.exports.entries import KeptValues, lasting_frames, value_columns
+from timereach.engine.exports.table_files import DATETIME_FORMAT, format_of, replacing, rows_of, write_csv
 from timereach.engine.handle import Engine
-from timereach.engine.table_files import DATETIME_FORMAT, format_of, replacing, rows_of, write_csv
 from timereach.errors import IndexExistsError, InputError
 from timereach.readers.tables.arrow_times import OFFSET_KEY
 from timereach.runtime import progress

@@ -14,9 +14,10 @@ from typing import Any, NamedTuple
 
 from timereach.contacts.arrays import NO_CONTACTS, Contacts
 from timereach.errors import DamagedClosureError
-from timereach.store import FORMAT_VERSION, disk
-from timereach.store.files import File
-from timereach.store.mapping import PrivateMap
+from timereach.store import FORMAT_VERSION
+from timereach.store.filesystem import disk
+from timereach.store.filesystem.files import File
+from timereach.store.filesystem.mapping import PrivateMap
 
 HEADER_SIZE = 4096
 LAYOUT_FIELDS = 1024  # from here to the end of the header, the bytes are the layout's

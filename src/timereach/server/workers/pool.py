@@ -10,8 +10,8 @@ from contextlib import suppress
 
 from timereach.runtime.parallel import thread_count
 from timereach.server import limits
-from timereach.server.processes import Worker
 from timereach.server.replies import RefusedError, Reply
+from timereach.server.workers.processes import Worker
 
 
 class Pool:

@@ -1,0 +1,1 @@
+"""Writes an index's contacts, and any other table, to files."""

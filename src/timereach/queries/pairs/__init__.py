@@ -1,0 +1,1 @@
+"""Answers the questions about a source and a target."""

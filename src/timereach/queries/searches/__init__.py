@@ -1,0 +1,1 @@
+"""Holds the compiled searches for what a layout cannot answer by itself."""

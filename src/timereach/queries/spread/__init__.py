@@ -1,0 +1,1 @@
+"""Answers the questions that follow journeys from or to some vertices, wherever they lead."""

@@ -1,0 +1,1 @@
+"""Answers the questions about all the pairs of vertices."""
