@@ -63,7 +63,10 @@ NO_EXTENT = Extent(0, 0, 0, 0, 0, 0, 0)
 
 
 def new_contacts(count: int) -> Contacts:
-    """Uninitialised. A large array starts on a huge page, since faulting in small ones costs more than filling them."""
+    """Allocate an uninitialised array of contacts.
+
+    A large one starts on a huge page, since faulting in small pages costs more than filling them.
+    """
     size = count * CONTACT.itemsize
     if size < _HUGE_PAGE // 4:
         return np.empty(count, CONTACT)
@@ -82,7 +85,7 @@ def from_buffer(data: Any, dtype: np.dtype[Any] = CONTACT) -> NDArray[Any]:
 
 
 def concatenated(runs: Iterable[Contacts]) -> Contacts:
-    """The run itself, where only one holds contacts."""
+    """Join runs of contacts into one array. If only one run has any, it is returned without a copy."""
     filled = [run.view(_OPAQUE) for run in runs if len(run)]
     return (filled[0] if len(filled) == 1 else np.concatenate([np.empty(0, _OPAQUE), *filled])).view(CONTACT)
 
@@ -92,7 +95,7 @@ def selected(contacts: Contacts, keep: NDArray[np.bool_]) -> Contacts:
 
 
 def turned(contacts: Contacts) -> Contacts:
-    """Each contact the other way, at the same times."""
+    """Return a copy with the source and the target of each contact swapped, and the times unchanged."""
     result = contacts.view(_OPAQUE).copy().view(CONTACT)
     result["source"], result["target"] = contacts["target"], contacts["source"]
     return result
@@ -106,20 +109,20 @@ def mirrored(contacts: Contacts) -> Contacts:
 
 
 def in_order(contacts: Contacts, fields: Sequence[str]) -> Contacts:
-    """A stable sort into a new array."""
+    """Sort contacts by `fields` into a new array. The sort is stable."""
     result = new_contacts(len(contacts))
     sort_contacts(contacts, fields, result, new_contacts(len(contacts)), Pace())
     return result
 
 
 def distinct(contacts: Contacts, order: Sequence[str] = BY_TIME) -> Contacts:
-    """Each contact once, sorted by all four fields, in a new array."""
+    """Return a new array of the distinct contacts, sorted by all four fields."""
     result = in_order(contacts, order)
     return result[: drop_repeats(result)]
 
 
 def regrouped(runs: Iterable[Contacts], size: int) -> Iterator[Contacts]:
-    """The same contacts in arrays, each of at least `size` but for the last."""
+    """Yield the same contacts in arrays of at least `size` each, except for the last."""
     held: list[Contacts] = []
     count = 0
     for run in runs:

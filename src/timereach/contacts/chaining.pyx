@@ -97,7 +97,7 @@ cdef class Chainer:
         return 0
 
     cdef int finish_from(self, int32_t start) except -1 nogil:
-        """Depth first, listing each vertex as it is finished."""
+        """Search depth first from `start`, listing each vertex as it is finished."""
         cdef int32_t vertex, target
         cdef Node* node
         self.stack.count = 0
@@ -161,7 +161,7 @@ cdef class Chainer:
 
 
 def chain_instants(contacts, Py_ssize_t vertices, Pace pace):
-    """Reorder contacts that are sorted by time and then latency."""
+    """Put the zero-latency contacts of each instant in chaining order. `contacts` are sorted by time and latency."""
     cdef View view = packed(contacts, sizeof(Contact))
     cdef const Contact* items = <Contact*>view.data
     cdef Chainer chainer = Chainer(vertices, pace)

@@ -37,7 +37,10 @@ def fill_times(contacts, times, arrivals, int64_t latency):
 
 
 def mirror(contacts, output):
-    """Last arrival first, but equal arrivals in their own order, so that a sorted array often stays sorted."""
+    """Write the mirror images of the contacts to `output`, the last contact first.
+
+    Neighbours with equal arrivals keep their order, so that a sorted array often stays sorted.
+    """
     cdef View view = packed(contacts, sizeof(Contact)), images = packed(output, sizeof(Contact))
     cdef const Contact* items = <Contact*>view.data
     cdef Contact* image = <Contact*>images.data
@@ -80,7 +83,10 @@ def measure(contacts):
 
 
 def pack(contacts, int64_t first, uint64_t shortest, widths):
-    """Four columns (source, target, time - first, latency - shortest) of the given widths, then 8 zero bytes."""
+    """Encode contacts as four columns of the given widths, followed by 8 zero bytes.
+
+    The columns are source, target, time - first and latency - shortest.
+    """
     cdef View view = packed(contacts, sizeof(Contact))
     cdef const Contact* items = <Contact*>view.data
     cdef int vertex_width, time_width, latency_width

@@ -48,7 +48,7 @@ def joined(parts: Iterable[Entries]) -> Entries:
 
 
 def netted(entries: Entries, key: str) -> Entries:
-    """The last word on each entry, in order of `key` and then of start."""
+    """Return the last record of each entry, sorted by `key` and then by start."""
     if len(entries) < 2:
         return entries
     keys, starts = np.ascontiguousarray(entries[key]), np.ascontiguousarray(entries["start"])
@@ -72,7 +72,7 @@ def as_gone(entries: Entries) -> Entries:
 
 
 def without(entries: Entries, others: Entries, key: str) -> Entries:
-    """Each of `entries` once, unless it is among `others`."""
+    """Return the distinct `entries` that are not among `others`."""
     left = netted(joined([entries, as_gone(others)]), key)
     return left[~left["is_gone"]] if len(others) else left
 
@@ -94,13 +94,13 @@ def is_open(entries: Entries) -> NDArray[np.bool_]:
 
 
 def finite_times(entries: Entries) -> tuple[Ticks, Ticks]:
-    """The first and the last of each. With both sides open, they are MAX_TICK and MIN_TICK."""
+    """Return the first and the last finite time of each entry: MAX_TICK and MIN_TICK if both sides are open."""
     start, end = entries["start"], entries["end"]
     return np.where(start == MIN_TICK, end, start), np.where(end == MAX_TICK, start, end)
 
 
 def moved(ticks: Ticks, by: int) -> Ticks:
-    """Later, or for a negative length earlier, as far as int64 goes."""
+    """Add `by`, which may be negative, to each tick, saturating at the limits of int64."""
     by = max(min(by, MAX_TICK), -MAX_TICK)
     return np.minimum(ticks, MAX_TICK - by) + by if by >= 0 else np.maximum(ticks, MIN_TICK - by) + by
 
@@ -112,12 +112,12 @@ def arcs_from(source: NDArray[Any], target: NDArray[Any], time: Ticks, arrival: 
 
 
 def span_arcs(spans: Entries, latency: int) -> Contacts:
-    """As the layout holds them: from the first departure to the last arrival."""
+    """Return spans as the arcs that the layout holds, each from its first departure to its last arrival."""
     return arcs_from(spans["source"], spans["target"], spans["start"], moved(last_instants(spans), latency))
 
 
 def set_texts(entries: Entries, places: Sequence[str] | None, kept: Mapping[str, Sequence[str | None]]) -> None:
-    """The text is JSON of the place, if any, and the kept values."""
+    """Set each entry's text to the JSON of its place, if any, and its kept values, and set their hashes."""
     columns: dict[str, Sequence[str | None]] = {**({} if places is None else {PLACE: places}), **kept}
     if not columns:
         return

@@ -19,7 +19,7 @@ NewSpill: TypeAlias = Callable[[], IO[bytes]]
 
 
 def sorted_runs(runs: Iterable[Contacts], order: Sequence[str], new_spill: NewSpill) -> Iterator[Contacts]:
-    """The distinct contacts in `order`, a run at a time."""
+    """Yield the distinct contacts in `order`, a run at a time."""
     with new_spill() as spill:
         stretches = []
         for group in regrouped(runs, RUN_CONTACTS):
@@ -31,7 +31,10 @@ def sorted_runs(runs: Iterable[Contacts], order: Sequence[str], new_spill: NewSp
 
 
 def _merged(descriptor: int, stretches: list[range], order: Sequence[str]) -> Iterator[Contacts]:
-    """Hold the head of every run. Nothing unread can precede the least of their last contacts."""
+    """Merge sorted runs from a file, holding only the head of each in memory.
+
+    Each round yields all up to the least of the heads' last contacts, since nothing unread can precede that.
+    """
     head_size = max(RUN_CONTACTS // 4 // max(len(stretches), 1), min(_SMALLEST_READ, RUN_CONTACTS))
 
     def key(contact: Any) -> tuple[int, ...]:

@@ -34,7 +34,7 @@ SWEEP_BYTES_AN_ARC = 96
 
 @dataclass
 class Graph:
-    """An arc is a contact in one direction: an undirected contact makes two."""
+    """Reads an index's contacts as arcs. An arc is a contact in one direction, so an undirected contact makes two."""
 
     vertices: int
     directed: bool
@@ -44,7 +44,7 @@ class Graph:
 
     @classmethod
     def of(cls, read: Callable[[], Iterator[Contacts]], vertices: int, directed: bool, new_spill: NewSpill) -> Graph:
-        """Reads the contacts once to measure them, and keeps them if they are few."""
+        """Make a graph, reading the contacts once to measure them. If they are few, they are kept in memory."""
         extent, kept = NO_EXTENT, list[Contacts]()
         for run in read():
             extent = extent.joined(extent_of(run))
@@ -53,7 +53,7 @@ class Graph:
 
     @property
     def arc_count(self) -> int:
-        """Repeats included."""
+        """The number of arcs, repeats included."""
         return self.extent.contacts * (1 if self.directed else 2)
 
     def arcs(self) -> Iterator[Contacts]:
@@ -91,7 +91,10 @@ class Graph:
         return distinct(concatenated(inside))
 
     def chained_arcs(self, *, repeats: bool = False) -> Contacts:
-        """All in memory, in an order in which one pass follows every journey. Keeping `repeats` sorts sooner."""
+        """Return all the arcs in memory, ordered so that one pass follows every journey.
+
+        With `repeats`, repeated arcs are kept, which makes the sort quicker.
+        """
         require_memory(
             SWEEP_BYTES_AN_ARC * self.arc_count,
             f"a sweep of {self.arc_count:,} contacts",

@@ -1,4 +1,4 @@
-"""What may name a vertex."""
+"""Checks the labels that name vertices."""
 
 from __future__ import annotations
 
@@ -30,5 +30,5 @@ def as_label(value: object) -> Label:
 
 
 def are_plain_integers(labels: list[Any]) -> bool:
-    """Whether they fit a column of int64."""
+    """Tell whether all the labels fit a column of int64."""
     return str not in map(type, labels) and min(labels, default=0) >= -(2**63) and max(labels, default=0) < 2**63

@@ -1,4 +1,4 @@
-"""From stays to the arcs that they imply: a span for each overlap, and a handover where something lingers."""
+"""Derives the arcs that stays imply: a span for each overlap, and a handover where something lingers."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ Positions = NDArray[np.intp]
 
 
 class Rules(NamedTuple):
-    """In ticks."""
+    """Holds the lengths of time, in ticks, that turn stays into meetings."""
 
     latency: int
     min_overlap: int
@@ -26,7 +26,10 @@ class Rules(NamedTuple):
 
 
 class _Partners(NamedTuple):
-    """Each of `stays` pairs with `counts` of `others`, from `firsts` on. Pairs can so be counted without being made."""
+    """Holds pairs of stays as ranges, so that the pairs can be counted without being made.
+
+    Stay `stays[i]` pairs with the `counts[i]` items of `others` that begin at `firsts[i]`.
+    """
 
     stays: Positions
     others: Positions
@@ -45,7 +48,7 @@ class _Partners(NamedTuple):
 
 
 class Meetings:
-    """Those in which one of `stays` takes part, with another of them or with one of `others`."""
+    """Finds the meetings in which one of `stays` takes part, with another of them or with one of `others`."""
 
     def __init__(self, stays: Entries, others: Entries, rules: Rules) -> None:
         def column(name: str) -> Ticks:
@@ -74,7 +77,7 @@ class Meetings:
 
     @property
     def count(self) -> int:
-        """Pairs of stays, which may be of one visitor."""
+        """The number of pairs of stays that meet, including pairs in which both stays are the same visitor's."""
         return sum(int(partners.counts.sum()) for partners in self._overlaps + self._follows)
 
     def most_crowded(self) -> tuple[int, int]:
@@ -103,7 +106,7 @@ class Meetings:
         return selected(arcs_from(source, target, time, arrival), source != target)
 
     def _after(self, times: Ticks) -> Positions:
-        """For each stay, the position of the first at its place that starts after its time."""
+        """Return, for each stay, the position of the first stay at its place that starts after its item of `times`."""
         keys: Positions = self._place_key + np.searchsorted(self._starts, times, "right")
         return np.searchsorted(self._key, keys, "right")
 

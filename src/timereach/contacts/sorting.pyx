@@ -130,7 +130,7 @@ cdef int plan_digits(Field field, KeyRange keys, Vector digits) except -1:
 
 
 cdef bint plan_packing(list keys, const KeyRange* ranges, Packing* packing) except -1:
-    """Returns whether a whole contact fits a word, with its keys in the lowest bits."""
+    """Plan how to pack a contact into one word, with its sort keys in the lowest bits. Return whether it fits."""
     cdef int field, bits, shift = 0
     if ARRIVAL in keys:
         return False
@@ -149,9 +149,10 @@ cdef bint plan_packing(list keys, const KeyRange* ranges, Packing* packing) exce
 cdef int sort_as_words(
     const Contact* contacts, Contact* output, Py_ssize_t count, Packing packing, Pace pace
 ) except -1 nogil:
-    """The passes move a third of the bytes, between the last two thirds of `output`.
+    """Sort contacts as packed words, so that each pass moves a third of the bytes.
 
-    They end in its last third, from where unpacking never overtakes the words that are still to be read.
+    The passes alternate between the last two thirds of `output`, and end in the last third. From there, unpacking never
+    overtakes the words that are still to be read.
     """
     cdef int number, field, passes = passes_for(packing.key_bits), width = (packing.key_bits + passes - 1) // passes
     cdef uint64_t* words = <uint64_t*>output + (2 - passes % 2) * count
@@ -218,7 +219,7 @@ cdef int distribute(
             prefetch(contacts + position + READ_AHEAD)
             bucket = (key_of(contacts + position, digit.field) - digit.low) >> digit.shift & mask
             output[places[bucket]] = contacts[position]
-            # More streams than the hardware follows by itself.
+            # There are more output streams than the hardware prefetches by itself.
             prefetch(output + places[bucket] + 4)
             places[bucket] += 1
         first += RUN

@@ -22,7 +22,7 @@ SHELVED: tuple[Shelved, ...] = ("spans", "handovers")
 
 
 class Change(NamedTuple):
-    """A cutoff drops all earlier contacts that leave before it."""
+    """Records one addition, removal or cutoff. A cutoff drops the contacts added so far that leave before it."""
 
     action: Literal["add", "remove", "floor"]
     contacts: Contacts = NO_CONTACTS
@@ -31,7 +31,7 @@ class Change(NamedTuple):
 
 
 class Net(NamedTuple):
-    """What some changes come to, in the order in which to apply it."""
+    """Holds the net effect of some changes, to be applied in the order of the fields."""
 
     cutoff: int
     removed: Contacts
@@ -52,7 +52,7 @@ class Net(NamedTuple):
 
 @dataclass(frozen=True)
 class Changes:
-    """Never changed in place, so going back to an earlier state costs nothing."""
+    """Holds the log's packs and the tail of later changes. It is immutable, so a rollback costs nothing."""
 
     packs: tuple[Pack, ...] = ()
     decimals: int = 0
@@ -76,11 +76,11 @@ class Changes:
         return Changes(self.packs, self.decimals, self.tail + changes, self.tail_contacts + count)
 
     def until(self, count: int) -> Changes:
-        """With only the first changes of the tail."""
+        """Return a copy with only the first `count` changes of the tail."""
         return Changes(self.packs, self.decimals).then(*self.tail[:count])
 
     def shortened(self) -> Changes:
-        """With a tail of at most three changes to each kind of arc."""
+        """Return a copy whose tail is netted to at most three changes for each kind of arc."""
         changes: list[Change] = []
         for shelf in dict.fromkeys(change.shelf for change in self.tail):
             cutoff, removed, added = Net.of(self.tail, shelf)
@@ -92,12 +92,15 @@ class Changes:
         return self.until(0).then(*(change for change in changes if len(change.contacts) or change.cutoff > MIN_TICK))
 
     def packed(self, directory: Directory) -> Changes:
-        """With no tail, and with every pack in a file of this format."""
+        """Return a copy with the tail written out as a pack, and with every pack in a file of the current format."""
         packs = [held if isinstance(held, FiledPack) else self._merged([held], directory) for held in self._with_tail]
         return Changes(_without_empty(packs), self.decimals)
 
     def tidied(self, directory: Directory) -> Changes:
-        """With few packs, of which most is still held. Each rewrite costs a share of what made it due."""
+        """Compact the packs until they are few and mostly hold live contacts.
+
+        The cost of each rewrite is proportional to the changes that made it due.
+        """
         packs = [held for held in self.packs if isinstance(held, FiledPack)]
         if 8 * sum(held.removed.contacts for held in packs) > self.stored:
             packs = [self._merged(packs, directory, is_first=True)]

@@ -29,7 +29,7 @@ NO_BASE = Base("", "", 0, 0, ())
 
 
 class Backlog(NamedTuple):
-    """What the changes since the base amount to."""
+    """Sums up the changes since the base, by which a checkpoint falls due."""
 
     seconds: float = 0.0  # to apply them to the layout
     dropped: int = 0  # contacts that cutoffs have taken
@@ -106,12 +106,12 @@ class Contents:
         self.backlog = Backlog(held.seconds + seconds, held.dropped + dropped, held.removes)
 
     def flush(self) -> None:
-        """The vector is replaced and not emptied, so that a savepoint can go back to it."""
+        """Move the waiting contacts to the tail. The vector is replaced, not emptied, so a savepoint can restore it."""
         if len(self.waiting):
             self.changes, self.waiting = self._with_waiting(), Vector(CONTACT.itemsize)
 
     def load(self, contacts: Contacts) -> None:
-        """Take some of a load's contacts. Once they are many they go straight to a pack."""
+        """Buffer some of a load's contacts. Once there are many, they are written straight to a pack."""
         self._loaded.append(contacts)
         if self._spill is None and sum(map(len, self._loaded)) > packs.RUN_CONTACTS:
             self._spill = packs.PackWriter(self.directory.new_file("contacts"), self.clock.decimals)
@@ -120,7 +120,7 @@ class Contents:
             self._loaded = []
 
     def end_load(self) -> Changes:
-        """Add what `load` took, and return just that."""
+        """Add the contacts that `load` took to the changes, and return those contacts alone."""
         self.flush()
         loaded = Changes(() if self._spill is None else (self._spill.finish(),), self.clock.decimals)
         loaded = loaded.then(*(Change("add", contacts) for contacts in self._loaded if len(contacts)))
@@ -187,12 +187,12 @@ class Contents:
                 yield (int(np.gcd.reduce(times[(times != MIN_TICK) & (times != MAX_TICK)], initial=0)),)
 
     def rebase(self, base: Base) -> None:
-        """Take a base that holds all the contacts."""
+        """Switch to a new base that holds all the contacts, and write the tail out as a pack."""
         self.flush()
         self.changes, self.base, self.backlog = self.changes.packed(self.directory), base, Backlog()
 
     def graph(self, changes: Changes | None = None, vertices: int | None = None) -> Graph:
-        """Of all the contacts, or of some changes alone."""
+        """Return the graph of all the contacts, or of the given changes alone."""
         changes, vertices = changes or self._with_waiting(), self.labels.count if vertices is None else vertices
         # Kernels index by these ids, so they are checked here once.
         if changes.extent.vertices > vertices:
@@ -207,7 +207,7 @@ class Contents:
         return (held.first, held.last) if held.first <= held.last else (0, 0)
 
     def finest_step(self) -> int:
-        """In ticks: the last decimal place of the contacts now held, which removals may leave above a tick."""
+        """Return, in ticks, the last decimal place that the contacts use. After removals it may exceed one tick."""
         step = 1 if self.register.lasts else self.clock.coarsest_step
         extent = self._with_waiting().extent if step > 1 else NO_EXTENT
         while gcd(extent.step, extent.first, extent.shortest) % step:
@@ -219,10 +219,10 @@ class Contents:
 
 
 def _are_fine(rows: Contacts | Entries, *fields: str) -> bool:
-    """Tell whether any of their times uses the last decimal place of a tick."""
+    """Tell whether any time in these fields of the rows uses the last decimal place of a tick."""
     return len(rows) > 0 and any((rows[field] % 10).any() for field in fields)
 
 
 def require_room(clock: Clock, first: int, last: int) -> None:
-    """For spans and stays, whose open sides take the outermost ticks."""
+    """Raise unless the times of spans or stays keep clear of the outermost ticks, which stand for open sides."""
     clock.require_range(first - 2, last + clock.latency_ticks + 1)

@@ -1,4 +1,4 @@
-"""Entries in order, in a file from which those of a few keys and times can be read."""
+"""Stores sorted entries in a file, from which those of a few keys and times can be read without the rest."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ Fences = NDArray[np.void]
 
 
 class EntryFile:
-    """Blocks of entries, and a last one of their fences, which is read when first needed."""
+    """Holds blocks of entries. A last block has the bounds (fences) of each, and is read when first needed."""
 
     def __init__(self, blocks: Blocks, state: dict[str, Any]) -> None:
         self.blocks = blocks

@@ -23,7 +23,7 @@ Mask = NDArray[np.bool_]
 
 
 class EntryList(NamedTuple):
-    """Never changed in place. Of what files and tail say about an entry, the latest counts."""
+    """Holds entries in files and a tail. It is immutable, and the latest record of an entry is the one that counts."""
 
     key: str
     files: tuple[EntryFile, ...] = ()
@@ -34,7 +34,7 @@ class EntryList(NamedTuple):
         return len(self.tail) + sum(file.count for file in self.files)
 
     def find(self, keys: NDArray[Any], start: int = MIN_TICK, end: int = MAX_TICK) -> Entries:
-        """Those with one of the keys that last into the times from `start` to `end`."""
+        """Return the entries that have one of the keys and overlap the times from `start` to `end`."""
         if not (self.stored and len(keys)):
             return NO_ENTRIES
         wanted = np.unique(keys)
@@ -53,7 +53,10 @@ class EntryList(NamedTuple):
         return self._held(lambda fences: fences["start"] < time, lambda entries: entries["start"] < time)
 
     def scan(self, *, with_gone: bool = False, starts_small: bool = False) -> Iterator[Entries]:
-        """Yield all the entries in order, in runs that part no key. `starts_small` suits one who may stop early."""
+        """Yield all the entries in order, in runs that never split a key.
+
+        `starts_small` makes the first run short, for a caller that may stop early.
+        """
         lows = np.sort(np.concatenate([np.empty(0, np.int64), *(file.fences["low"] for file in self.files)]))
         early = lows[len(self.files) :][: int(starts_small)].tolist()
         cuts = sorted({MIN_TICK, *early, *lows[BLOCKS_AT_ONCE::BLOCKS_AT_ONCE].tolist(), MAX_TICK + 1})
@@ -69,7 +72,10 @@ class EntryList(NamedTuple):
         return self._replace(tail=joined([self.tail, entries]))
 
     def filed(self, directory: Directory) -> EntryList:
-        """With no tail. Each rewrite costs a share of what made it due."""
+        """Return a copy with the tail written to a file, merged with the files that are due.
+
+        The cost of each rewrite is proportional to the changes that made it due.
+        """
         gone = int(self.tail["is_gone"].sum()) + sum(file.gone for file in self.files)
         runs = tiers.merges([*(file.count for file in self.files), len(self.tail)], full=MAX_TICK, at_once=4)
         kept = 0 if 8 * gone > self.stored else min((run.start for run in runs), default=len(self.files))
@@ -77,7 +83,7 @@ class EntryList(NamedTuple):
         return EntryList(self.key, self.files[:kept] + self.written(merged, directory).files)
 
     def written(self, runs: Iterable[Entries], directory: Directory) -> EntryList:
-        """A list of just these, which are in order."""
+        """Write sorted runs of entries to a new file, and return a list that holds only them."""
         file = EntryFile.write(directory.new_file("entries"), self.key, runs)
         return EntryList(self.key, (file,) if file.count else ())
 

@@ -87,11 +87,12 @@ class Database:
         return disk.damaged_log(self._directory.path, what)
 
     def _connect(self) -> sqlite3.Connection:
-        """For writing where that is allowed, since there may be a crashed commit to roll back."""
+        """Open the database, for writing where that is allowed, since there may be a crashed commit to roll back."""
         escaped = self._directory.path_of(marker.NAME).replace("%", "%25").replace("?", "%3F").replace("#", "%23")
         address = f"file://{escaped}?mode=rw"
         connection = sqlite3.connect(address, uri=True, isolation_level=None, check_same_thread=False)
-        # One transaction for good. At the start of each, SQLite looks by path for a commit to roll back.
+        # One transaction stays open until the end, since at the start of each SQLite looks by path for a commit to roll
+        # back.
         connection.execute("BEGIN")
         return connection
 
@@ -111,7 +112,7 @@ class Database:
 
 
 class _BatchTable(Pack):
-    """All the batches as one pack. They are not looked at until the contacts are needed."""
+    """Presents all the batches of format 1 as one pack. They are not read until the contacts are needed."""
 
     removed = NO_EXTENT
 

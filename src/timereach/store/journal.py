@@ -1,4 +1,4 @@
-"""The one file that changes: a checkpoint, and a record appended for each commit since."""
+"""Reads and writes the journal, the one file that changes: a checkpoint, then a record for each later commit."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ class JournalRecord(NamedTuple):
 
 
 class Journal:
-    """Each checksum begins from the one before, so no record counts in another place than its own."""
+    """Reads and appends records. Each checksum starts from the one before, so a record is valid only in its place."""
 
     def __init__(self, file: File, header: bytes) -> None:
         self.file = file
@@ -41,7 +41,7 @@ class Journal:
 
     @classmethod
     def create(cls, file: File, checkpoint: JournalRecord) -> Journal:
-        """In a file that no one else sees yet."""
+        """Write and sync a journal that holds only the checkpoint, in a file that no one else sees yet."""
         header = _HEADER.pack(MAGIC, FORMAT_VERSION, os.urandom(16))
         journal = cls(file, header)
         data, journal._checksum = _encoded(checkpoint, journal._checksum)
@@ -79,8 +79,9 @@ class Journal:
         return self.file.read(place, len(head)) != head
 
     def read_on(self) -> list[JournalRecord]:
-        """The whole records that have not been read yet."""
-        # In this order, since the writer makes a record whole before it moves the mark.
+        """Read the complete records that have been appended since the last call."""
+        # The synced length is read before the records, since the writer completes a record before it updates that
+        # length.
         mark = self.file.read(_HEADER.size, _SYNCED.size)
         data = memoryview(self.file.read(self._end, max(self.file.size - self._end, 0)))
         records, last, place, checksum = [], 0, 0, self._checksum

@@ -1,4 +1,4 @@
-"""The labels of a run of vertex ids, in a file from which single ones can be read, by id or by text."""
+"""Stores the labels of a range of vertex ids in a file, from which single ones can be read by id or by text."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ LABELS_A_BLOCK = 256
 
 
 class LabelSource(ABC):
-    """Only the ids from `first` up to `end` count, though it may hold later ones."""
+    """Supplies the stored labels of the ids from `first` up to `end`. Any later ones that it holds are ignored."""
 
     first = 0
     end: int
@@ -34,21 +34,21 @@ class LabelSource(ABC):
 
     @abstractmethod
     def read(self, vertices: Sequence[int]) -> Iterable[tuple[int, Label]]:
-        """`vertices` are distinct and in order."""
+        """Return the id and the label of each of `vertices`, which must be distinct and sorted."""
 
     @abstractmethod
     def read_all(self) -> list[Label]: ...
 
     @abstractmethod
     def unusual(self) -> Iterable[tuple[int, Label]]:
-        """At least those that do not fit an int64."""
+        """Return the ids and labels of at least those vertices whose labels do not fit an int64."""
 
     @abstractmethod
     def verify(self) -> None: ...
 
 
 class LabelFile(LabelSource):
-    """Blocks of labels as JSON, and then buckets of (checksum of a text, place of its label)."""
+    """Holds labels in blocks of JSON, followed by hash buckets of (checksum of a text, position of its label)."""
 
     def __init__(self, blocks: Blocks, state: dict[str, Any]) -> None:
         self.blocks = blocks

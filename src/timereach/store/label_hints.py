@@ -1,4 +1,4 @@
-"""What a user may have meant by a label that the index lacks."""
+"""Suggests what a user may have meant by a label that the index lacks."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ class Hints:
         return f"its labels look like {', '.join(map(repr, some[:3]))}"
 
     def _neighbours(self, text: str, labels: list[Label]) -> list[Label]:
-        """In alphabetical order, which is kept until it lacks a tenth of the labels."""
+        """Return the labels near `text` in alphabetical order. The order is cached until the labels grow by a tenth."""
         if not len(self._in_order) <= len(labels) < 1.1 * len(self._in_order):
             self._in_order = sorted(labels, key=str)
         place = bisect_left(self._in_order, text, key=str)

@@ -1,4 +1,4 @@
-"""Labels to vertex ids and back. They are read from their files only as they are needed."""
+"""Maps labels to vertex ids and back, reading labels from their files only as they are needed."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ Edit: TypeAlias = list[Label] | int
 
 
 class Labels:
-    """Ids are dense: 0 to count - 1. The files hold the first, but for those that `_moved` replaces."""
+    """Holds the label of each id from 0 to count - 1. The files have the first ones, unless `_moved` overrides them."""
 
     def __init__(self, files: Sequence[LabelSource] = (), state: dict[str, Any] | None = None) -> None:
         state = state or {"new": [], "moved": [], "era": [os.urandom(8).hex(), 0]}
@@ -56,7 +56,7 @@ class Labels:
 
     @property
     def loaded(self) -> list[Label] | None:
-        """`all`, if that would read nothing."""
+        """The list of all labels if it is already in memory, or else None."""
         return self._all
 
     @property
@@ -114,7 +114,7 @@ class Labels:
         return [known[vertex] if vertex < self._filed else self._new[vertex - self._filed] for vertex in vertices]
 
     def all(self) -> list[Label]:
-        """The list itself, which the caller must not change."""
+        """Return all the labels by id. The list is the cache itself, so the caller must not change it."""
         if self._all is None:
             labels = self._from(0)
             self.ids.update(zip(labels if self.are_integers else map(_key, labels), range(self.count), strict=True))
@@ -138,7 +138,7 @@ class Labels:
         self.count = first
 
     def without(self, vertex: int) -> Labels:
-        """A copy in which the last vertex has taken the id of the one that goes. It takes over the caches."""
+        """Return a copy without `vertex`, whose id goes to the last vertex. The copy takes over the caches."""
         last = self.count - 1
         gone, moved = self.labels([vertex, last])
         other = copy(self)
@@ -165,7 +165,7 @@ class Labels:
 
     @property
     def edits(self) -> tuple[Edit, ...]:
-        """Those since the last commit."""
+        """The registrations and removals since the last commit."""
         added = self._new[self._edited - self._filed :]
         return (*self._edits, added) if added else self._edits
 
@@ -203,7 +203,7 @@ class Labels:
         self.mark_committed()
 
     def take_caches(self, earlier: Labels) -> None:
-        """From the same index at an earlier commit."""
+        """Take over the caches of the same index at an earlier commit, if they are still valid."""
         if earlier._era == self._era and earlier.count <= self.count and earlier._all is not None and self.files:
             added = self._from(earlier.count)
             self.ids, self._all = earlier.ids, earlier._all
@@ -235,7 +235,7 @@ class Labels:
         return vertex < file.end and vertex not in self._moved
 
     def _reads_singly(self, count: int) -> bool:
-        """Whether to ask the files for single labels. Once they have cost as much as all would, all are read."""
+        """Tell whether to read `count` labels singly. Once single reads have cost as much as all would, load all."""
         if self._all is None:
             self._single_reads += count
             if self._single_reads * SINGLE_READ_COST > self._filed:
@@ -253,5 +253,5 @@ def _checked(value: object) -> Label:
 
 
 def _key(label: Label) -> Label:
-    """7 and "7" are one vertex."""
+    """Return the key of a label in `ids`, which is the same for 7 and "7", since they name one vertex."""
     return int(label) if isinstance(label, str) and _CANONICAL_INTEGER.fullmatch(label) else label

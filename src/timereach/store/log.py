@@ -47,7 +47,7 @@ class Log:
 
     @classmethod
     def read(cls, directory: Directory) -> tuple[Log, Contents]:
-        """The last commit, with all its files open. A writer may delete them meanwhile, and then there is a later."""
+        """Read the last commit and open all its files. If a writer deletes them meanwhile, read its later commit."""
         while True:
             log = cls(directory)
             try:
@@ -89,7 +89,7 @@ class Log:
         return self._journal is not None and self._journal.has_grown
 
     def read_on(self, contents: Contents) -> None:
-        """Take in the commits that have been appended since."""
+        """Apply to the contents the commits that have been appended since the last read."""
         if self._journal is not None and (records := self._journal.read_on()):
             _take_in(records, contents)
             self.commit_id = records[-1].state["commit"]
@@ -109,7 +109,7 @@ class Log:
                 run.read()
 
     def lacks(self, contents: Contents) -> bool:
-        """Whether there is anything to commit. Nothing may be waiting."""
+        """Tell whether the contents have anything to commit. Their waiting contacts must have been flushed."""
         last = self._on_same_files(contents)
         if last is None or last.settings != contents.settings or last.register is not contents.register:
             return True
@@ -165,7 +165,7 @@ class Log:
             )
 
     def _on_same_files(self, contents: Contents) -> Savepoint | None:
-        """The last commit, if the contents differ from it by no file."""
+        """Return the last commit if the contents use the same files as it does, or else None."""
         last = self._committed
         if last is None or last.register.era is not contents.register.era:
             return None
@@ -308,7 +308,7 @@ def _from_checkpoint(directory: Directory, record: JournalRecord) -> Contents:
 
 
 def _put(contacts: Contacts, blobs: list[bytes]) -> tuple[int, ...] | None:
-    """Returns what the record's JSON says of them: their blob's number, and their extent."""
+    """Append the encoded contacts to `blobs`, and return what the record's JSON keeps: blob number and extent."""
     if not len(contacts):
         return None
     extent, body = encoded(contacts)

@@ -1,4 +1,7 @@
-"""A pack takes some contacts out of all earlier packs, and then adds some. In order, packs give an index's contacts."""
+"""Reads and writes packs. Each removes some contacts from all earlier packs, and then adds some.
+
+Replayed in order, the packs give an index's contacts.
+"""
 
 from __future__ import annotations
 
@@ -43,7 +46,10 @@ class SortedRun(NamedTuple):
 
 
 class Pack:
-    """Its times count 10**-decimals. Those of its contacts that leave before `cutoff` have been dropped."""
+    """Holds runs of removed and added contacts, with times in units of 10**-decimals.
+
+    The contacts that leave before `cutoff` count as dropped.
+    """
 
     decimals: int
     cutoff = MIN_TICK
@@ -58,7 +64,7 @@ class Pack:
         return self._runs[removed]
 
     def from_time(self, cutoff: int, decimals: int) -> Self:
-        """Without the contacts that leave before `cutoff`, which has at least this pack's decimals."""
+        """Return the pack without the contacts that leave before `cutoff`, which has at least the pack's decimals."""
         cutoff = -(-cutoff // 10 ** (decimals - self.decimals))
         if cutoff <= self.cutoff:
             return self
@@ -87,7 +93,7 @@ class Pack:
 
 
 class FiledPack(Pack):
-    """A block for each run, and a last one that lists them."""
+    """Reads a pack from its file, which has a block for each run and a last block that lists the runs."""
 
     def __init__(self, blocks: Blocks, state: dict[str, Any]) -> None:
         self.blocks = blocks
@@ -147,7 +153,7 @@ class PackWriter:
 
 
 class Removals:
-    """For each contact, the last of some numbered steps that removes it."""
+    """Records, for each removed contact, the last of some numbered steps that removes it."""
 
     def __init__(self, steps: Iterable[tuple[int, Contacts]]) -> None:
         steps = [step for step in steps if len(step[1])]
@@ -161,7 +167,7 @@ class Removals:
             np.maximum.at(self._by, self._places(each), numbers)
 
     def sparing(self, contacts: Contacts, step: int) -> Contacts:
-        """Those that no later step removes."""
+        """Return those of `contacts` that no step after `step` removes."""
         return contacts if step >= self.last_step else selected(contacts, self._by[self._places(contacts)] <= step)
 
     def _places(self, contacts: Contacts) -> NDArray[np.int64]:
@@ -171,7 +177,7 @@ class Removals:
 
 
 def replay(packs: Sequence[Pack], decimals: int) -> Iterator[Contacts]:
-    """The contacts that the packs leave. Repeats remain."""
+    """Yield the contacts that remain after all the packs' removals and cutoffs, repeats included."""
     removals = removals_of(packs, decimals)
     for number, held in enumerate(packs):
         for run in () if held.has_dropped(held.added) else held.runs():
@@ -184,7 +190,7 @@ def removals_of(packs: Sequence[Pack], decimals: int) -> Removals:
 
 
 def exact_extent(packs: Sequence[Pack], decimals: int) -> Extent:
-    """Reads only the runs that a cutoff or a later removal may have cut into."""
+    """Return the extent of the remaining contacts, reading only runs that a cutoff or a later removal may affect."""
     extents, later, removals = [], NO_EXTENT, None
     for number, held in reversed(list(enumerate(packs))):
         factor = 10 ** (decimals - held.decimals)

@@ -32,7 +32,7 @@ class Summary(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Register:
-    """Never changed in place. Within an `era` the files stay, and the tails only grow."""
+    """Holds all of an index's entries, and is immutable. Within an `era` the files stay, and the tails only grow."""
 
     lists: Mapping[str, EntryList] = field(
         default_factory=lambda: {name: EntryList(key) for name, key in _KEYS.items()}
@@ -54,7 +54,10 @@ class Register:
         return self if columns == self.summary.columns else self._but(summary=self.summary._replace(columns=columns))
 
     def changed(self, kind: EntryKind, gone: Entries, added: Entries, directory: Directory) -> Register:
-        """`gone` are held. Spans and stays that are `added` are distinct, and not held once those have gone."""
+        """Return a register without `gone` and with `added`.
+
+        All of `gone` must be held. Added spans and stays must be distinct, and not held once those have gone.
+        """
         if not (len(gone) or len(added)):
             return self
         lists, era, news = dict(self.lists), self.era, joined([as_gone(gone), added])
@@ -65,7 +68,7 @@ class Register:
         return self._but(lists=lists, era=era, summary=self._summary(kind, gone, added, lists))
 
     def rewritten(self, directory: Directory, factor: Fraction = Fraction(1)) -> Register:
-        """In new files, with no trace of what was removed, and with each finite time multiplied."""
+        """Return a copy in new files, with no trace of removed entries, and each finite time multiplied by `factor`."""
 
         def scaled(entries: Entries, has_open_sides: bool) -> Entries:
             entries = entries.copy()
@@ -94,7 +97,7 @@ class Register:
     # What the log keeps
 
     def to_json(self, blobs: list[bytes], since: Register | None) -> dict[str, Any]:
-        """All, or what has changed since an earlier one of this era."""
+        """Serialise the whole register, or only what has changed `since` an earlier register of this era."""
         state: dict[str, Any] = {"summary": self.summary, "tails": {}}
         for name, listed in self.lists.items():
             if len(tail := listed.tail[len(since.lists[name].tail) if since else 0 :]):
@@ -110,7 +113,7 @@ class Register:
         return cls({name: EntryList(key, files[name]) for name, key in _KEYS.items()})
 
     def read_on(self, states: Iterable[tuple[dict[str, Any], Any]]) -> Register:
-        """With what some records, each with its blobs, add to the tails."""
+        """Return a copy whose tails also have the entries of some journal records, each given with its blobs."""
         tails: dict[str, list[Entries]] = {name: [] for name in _KEYS}
         summary = self.summary
         for state, blobs in states:

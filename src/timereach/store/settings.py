@@ -1,4 +1,4 @@
-"""What an index was told when it was made, and what its first times settled."""
+"""Holds an index's settings: the options that it was built with, and the clock that its first times decided."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ class Settings(NamedTuple):
 
     @property
     def rules(self) -> Rules:
-        """An overlap is a whole number of ticks, so a finer `min_overlap` rounds up."""
+        """The rules for meetings, in ticks. Overlaps are whole ticks, so a finer `min_overlap` is rounded up."""
         clock = self.clock
         units, decimals = in_base_units(self.min_overlap or Duration(0), clock.kind, "min_overlap")
         linger = clock.ticks_in(self.linger or Duration(0), "linger")

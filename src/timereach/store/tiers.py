@@ -1,4 +1,4 @@
-"""Which neighbouring files to merge, so that they stay few and each item is rewritten only a few times."""
+"""Decides which neighbouring files to merge, so that they stay few and each item is rewritten only a few times."""
 
 from __future__ import annotations
 
@@ -6,9 +6,10 @@ from collections.abc import Sequence
 
 
 def merges(sizes: Sequence[int], *, full: int, at_once: int) -> list[range]:
-    """Disjoint runs of `sizes`, which are oldest first.
+    """Return the disjoint ranges of files to merge, given the files' sizes, oldest first.
 
-    Files merge about `at_once` at a time until they are `full`. Small ones before a full one can wait for no others.
+    Files merge about `at_once` at a time until they are `full`. Small files before a full one merge at once, since no
+    more can join them.
     """
     found, first = [], 0
     for place, size in enumerate(sizes):

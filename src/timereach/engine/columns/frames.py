@@ -1,4 +1,4 @@
-"""Ids and ticks as Polars columns."""
+"""Converts ids and ticks to Polars columns of labels and times."""
 
 from __future__ import annotations
 
@@ -14,11 +14,11 @@ from timereach.store.contents import Contents
 from timereach.store.labels import Labels
 from timereach.times.series import time_series
 
-_FEW = 8  # times fewer than all the labels
+_FEW = 8  # vertices are looked up singly if they are this many times fewer than the labels
 
 
 def label_series(contents: Contents, name: str, vertices: NDArray[Any]) -> pl.Series:
-    """Int64 if every label of the index is such an integer, and otherwise String."""
+    """Return the labels of `vertices`: as Int64 if every label of the index fits that, and otherwise as String."""
     labels = contents.labels
     if labels.as_column is None or len(labels.as_column) != labels.count:
         if _FEW * len(vertices) < labels.count:

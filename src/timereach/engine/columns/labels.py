@@ -1,4 +1,4 @@
-"""A reader's columns of labels to vertex ids."""
+"""Converts a reader's columns of labels to vertex ids."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 class Numbering:
-    """An unknown label is registered, in order of appearance, or else gets the id -1."""
+    """Gives labels their ids. Unknown ones are registered in order of appearance if `registers`, or else get -1."""
 
     def __init__(self, labels: Labels, *, registers: bool) -> None:
         def find(label: object) -> int:
@@ -52,7 +52,7 @@ class Numbering:
 
 
 def series_ids(column: pl.Series, labels: Labels, vertex_of: Callable[[object], int]) -> NDArray[np.int32]:
-    """Each distinct label is looked up once, in order of appearance."""
+    """Return the ids of a column of labels. Each distinct label is looked up once, in order of appearance."""
     import polars as pl
 
     distinct = column.unique(maintain_order=True)

@@ -1,4 +1,4 @@
-"""Labels to vertex ids and back, a column at a time."""
+"""Converts labels to vertex ids and back, a column at a time."""
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
@@ -23,7 +23,7 @@ cdef struct Slot:
 
 @cython.final
 cdef class IntegerIds:
-    """A hash table in front of the cache `ids`, and of `vertex_of`, which is asked for the rest as they appear."""
+    """Maps int64 labels to ids in a hash table. A miss goes to the cache `ids`, and then to `vertex_of`."""
 
     cdef Vector table, small
     cdef Py_ssize_t filled
@@ -83,7 +83,7 @@ cdef class IntegerIds:
         try:
             self.fill(columns, outputs)
         finally:
-            self.vertex_of = None  # its owner holds this table
+            self.vertex_of = None  # its owner holds this table, so keeping it would make a cycle
 
     cdef int fill(self, columns, outputs) except -1:
         """Fill one or two int32 columns from as many int64 columns, row by row."""

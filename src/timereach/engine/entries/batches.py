@@ -1,4 +1,4 @@
-"""From batches of spans and stays, in labels and times, to entries in ids and ticks."""
+"""Converts batches of spans and stays, in labels and times, to entries in ids and ticks."""
 
 from __future__ import annotations
 
@@ -21,19 +21,19 @@ from timereach.times.columns import times_one_by_one
 from timereach.times.kinds import MAX_TICK, MIN_TICK, ExactTime, TimeColumn
 from timereach.times.values import exact_time
 
-# Ticks, and whether each is exact.
+# Converts a column of times to ticks, and tells whether each is exact.
 Ticking: TypeAlias = Callable[[TimeColumn], tuple[Ticks, NDArray[np.bool_]]]
 
 
 class Gathering:
-    """The spans and stays of one load. Their ticks are known only at its end, since finer times may yet come."""
+    """Collects the spans and stays of one load. Their ticks are computed at the end, since finer times may come."""
 
     def __init__(self, contents: Contents, numbering: Numbering) -> None:
         self._contents, self._numbering = contents, numbering
         self._held: list[tuple[Entries, TimeColumn, Endings, bool]] = []
 
     def take(self, batch: Batch) -> int:
-        """Returns how many self-loops it has."""
+        """Collect a batch, and return the number of its self-loops."""
         assert batch.ends is not None
         entries, contents = numbered(batch, self._numbering), self._contents
         for column in (batch.time, batch.ends.time) if batch.ends.has_times else ():
@@ -69,7 +69,7 @@ def numbered(batch: Batch, numbering: Numbering) -> Entries:
 
 
 def set_times(entries: Entries, start: TimeColumn, ends: Endings, ticking: Ticking) -> NDArray[np.bool_]:
-    """Returns whether the ticks of each are exact."""
+    """Set the start, the end and `is_left` of each entry, and return whether each entry's ticks are exact."""
     is_exact = np.ones(len(entries), bool)
     for side, column, is_open, sentinel in (
         ("start", start, ends.no_start, MIN_TICK),
@@ -86,7 +86,7 @@ def set_times(entries: Entries, start: TimeColumn, ends: Endings, ticking: Ticki
 def one_row(
     clock: Clock, labels: tuple[object, object], times: tuple[object, object], closed: str, *, is_stay: bool
 ) -> Batch:
-    """The arguments of `add_span` and its like."""
+    """Check the arguments of `add_span` and its like, and return them as a batch of one row."""
     require_closed(closed)
     source, other = map(as_label, labels)
     if is_stay and other == "":

@@ -46,7 +46,10 @@ NOTHING = Lasting()
 
 
 def take_in(contents: Contents, added: Lasting, *, announce: bool = False) -> Implied:
-    """Add to the register alone, once the meetings have been counted."""
+    """Add spans and stays to the register, but not the layout, and return the arcs that the new ones imply.
+
+    The meetings are counted first, and too many are refused.
+    """
     spans, stays = _unheld(contents, "spans", added.spans), _unheld(contents, "stays", added.stays)
     implied = Implied(spans, stays, contents.register, contents.settings.rules)
     if implied.meetings and implied.meetings.count > MOST_MEETINGS:
@@ -66,7 +69,7 @@ def take_in(contents: Contents, added: Lasting, *, announce: bool = False) -> Im
 
 
 def replace(engine: Engine, gone: Lasting, added: Lasting, *, announce: bool = False) -> bool:
-    """Returns false where the layout must be built again."""
+    """Remove `gone` and add `added`, in the register and the layout. Return false if the layout needs a rebuild."""
     if not any(map(len, (*gone, *added))):
         return True
     contents, layout = engine.contents, engine.layout
@@ -91,7 +94,10 @@ def replace(engine: Engine, gone: Lasting, added: Lasting, *, announce: bool = F
 
 
 def named(contents: Contents, kind: EntryKind, names: Entries) -> tuple[Entries, int]:
-    """The entries with these ends, places and times, whatever is kept with them, and how many names match none."""
+    """Find the entries with the vertices, places and times of `names`, whatever values are kept with them.
+
+    Also return how many of the names match no entry.
+    """
     grid = contents.clock.resolution_ticks if contents.clock.kind else 1
     near, wanted = _near(contents, kind, names, grid - 1), names[NAME].tolist()
     # Names are rounded to the resolution, and `remove_before` of version 0.2 left starts that are not.
@@ -115,7 +121,7 @@ def as_entries(contacts: Contacts) -> Entries:
 
 
 def of_vertex(engine: Engine, kind: EntryKind, vertex: int, last: int) -> tuple[Entries, Entries]:
-    """The entries of a vertex and of the last one, and those of the last as they are once it has taken that id."""
+    """Return the entries to remove and to add when `vertex` is removed and the vertex `last` takes its id."""
     contents, ends = engine.contents, ("source",) if kind == "stays" else ("source", "target")
     if not contents.register.lists[kind].stored:
         return NO_ENTRIES, NO_ENTRIES
@@ -132,7 +138,7 @@ def of_vertex(engine: Engine, kind: EntryKind, vertex: int, last: int) -> tuple[
 
 
 def cut_at(contents: Contents, cutoff: int) -> tuple[Lasting, Lasting]:
-    """Those that begin before a time, and what is left of them from then on."""
+    """Return the spans and stays that start before `cutoff`, and what is left of them from then on."""
     if not contents.register.lasts or contents.clock.kind is None or cutoff <= contents.time_range()[0]:
         return NOTHING, NOTHING
     gone = Lasting(*(contents.register.lists[kind].starting_before(cutoff) for kind in Lasting._fields))
@@ -158,7 +164,10 @@ def _unheld(contents: Contents, kind: EntryKind, entries: Entries) -> Entries:
 
 
 def _still_implied(contents: Contents, gone: Lasting) -> Implied:
-    """All that may imply the same arcs as those that have gone, as two people may meet in two places at once."""
+    """Return the arcs of the remaining entries that may imply the same arcs as the entries in `gone`.
+
+    Two people may meet in two places at once, so an arc can outlive one of its stays.
+    """
     register, rules, all_gone = contents.register, contents.settings.rules, joined(gone)
     if not len(all_gone):
         return Implied(NO_ENTRIES, NO_ENTRIES, register, rules)

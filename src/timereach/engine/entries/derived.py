@@ -12,7 +12,10 @@ from timereach.store.register import Register
 
 
 class Derived:
-    """Those of a whole register. They are worked out again at each reading, so that memory follows the stays."""
+    """Yields the arcs that a whole register implies.
+
+    The arcs are worked out again at each reading, so that memory grows with the stays and not with their meetings.
+    """
 
     def __init__(self, register: Register, rules: Rules) -> None:
         self._register, self._rules = register, rules
@@ -28,7 +31,7 @@ class Derived:
 
 
 class Implied:
-    """Those that some spans and stays imply, among the other stays of a register."""
+    """Yields the arcs that some spans and stays imply, including their meetings with a register's other stays."""
 
     def __init__(self, spans: Entries, stays: Entries, register: Register, rules: Rules) -> None:
         self._spans = span_arcs(spans, rules.latency)
@@ -39,7 +42,7 @@ class Implied:
 
     @property
     def count(self) -> int:
-        """At most."""
+        """An upper bound on the number of arcs."""
         return len(self._spans) + (2 * self.meetings.count if self.meetings else 0)
 
     def __call__(self, kind: Shelved) -> Iterator[Contacts]:

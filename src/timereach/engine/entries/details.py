@@ -26,7 +26,7 @@ class _Entry(NamedTuple):
 
 
 class Details(NamedTuple):
-    """A register never changes, so this answers for the moment at which it was made."""
+    """Looks up the kept values and places of hops. A register is immutable, so this is a snapshot."""
 
     register: Register
     rules: Rules
@@ -38,7 +38,7 @@ class Details(NamedTuple):
 
     @classmethod
     def of(cls, contents: Contents) -> Details | None:
-        """None where there is nothing to show."""
+        """Return the details of the contents, or None if they have no kept values and no stays."""
         summary = contents.register.summary
         if not cls.exist_in(contents):
             return None
@@ -50,7 +50,10 @@ class Details(NamedTuple):
         return list(dict.fromkeys([PLACE] * bool(self.register.summary.stays) + [*self.register.summary.columns]))
 
     def behind(self, hops: Sequence[Hop]) -> list[dict[str, str | None]]:
-        """Of a meeting, the stay of the one who is reached. Where several entries would do, the first by its text."""
+        """Return the place and the kept values of each hop.
+
+        A meeting gives those of the stay of the one who is reached. Where several entries fit, the first by text wins.
+        """
         if not hops:
             return []
         sources, targets, times, arrivals = np.array(hops, np.int64).T
@@ -94,5 +97,5 @@ class Details(NamedTuple):
 
 
 def unused_name(name: str, taken: Sequence[str]) -> str:
-    """For a kept column, in a table that has columns of its own."""
+    """Add underscores to a kept column's name until it differs from the `taken` names of a table's own columns."""
     return unused_name(f"{name}_", taken) if name in taken else name

@@ -49,7 +49,7 @@ def remove(engine: Engine, labels: Pair, times: Pair, closed: str, *, is_stay: b
 
 
 def matching(engine: Engine, batch: Batch) -> tuple[Lasting, int]:
-    """The spans or stays that a batch names, and how many of its rows name none."""
+    """Return the spans or stays that a batch names, and the number of its rows that match none."""
     assert batch.ends is not None
     contents = engine.contents
     rows = numbered(batch, Numbering(contents.labels, registers=False))
@@ -62,5 +62,5 @@ def matching(engine: Engine, batch: Batch) -> tuple[Lasting, int]:
 
 
 def together(parts: Sequence[Lasting]) -> Lasting:
-    """Each once."""
+    """Join several sets of spans and stays into one, without repeats."""
     return Lasting(*(netted(joined(kind), "source") for kind in zip(*parts, strict=True)))

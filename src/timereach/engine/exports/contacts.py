@@ -37,7 +37,10 @@ _CHANGED_BY_READING = "^\\s|\\s$|[\0\r]|\n\ufeff"
 
 
 def export_contacts(engine: Engine, path: str, *, overwrite: bool) -> None:
-    """Every row has its direction, and a contact its arrival. Rows that cannot share a table go to files beside it."""
+    """Write the index's contacts, spans and stays to CSV or Parquet, or as CSV to standard output for "-".
+
+    Every row has its direction, and a contact its arrival. Rows that cannot share a table go to files beside `path`.
+    """
     require_polars("an export")
     extension = "csv" if path == "-" else format_of(path, ("csv", "parquet"))
     tables = _tables(engine, floats=extension == "parquet")
@@ -133,7 +136,11 @@ def _check_calendar(engine: Engine, offset: str | None) -> None:
 
 
 def _tables(engine: Engine, *, floats: bool) -> dict[str, Iterator[pl.DataFrame]]:
-    """Contacts are in order of time. Beside spans they are written as instants, if all take the index's latency."""
+    """Return the frames of each table to export, by kind of row.
+
+    Contacts are in order of time. If there are spans, and every contact has the index's latency, the contacts are
+    written among the spans as instants.
+    """
     contents, graph = engine.contents, engine.graph()
     register, kept, (first, last) = contents.register, KeptValues(contents), contents.time_range()
     exact = not floats or max(-first, last) >= _FLOAT_DIGITS
@@ -173,7 +180,7 @@ def _tables(engine: Engine, *, floats: bool) -> dict[str, Iterator[pl.DataFrame]
 
 
 def _contacts(graph: Graph, alone: NDArray[np.bool_], time: int) -> Iterator[Contacts]:
-    """The arcs, then a self-loop for each vertex that is still alone."""
+    """Yield the arcs in order of time, and then a self-loop for each vertex that appears in no other row."""
     done = 0
     with progress.stage("Exporting") as report:
         for arcs in graph.sorted_arcs():

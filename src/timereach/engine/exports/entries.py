@@ -22,14 +22,14 @@ _ROLES = ("source", "target", "visitor", "time", "arrival", "start", "end", "clo
 
 
 class KeptValues:
-    """Those of plain contacts, to be joined to them."""
+    """Joins plain contacts to their kept values."""
 
     def __init__(self, contents: Contents) -> None:
         self._entries = joined(contents.register.runs("kept"))
         self._table = _names(self._entries).with_row_index("row")
 
     def of(self, contacts: Contacts) -> tuple[Contacts, Entries]:
-        """Each contact, once for each set of values that it has, and as entries with those values."""
+        """Return the contacts, each repeated for every set of values that it has, and entries with those values."""
         entries = as_entries(contacts)
         entries["text"] = ""
         if not len(self._entries):
@@ -53,7 +53,10 @@ def value_columns(entries: Entries, names: tuple[str, ...]) -> list[pl.Series]:
 def lasting_frames(
     contents: Contents, runs: Iterator[Entries], timing: Timing, *, are_stays: bool
 ) -> Iterator[pl.DataFrame]:
-    """An open end is an empty cell. An open start is -Inf, which makes text of the starts."""
+    """Yield a frame for each run of spans or stays.
+
+    An open end is an empty cell. An open start is -Inf, which turns the whole column of starts into text.
+    """
     clock, register = contents.clock, contents.register
     own = register.runs("stays" if are_stays else "spans")
     flags = [((run["start"] == MIN_TICK).any(), run["is_left"].any()) for run in own]

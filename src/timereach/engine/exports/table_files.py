@@ -39,7 +39,7 @@ def replacing(path: str) -> Iterator[str]:
 
 
 def write_csv(frames: Iterable[pl.DataFrame], file: IO[bytes], guard: str) -> None:
-    """`guard` goes before any text that a spreadsheet would run as a formula."""
+    """Write frames as one CSV table, with `guard` before any text that a spreadsheet would run as a formula."""
     for number, frame in enumerate(frames):
         if number == 0:
             file.write(",".join(_as_cells(pl.Series(frame.columns), guard)).encode() + b"\n")
@@ -69,11 +69,14 @@ def _as_text(column: pl.Series) -> pl.Series:
 
 
 def rows_of(frame: pl.DataFrame) -> Iterator[tuple[object, ...]]:
-    """With dates and date-times as ISO text, since Python's own lack nanoseconds and the year 10000."""
+    """Iterate over a frame's rows, with dates and date-times as ISO text.
+
+    Python's own types lack nanoseconds and the year 10000.
+    """
     columns = (column.cast(pl.String) if column.dtype == pl.Date else _as_text(column) for column in _numbered(frame))
     return pl.DataFrame(list(columns)).iter_rows()
 
 
 def _numbered(frame: pl.DataFrame) -> list[pl.Series]:
-    """Polars would take a column's name such as ^a$ or * for a pattern."""
+    """Return the columns renamed by position, since Polars would take a name such as ^a$ or * for a pattern."""
     return [column.alias(str(number)) for number, column in enumerate(frame)]

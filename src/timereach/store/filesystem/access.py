@@ -1,4 +1,4 @@
-"""Who may read and write a file, so that a file that takes its place can be given the same."""
+"""Reads who may read and write a file, so that its replacement can be given the same permissions."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ class Access(NamedTuple):
         return cls(status.st_uid, status.st_gid, stat.S_IMODE(status.st_mode) & 0o777, acl)
 
     def give_to(self, descriptor: int) -> None:
-        """Give a new, private file as much of this access as the user may. No one gains any by a refusal."""
+        """Give a new, private file these permissions, as far as the user may. A refusal never widens access."""
         own, mode = Access.of(descriptor), self.mode
         has_group = own.group == self.group or _is_allowed(os.fchown, descriptor, -1, self.group)
         has_acl = self.acl is None or (has_group and _is_allowed(os.setxattr, descriptor, _ACL, self.acl))

@@ -14,7 +14,7 @@ from timereach.store.filesystem.directory import JOURNAL, LOCK, OF_FORMAT_1, PAR
 
 
 class Claim:
-    """The locked directory for a new index: a new or empty one or, with `overwrite`, an index."""
+    """Locks the directory for a new index: a new or empty one or, with `overwrite`, an existing index."""
 
     def __init__(self, path: str, *, overwrite: bool) -> None:
         self._new_folders = list(_missing(path))  # the innermost first
@@ -40,7 +40,7 @@ class Claim:
             disk.sync_folder("../" * (depth + 1), self.directory.descriptor)
 
     def abandon(self, needed: Collection[str]) -> None:
-        """Undo a build that failed, and close the directory. The last commit of a replaced index may use `needed`."""
+        """Undo a failed build, and close the directory. Keep the files `needed` by a replaced index's last commit."""
         directory = self.directory
         with suppress(OSError):
             directory.discard_made(needed)
@@ -74,11 +74,11 @@ def _missing(path: str) -> Iterator[str]:
 
 
 def _is_free(directory: Directory, overwrite: bool) -> bool:
-    """Return false for an index that may be replaced. Anything else that is not free is an error."""
+    """Tell whether the directory is free (true) or an index that may be replaced (false). Raise for all else."""
     names, path = os.listdir(directory.descriptor), directory.path
     if all(UNFINISHED.fullmatch(name) or (name == LOCK and not directory.head(name, 1)) for name in names):
         return True
-    # Any one mark will do, so that a damaged index can be replaced.
+    # One magic number or marker is enough, so that a damaged index can be replaced.
     marks = ((JOURNAL, journal.MAGIC), (OF_FORMAT_1[0], layout_file.MAGIC))
     if directory.marked_version() is None and all(directory.head(name, len(mark)) != mark for name, mark in marks):
         raise IndexExistsError(f"{path} holds other files and is not an index: choose another path")

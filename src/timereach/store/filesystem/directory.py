@@ -109,7 +109,10 @@ class Directory:
             time.sleep(_LOCK_POLL_SECONDS)
 
     def close(self, *, unlock: bool = True) -> None:
-        """A forked child shares the locks: it must not `unlock`, and the parent must, since the child may linger."""
+        """Close the descriptors and, with `unlock`, release the locks.
+
+        A forked child shares the locks, so it must not unlock them. The parent must, since the child may outlive it.
+        """
         held, self._lock, self.descriptor = (self._lock, self.descriptor), -1, -1
         for descriptor in held:
             if descriptor >= 0:
@@ -185,7 +188,7 @@ class Directory:
             )
 
     def new_file(self, kind: str) -> File:
-        """Make an empty file, which is no part of the index until a checkpoint names it. A reader's has no name."""
+        """Make an empty file, which joins the index once a checkpoint names it. A reader gets an unlinked file."""
         name = f"{kind}-{os.urandom(16).hex()}"
         if not self.holds_lock:
             with self.scratch_file() as scratch:
@@ -218,7 +221,7 @@ class Directory:
         return self.path_of(PARTS)
 
     def adopt_part(self, part: str) -> layout_file.LayoutFile:
-        """Make a layout file of one that the workers have filled in the folder of parts."""
+        """Move a file that the workers have filled out of the folder of parts, and return it as a layout file."""
         self._made.add(name := f"closure-{os.urandom(16).hex()}")
         descriptor = os.open(f"{PARTS}/{part}", os.O_RDWR, dir_fd=self.descriptor)
         file = File(descriptor, self.path, name, is_synced=False)
@@ -272,7 +275,7 @@ class Directory:
 
     def _draft(self, name: str) -> File:
         self._made.add(name := f"{name}.new")
-        # Never an earlier draft, whose sync may have failed.
+        # An earlier draft is never reused, since its sync may have failed.
         with suppress(FileNotFoundError):
             os.unlink(name, dir_fd=self.descriptor)
         return File(self._create(name), self.path, name, is_synced=False)
@@ -287,7 +290,7 @@ class Directory:
     # Deleting
 
     def sweep(self, needed: Collection[str]) -> None:
-        """Delete every other file of ours, whoever left it. Only the writer may."""
+        """Delete each file with a name of ours that is not `needed`, whoever left it. Only the writer does so."""
         with suppress(OSError):
             for name in os.listdir(self.descriptor) if self.holds_lock else ():
                 if name == PARTS and name not in needed:
@@ -306,7 +309,7 @@ class Directory:
         return bool(self._made)
 
     def discard_made(self, needed: Collection[str]) -> None:
-        """Delete the other files that this handle has made."""
+        """Delete the files that this handle has made, except those that are `needed`."""
         for name in self._made.difference(needed):
             with suppress(OSError):
                 disk.remove(self.descriptor, name)

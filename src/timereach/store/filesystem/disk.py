@@ -70,11 +70,14 @@ def sync(descriptor: int) -> None:
 
 
 def sync_folder(path: str, start: int | None = None) -> None:
-    """Make the names in a folder that is not ours last. `path` leads from the folder open as `start`."""
+    """Sync a folder outside the index, so that its names survive a crash.
+
+    `path` is relative to the folder that is open as the descriptor `start`.
+    """
     try:
         descriptor = os.open(path, os.O_RDONLY | os.O_DIRECTORY, dir_fd=start)
     except PermissionError:
-        os.sync()  # the only way to a drop box, which can be written and not read
+        os.sync()  # the only way to sync a folder that can be written and not read
         return
     try:
         sync(descriptor)
@@ -94,7 +97,7 @@ def remove(folder: int, name: str) -> None:
 
 
 def free_space(folder: int | str) -> int:
-    """The largest file that this process could make there."""
+    """Return the size of the largest file that this process could make in the folder."""
     volume = os.statvfs(folder)
     # A tmpfs with no limit, a ramfs and some FUSE file systems report no size at all.
     free = volume.f_bavail * volume.f_frsize if volume.f_blocks else memory_size()
@@ -117,7 +120,7 @@ def translated_errors(path: str) -> Iterator[None]:
 
 
 def translate(error: OSError, path: str) -> StorageError:
-    """An error of the system as one of ours, with its remedy."""
+    """Return the StorageError that stands for an OSError, with a remedy in its message."""
     code, cause = error.errno, error.strerror or error
     if code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return NotEnoughSpaceError(

@@ -17,7 +17,7 @@ def draft_of(path: str) -> Iterator[str]:
     folder, name = os.path.split(os.path.realpath(path))
     target, draft = os.path.join(folder, name), _unused_name(folder, name)
     try:
-        # Open from the start, so that its sync hears of any write that failed.
+        # The draft is open from the start, so that its sync reports any write that failed.
         with closing(File(_create(draft, PRIVATE), folder, name, is_synced=False)) as file:
             yield draft
             _access_for(target).give_to(file.descriptor)

@@ -16,7 +16,7 @@ _BUFFERED_BYTES = 1 << 18
 
 
 class File:
-    """Held open, it stays readable after the writer has deleted its name."""
+    """Holds a file open, so that it stays readable after the writer has deleted its name."""
 
     def __init__(self, descriptor: int, folder: str, name: str, *, is_synced: bool = True) -> None:
         self.descriptor = descriptor
@@ -49,7 +49,7 @@ class File:
             self.is_synced = True
 
     def become(self, other: File) -> None:
-        """Stand for another file from now on, for everyone who holds this one."""
+        """Swap with `other`, so that everyone who holds this object uses the other file from now on."""
         self.__dict__, other.__dict__ = other.__dict__, self.__dict__
 
     def close(self) -> None:
@@ -81,7 +81,7 @@ class Blocks(NamedTuple):
         raise disk.damaged_log(self.file.folder, f"block {number} of {self.file.name} fails its checksum")
 
     def move_to(self, file: File) -> None:
-        """Copy the blocks to an empty file, which takes the place of theirs. Their checksums prove the copy."""
+        """Copy the blocks to an empty file, which replaces the current one. Checksums verify what is copied."""
         writer = BlockWriter(file)
         for number in range(self.blocks):
             writer.append(self.read(number))

@@ -30,7 +30,7 @@ _GET_SEALS = 1034  # F_GET_SEALS, which a Python built for old systems does not 
 
 
 class LayoutFile:
-    """Its header holds the id by which the log knows it."""
+    """Writes, seals and maps one file of a layout. The header holds the id by which the log knows the file."""
 
     def __init__(self, file: File, id: bytes | None = None, version: int = FORMAT_VERSION) -> None:
         self.file = file
@@ -62,18 +62,18 @@ class LayoutFile:
         return self._shared
 
     def grow(self, size: int) -> mmap.mmap:
-        """Reserve at least `size` bytes and map them. Every earlier pointer into the file is void."""
+        """Reserve at least `size` bytes and map them. This invalidates every pointer into the file."""
         self._unmap()
         disk.reserve(self.file.descriptor, size)
         return self.buffer
 
     def write(self, offset: int, data: bytes | bytearray | memoryview) -> None:
-        """Bulk writes skip the map, which would take a page fault for every page."""
+        """Write bytes to the file directly, since a bulk write through the map would fault on every page."""
         self._unmap()
         disk.write(self.file.descriptor, offset, data)
 
     def copy(self, mapping: PrivateMap, length: int) -> None:
-        """Become what a handle has made of another file."""
+        """Fill this file from a handle's changed private map of another file, and seal it."""
         with memoryview(mapping) as image:
             for start in range(0, length, _COPIED_BYTES):
                 self.write(start, image[start : min(start + _COPIED_BYTES, length)])
@@ -126,7 +126,7 @@ def seal_of(header: bytes | bytearray, id: bytes, version: int) -> bytes:
 
 
 def _is_on_tmpfs(descriptor: int) -> bool:
-    """Linux keeps seals only for files in memory."""
+    """Tell whether a file is on a tmpfs, by asking for its seals, which Linux keeps only for files in memory."""
     with suppress(OSError):
         return sys.platform == "linux" and fcntl.fcntl(descriptor, _GET_SEALS) >= 0
     return False

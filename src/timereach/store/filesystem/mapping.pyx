@@ -1,4 +1,4 @@
-"""A file in memory that may be changed and may grow, while the file itself stays as it is."""
+"""Maps a file copy-on-write, so that the map may change and grow while the file stays as it is."""
 
 cimport cython
 from cpython.buffer cimport PyBuffer_FillInfo
@@ -29,7 +29,7 @@ cdef enum:
 
 @cython.final
 cdef class PrivateMap:
-    """Python's mmap cannot reach past the end of its file."""
+    """Holds a private map of a file that can grow past the file's end, which Python's mmap cannot."""
 
     cdef void* reserved
     cdef size_t reserved_size
@@ -55,7 +55,7 @@ cdef class PrivateMap:
                 munmap(self.reserved, self.reserved_size)
 
     cdef int reserve(self, Py_ssize_t size) except -1:
-        """Addresses with room to grow, on a boundary that lets the system use huge pages."""
+        """Reserve addresses with room to grow, on a boundary that lets the system use huge pages."""
         cdef Py_ssize_t room = size + size // 2 + 8 * HUGE_PAGE
         cdef void* place = mmap(NULL, room + HUGE_PAGE, PROT_NONE, MAP_PRIVATE | MAP_ANON | MAP_NORESERVE, -1, 0)
         if place == MAP_FAILED:
@@ -69,7 +69,7 @@ cdef class PrivateMap:
         return self
 
     def grow(self, Py_ssize_t size):
-        """Every earlier pointer is void."""
+        """Extend the map to at least `size` bytes. This invalidates every pointer into it."""
         cdef void* old = self.reserved
         cdef size_t old_size = self.reserved_size
         cdef char* old_base = self.base
@@ -94,7 +94,7 @@ cdef class PrivateMap:
         return self
 
     def populate(self):
-        """On Linux, read every page in. False where that would otherwise have been SIGBUS."""
+        """Read every page in, on Linux. Return false if touching a page would have raised SIGBUS."""
         return madvise(self.base, self.size, POPULATE_READ) == 0 or errno != EFAULT
 
     def __getbuffer__(self, Py_buffer* view, int flags):
