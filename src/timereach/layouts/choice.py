@@ -1,4 +1,4 @@
-"""Which layout an automatic index gets, and why."""
+"""Decides which layout an automatic index gets, and says why."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ LAYOUTS: dict[str, type[Layout]] = {
 AUTO = "auto"
 
 DEFAULT_MAX_SIZE = 2 << 30
-# Of one core, at the default budget. A larger budget buys proportionally more.
+# The limit on a sweep, in seconds of one core, at the default budget. A larger budget buys proportionally more.
 _LONGEST_SWEEP_SECONDS = 180
 # Arrays answer and update several times faster, which is worth some space.
 _ARRAY_PREMIUM = 4
@@ -27,7 +27,7 @@ _TREE_PREMIUM = 14
 _HUBS_PREMIUM = 24
 _LEAST_HUBS = 2.5  # labels seldom leave the layout smaller than this, against the search layout
 _SMALL_TREE = 32 << 20
-_VAST = 8  # budgets
+_VAST = 8  # a closure of this many times the budget is judged from a rough sample alone
 _MOST_SAMPLED_BYTES = 4 << 30
 _SMALL_ARRAY = 64 << 20
 
@@ -43,7 +43,7 @@ def budget_for(max_size: int | None, directory: Directory) -> int:
 
 
 def choose(job: Job, asked: str, max_size: int | None) -> tuple[type[Layout], str]:
-    """The layout, and the reason as a phrase."""
+    """Choose a layout, and return it with the reason as a phrase."""
     if job.derived is not None and asked == AUTO:
         return SearchLayout, "only it holds spans and stays"
     if job.derived is not None and not LAYOUTS[asked].holds_spans:
@@ -91,7 +91,10 @@ def choose(job: Job, asked: str, max_size: int | None) -> tuple[type[Layout], st
 
 
 def _hubs(job: Job, limit: Cost, closure: str) -> tuple[type[Layout], str] | None:
-    """The labels of a graph with no hubs grow like a closure, which shows after a few of them."""
+    """Try hub labels, and return that layout and the reason if they fit `limit`, or else None.
+
+    The labels of a graph with no hubs grow like a closure, which shows after the first few hubs.
+    """
     contacts = SearchLayout.cost(job).size
     if too_large_to_sample(job) or _LEAST_HUBS * contacts > limit.size or not HubsLayout.may_suit(job):
         return None
@@ -109,5 +112,5 @@ def _is_within(cost: Cost, limit: Cost) -> bool:
 
 
 def too_large_to_sample(job: Job) -> bool:
-    """A sweep, even of one block, holds all the contacts in memory."""
+    """Tell whether the contacts are too many to sample, since a sweep of even one block holds them all in memory."""
     return SWEEP_BYTES_AN_ARC * job.graph.arc_count > min(memory_size() // 2, _MOST_SAMPLED_BYTES)

@@ -5,7 +5,7 @@ from timereach.structures.lists cimport length_of, verify_list
 
 
 def audit_side(Timetable timetable, Side side, runs, Pace pace):
-    """`runs` are as for `Timetable.load`."""
+    """Check that one side of a timetable holds exactly the contacts of `runs`, which are as for `Timetable.load`."""
     cdef Departures departures
     cdef Cursor cursor
     cdef Contact held

@@ -42,7 +42,7 @@ cdef int split(
 
 
 cdef uint64_t splice(Heap heap, const Format* form, uint64_t root, const Splice* change) except? -1 nogil:
-    """Returns the new root. However many records go, this reads O(height) pages."""
+    """Apply a splice to a tree, and return the new root. However many records go, this reads O(height) pages."""
     if splice_in_leaf(heap, form, root, change):
         return root
     cdef Tree[2] outer, inner
@@ -128,7 +128,7 @@ cdef int cut(
 
 
 cdef uint64_t as_root(Heap heap, uint64_t offset) except? -1 nogil:
-    """What is left of a cut inner node: itself, its only child, or nothing."""
+    """Return the root of what is left of a cut inner node: itself, its only child, or 0 if it is empty."""
     cdef Node* node = page_at(heap, offset)
     if node.count > 1:
         return offset
@@ -155,7 +155,10 @@ cdef uint64_t graft(Heap heap, const Format* form, uint64_t left, uint64_t right
 
 
 cdef int attach(Heap heap, const Format* form, Node* left, Node* right, uint64_t* nodes) except -1 nogil:
-    """joinRight and joinLeft: go down the inner edge of the taller tree. Gives one node or two of its height."""
+    """Join two subtrees along the inner edge of the taller, as the paper's joinRight and joinLeft do.
+
+    `nodes` gets one node or two, of the taller one's height.
+    """
     if left.height == right.height:
         nodes[0], nodes[1] = offset_of(heap, left), merge_or_share(heap, left, right)
         return 0
@@ -171,7 +174,10 @@ cdef int attach(Heap heap, const Format* form, Node* left, Node* right, uint64_t
 
 
 cdef uint64_t merge_or_share(Heap heap, Node* left, Node* right) except? -1 nogil:
-    """Returns the right node, or 0 if it has gone into the left."""
+    """Merge two siblings if they fit one page, or else even them out if one is less than half full.
+
+    Return the right node, or 0 if it has gone into the left.
+    """
     cdef Py_ssize_t size = entry_size(left), capacity = capacity_of(heap, size)
     cdef Py_ssize_t total = left.count + right.count, moved = total // 2 - left.count
     if left == right:
@@ -196,7 +202,7 @@ cdef uint64_t merge_or_share(Heap heap, Node* left, Node* right) except? -1 nogi
 cdef uint64_t insert_entry(
     Heap heap, const Format* form, Node* node, Py_ssize_t position, uint64_t child
 ) except? -1 nogil:
-    """Returns the new right sibling if the node was full, else 0."""
+    """Insert a child into an inner node. Return the new right sibling if the node was full and split, or else 0."""
     cdef uint64_t sibling = 0
     cdef Py_ssize_t size = entry_size(node), half = node.count // 2
     if node.count == capacity_of(heap, size):

@@ -28,7 +28,7 @@ class Coding(NamedTuple):
 
 
 def coding_for(extent: Extent, vertices: int) -> Coding:
-    """Room for twice the present span, most of it after, so that outgrowing a coding is rare."""
+    """Choose a coding with room for twice the present time range, mostly after it, so that it is rarely outgrown."""
     span = extent.last - extent.first
     time_width = min(max(byte_width(2 * span), 2), 8)
     room = 256**time_width - 1

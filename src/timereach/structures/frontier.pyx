@@ -15,7 +15,7 @@ cdef class Frontier:
         self.reached = Vector(sizeof(Contact))
 
     cdef int begin(self, int32_t vertices, int32_t origin, int64_t time) except -1 nogil:
-        """The origin is the first of `reached`, by a contact from itself."""
+        """Start a search from `origin` at `time`. The origin is the first of `reached`, by a contact from itself."""
         cdef Contact start = Contact(time, time, origin, origin)
         self.mark_memory.extend_zeroed(vertices)
         self.marks = <Mark*>self.mark_memory.data

@@ -40,20 +40,23 @@ cdef inline HeapFields* fields_of(Heap heap) noexcept nogil:
 
 
 cdef inline char* at(Heap heap, uint64_t offset, uint64_t size) except NULL nogil:
-    """Every offset that was read from the file goes through here."""
+    """Return a bounds-checked pointer into the heap. Every offset that was read from the file goes through here."""
     if offset < HEADER_SIZE or offset > heap.limit or size > heap.limit - offset:
         damaged("an offset points outside the file")
     return heap.base + offset
 
 
 cdef inline int make_room(Heap heap, uint64_t size) except -1 nogil:
-    """The only call that moves the heap. Call it before taking pointers, for all that will be allocated."""
+    """Grow the heap, if need be, so that `size` more bytes can be allocated.
+
+    This is the only call that moves the heap. Call it before taking pointers, for all that will be allocated.
+    """
     cdef uint64_t top = fields_of(heap).top
     return heap.grow(top + size) if top + size > heap.limit else 0
 
 
 cdef inline uint64_t block_size(uint64_t size) noexcept nogil:
-    """Sizes are exact up to 64 bytes, and then go in four steps to a doubling."""
+    """Round a size up to its size class. Classes are exact up to 64 bytes, and then go in four steps to a doubling."""
     if size <= 64:
         return max(size, <uint64_t>LINK_SIZE)
     cdef int spare_bits = 61 - leading_zeros(size - 1)

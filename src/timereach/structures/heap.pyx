@@ -35,7 +35,7 @@ cdef HeapFields* open_fields(Heap heap) except NULL:
 @cython.final
 cdef class Heap:
     def __init__(self, space, page_size=None, top=HEADER_SIZE):
-        """`space` has a `buffer` and can `grow`. With a `page_size` the heap is new, and begins at `top`."""
+        """Open the heap in `space`, which has a `buffer` and can `grow`. With `page_size`, make a new one at `top`."""
         self.space = space
         self.attach(space.buffer if page_size is None else space.grow(top + SLACK))
         cdef HeapFields* fields = fields_of(self)

@@ -22,20 +22,23 @@ _SIDES = ((True, False), (True, True), (False, False))
 
 
 def page_size_for(coding: Coding) -> int:
-    """An inner node must have room for four entries."""
+    """Return the page size for a coding, which must give an inner node room for four entries."""
     least = 10 + 4 * (coding.tuple_size + coding.vertex_width + 6)
     return max(PAGE_SIZE, 1 << (least - 1).bit_length())
 
 
 def timetable_cost(graph: Graph, coding: Coding, *, by_time: bool) -> tuple[int, float]:
-    """(bytes, seconds)"""
+    """Estimate a timetable's size in bytes, and the seconds that it takes to build."""
     arc_size = 2.2 * coding.contact_size + by_time * (coding.contact_size + coding.vertex_width)
     size = int(graph.arc_count * arc_size) + (_sparse_rows(graph, by_time) or graph.vertices) * _VERTEX_ROW_SIZE
     return size, (2 + by_time) * graph.arc_count * _SECONDS_AN_ARC
 
 
 def _sparse_rows(graph: Graph, by_time: bool) -> int:
-    """0 where a row for each vertex is no larger. A tree, which has no list by time, needs them all."""
+    """Return the number of rows for a sparse table of vertices, or 0 to give every vertex a row.
+
+    It is 0 where the full table is no larger, and for the tree layout (no list by time), which needs every row.
+    """
     rows = 3 * graph.arc_count + 1
     return rows if by_time and rows < graph.vertices else 0
 

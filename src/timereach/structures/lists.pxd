@@ -6,8 +6,8 @@ from timereach.structures.heap cimport OFFSET_BITS, Heap, at
 from timereach.runtime.memory cimport Vector, damaged, push
 from timereach.structures.records cimport Format, Record, Run, count_until, decode, encode
 
-# A list is known by its handle: an offset, and above it the number of packed records or else PAGED.
-# The empty list is 0. So errors are marked by -1: telling one from a true value takes the GIL.
+# A list is known by its handle: an offset, and above it the number of packed records or else PAGED. The empty list is
+# 0, so errors are marked by -1: telling an error from a valid value takes the GIL.
 cdef enum:
     HANDLE_SIZE = 7
     PAGED = 4095
@@ -48,7 +48,7 @@ cdef uint64_t relocate_list(Heap heap, const Format* form, uint64_t handle, uint
 
 
 cdef inline int append(ListBuilder builder, const Format* form, const Record* record) except -1 nogil:
-    """`form` is the builder's, passed apart so that a caller's loop can keep it in registers."""
+    """Append a record to the list being built. `form` is the builder's, passed apart to stay in registers."""
     encode(form, <char*>push(builder.records), record)
     return builder.drain() if builder.records.count * form.size > 2 * builder.heap.page_size else 0
 

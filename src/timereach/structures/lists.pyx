@@ -32,7 +32,7 @@ cdef inline uint64_t handle_of(uint64_t offset, Py_ssize_t count) noexcept nogil
 
 
 cdef uint64_t splice_list(Heap heap, const Format* form, uint64_t handle, const Splice* change) except? -1 nogil:
-    """Returns the list's new handle. The heap may move."""
+    """Apply a splice to a list, and return the list's new handle. The heap may move."""
     if count_of(handle) == PAGED:
         return splice_paged(heap, form, start_of(handle), change)
     make_room(heap, 4 * heap.page_size)
@@ -81,7 +81,7 @@ cdef uint64_t splice_paged(Heap heap, const Format* form, uint64_t root, const S
         return 0
     cdef Node* node = node_at(heap, form, root)
     cdef Py_ssize_t count = node.count
-    # Not at once when it would fit, or a list on the boundary would be copied back and forth.
+    # A tree is packed again only at half a page, or a list on the boundary would be copied back and forth.
     if node.height or 2 * count * form.size > heap.page_size - <Py_ssize_t>sizeof(Node):
         return handle_of(root, PAGED)
     cdef uint64_t offset = heap.allocate(count * form.size)
@@ -93,7 +93,7 @@ cdef uint64_t splice_paged(Heap heap, const Format* form, uint64_t root, const S
 cdef int run_before(
     Heap heap, const Format* form, uint64_t handle, const Record* key, bint or_equal, Run* run
 ) except -1 nogil:
-    """The records that lie side by side just before `key`. Returns whether there are any."""
+    """Set `run` to the records that lie side by side just before `key`. Return whether there are any."""
     cdef Node* node
     run[0] = Run(NULL, count_of(handle), form.size)
     if run.count == PAGED:
@@ -198,13 +198,13 @@ cdef class ListBuilder:
         return 0
 
     cdef uint64_t finish(self) except? -1 nogil:
-        """The handle of the list so far. The builder is then ready for the next."""
+        """Write out the list built so far, and return its handle. The builder is then ready for the next."""
         cdef Py_ssize_t count = self.records.count
         self.records.count = 0
         return self.whole_list(self.records.data, count)
 
     cdef uint64_t whole_list(self, const char* records, Py_ssize_t count) except? -1 nogil:
-        """`finish`, with the last records given as they are stored."""
+        """Finish the list as `finish` does, taking its last records, already encoded, from `records`."""
         cdef Py_ssize_t size = self.form.size, taken
         cdef uint64_t offset
         if count == 0:
@@ -257,7 +257,7 @@ cdef class ListBuilder:
 
 
 cdef inline Py_ssize_t next_share(Py_ssize_t left, Py_ssize_t capacity) noexcept nogil:
-    """Fill a node, unless that would leave the last one less than half full."""
+    """Return how many entries the next node takes: all that fit, unless the last would be less than half full."""
     if left <= capacity:
         return left
     return capacity if left - capacity >= capacity // 2 else left // 2

@@ -64,7 +64,7 @@ cdef inline bint is_before(const Format* form, const char* place, const Record* 
 
 
 cdef inline Py_ssize_t count_until(const Format* form, Run run, int field, uint64_t key) noexcept nogil:
-    """How many records have `field` at most `key`. Free of branches, which would be mispredicted."""
+    """Count the records with `field` at most `key`, by a binary search with no branches to mispredict."""
     cdef const char* values = run.first + form.offset[field]
     cdef uint64_t mask = form.mask[field]
     cdef Py_ssize_t low = 0, left = run.count, half
@@ -80,7 +80,7 @@ cdef inline Py_ssize_t count_until(const Format* form, Run run, int field, uint6
 
 
 cdef inline Py_ssize_t count_before(const Format* form, Run run, const Record* key, bint or_equal) noexcept nogil:
-    """Ties on the first field are few, so it is searched alone and they are galloped over."""
+    """Count the records before `key`. Search by the first field alone, then gallop over its ties, which are few."""
     cdef Py_ssize_t low = count_until(form, run, 0, key.field[0] - 1) if key.field[0] else 0, high = low, middle
     cdef Py_ssize_t leap = 1
     while high < run.count and is_before(form, run.first + high * run.stride, key, or_equal):

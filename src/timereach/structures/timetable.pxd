@@ -83,7 +83,7 @@ cdef inline uint64_t home_row(Timetable timetable, int32_t vertex) noexcept nogi
 
 
 cdef inline VertexRow* find_row(Timetable timetable, int32_t vertex) except NULL nogil:
-    """In a sparse table, which is a hash table: the vertex's row, or the empty one where it would go."""
+    """Return a vertex's row in a sparse table, which is a hash table, or the empty row where it would go."""
     cdef uint64_t _tried, place = home_row(timetable, vertex)
     cdef VertexRow* row
     for _tried in range(timetable.sparse_rows):
@@ -137,7 +137,7 @@ cdef inline int open_departures(
 
 
 cdef inline int next_departure(Timetable timetable, Departures* departures, Contact* contact) except -1 nogil:
-    """Returns whether there was one."""
+    """Read the vertex's next contact into `contact`. Return whether there was one."""
     cdef const Format* form = &timetable.by_vertex
     if not has_more(timetable.heap, form, &departures.cursor):
         return False

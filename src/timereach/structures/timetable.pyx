@@ -26,7 +26,10 @@ cdef class Timetable:
         uint64_t sparse_rows=0,
         uint64_t fields_at=OWNER_FIELDS,
     ):
-        """With a `coding` the timetable is new. With `sparse_rows`, only vertices with contacts get a row."""
+        """Open the timetable in a heap or, given a `coding`, make a new one.
+
+        With `sparse_rows`, only vertices with contacts get a row.
+        """
         self.heap, self.fields_at = heap, fields_at
         cdef TimetableFields* fields = timetable_fields(self)
         if coding is not None:
@@ -85,7 +88,7 @@ cdef class Timetable:
         return self.heap.release(old, old_rows * sizeof(VertexRow)) if old_rows else 0
 
     cdef VertexRow* own_row(self, int32_t vertex) except NULL nogil:
-        """The heap may move."""
+        """Return a vertex's row, adding it to a sparse table that lacks it. The heap may move."""
         if not self.sparse_rows:
             return row_of(self, known_vertex(self, vertex))
         cdef VertexRow* row = find_row(self, vertex)
@@ -105,11 +108,11 @@ cdef class Timetable:
         )
 
     cdef int add(self, const Contact* contact) except -1 nogil:
-        """Returns whether the contact is new."""
+        """Add a contact, and return whether it is new."""
         return self.change(contact, True)
 
     cdef int remove(self, const Contact* contact) except -1 nogil:
-        """Returns whether the contact was there."""
+        """Remove a contact, and return whether it was there."""
         return self.holds(contact) and self.change(contact, False)
 
     cdef int contains(self, const Contact* contact) except -1 nogil:

@@ -1,4 +1,4 @@
-"""Who reaches whom, for hundreds of targets in one sweep, with a bit for each."""
+"""Counts who reaches whom, for hundreds of targets in one sweep, with a bit for each."""
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
@@ -25,7 +25,7 @@ cdef struct Bits:
 
 
 def count_block(Schedule schedule, targets, Pace pace):
-    """For a range of targets: how many of them each vertex reaches, and how many vertices reach each (int32)."""
+    """Count how many of a range of targets each vertex reaches, and how many vertices reach each target (int32)."""
     cdef int32_t first = targets.start, count = min(len(targets), 64 * WORDS), vertex, column
     cdef Vector row_memory = Vector(sizeof(Bits)), live_memory = zeroed(schedule.rows, 1)
     cdef Vector reaches = zeroed(schedule.vertices, 4), reached_by = zeroed(count, 4)

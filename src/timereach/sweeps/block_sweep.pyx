@@ -20,7 +20,7 @@ cdef enum:
 @cython.final
 @cython.no_gc
 cdef class BlockSweep:
-    """To be swept once, by one of its methods."""
+    """Holds the state of the sweep for one block of targets. Only one of its methods may sweep it, and only once."""
 
     def __cinit__(self, Schedule schedule, targets):
         self.schedule, self.width = schedule, schedule.cell_width
@@ -35,7 +35,7 @@ cdef class BlockSweep:
         if self.lanes > 4:
             self.lanes += (VECTOR_LANES - self.lanes % VECTOR_LANES) % VECTOR_LANES
         self.row_size = self.lanes * self.width
-        # Rows are cleared when they come to life, so a sparse block touches little of this.
+        # A row is cleared when it is first used, so a sparse block touches little of this.
         self.space.cells.reserve((schedule.rows + 1) * self.row_size)
         self.better, self.change_memory = zeroed(self.lanes, 4), zeroed(self.targets.count, sizeof(Changes))
         self.changes, self.tallies = <Changes*>self.change_memory.data, <Tally*>self.space.tallies.data
@@ -57,7 +57,10 @@ cdef class BlockSweep:
         self.schedule.workspaces.append(self.space)
 
     cdef int sweep(self, int64_t limit, Pace pace) except -1 nogil:
-        """Gives up, returning false, at more than `limit` changes. With NO_CHANGES it records none."""
+        """Run the sweep, recording the cells that change. Give up and return false after more than `limit` changes.
+
+        With NO_CHANGES as the limit, it records none.
+        """
         cdef RowLoops loops = row_loops(self.width, 1)
         cdef const int32_t* column_of = <int32_t*>self.space.column_of.data
         cdef int32_t* better = <int32_t*>self.better.data
@@ -114,7 +117,7 @@ cdef class BlockSweep:
         return True
 
     cdef int settle(self, Py_ssize_t column) except -1 nogil:
-        """Leave a column's minimal R-tuples, latest first, and count them in `tallies` for its `sources`."""
+        """Reduce a column's changes to its minimal R-tuples, latest first, and count them by source in `tallies`."""
         cdef Changes* changes = self.changes + column
         cdef Py_ssize_t position, kept = changes.count
         cdef Change change
@@ -141,7 +144,7 @@ cdef class BlockSweep:
         return 0
 
     def count(self, int64_t limit, Pace pace):
-        """(R-tuples, reachable pairs) for each target, or None past `limit`."""
+        """Sweep, and return (R-tuples, reachable pairs) for each target, or None past `limit` changes."""
         cdef Py_ssize_t column
         cdef bint finished
         with nogil:
@@ -156,7 +159,7 @@ cdef class BlockSweep:
         return counts
 
     def tuples(self, int64_t limit, Pace pace):
-        """The minimal R-tuples, as contacts, or None past `limit`."""
+        """Sweep, and return the minimal R-tuples as contacts, or None past `limit` changes."""
         cdef Vector output = Vector(sizeof(Contact))
         cdef Py_ssize_t column, position
         cdef Change change
@@ -176,7 +179,7 @@ cdef class BlockSweep:
         return output if finished else None
 
     def arrivals(self, Pace pace):
-        """For each pair with a journey, its earliest arrival, as both times of a contact."""
+        """Sweep, and return for each pair with a journey a contact with the earliest arrival as both its times."""
         cdef Vector output = Vector(sizeof(Contact))
         cdef Py_ssize_t column
         cdef int32_t source, target

@@ -75,7 +75,7 @@ class Cluster:
     def sum_blocks(
         self, name: str, contacts: Shared, work: Callable[[Shared, range, Pace], Any], blocks: Sequence[range]
     ) -> Any:
-        """The sum, by `+`, of what `work` gives for each of at least one block."""
+        """Run `work` on each block, of which there must be at least one, and add up the results with `+`."""
         with self.shared(contacts) as key:
             results = self.results(name, _run_block, [(key, work, block) for block in blocks])
             total = next(results)[1]
@@ -85,7 +85,10 @@ class Cluster:
 
     @contextmanager
     def shared(self, contacts: object) -> Iterator[str]:
-        """A plugin, unlike scattered data, also reaches a worker that joins or restarts, and is never evicted."""
+        """Put the contacts on every worker until the `with` block ends, and yield their key.
+
+        They go as a plugin, which unlike scattered data reaches a worker that joins or restarts, and is never evicted.
+        """
         key = f"timereach-{uuid.uuid4().hex}"
         try:
             with self.translated_errors():
@@ -101,7 +104,7 @@ class Cluster:
     def results(
         self, name: str, work: Callable[..., Any], tasks: Sequence[tuple[Any, ...]]
     ) -> Iterator[tuple[int, Any]]:
-        """(position, result) as each task ends. Results are let go at once."""
+        """Run the tasks, and yield (position, result) as each ends. The cluster releases each result at once."""
         with self.translated_errors(), progress.stage(name) as report:
             futures = self.client.map(work, *map(list, zip(*tasks, strict=True)), pure=False)
             waiting = {future: position for position, future in enumerate(futures)}
@@ -119,7 +122,10 @@ class Cluster:
         return untyped(futures, with_results=True, loop=self.client.loop)
 
     def finished(self, completed: Any) -> Iterator[tuple[Any, Any]]:
-        """A cancelled task comes with its error as the result; asking again raises it."""
+        """Yield (future, result) as each task ends, checking meanwhile that the cluster still has workers.
+
+        A cancelled task comes with its error as the result, so it is asked again, which raises the error.
+        """
         while not completed.is_empty():
             checked = time.monotonic()
             while not completed.has_ready():
@@ -131,7 +137,7 @@ class Cluster:
             yield future, result if future.status == "finished" else future.result()
 
     def _require_workers(self) -> None:
-        """Dask itself would wait for ever."""
+        """Raise if the cluster has lost all its workers and none comes back in time. Dask would wait for ever."""
         if self.client.nthreads():
             return
         progress.notice(f"the cluster has lost its workers: waiting {_RESTART_SECONDS} s for one", is_warning=True)
@@ -174,7 +180,7 @@ class _Contacts(distributed.WorkerPlugin):
 
 
 def _undertaker(owner: str, key: str) -> Any:
-    """Has the scheduler take the contacts off the workers if their client dies first."""
+    """Make a scheduler plugin that takes the contacts off the workers if their client dies first."""
 
     # Defined here, so that it travels by value to a scheduler that lacks timereach.
     class Undertaker(distributed.SchedulerPlugin):

@@ -60,7 +60,7 @@ cdef inline void raise_hop_row(
 cdef void raise_rows(
     const Merge* merges, Py_ssize_t count, Py_ssize_t columns, Py_ssize_t hops, Cell* _cell, Hop* _hop
 ) noexcept nogil:
-    """The last two arguments only carry the types."""
+    """Apply the merges, as RaiseRows in rows.pxd describes. The last two arguments only carry the types."""
     cdef Py_ssize_t position
     cdef char* row
     cdef char* offered

@@ -1,4 +1,4 @@
-"""The order of work of a backward sweep that keeps one row a vertex, worked out once for all blocks.
+"""Plans the order of work of a backward sweep that keeps one row for each vertex, once for all blocks.
 
 A contact needs its target's row as it stood at the contact's arrival, but is applied later in the sweep, at
 its departure. A row that is about to change while contacts still wait for it is first copied to a spare one.
@@ -26,7 +26,10 @@ cdef struct Booking:
 @cython.final
 cdef class Schedule:
     def __init__(self, contacts, by_arrival, int32_t vertices, Pace pace):
-        """The contacts are chained (see chaining.pyx). `by_arrival` sorts them by arrival, or is None if they are."""
+        """Plan the moves for contacts that are chained (see chaining.pyx).
+
+        `by_arrival` lists their positions in order of arrival, or is None if they are in that order already.
+        """
         self.contacts, self.vertices = packed(contacts, sizeof(Contact)), vertices
         self.moves, self.arrivals = Vector(sizeof(Move)), zeroed(1, 8)
         cdef const Contact* items = <Contact*>self.contacts.data
@@ -77,7 +80,7 @@ cdef class Schedule:
                 step(pace, 50)
 
     def list_readers(self):
-        """So that a block can leave out the moves that do not lead to it."""
+        """Index the moves by the vertex that they read, so that a block can skip those that do not lead to it."""
         if self.firsts is not None or self.moves.count > UINT32_MAX:
             return
         cdef Vector first_memory = zeroed(2 * <Py_ssize_t>self.vertices + 1, 4), readers = zeroed(self.moves.count, 4)
@@ -104,7 +107,7 @@ cdef inline Py_ssize_t list_of(const Move* move) noexcept nogil:
 
 
 cdef uint32_t rank_of(Schedule schedule, int64_t arrival) except 0 nogil:
-    """Arrivals come here latest first."""
+    """Return an arrival's rank, giving a new arrival the next one. Arrivals must come latest first."""
     if schedule.arrivals.count == 1 or (<int64_t*>schedule.arrivals.data)[schedule.arrivals.count - 1] != arrival:
         (<int64_t*>push(schedule.arrivals))[0] = arrival
     return schedule.arrivals.count - 1

@@ -1,4 +1,4 @@
-# About how many each vertex reaches, with some registers of a HyperLogLog sketch for each. Included by bit_sweep.pyx.
+# Estimates how many vertices each one reaches, from some registers of a HyperLogLog sketch. Included by bit_sweep.pyx.
 
 from libc.stdint cimport uint8_t
 
@@ -15,7 +15,7 @@ cdef struct Sketch:
 
 
 def sketch_block(Schedule schedule, registers, levels, int32_t first, tallies, Pace pace):
-    """For the registers from `first` on. Each vertex has one register (int32) and a level in it (uint8).
+    """Sweep the block of registers from `first` on. Each vertex has one register (int32) and a level in it (uint8).
 
     Fills two rows of float64: how many registers of a vertex stay empty, and the sum of 2**-level over the others.
     """

@@ -1,5 +1,7 @@
-"""What a block's sweep needs for each vertex, and which moves it needs. Either would else cost as much as the whole
-graph, for a block that few vertices reach. Blocks hand a workspace on, and leave it zeroed.
+"""Holds a block sweep's memory for each vertex, and chooses the moves that the block needs.
+
+Without either, a block that few vertices reach would cost as much as the whole graph. Blocks hand a workspace on, and
+leave it zeroed.
 """
 
 cimport cython
@@ -47,7 +49,7 @@ cdef class Workspace:
         return self.chosen.count <= most
 
     cdef int meet(self, Schedule schedule, int32_t vertex, uint32_t since) except -1 nogil:
-        """A vertex's row may hold something from move `since` on, so the later moves that read it count."""
+        """Choose the later moves that read a vertex's row, given that the row may be filled from move `since` on."""
         cdef const uint32_t* firsts = <uint32_t*>schedule.firsts.data + 2 * <Py_ssize_t>vertex
         cdef const uint32_t* places = <uint32_t*>schedule.readers.data
         cdef uint32_t* taken = <uint32_t*>self.taken.data + vertex

@@ -43,7 +43,10 @@ cdef inline int pruned_insert(
 
 
 cdef inline void prefetch_rows(const Matrix* matrix, const Placement* contact) noexcept nogil:
-    """The four rows lie far apart, and waiting for each in turn would be most of an insert."""
+    """Prefetch the two rows that an insert reads in a matrix.
+
+    The four rows of an insert lie far apart, and waiting for each in turn would take most of its time.
+    """
     cdef Py_ssize_t offset = 0
     while offset < min(matrix.columns * matrix.cell_width, 256):
         prefetch(read_adjacency(matrix, contact.owner, contact.row) + offset)
@@ -54,7 +57,10 @@ cdef inline void prefetch_rows(const Matrix* matrix, const Placement* contact) n
 cdef inline Gainers find_gainers(
     ArrayKernel kernel, const Matrix* matrix, const Placement* contact, Gainer* items
 ) noexcept nogil:
-    """The contact's other end comes first. Beyond the lifetime, where Algorithm 1 also reads, rows are empty."""
+    """List the vertices that the contact's owner gains, beginning with the contact's other end.
+
+    Beyond the lifetime, where Algorithm 1 also reads, rows count as empty.
+    """
     cdef const char* held = read_adjacency(matrix, contact.owner, contact.row)
     cdef const char* offered = read_adjacency(matrix, contact.other, contact.onward_row)
     cdef int32_t* columns = <int32_t*>kernel.columns.data

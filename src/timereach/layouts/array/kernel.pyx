@@ -31,7 +31,7 @@ QUICK_SIZE = 1 << 25
 @cython.final
 cdef class ArrayKernel(ClosureKernel):
     def __init__(self, buffer, Py_ssize_t offset, shape, int32_t vertices):
-        """`shape` is a timereach.layouts.array.shape.Shape; the matrices lie in `buffer` from `offset`."""
+        """Open the matrices that lie in `buffer` from `offset`. `shape` is a timereach.layouts.array.shape.Shape."""
         cdef Matrices* matrices = &self.matrices
         self.memory = packed(buffer, 1)
         if offset + shape.size > self.memory.count or vertices > shape.columns:
@@ -136,7 +136,7 @@ cdef class ArrayKernel(ClosureKernel):
         return 0
 
     def count_tuples(self):
-        """A cell that is better than the one in the row before is a minimal R-tuple."""
+        """Count the minimal R-tuples, which are the cells that are better than the one in the row before."""
         cdef const Matrix* m_out = &self.matrices.m_out
         cdef Vector empty = zeroed(m_out.row_size, 1)
         cdef int64_t row, total = 0

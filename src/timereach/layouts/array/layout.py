@@ -84,7 +84,7 @@ class ArrayLayout(ClosureLayout):
         return 2e-7 * (self.count_arcs() or 0)
 
     def timetable(self, graph: Callable[[], Graph]) -> Timetable:
-        """The arrays do not need one, so it is made in memory on first use."""
+        """Return the timetable, building it in memory on first use, since the arrays themselves need none."""
         if self.kernel.timetable is None:
             first, shortest, step, slots, columns, _ = self.shape
             last = first + shortest + (slots - 1) * step
@@ -103,7 +103,10 @@ class ArrayLayout(ClosureLayout):
         self.audit_tuples(job)
 
     def _cells(self, vertex: int) -> tuple[bytes, bytes]:
-        """A vertex's rows of both matrices, without the successors, which may differ and need only be possible."""
+        """Return a vertex's rows of both matrices, without the successors.
+
+        Successors may differ between two correct builds, so they are only checked to be possible.
+        """
         shape = self.shape
         row = shape.columns * shape.cell_width
         data = np.frombuffer(memoryview(self.mapping), np.uint8, shape.size, HEADER_SIZE)

@@ -47,7 +47,7 @@ cdef struct Placement:
 
 
 cdef inline char* read_adjacency(const Matrix* matrix, int32_t vertex, int64_t row) noexcept nogil:
-    """A row where it lies in the map, by the paper's F_out and F_in counted from 0."""
+    """Return a pointer to a row in the map, found by the paper's F_out and F_in counted from 0."""
     return matrix.base + (vertex * matrix.slots + row) * matrix.row_size
 
 

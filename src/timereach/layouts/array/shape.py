@@ -15,7 +15,7 @@ _FIELDS = struct.Struct("<qQQQQQ")
 
 
 class Shape(NamedTuple):
-    """Departures lie at `first + slot * step`, and arrivals `shortest` later."""
+    """Holds the arrays' dimensions. Departures lie at `first + slot * step`, and arrivals `shortest` later."""
 
     first: int
     shortest: int
@@ -65,7 +65,10 @@ def tight_shape(extent: Extent, vertices: int) -> Shape:
 
 
 def grown_shape(extent: Extent, vertices: int, previous: Shape) -> Shape:
-    """More on each side where `previous` ran out, a quarter unless it is small, so that growth is paid for rarely."""
+    """Return a shape with spare room on each side where `previous` ran out, so that rebuilds are rare.
+
+    The spare room is a quarter of the slots, or as many again while the arrays are small.
+    """
     if extent.shortest != extent.longest:
         # Leave room for every shorter latency, or each could cost a rebuild.
         extent = extent._replace(shortest=extent.shortest % extent.step)
@@ -92,7 +95,7 @@ def grown_shape(extent: Extent, vertices: int, previous: Shape) -> Shape:
 
 
 def _columns(vertices: int) -> int:
-    """Whole vectors, except in rows shorter than one."""
+    """Round a number of vertices up to whole SIMD vectors or, in rows shorter than one, to a multiple of 4."""
     multiple = _VECTOR_CELLS if vertices > _VECTOR_CELLS else 4
     return max(-(-vertices // multiple), 1) * multiple
 

@@ -2,7 +2,7 @@
 
 
 def audit_tuples(ClosureKernel closure, tuples):
-    """Each of these R-tuples is held, and its successors make a journey of real contacts."""
+    """Check that each of these R-tuples is held, and that its successors make a journey of real contacts."""
     cdef View view = packed(tuples, sizeof(Contact))
     cdef const Contact* expected
     cdef Py_ssize_t position

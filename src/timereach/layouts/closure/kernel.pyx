@@ -18,13 +18,14 @@ cdef class ClosureKernel(Kernel):
         self.suspects = Vector(4)
 
     cdef int earliest(self, int32_t source, int32_t target, int64_t start, int64_t* arrival) except -1 nogil:
-        """out(source, start, target). Returns whether there is a journey."""
+        """Set `arrival` to out(source, start, target), the earliest arrival. Return whether there is a journey."""
         raise NotImplementedError
 
     cdef int latest(self, int32_t source, int32_t target, int64_t end, Contact* first) except -1 nogil:
-        """in(target, end, source), as the journey's first contact. Returns whether there is a journey.
+        """Set `first` to the first contact of the latest journey that arrives by `end`. Return whether there is one.
 
-        The contact's time always holds; its target and arrival only where `end` is an R-tuple's arrival.
+        Its time, in(target, end, source), is always right. Its target and arrival are right only where `end` is an
+        R-tuple's arrival.
         """
         raise NotImplementedError
 
@@ -56,7 +57,7 @@ cdef class ClosureKernel(Kernel):
         return 20 * <int64_t>self.vertices
 
     cdef int next_tuple(self, int32_t source, int32_t target, int64_t start, RTuple* found) except -1 nogil:
-        """The pair's first R-tuple that leaves at or after `start`. Returns whether there is one."""
+        """Find the pair's first R-tuple that leaves at or after `start`. Return whether there is one."""
         if not self.earliest(source, target, start, &found.arrival):
             return False
         found.target = target

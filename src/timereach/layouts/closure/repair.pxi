@@ -45,7 +45,10 @@ cdef int lose_if_first(ClosureKernel closure, const Contact* contact, int32_t ta
 
 
 cdef int follow_loss(ClosureKernel closure, const RTuple* lost) except -1 nogil:
-    """Over the times that an erased R-tuple covered: lose those that led into it, and list the ways out."""
+    """Erase the R-tuples that led into a lost one, and list its vertex's contacts as candidates to replace it.
+
+    Only the times that the lost R-tuple covered are read.
+    """
     cdef int32_t vertex = lost.first.source
     cdef int64_t start = INT64_MIN
     cdef Departures departures
@@ -70,7 +73,10 @@ cdef int follow_loss(ClosureKernel closure, const RTuple* lost) except -1 nogil:
 
 
 cdef int refill(ClosureKernel closure, int32_t target) except -1 nogil:
-    """Latest first, one round settles every contact but those of zero latency, which may need more."""
+    """Offer an R-tuple to `target` through each candidate contact, the latest first.
+
+    One round settles every contact but those of zero latency, which may need more.
+    """
     cdef Contact* candidates = <Contact*>closure.candidates.data
     cdef Py_ssize_t first = 0, end, position, rounds = 0, count = closure.candidates.count
     cdef bint gained, chains

@@ -17,7 +17,7 @@ def audit_labels(HubKernel kernel, vertices, Pace pace):
 
 
 cdef int audit_tuples(HubKernel kernel, Side side, int32_t vertex, Pace pace) except -1 nogil:
-    """They are in order and summed up rightly, and each can be followed to its hub."""
+    """Check that a label's R-tuples are in order, match their summaries, and can each be followed to their hub."""
     cdef const Formats* forms = &kernel.forms
     cdef HubLabel label
     cdef Record summary, found, before
@@ -52,7 +52,7 @@ cdef int audit_tuples(HubKernel kernel, Side side, int32_t vertex, Pace pace) ex
 
 
 cdef int audit_contacts(HubKernel kernel, Side side, int32_t vertex, Pace pace) except -1 nogil:
-    """No hub that reaches a contact would have to search on from it. By induction, no journey is missing."""
+    """Check that no contact of a vertex would resume the search of any hub. By induction, no journey is missing."""
     cdef int64_t origin = origin_of(kernel.timetable, side)
     cdef Walk walk
     cdef Contact contact

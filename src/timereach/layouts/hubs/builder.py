@@ -64,7 +64,10 @@ class Builder:
 
     @property
     def expected_tuples(self) -> int:
-        """Each doubling of the hubs is taken to add a little less than the last, or as much less as the last did."""
+        """The forecast of the R-tuples in the finished labels.
+
+        Each doubling of the hubs is taken to add a little less than the last, or as much less as the last did.
+        """
         if self.is_finished or not self.hubs_done:
             return self.tuples
         half, quarter = (self._tuples[bisect_left(self._hubs, self.hubs_done // part)] for part in (2, 4))
@@ -81,7 +84,7 @@ class Builder:
         return int(size * _SIZE_CLASS_SLACK * self.expected_tuples / max(self.tuples, 1)) + 32 * self.vertices
 
     def advance(self, should_stop: Callable[[], bool]) -> None:
-        """Until it is finished, or `should_stop` after a round."""
+        """Label rounds of hubs until all are done, or until `should_stop` says so between rounds."""
         with progress.stage("Labelling") as report:
             while not (self.is_finished or should_stop()):
                 started = perf_counter()

@@ -1,7 +1,7 @@
 # Ranks vertices by how many sampled journeys they cover that no higher one does. Included by labelling.pyx.
 
 
-# Of a tree of earliest arrivals. Parents come before their children.
+# A node in a tree of earliest arrivals. Parents come before their children.
 cdef struct Node:
     uint32_t vertex
     int32_t parent
@@ -26,11 +26,11 @@ cdef class Cover:
         self.first_of_vertex, self.scores = <int32_t*>self.first_memory.data, <int64_t*>self.score_memory.data
 
     cdef inline Node* node(self, int32_t number) noexcept nogil:
-        """Number 0 stands for none."""
+        """Return the node with this number. Number 0 stands for none."""
         return <Node*>self.nodes.data + number
 
     def sample(self, uint32_t root, uint32_t start, Pace pace):
-        """Add a tree, and return how many contacts it read."""
+        """Add the tree of earliest arrivals from `root` at `start`, and return its cost in contacts read."""
         cdef Visit* visits = <Visit*>self.visit_memory.data
         cdef int32_t number, parent, first = self.nodes.count
         cdef int64_t work = 0
@@ -64,14 +64,14 @@ cdef class Cover:
         return work + 10 * (self.nodes.count - first)
 
     def score(self, uint32_t vertex):
-        """How many uncovered journeys pass through it."""
+        """Return how many uncovered journeys pass through a vertex."""
         return self.scores[vertex]
 
     def all_scores(self):
         return self.score_memory.copy()
 
     def choose(self, uint32_t vertex):
-        """Count every journey that touches it as covered."""
+        """Mark every sampled journey that touches a vertex as covered."""
         cdef int32_t covered, other, number = self.first_of_vertex[vertex]
         cdef Node* node
         while number:

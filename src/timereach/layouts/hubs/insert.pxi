@@ -18,7 +18,7 @@ cdef struct Seed:
 
 
 cdef int label_contact(HubKernel kernel, const Contact* contact) except -1 nogil:
-    """In order of rank, so that each search is pruned by those before it."""
+    """Resume the search of each hub that reaches a new contact, in order of rank, so that earlier ones prune it."""
     cdef Contact[2] images
     cdef Join question
     kernel.ask(FORWARD, contact.source, contact.target, Window(contact.time, contact.arrival), &question)
@@ -90,7 +90,7 @@ cdef int resume(HubKernel kernel, Side side, Seed seed, const Contact* first) ex
 
 
 cdef int offer(HubKernel kernel, Side side, int32_t vertex, Seed seed, uint64_t arrival) except -1 nogil:
-    """Keep an R-tuple that none held is as good as, in place of those that it betters. The heap may move."""
+    """Store an R-tuple that no held one dominates, in place of those that it dominates. The heap may move."""
     cdef const Formats* forms = &kernel.forms
     cdef Record summary = record_of(seed.departure, arrival, 0, 0), held, kept
     cdef Splice change = Splice(record_of(0, 0, 0, 0), record_of(seed.departure, UINT64_MAX, 0, 0), summary, True)
@@ -138,7 +138,7 @@ cdef int add_hub(HubKernel kernel, Side side, int32_t vertex, uint32_t rank, con
 
 
 cdef int add_rows(Heap heap, uint64_t vertices) except -1 nogil:
-    """New vertices rank below all others."""
+    """Extend the table of hub rows to so many vertices. The new ones rank below all others."""
     cdef HubFields held = hub_fields(heap)[0]
     cdef uint64_t size, table, vertex
     cdef HubRow* row

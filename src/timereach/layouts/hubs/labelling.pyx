@@ -85,7 +85,7 @@ cdef inline uint64_t dequeue(Vector queue) noexcept nogil:
 
 @cython.final
 cdef class Labelling:
-    """One side: its contacts by vertex, and the R-tuples from hubs so far."""
+    """Holds one side of the labelling: its contacts by vertex, and the R-tuples from hubs that are found so far."""
 
     cdef Vector vertex_memory, arc_memory, pairs
     cdef Vertex* vertices
@@ -94,7 +94,7 @@ cdef class Labelling:
     cdef readonly int64_t groups, lone_tuples
 
     def __cinit__(self, uint32_t count, uint32_t times, sources, targets, departures, arrivals):
-        """Four columns of uint32, in order of departure."""
+        """List the arcs by source. They come as four columns of uint32, in order of departure."""
         cdef View source = packed(sources, 4), target = packed(targets, 4)
         cdef View departure = packed(departures, 4), arrival = packed(arrivals, 4)
         cdef Py_ssize_t position
@@ -135,7 +135,7 @@ cdef class Labelling:
         return arc + (left > 0 and arc.time < time)
 
     def take(self, Vector owners, Vector groups, Vector pairs):
-        """What `Searcher.search` found. No search may run meanwhile, and hubs must come in order."""
+        """Add the R-tuples that `Searcher.search` found. No search may run meanwhile, and hubs must come in order."""
         cdef Py_ssize_t position, first = self.pairs.count
         cdef Vertex* vertex
         cdef Group* moved
@@ -163,7 +163,10 @@ cdef class Labelling:
             self.groups += groups.count
 
     def write(self, Timetable timetable, Side side, ranked, times, Pace pace):
-        """After `write_ranks`. `ranked` is the vertex of each rank, and `times` the side's own, in order."""
+        """Write this side's labels to the timetable's heap, after `write_ranks`.
+
+        `ranked` is the vertex of each rank, and `times` are this side's times, in order.
+        """
         cdef Heap heap = timetable.heap
         cdef Formats forms = formats_of(timetable.coding.time_width)
         cdef ListBuilder builder = ListBuilder(heap, forms.pair)

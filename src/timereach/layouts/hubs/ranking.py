@@ -50,7 +50,7 @@ class Columns(NamedTuple):
 
 
 def rank(columns: Columns, vertices: int) -> NDArray[np.int32]:
-    """The vertex of each rank.
+    """Rank the vertices as hubs, and return the vertex of each rank.
 
     Where a few vertices have most of the neighbours, their degrees say as much as sampling could. Elsewhere, as in
     timetables, sampling takes up to a third off the labels.
@@ -65,7 +65,7 @@ def rank(columns: Columns, vertices: int) -> NDArray[np.int32]:
 
 
 def _by_cover(columns: Columns, rest: NDArray[np.int32]) -> NDArray[np.int32]:
-    """Greedily, the vertex on most sampled journeys that are not yet covered; and then in the order of `rest`."""
+    """Rank greedily by the number of sampled journeys newly covered, and then in the order of `rest`."""
     count, pace = len(columns.sources), Pace()
     cover, work = Cover(columns.labelling(len(rest))), min(_SAMPLED_AN_ARC * count, _MOST_SAMPLED)
     for arc in np.random.default_rng(0).permutation(count)[:_MOST_TREES].tolist():
@@ -88,6 +88,6 @@ def _by_cover(columns: Columns, rest: NDArray[np.int32]) -> NDArray[np.int32]:
 
 
 def _distinct(values: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Sorts its argument. `np.unique` hashes, which is many times slower."""
+    """Return the distinct values, sorting the argument in place. `np.unique` hashes, which is many times slower."""
     values.sort()
     return values[np.concatenate([[True], values[1:] != values[:-1]])] if len(values) else values

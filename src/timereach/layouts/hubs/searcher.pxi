@@ -3,7 +3,7 @@
 
 @cython.final
 cdef class Searcher:
-    """One thread's working memory."""
+    """Runs the pruned searches of hubs, and holds one thread's working memory for them."""
 
     cdef Vector visit_memory, reach_memory, cursor_memory, queue, passing, found
     cdef Visit* visits
@@ -19,7 +19,10 @@ cdef class Searcher:
         self.found = Vector(sizeof(Found))
 
     def search(self, Labelling own, Labelling mirror, hubs, Pace pace):
-        """The arguments of `own.take` for a range of hubs, pruned by those that both sides have taken so far."""
+        """Search from a range of hubs, and return the arguments for `own.take`.
+
+        The searches are pruned by the hubs that both sides have taken so far.
+        """
         cdef Vector owners = Vector(4), groups = Vector(sizeof(Group)), pairs = Vector(sizeof(Pair))
         cdef uint32_t hub, first = hubs.start, end = hubs.stop
         with nogil:
@@ -30,7 +33,7 @@ cdef class Searcher:
         return owners, groups, pairs
 
     cdef int search_from(self, Labelling own, Labelling mirror, uint32_t hub, Pace pace) except -1 nogil:
-        """From the last departure to the first, keeping the arrivals between them, so each contact is read once."""
+        """Find a hub's R-tuples, from its last departure to its first. Arrivals are kept, so a contact is read once."""
         cdef const Vertex* outgoing = mirror.vertices + hub
         cdef const Arc* first = own.arcs + own.vertices[hub].first_arc
         cdef const Arc* arc = own.arcs + own.vertices[hub + 1].first_arc

@@ -83,7 +83,7 @@ cdef inline int open_label(
 
 
 cdef inline Py_ssize_t place_of(const HubLabel* label, uint32_t rank) noexcept nogil:
-    """How many of its hubs outrank `rank`."""
+    """Return how many of the label's hubs outrank `rank`, which is that hub's position in the label."""
     cdef Py_ssize_t low = 0, left = label.count, half
     while left > 1:
         half = left // 2
@@ -93,7 +93,7 @@ cdef inline Py_ssize_t place_of(const HubLabel* label, uint32_t rank) noexcept n
 
 
 cdef inline char* summary_of(const Formats* forms, const HubLabel* label, uint32_t rank) noexcept nogil:
-    """NULL if the label lacks that hub."""
+    """Return a pointer to the summary of the hub of this rank, or NULL if the label lacks that hub."""
     cdef Py_ssize_t place = place_of(label, rank)
     if place == label.count or rank_at(label, place) != rank:
         return NULL
@@ -103,7 +103,7 @@ cdef inline char* summary_of(const Formats* forms, const HubLabel* label, uint32
 cdef inline int first_arrival(
     Heap heap, const Formats* forms, const char* summary, uint64_t start, uint64_t* arrival
 ) except -1 nogil:
-    """Of the R-tuples that leave the hub at or after `start`. Returns whether there is one."""
+    """Find the first arrival of the R-tuples that leave the hub at or after `start`. Return whether there is one."""
     cdef uint64_t handle = field_at(&forms.summary, summary, LIST)
     cdef Cursor cursor
     if field_at(&forms.summary, summary, DEPARTURE) < start:
@@ -120,7 +120,7 @@ cdef inline int first_arrival(
 cdef inline int last_departure(
     Heap heap, const Formats* forms, const char* summary, uint64_t end, uint64_t* departure
 ) except -1 nogil:
-    """Of the R-tuples that arrive by `end`. Returns whether there is one."""
+    """Find the last departure of the R-tuples that arrive by `end`. Return whether there is one."""
     cdef uint64_t handle = field_at(&forms.summary, summary, LIST)
     cdef Record found
     if field_at(&forms.summary, summary, ARRIVAL) > end:

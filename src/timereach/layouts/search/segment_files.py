@@ -21,11 +21,12 @@ from timereach.structures.timetable import Timetable
 from timereach.times.kinds import MAX_TICK, MIN_TICK
 from timereach.times.windows import ALWAYS
 
-# A segment is full at this many arcs, or at enough a vertex that finding its list is little beside reading it.
+# A segment is full at this many arcs, or at so many for each vertex that finding a list costs little beside reading it.
 FULL_SEGMENT = 1 << 20
 _FULL_ARCS_A_VERTEX = 16
 _MOST_FULL_SEGMENTS = 32
-# Every opening erases these again, so past this many, and one for each so many bytes, the file is copied.
+# Every opening erases a file's erased contacts again. Past this many, plus one for each so many bytes, the file is
+# copied without them.
 MOST_ERASED = 256
 _BYTES_AN_ERASED = 1 << 18
 _READ_CONTACTS = 1 << 20
@@ -33,10 +34,10 @@ _ANY_CONTACT = Coding(MIN_TICK, MAX_TICK, 0, 8, 8, 4)
 
 
 class SegmentFile:
-    """Segments that are not late follow each other in time, so a short window meets few."""
+    """Holds one segment, mapped from its file. Those not late follow each other in time, so a window meets few."""
 
     def __init__(self, piece: Piece, vertices: int) -> None:
-        """A file of format 1, or of a tree, has no notes."""
+        """Open the segment that a piece holds. A file of format 1, or of a tree, has no notes."""
         self.file, self.mapping, notes = piece.file, piece.mapped(), piece.notes
         timetable = Timetable(Heap(self.mapping), notes.get("vertices", vertices))
         if len(piece.erased) and not self.mapping.is_writable:
@@ -54,7 +55,7 @@ class SegmentFile:
         return self.segment.timetable.heap.length
 
     def is_as(self, piece: Piece) -> bool:
-        """Whether opening the piece would give the same."""
+        """Tell whether opening `piece` would give this same segment."""
         if not (piece.file and self.file and piece.file.file.name == self.file.file.name):
             return False
         own = self._piece()
@@ -81,7 +82,7 @@ def new_head(vertices: int) -> Segment:
 
 
 def written(graph: Graph, directory: Directory, *, is_late: bool = False) -> list[Piece]:
-    """One piece, or none for no contacts."""
+    """Write a graph as a new segment. Return a list of its one piece, which is empty if there are no contacts."""
     if not graph.arc_count:
         return []
     what = f"the search layout for {graph.extent.contacts:,} contacts"
@@ -98,7 +99,10 @@ def cost_of(graph: Graph) -> tuple[int, float]:
 
 
 def added(graph: Graph, files: Sequence[SegmentFile], directory: Directory, held: Segments | None) -> list[Piece]:
-    """The contacts that `held` lacks, with those before the end of the timely segments in a late one."""
+    """Write the contacts that `held` lacks as new segments.
+
+    Those that leave before the end of the timely segments go to a late segment.
+    """
     horizon = max((file.segment.last for file in files if not file.is_late), default=MIN_TICK)
     if graph.extent.first >= horizon and held is None:
         return written(graph, directory)
@@ -114,13 +118,16 @@ def added(graph: Graph, files: Sequence[SegmentFile], directory: Directory, held
 
 
 def due_merges(files: Sequence[SegmentFile], vertices: int) -> list[list[SegmentFile]]:
-    """Groups to write again as one segment each. A group of one has lost too much of what it was built with."""
+    """Return the groups of files to rewrite as one segment each.
+
+    A file is a group by itself if it has lost too many of the contacts that it was built with.
+    """
     total = sum(file.segment.contacts for file in files)
     full = max(FULL_SEGMENT, _FULL_ARCS_A_VERTEX * vertices, total // _MOST_FULL_SEGMENTS)
     groups = []
     for is_late in (False, True):
         kind = [file for file in files if file.is_late == is_late]
-        # By their first sizes, or the oldest would be merged again and again as they shrink.
+        # The sizes are those as built, or the oldest files would be merged again and again as they shrink.
         runs = tiers.merges([file.built_with for file in kind], full=full, at_once=4)
         groups += [kind[run.start : run.stop] for run in runs]
     rest = [file for file in files if not any(file in group for group in groups)]

@@ -21,13 +21,13 @@ from timereach.store.filesystem.layout_file import Piece
 from timereach.structures.segments import Segment, Segments
 from timereach.times.kinds import MAX_TICK, MIN_TICK
 
-# To find the spans that hold an instant, a search reads back as far as the longest of their segment. Lengths share a
-# segment while it so reads at most this many for each that it needs, or this many a vertex.
+# To find the spans that hold an instant, a search reads back as far as the longest span of their segment. Spans of
+# different lengths share a segment while that reads at most this many for each one needed, or for each vertex.
 MOST_READ_BACK = 32
 
 
 class Shelf:
-    """Spans, or handovers: files, and a head in memory. The files that were written together are a `lot`."""
+    """Holds spans, or handovers, in files and a head in memory. The files that were written together are a `lot`."""
 
     def __init__(self, kind: Shelved, files: list[SegmentFile]) -> None:
         self.kind, self.files = kind, files
@@ -84,7 +84,7 @@ def written(kind: Shelved, read: Callable[[], Iterator[Contacts]], vertices: int
 
 
 def _length_classes(spans: Contacts) -> NDArray[np.int32]:
-    """Class k has the lengths below 2**k, down to half that."""
+    """Return each span's class of length. Class k has the lengths below 2**k, down to half that."""
     classes: NDArray[np.int32] = np.frexp((spans["arrival"] - spans["time"]).view(np.uint64).astype(np.float64))[1]
     return classes
 

@@ -167,7 +167,7 @@ cdef class TreeKernel(ClosureKernel):
         return self.replace(held, handle, key_from(self.coding.first, held.first.time), False)
 
     cdef int replace(self, const RTuple* changed, uint64_t handle, uint64_t first, bint adding) except -1 nogil:
-        """Take out the R-tuples that leave from `first` up to the changed one's departure."""
+        """Remove the R-tuples that leave from `first` up to the departure of `changed`, and add it if `adding`."""
         cdef Record record = tuple_record(&self.coding, changed)
         cdef Splice change = Splice(
             record_of(first, 0, 0, 0),
@@ -217,10 +217,10 @@ cdef class TreeKernel(ClosureKernel):
         return 0
 
     cdef int held_arrival(self, Side side, const Contact* contact, int32_t vertex, Contact* held) except -1 nogil:
-        """How soon the contact's source reaches `vertex` without it, as the contact that ends the journey.
+        """Set `held` to the last contact of the earliest journey from the source to `vertex` without the new contact.
 
-        On the backward side, where the contact is a mirror image, that is the mirror of a stored first
-        contact. On the forward side only its arrival and target are known.
+        Return whether there is such a journey. On the backward side, where the contact is a mirror image, `held` is the
+        mirror of a stored first contact. On the forward side only its arrival and target are known.
         """
         cdef Contact first
         held[0] = Contact(contact.time, contact.time, contact.source, vertex)
@@ -288,7 +288,7 @@ cdef class TreeKernel(ClosureKernel):
         return total
 
     def adopt(self, directories):
-        """Point each target at its directory, in parts (see tree_parts.pyx) that lie in this heap."""
+        """Point each target at its directory, in parts (see part_writer.pyx) that lie in this heap."""
         for target, (offset, slots, used) in enumerate(directories):
             self.require_vertex(target)
             row = row_of(self.timetable, target)
@@ -296,7 +296,10 @@ cdef class TreeKernel(ClosureKernel):
 
 
 cdef int search_nearby(TreeKernel tree, Side side, int32_t origin, Window window) except -1 nogil:
-    """Into `targets`. It gives up, and returns false, well before it has cost a look-up for each vertex."""
+    """Search outward from `origin` along contacts, marking what is reached in `tree.targets`.
+
+    Give up, and return false, well before the search has cost as much as a look-up for each vertex.
+    """
     cdef int64_t budget = tree.vertices // VERTICES_A_CONTACT
     cdef Departures departures
     cdef Contact contact

@@ -45,7 +45,7 @@ class TreeLayout(ClosureLayout):
 
     @classmethod
     def cost_range(cls, job: Job) -> tuple[Cost, Cost]:
-        """Bounds that take no sweep: an R-tuple for each contact, and one for each contact and target."""
+        """Bound the cost without a sweep: from an R-tuple for each contact, to one for each contact and target."""
         arcs, vertices = job.graph.arc_count, job.graph.vertices
         return _cost(job, arcs, 0), _cost(job, arcs * vertices, min(arcs, vertices) * vertices)
 
@@ -55,7 +55,7 @@ class TreeLayout(ClosureLayout):
 
     @classmethod
     def rough_cost(cls, job: Job) -> Cost:
-        """Where the closure is vast, each target sampled takes long, and a few show it."""
+        """Estimate the cost from only a few targets. In a vast closure each takes long, and a few show its size."""
         return _cost(job, *cls.sample(job, _SAMPLED_TARGETS // 16))
 
     @staticmethod

@@ -42,9 +42,10 @@ def write_parts(cluster: Cluster, sweeper: Sweeper, coding: Coding, page_size: i
 def _written(
     cluster: Cluster, key: str, parts: SharedParts, blocks: list[range]
 ) -> Iterator[tuple[range, Directories]]:
-    """A block is swept, told its place once its size is known, and written by the worker that holds it.
+    """Have the workers write the blocks, and yield each with its directories as it is done.
 
-    Only a few blocks a thread are under way at once, which bounds the workers' memory.
+    A block is swept, given its place once its size is known, and written by the worker that holds it. Only a few blocks
+    for each thread are under way at once, which bounds the workers' memory.
     """
     client, waiting = cluster.client, iter(blocks)
     completed = cluster.as_completed()

@@ -40,7 +40,7 @@ cdef inline uint64_t handle_in(const Table* table, const char* entry) noexcept n
 
 
 cdef inline uint64_t home_slot(const Table* table, int32_t source) noexcept nogil:
-    """Multiples of the golden ratio spread dense ids almost without collisions."""
+    """Hash a source to its first slot. Multiples of the golden ratio spread dense ids almost without collisions."""
     return <uint64_t><uint32_t>(<uint32_t>source * 0x9E3779B9U) * table.slots >> 32
 
 

@@ -10,7 +10,7 @@ from timereach.structures.timetable cimport VertexRow
 
 
 cdef inline uint64_t table_size(int key_width, uint64_t sources) noexcept nogil:
-    """At most seven eighths full, and never quite."""
+    """Return the bytes of a table for so many sources, which leaves it less than seven eighths full."""
     return block_size((sources + sources // 7 + 1) * (key_width + HANDLE_SIZE))
 
 

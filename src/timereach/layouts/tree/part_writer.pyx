@@ -17,7 +17,10 @@ from timereach.layouts.tree.kernel cimport tuple_format, tuple_record
 
 
 def write_part(BlockSweep block, Heap heap, coding, int64_t limit, Pace pace):
-    """Returns each target's directory as (offset, slots, used), or None if the sweep passed `limit`."""
+    """Sweep a block, and write its targets' lists and directories to `heap`.
+
+    Return each target's directory as (offset, slots, used), or None if the sweep passed `limit`.
+    """
     cdef Coding bounds = coding._asdict()
     cdef Format form = tuple_format(&bounds)
     cdef ListBuilder builder = ListBuilder(heap, form)
@@ -43,12 +46,12 @@ def write_part(BlockSweep block, Heap heap, coding, int64_t limit, Pace pace):
 cdef int group_by_source(
     BlockSweep block, Py_ssize_t column, const Coding* coding, const Format* form, Vector records
 ) except -1 nogil:
-    """A counting sort, after which each source's tally is the end of its records."""
+    """Counting-sort a column's R-tuples by source into `records`. Each source's tally is then the end of its own."""
     cdef Changes changes = block.changes[column]
     cdef Change change
     cdef int64_t* tally
     cdef Py_ssize_t position, total = 0
-    cdef Format layout = form[0]  # a copy, which the stores below cannot be suspected of changing
+    cdef Format layout = form[0]  # a copy, so that the compiler knows that the stores below cannot change it
     cdef Coding bounds = coding[0]
     cdef const Contact* contacts = <Contact*>block.schedule.contacts.data
     cdef const int64_t* arrivals = <int64_t*>block.schedule.arrivals.data

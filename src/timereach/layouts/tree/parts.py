@@ -32,16 +32,16 @@ class Part:
 
     @property
     def size(self) -> int:
-        """In whole pages, so that the pages of the next part stay aligned."""
+        """The size in bytes, rounded up to whole pages so that the pages of the next part stay aligned."""
         return -(-(self.heap.top - HEADER_SIZE) // self.heap.page_size) * self.heap.page_size
 
     def move_to(self, offset: int) -> Directories:
-        """Rewrite the body for its place in the file, once."""
+        """Rewrite the body's offsets for its place in the file, and return its directories. Call this only once."""
         return relocate_part(self.heap, self.coding, self.directories, offset - HEADER_SIZE)
 
 
 def sweep_parts(sweeper: Sweeper, targets: range, coding: Coding, page_size: int, pace: Pace) -> list[Part]:
-    """One part, or several where the block had to be halved."""
+    """Sweep a block of targets into one part, or into several where the block had to be halved."""
 
     def write(block: BlockSweep, limit: int) -> Part | None:
         space = ScratchSpace()

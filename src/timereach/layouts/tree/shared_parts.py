@@ -44,7 +44,7 @@ class SharedParts(NamedTuple):
 
     @classmethod
     def prepare(cls, folder: str, sweeper: Sweeper, coding: Coding, page_size: int, version: str) -> SharedParts:
-        """Names carry a digest of the work, and files of other work are deleted."""
+        """Name the files by a digest of this build's work, so that it can resume, and delete those of other work."""
         digest = xxhash.xxh3_128(repr((version, coding, page_size, sweeper.blocks())).encode())
         digest.update(sweeper.arcs.view(np.uint8).data)
         parts = cls(os.path.join(folder, digest.hexdigest()), coding, page_size)

@@ -1,7 +1,7 @@
 # Many look-ups at once. Included by kernel.pyx.
 #
-# One look-up is mostly waiting for memory, and mispredicted branches. Here all take a step in turn, so that they wait
-# together, and those that are done drop out by arithmetic.
+# One look-up is mostly waiting for memory, and mispredicted branches. Here the look-ups each take a step in turn, so
+# that their waits overlap, and those that are done drop out by arithmetic and not by a branch.
 
 from timereach.layouts.kernel cimport QUESTIONS_AT_ONCE
 from timereach.layouts.tree.pairs cimport home_slot
@@ -104,7 +104,7 @@ cdef inline int find_handles(
 
 
 cdef inline void halve(const Format* form, Halving* searches, Py_ssize_t left, const char** found) noexcept nogil:
-    """Each finds its first R-tuple that leaves at its key or later, or else its last."""
+    """Run binary searches in step. Each finds its first R-tuple that leaves at its key or later, or else its last."""
     cdef Py_ssize_t position, count, half, size = form.size
     cdef uint64_t mask = form.mask[0], is_later
     cdef Halving search
