@@ -19,7 +19,7 @@ LabelColumn: TypeAlias = "NDArray[np.int64] | pl.Series | list[Label]"
 
 
 class Endings(NamedTuple):
-    """What makes spans or stays of a batch's rows. An open side has some other time of the batch in its place."""
+    """Holds the ends that make a batch's rows spans or stays. An open side holds another of the batch's times."""
 
     time: TimeColumn
     no_start: NDArray[np.bool_]

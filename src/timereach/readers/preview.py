@@ -32,7 +32,7 @@ class Preview(NamedTuple):
 
 
 def preview(path: str, options: ReadOptions, rows: int, *, directed: bool, latency: Duration | None) -> Preview:
-    """Doubts come from the first batch, which is all of a file of up to 16 MB."""
+    """Read the start of a file as a load would. Doubts come from the first batch: all of a file of up to 16 MB."""
     notices: list[str] = []
     stream = ContactStream([path], options, notices.append)
     stream.doubt_bare_length("latency", latency)

@@ -77,7 +77,7 @@ class Reading:
 
 
 def lines_passed_over(counts: Iterable[tuple[str, int]]) -> str:
-    """A single header goes without saying."""
+    """Describe the lines that were passed over, or return "" if there were none but a single header."""
     parts = [f"{count:,} {kind} line{'s' * (count != 1)}" for kind, count in counts if count]
     return "" if parts in ([], ["1 header line"]) else f"{', '.join(parts)} passed over"
 
@@ -97,8 +97,9 @@ class ContactStream:
         *,
         is_thorough: bool = True,
     ) -> None:
-        """Times that would overflow are rounded down to `needed_decimals`, for a caller that bins them anyway.
+        """Prepare to read `contacts`.
 
+        Times that would overflow are rounded down to `needed_decimals`, for a caller that bins them anyway.
         `is_thorough` looks for doubtful labels in every row, which doubles the time to read text labels.
         """
         self.options = options or ReadOptions()
@@ -152,7 +153,7 @@ class ContactStream:
         )
 
     def doubt_bare_length(self, name: str, length: Duration | None) -> None:
-        """Whoever counts times in milliseconds may expect a bare length to count them too."""
+        """Warn if a length with no unit is read as seconds while the times count, say, milliseconds."""
         unit = self.options.time_unit
         if length is not None and length.units and not length.in_seconds and unit not in (None, "s"):
             number = shown_length(length)
@@ -168,8 +169,8 @@ class ContactStream:
         if self._started:
             raise InputError("these contacts have been read already: make a new stream to read them again")
         self._started = True
-        # Polars raises Ctrl-C once and Python again. A generator that only its loop holds is closed between
-        # the two, where the second is printed as an ignored exception. So each has a name.
+        # Polars raises Ctrl-C once and Python again. A generator that only its loop holds is closed between the two,
+        # where the second is printed as an ignored exception. So each generator is kept in a variable.
         with (
             closing(self._source.tables()) as tables,
             closing(self._settled(tables)) as cells,

@@ -6,7 +6,7 @@ from libc.stdint cimport int64_t, uint32_t
 cdef enum:
     DAY = 86_400
     BILLION = 1_000_000_000
-    # Leaving out the first and last days of Python's calendar, which a zone may lead out of.
+    # These leave out the first and last days of Python's calendar, where a zone's offset could lead outside it.
     FIRST_DAY = -719_160
     LAST_DAY = 2_932_894
 
@@ -29,7 +29,7 @@ cdef inline int64_t days_of(object day) noexcept:
 
 
 cdef inline Date date_of(int64_t days) noexcept:
-    """By centuries, which average 146,097 quarter days, and then by years of 1,461."""
+    """Convert days since 1970 to a date, by centuries of 146,097 quarter days and then by years of 1,461."""
     cdef uint32_t quarters = 4 * (days + 719_468) + 3, centuries = quarters // 146_097U
     quarters = quarters % 146_097U | 3U
     cdef uint32_t of_year = quarters % 1461U // 4U, from_march = (5U * of_year + 2U) // 153U

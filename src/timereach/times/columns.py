@@ -28,7 +28,7 @@ class TooFineError(RowError):
 
 
 def times_one_by_one(values: Sequence[Any], read: Callable[[Any], ExactTime]) -> TimeColumn:
-    """The slow way, which takes any mixture and finds the row at fault."""
+    """Build a column by reading each time singly. This is slow, but takes any mixture and finds the row at fault."""
     times: list[ExactTime] = []
     kind = INTEGER
     for row, value in enumerate(values):
@@ -71,7 +71,7 @@ def fewest_decimals(column: TimeColumn) -> TimeColumn:
 
 
 def with_decimals(column: TimeColumn, decimals: int) -> TimeColumn:
-    """The same times with at least as many decimals as they have."""
+    """Rescale a column to `decimals` decimals, which must be at least as many as it has."""
     if decimals == column.decimals:
         return column
     factor = 10 ** (decimals - column.decimals)
@@ -83,7 +83,7 @@ def with_decimals(column: TimeColumn, decimals: int) -> TimeColumn:
 
 
 def alike(*columns: TimeColumn) -> list[TimeColumn]:
-    """The columns in one kind and one number of decimals."""
+    """Convert the columns to one kind and one number of decimals."""
     kind = columns[0].kind
     for column in columns:
         try:
@@ -95,7 +95,7 @@ def alike(*columns: TimeColumn) -> list[TimeColumn]:
 
 
 def from_epoch(column: TimeColumn, time_unit: str) -> TimeColumn:
-    """Numbers as date-times. Times that are dates already stay as they are."""
+    """Convert numbers of `time_unit` since 1970 to date-times. Times that are not numbers stay as they are."""
     if not column.kind.is_number:
         return column
     decimals = column.decimals + EPOCH_DECIMALS[time_unit]
@@ -112,7 +112,7 @@ def from_epoch(column: TimeColumn, time_unit: str) -> TimeColumn:
 
 
 def shown(column: TimeColumn, row: int) -> str:
-    """One time, for a message."""
+    """Format the time in one row, for a message."""
     units = int(column.units[row])
     if column.kind.is_number:
         return f"{Decimal(f'{units}e-{column.decimals}'):f}"

@@ -1,4 +1,4 @@
-"""Decimals and date-times as exact times. Both reading text and reading values end here."""
+"""Converts decimals and date-times to exact times, for the readers of both text and values."""
 
 from __future__ import annotations
 

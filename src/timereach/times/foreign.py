@@ -1,4 +1,4 @@
-"""Columns of pandas, Arrow and Polars in forms that we can work on, with their zones intact."""
+"""Converts columns of pandas, Arrow and Polars to forms that we can work on, with their zones intact."""
 
 from __future__ import annotations
 
@@ -26,20 +26,20 @@ _readers_lock = threading.RLock()
 
 
 def is_instance(value: object, library: str, *classes: str) -> bool:
-    """`isinstance` without the import: no one holds an object of a library that is not loaded."""
+    """Test `isinstance` without importing the library, since no object can come from one that is not loaded."""
     module = sys.modules.get(library)
     return module is not None and isinstance(value, tuple(getattr(module, name) for name in classes))
 
 
 def in_zone(moments: NDArray[Any], zone: str) -> NDArray[Any]:
-    """Date-times in UTC, marked with the zone that they were given in. Slices and selections keep the mark."""
+    """Mark date-times in UTC with the zone that they were given in. Slices and selections keep the mark."""
     if np.datetime_data(moments.dtype)[0] == "s":  # which Polars does not take
         moments = moments.astype("datetime64[ms]")
     return moments.view(np.dtype(moments.dtype.str, metadata={"zone": zone}))
 
 
 def pandas_column(series: Any) -> Column:
-    """A pandas Series or Index, without the help of pyarrow. What pandas calls missing becomes None."""
+    """Convert a pandas Series or Index, without using pyarrow. What pandas calls missing becomes None."""
     is_missing = np.asarray(series.isna())
     if getattr(series.dtype, "tz", None) is not None and not is_missing.all():
         zone = zone_name(series.array[int(is_missing.argmin())])
@@ -55,7 +55,7 @@ def pandas_column(series: Any) -> Column:
 
 
 def listed_column(cells: list[Any]) -> Column:
-    """Strings as a Series, which is far quicker to work on; anything else stays a list."""
+    """Convert a list of strings to a Series, which is far quicker to work on. Any other list stays as it is."""
     if set(map(type, cells)) - {type(None)} != {str} or not polars_can_run():
         return cells
     import polars as pl
@@ -68,7 +68,10 @@ def listed_column(cells: list[Any]) -> Column:
 
 @contextmanager
 def any_zone_allowed() -> Iterator[None]:
-    """Polars panics at a zone such as +05:30, and its only switch is this variable, which it reads at each use."""
+    """Let Polars accept a zone such as +05:30 within the block, where it would otherwise panic.
+
+    Its only switch is an environment variable, which it reads at each use.
+    """
     with _readers_lock:
         _readers.append(_readers[0] if _readers else _ANY_ZONE not in os.environ)
         os.environ.setdefault(_ANY_ZONE, "1")
@@ -89,7 +92,7 @@ def arrow_series(values: Any) -> pl.Series:
 
 
 def as_series(column: Column) -> pl.Series:
-    """Any column of a table. Date-times that `in_zone` has marked come in UTC."""
+    """Convert any column of a table to a Series. Date-times that `in_zone` has marked come in UTC."""
     import polars as pl
 
     series = pl.Series(column, strict=False)

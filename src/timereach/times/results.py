@@ -1,4 +1,4 @@
-"""Ticks back to Python values.
+"""Converts ticks back to Python values.
 
 A value comes back in its usual type unless that would round it: then a float gives way to a Decimal, and a
 date-time or timedelta to NumPy's. Where NumPy cannot hold it either, a date-time is text and a timedelta a Decimal.
@@ -135,7 +135,7 @@ def format_time(value: Any) -> str:
 
 
 def with_zone(value: Any, kind: Kind | None) -> Any:
-    """A NumPy date-time has lost its zone, so where there is one it becomes text that shows it."""
+    """Make a NumPy date-time, which has lost its zone, show the zone of `kind`: as a datetime, or else as text."""
     if not isinstance(value, np.datetime64) or kind is None or kind.zone is None:
         return value
     _, units, decimals = exact_time(value)
@@ -144,7 +144,7 @@ def with_zone(value: Any, kind: Kind | None) -> Any:
 
 
 def format_duration(value: Any) -> str:
-    """A number as it is, and a timedelta as in `3d 10min 0.5s`."""
+    """Format a duration: a number as it is, and a timedelta as in `3d 10min 0.5s`."""
     if not isinstance(value, timedelta | np.timedelta64):
         return format_time(value)
     rest, decimals, *_ = exact_duration(value, "duration")

@@ -1,4 +1,4 @@
-"""Lists, arrays and Series to exact time columns."""
+"""Converts lists, arrays and Series to exact time columns."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 
 def time_column_of(values: Any) -> TimeColumn:
-    """Any one-dimensional sequence, array or Series of times, with the fewest decimals that hold it."""
+    """Convert any one-dimensional sequence, array or Series of times to a column with the fewest decimals."""
     if is_instance(values, "pandas", "Series", "Index"):
         values = pandas_column(values)
     if is_instance(values, "pyarrow", "Array", "ChunkedArray"):
@@ -54,7 +54,10 @@ def time_column_of(values: Any) -> TimeColumn:
 
 
 def _alike_moments(values: list[Any], types: set[type]) -> TimeColumn | None:
-    """Dates, or date-times in one zone and no finer than microseconds, which a compiled loop can read."""
+    """Read values in a compiled loop if all are dates, or date-times in one zone. Otherwise return None.
+
+    The date-times must be no finer than microseconds.
+    """
     try:
         kind = exact_time(values[0]).kind
     except InputError:
@@ -121,7 +124,10 @@ def _array_times(values: NDArray[Any]) -> TimeColumn:
 
 
 def _float_times(values: NDArray[np.float64]) -> TimeColumn:
-    """While floats lie closer than 10**-decimals, only the decimal that a float prints as rounds to it."""
+    """Convert floats to the decimals that they print as, by finding the fewest decimals that give them back.
+
+    That is exact while floats lie closer than 10**-decimals, since only one such decimal then rounds to each.
+    """
     if not (finite := np.isfinite(values)).all():
         row = int(finite.argmin())
         raise RowError(f"{'NaN' if np.isnan(values[row]) else values[row]} is not a time: correct it", row)

@@ -1,4 +1,4 @@
-"""Exact time columns to Polars Series."""
+"""Converts exact time columns to Polars Series."""
 
 from __future__ import annotations
 

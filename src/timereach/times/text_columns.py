@@ -1,4 +1,4 @@
-"""Columns of text to exact times.
+"""Converts columns of text to exact times.
 
 `parse_time` says what a spelling means. Polars reads the cells that are spelled like the first, which is
 nearly always all of them, and the rest go to `parse_time` one by one.
@@ -78,7 +78,7 @@ class TimeText:
                 self._note("commas in times were read as decimal points")
 
     def read(self, text: pl.Series, time_format: str | None, tries: int = _SPELLINGS_TO_TRY) -> TimeColumn:
-        """`text` is trimmed, and has no empty cell."""
+        """Parse a column of times. `text` must be trimmed, and have no empty cell."""
         parse = partial(parse_time, time_format=time_format, day_first=self._day_first)
         if time_format is None and _is_numeric(text[0]):
             _check_points(text)
@@ -124,7 +124,10 @@ def _is_numeric(cell: str) -> bool:
 
 
 def _check_points(text: pl.Series) -> None:
-    """A program that writes the decimal 1.200 also writes 10.000, so beside 10 the point marks thousands."""
+    """Raise if a point in these numbers may mark thousands.
+
+    A program that writes the decimal 1.200 also writes 10.000, so beside a bare 10 the point is suspect.
+    """
     for cells in (text.head(64), text):
         if not cells.str.contains(r"^-?(?:[0-9]{1,3}|[1-9][0-9]{0,2}\.[0-9]{3})$").all():
             return
@@ -161,7 +164,7 @@ def _numbers(text: pl.Series, parse: Callable[[str], ExactTime]) -> TimeColumn:
 
 
 def _formatted(text: pl.Series, time_format: str, kind: Kind) -> tuple[TimeColumn, NDArray[np.intp]]:
-    """The cells that surely fit a format, and the rows of those left unread."""
+    """Parse the cells that surely fit a format. Return the column, and the rows that were left unread."""
 
     def none_read() -> tuple[TimeColumn, NDArray[np.intp]]:
         return TimeColumn(kind, np.zeros(len(text), np.int64)), np.arange(len(text))
@@ -195,7 +198,7 @@ def _formatted(text: pl.Series, time_format: str, kind: Kind) -> tuple[TimeColum
 
 
 def _merged(column: TimeColumn, rest: TimeColumn, rows: NDArray[np.intp]) -> TimeColumn:
-    """`column`, which holds 0 at `rows`, with `rest` in those places."""
+    """Return `column` with the times of `rest` at `rows`, where it holds 0."""
     try:
         column.kind.joined(rest.kind)
     except InputError as error:

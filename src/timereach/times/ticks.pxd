@@ -11,7 +11,7 @@ cdef enum:
     DAYS_KEPT = 2048
 
 
-# Since 1970, in UTC if it has a zone.
+# A time since 1970, in UTC if it has a zone.
 cdef struct Moment:
     int64_t seconds
     int64_t nanos

@@ -1,4 +1,4 @@
-"""The commonest times to ticks and back, with no Python in between.
+"""Converts the commonest times to ticks and back, with no Python in between.
 
 It declines whatever is unusual or wrong, so each rule and each error is written once, in Python.
 """
@@ -66,7 +66,7 @@ cdef enum:
 cdef object INT64 = np.int64, INT32 = np.int32, FLOAT64 = np.float64, DATETIME64 = np.datetime64, IN_UTC = UTC
 cdef object TIMESTAMP = None, TIMESTAMP_NANOS = None
 KINDS = {"integer": INTEGERS, "decimal": DECIMALS, "date": DATES, "datetime": DATETIMES}
-# Only what `fromisoformat` reads as we do: it would drop nanoseconds, and takes more than these.
+# Matches only what `fromisoformat` reads as we do. It accepts more spellings, and would drop nanoseconds.
 cdef object PLAIN_TEXT = re.compile(
     r"(-?\d{1,18})|(\d{4}-\d\d-\d\d)"
     r"([T ](?:[01]\d|2[0-3]):\d\d(?::\d\d(?:\.\d{1,6})?)?(?:Z|[+-]\d\d:[0-5]\d)?)?",
@@ -88,7 +88,7 @@ cdef class Ticks:
         PyMem_Free(self.offsets)
 
     cdef int read(self, object value, Rounding rounding, int64_t* tick) except -1:
-        """Returns whether it could."""
+        """Convert one time to `tick`. Return false if the time is unusual or wrong, and so must be left to Python."""
         cdef int overflow = 0
         cdef Moment moment
         if type(value) is str:
@@ -160,9 +160,10 @@ cdef class Ticks:
         return offset != NO_OFFSET
 
     cdef int64_t offset_on(self, int64_t day) except? -1:
-        """The zone's offset, if it holds all that day. Asking the zone each time would take as long as a query.
+        """Return the zone's offset on a day, from a cache, or NO_OFFSET if it changes that day or is not cached.
 
-        No day gives up its place, so that times spread over many years cost no more than asking would.
+        Asking the zone each time would take as long as a query. No day is ever evicted, so that times spread over many
+        years cost no more than asking would.
         """
         if self.offsets == NULL or not FIRST_DAY <= day <= LAST_DAY:
             return NO_OFFSET
@@ -191,7 +192,7 @@ cdef class Ticks:
         return self.slow_value(tick)
 
     cdef object moment_at(self, int64_t seconds, int micros):
-        """Most times have the offset of the one before."""
+        """Make a datetime in the index's zone. The offset of the last call is tried first, as it usually holds."""
         cdef int64_t days = floor_of(seconds + self.last_offset, DAY)
         if self.zone is None or self.zone is IN_UTC or self.offset_on(days) == self.last_offset:
             return on_the_clock(days, seconds + self.last_offset - days * DAY, micros, self.zone, 0)
@@ -218,7 +219,7 @@ cdef class Ticks:
 
 
 cdef object spelled(str text):
-    """None for any but the plainest spellings."""
+    """Parse text as an int, a date or a datetime. Return None for any but the plainest spellings."""
     match = PLAIN_TEXT(text)
     if match is None:
         return None
@@ -270,7 +271,10 @@ cdef inline bint split(int64_t count, int64_t a_second, Moment* moment) noexcept
 
 
 cdef inline bint read_float(double value, double scale, Rounding rounding, int64_t* tick) noexcept:
-    """A float means the decimal that it prints as. While floats lie closer than ticks, at most one tick gives it."""
+    """Convert a float, which means the decimal that it prints as, to `tick`. Return whether that was possible.
+
+    While floats lie closer together than ticks, at most one tick gives the float.
+    """
     cdef double nearest = rint(value * scale)
     if not fabs(nearest) < 1e15:
         return False

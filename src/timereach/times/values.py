@@ -1,4 +1,4 @@
-"""Python and NumPy values to exact times and durations."""
+"""Converts Python and NumPy values to exact times and durations."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A query's bounds as ticks. Bounds are never binned, and may be finer than the ticks or beyond them."""
+"""Converts a query's bounds to ticks. Bounds are never binned, and may be finer than the ticks or beyond them."""
 
 from __future__ import annotations
 
@@ -55,14 +55,17 @@ def window_columns(clock: Clock, starts: Any, ends: Any, count: int) -> tuple[ND
     low, high = _side(clock, starts, is_end=False), _side(clock, ends, is_end=True)
     if low is not None and high is not None and not np.any(low > high):
         return np.broadcast_to(low, count), np.broadcast_to(high, count)
-    # Open sides among the bounds, kinds that need converting, and errors all take the exact way.
+    # None among the bounds, kinds that need converting, and errors are all handled one window at a time.
     each = [_each_bound(side) if is_sequence(side) else [side] * count for side in (starts, ends)]
     windows = [window_ticks(clock, start, end) for start, end in zip(*each, strict=True)]
     return tuple(np.array(windows, np.int64).reshape(count, 2).T)
 
 
 def moved_bound(clock: Clock, time: object, length: object, role: str, *, is_end: bool) -> Any:
-    """The start that lies `length` before a time, or the end that lies so long after it. None if that is beyond all."""
+    """Return the start that lies `length` before `time` or, with `is_end`, the end that lies so long after it.
+
+    Return None if that is beyond the range of ticks.
+    """
     units, decimals = in_base_units(exact_duration(length, role), clock.kind, role)
     if clock.kind is None:
         return None
@@ -138,7 +141,7 @@ _EXAMPLES = {"integer": "120", "decimal": "12.5", "date": "2024-03-01", "datetim
 
 
 def _midnight(day: int, kind: Kind) -> int:
-    """In seconds, in the index's own zone."""
+    """Return the start of a day in the index's own zone, in seconds since 1970."""
     if kind.zone is None or not 1 <= day + EPOCH_ORDINAL <= date.max.toordinal():
         return day * SECONDS_A_DAY
     return exact_time(datetime.fromordinal(day + EPOCH_ORDINAL).replace(tzinfo=zone_named(kind.zone))).units

@@ -1,4 +1,4 @@
-"""What a reader must know of a block of text, each in one pass, since passes are most of its time."""
+"""Measures a block of text for the readers, each measure in one pass, since passes take most of their time."""
 
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
@@ -16,7 +16,7 @@ POWERS_OF_TEN[:] = [10**digits for digits in map(int, range(20))]
 
 
 def census(bytes data):
-    """The number of line feeds, and those of MARKS that occur."""
+    """Return the number of line feeds in `data`, and those of MARKS that occur in it."""
     cdef const uint8_t* text = data
     cdef Py_ssize_t first = 0, position, lines = 0, size = len(data)
     cdef uint8_t byte, feeds, seen = 0
@@ -42,7 +42,7 @@ cdef inline uint8_t bit(uint8_t byte, uint8_t mark, uint8_t flag) noexcept nogil
 
 
 def printed_length(values):
-    """The characters that an int64 column prints in. Any other spelling, such as 007 or +7, is longer."""
+    """Return the total characters that an int64 column prints in. Any other spelling, as 007 or +7, is longer."""
     cdef View column = View(values, 8)
     cdef Py_ssize_t position
     cdef int64_t value, total = 0

@@ -1,4 +1,4 @@
-"""Bytes in any encoding to blocks of whole lines in UTF-8, each line ended by a line feed."""
+"""Decodes bytes in any encoding to blocks of whole lines in UTF-8, each line ended by a line feed."""
 
 from __future__ import annotations
 
@@ -84,7 +84,7 @@ def first_text(member: Member, encoding: str | None) -> str:
 
 
 def text_pieces(member: Member, encoding: str | None) -> Iterator[str]:
-    """Text that is not read by lines, and so may have lines of any length."""
+    """Yield decoded text in pieces, for formats that are not read by lines and so may have lines of any length."""
     read = _transcoder(member, _unicode_of(member, encoding))
     yield read(BLOCK_BYTES).decode().lstrip("\ufeff")
     while data := read(BLOCK_BYTES):

@@ -1,4 +1,4 @@
-"""Paths, standard input and file objects to plain streams of bytes, out of any compression or archive."""
+"""Opens paths, standard input and file objects as plain streams of bytes, out of any compression or archive."""
 
 from __future__ import annotations
 
@@ -72,7 +72,7 @@ class Member:
         return b"".join(parts)
 
     def read_lines(self, size: int) -> bytes:
-        """About `size` bytes. In a regular file they end with a line, which spares the caller a copy."""
+        """Read about `size` bytes. In a regular file, read on to the end of a line, which spares the caller a copy."""
         if self.path is not None:
             with _reading(self.name):
                 self._stream.seek(self.bytes_read + size)
@@ -112,7 +112,7 @@ class Files:
         return min(1.0, (self._bytes_done + self._position()) / total)
 
     def members(self) -> Generator[Member]:
-        """Each plain file, open until the next is asked for."""
+        """Yield each plain file, unpacked. It stays open until the next is asked for."""
         for file, size in zip(self._files, self._sizes, strict=True):
             with ExitStack() as stack:
                 yield from self._plain(self._open(file, size, stack), depth=0)
@@ -177,7 +177,7 @@ class Files:
 
 
 def _size(file: Any) -> int | None:
-    """The size of a regular file. Run before any reading, so that a mistyped name costs no wait."""
+    """Return the size of a regular file, or else None. This runs before any reading, so a bad path fails at once."""
     if file == "-" or not isinstance(file, str | os.PathLike):
         return None
     path = os.fsdecode(file)

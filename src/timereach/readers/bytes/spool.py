@@ -18,7 +18,7 @@ _IN_MEMORY_BYTES = 16 << 20
 
 @contextmanager
 def temporary_space(content: str) -> Iterator[None]:
-    """A failed write in here is the fault of the temporary folder, and not of the input or the index."""
+    """Report a failed write within the block as a fault of the temporary folder, not of the input or the index."""
     try:
         yield
     except TimereachError:

@@ -26,10 +26,10 @@ class Readable(Protocol):
 
 
 class _JoinedStreams:
-    """Streams end to end, as pbzip2 and `cat` make. Any byte outside a stream must be a zero of padding."""
+    """Reads compressed streams joined end to end, as pbzip2 and `cat` make. Only zero padding may lie outside them."""
 
     def __init__(self, packed: Readable, start: Callable[[], Any], padding_unit: int | None) -> None:
-        """Between streams, zeros may come in multiples of `padding_unit`."""
+        """Read `packed` with a decompressor from `start` for each stream. Padding is a multiple of `padding_unit`."""
         self._packed = packed
         self._start = start
         self._padding_unit = padding_unit
@@ -71,7 +71,10 @@ DECOMPRESSORS: dict[bytes, Callable[[Any], Readable]] = {
 
 
 def tar_entries(packed: Any) -> Iterator[tuple[str, Readable]]:
-    """Reads on past an end mark, since archives may be joined and a lost header may be zeros too."""
+    """Yield the name and the stream of each file in a tar archive.
+
+    Reading goes on past an end mark, since archives may be joined, and a lost header may be zeros too.
+    """
     is_at_end_mark = False
 
     class CheckedEntry(tarfile.TarInfo):
@@ -98,7 +101,7 @@ def tar_entries(packed: Any) -> Iterator[tuple[str, Readable]]:
 
 
 def whole_zip(file: IO[bytes]) -> zipfile.ZipFile:
-    """The archive, if its directory accounts for the file from its first byte and for every member."""
+    """Open a zip archive, and raise unless its directory covers the file from its first byte and every member."""
     file.seek(max(0, file.seek(0, os.SEEK_END) - _ZIP_END_BYTES))
     end_record = file.read().rpartition(_ZIP_END)[2]
     try:

@@ -21,7 +21,7 @@ _EPOCH_LIKE = 1e8
 
 
 class Profile:
-    """One column. A majority is enough, so that a bad cell is reported on its line and does not sway a guess."""
+    """Describes one column's sample. A majority decides, so a bad cell is reported on its line and sways no guess."""
 
     def __init__(self, table: Table, position: int, time_format: str | None) -> None:
         self.position = position
@@ -59,7 +59,7 @@ class Profile:
 
     @cached_property
     def is_day(self) -> bool:
-        """Dates with no time of day."""
+        """Whether the column holds dates with no time of day."""
         return mostly(self.filled, is_bare_date)
 
     @cached_property
@@ -68,14 +68,14 @@ class Profile:
 
     @cached_property
     def is_packed_clock(self) -> bool:
-        """0715 for a quarter past seven, as timetables have it."""
+        """Whether the column holds times of day such as 0715 for a quarter past seven, as timetables have them."""
         return mostly(self.filled, lambda cell: len(cell.removesuffix(".0")) > 2) and all(
             re.fullmatch(r"(([01]?\d|2[0-4])?[0-5])?\d(\.0)?", cell) for cell in self.distinct - {"nan", "NaN"}
         )
 
     @cached_property
     def packed_date_format(self) -> str | None:
-        """The format that makes a date of every cell, as of 20240131."""
+        """The time format that makes a date of every cell, such as %Y%m%d for 20240131, or None."""
         day = r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
         for rest, time_format in (("", ""), (r"[0-2]\d[0-5]\d", "%H%M"), (r"[0-2]\d([0-5]\d){2}", "%H%M%S")):
             if self.filled and all(re.fullmatch(day + rest, cell) for cell in self.distinct):
@@ -174,7 +174,7 @@ class Evidence:
         return self._profiles[position]
 
     def unused(self, positions: Positions) -> list[Profile]:
-        """The columns without a role. One that a header leaves without a title is an index of rows."""
+        """Return the columns that have no role. A column with an empty title is an index of rows, and is left out."""
         table = self.table
         used = {at + table.width if at < 0 else at for group in positions.values() for at in group}
         return [self[at] for at in range(table.width) if at not in used and (not table.header or table.header[at])]

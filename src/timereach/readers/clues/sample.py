@@ -27,12 +27,12 @@ def is_date(text: str) -> bool:
 
 
 def _has_year(text: str) -> bool:
-    """A cheap test, which spares most cells the patterns of the calendar."""
+    """Tell cheaply whether text may hold a year, which spares most cells the patterns of the calendar."""
     return not text.isdigit() and bool(re.search(r"\d{4}", text))
 
 
 def is_bare_date(cell: str) -> bool:
-    """Databases and spreadsheets pad a date with midnight."""
+    """Tell whether a cell is a date with no time of day, or with midnight, as databases and spreadsheets pad one."""
     return is_date(cell) and ":" not in re.sub(MIDNIGHT, "", cell)
 
 
@@ -41,7 +41,7 @@ def is_value(cell: str) -> bool:
 
 
 def is_timeset(cell: str) -> bool:
-    """Gephi's."""
+    """Tell whether a cell looks like one of Gephi's sets of times, such as `<[1, 3]>`."""
     return cell.startswith(("<[", "<(")) and cell.endswith(("]>", ")>"))
 
 

@@ -101,7 +101,7 @@ SWITCHES = (
 
 
 def words_of(title: str) -> list[str]:
-    """`FromNodeId` is from, node, id; `user_1` and `user1` are user, 1."""
+    """Split a title into lower-case words: `FromNodeId` is from, node, id; `user_1` and `user1` are user, 1."""
     return [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+", title)]
 
 
@@ -134,7 +134,7 @@ def name_stays(titles: Sequence[str]) -> bool:
 
 
 def is_person(word: str) -> bool:
-    """Lenders and borrowers, or raters and ratees, are numbered alike."""
+    """Tell whether a word names a kind of person. Lenders and borrowers, or raters and ratees, are numbered alike."""
     return word in _PEOPLE or (word.endswith(("er", "ee", "or")) and word not in _THINGS)
 
 
@@ -148,7 +148,7 @@ def calendar_part(title: str) -> str:
 
 
 def unit_in(title: str) -> str | None:
-    """The unit of time that a title gives, as `travel_minutes` does. In `min_latency` the first word is none."""
+    """Return the unit of time in a title such as `travel_minutes`, or None. The `min` of `min_latency` is no unit."""
     words = words_of(title[:100])
     words = words[1:] if len(words) > 1 and words[0] in ("min", "s", "h", "d", "us") else words
     return next((unit for word in reversed(words) for unit, known in _UNITS.items() if word in known), None)
@@ -166,12 +166,12 @@ def paired_titles(titles: Sequence[str]) -> list[tuple[int, int]]:
 
 
 def _without_id(words: list[str]) -> list[str]:
-    """`user1_id` is user, 1."""
+    """Drop a final `id` from three or more words, so that `user1_id` is user, 1."""
     return words[:-1] if len(words) > 2 and words[-1] == "id" else words
 
 
 def _split_glued(whole: str) -> list[str]:
-    """Titles in one letter case hide their words, as STARTTIME and fromnodeid do."""
+    """Split a title in one letter case, such as STARTTIME or fromnodeid, into two known words if it has them."""
     for known in (*_VERTEX.values(), *_EVENTS.values(), VERTEX_NOUNS):
         for word in sorted(known, key=lambda word: (-len(word), word)):
             rest = whole.removeprefix(word)

@@ -52,7 +52,7 @@ class Choice(NamedTuple):
 
 
 def choose_columns(table: Table, options: ReadOptions, earlier: Choice | None) -> Choice:
-    """`earlier` is the guess made for a previous file of the same load."""
+    """Decide the roles of a table's columns. `earlier` is the guess made for a previous file of the same load."""
     evidence = Evidence(table, options.time_format)
     asked = None if options.columns is None else parse_columns(options.columns)
     if asked is None:
@@ -85,7 +85,7 @@ def choose_columns(table: Table, options: ReadOptions, earlier: Choice | None) -
 
 
 def _roles(evidence: Evidence, asked: Asked, options: ReadOptions, earlier: Choice | None) -> tuple[Positions, bool]:
-    """With whether they are a guess from the values alone."""
+    """Return the positions of the roles, and whether they are a guess from the values alone."""
     table = evidence.table
     if isinstance(asked, list):
         return by_position(table, asked), False
@@ -175,7 +175,7 @@ def _challenge(evidence: Evidence, positions: Positions) -> list[Doubt]:
 
 
 def _with_copies(evidence: Evidence, positions: Positions, options: ReadOptions) -> Positions:
-    """Cc and Bcc hold targets too."""
+    """Add any Cc and Bcc columns to the targets, given `split`. Without it, raise if they hold recipients."""
     titles = COPIES | LABEL_WORDS | {"x", "list", "address", "addresses", "emails", "recipients"}
     copies = [each for each in evidence.unused(positions) if each.words & COPIES and each.words <= titles]
     if options.split:

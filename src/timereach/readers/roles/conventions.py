@@ -23,7 +23,7 @@ _BADGE_INTERVAL = 20
 
 
 def guess_roles(evidence: Evidence, earlier: Positions | None) -> list[str]:
-    """Roles by position. `earlier` is the guess for a previous file, which a short file falls back on."""
+    """Guess each column's role from the values. A short file falls back on `earlier`, a previous file's guess."""
     table = evidence.table
     columns = evidence.unused({})
     while len(columns) > 3 and not columns[-1].distinct:
@@ -75,14 +75,20 @@ def _is_round(column: Profile) -> bool:
 
 
 def _is_badge_time(column: Profile) -> bool:
-    """The grid may shift where recordings of several days were joined. One step proves little."""
+    """Tell whether a column moves in the 20-second steps of SocioPatterns badges.
+
+    The grid may shift where recordings of several days were joined, and one step proves little.
+    """
     moves = [step for step in column.steps if step]
     needed = max(1 if _is_round(column) else 2, 0.9 * len(moves))
     return column.is_number and sum(move % _BADGE_INTERVAL == 0 for move in moves) >= needed
 
 
 def _ranked(evidence: Evidence, readings: list[str]) -> list[str]:
-    """Conventions know only of ends in the first columns, so in a wide table the evidence adds its own."""
+    """Sort readings, the best first.
+
+    Conventions know only of ends in the first columns, so in a wide table the evidence adds readings of its own.
+    """
 
     def score(reading: str) -> float:
         roles = reading.split(",")

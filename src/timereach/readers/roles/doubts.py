@@ -1,4 +1,4 @@
-"""What the values, and the columns left unused, say against a reading that stands. Each doubt names its remedy."""
+"""Finds what the values and the unused columns say against the chosen reading. Each doubt names its remedy."""
 
 from __future__ import annotations
 
@@ -96,7 +96,7 @@ def undirected_column(evidence: Evidence, positions: Positions) -> str | None:
 
 
 def two_sides(evidence: Evidence, positions: Positions) -> str | None:
-    """Why a label at one end may mean something else than it does at the other."""
+    """Return a reason why a label may name one thing as a source and another as a target, or None."""
     if konect(evidence.table)[0] == "bip":
         return "KONECT % bip numbers its two sides apart"
     source, target = (evidence[positions[role][-1]] for role in ("source", "target"))

@@ -1,4 +1,4 @@
-"""How well two columns do as the two ends of a contact. Readings are ranked, and challenged, by this evidence."""
+"""Scores how well two columns do as the two ends of a contact, in order to rank and to challenge readings."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from timereach.readers.clues.vocabulary import COPIES, NOT_A_VERTEX, VERTEX_NOUN
 from timereach.readers.options import VERTEX_ROLES
 from timereach.readers.table import Positions
 
-# Pairs grow by the square, and the ends of a contact stand among the first columns.
+# n columns make about n² pairs, and the ends of a contact stand among the first columns.
 _MOST_COLUMNS = 30
 # A reading that scores this much less than the best is not offered.
 _MARGIN = 4
@@ -30,7 +30,7 @@ def pair(source: Profile, target: Profile) -> Positions:
 
 
 def fitness(source: Profile, target: Profile) -> float:
-    """The two ends are of one kind, share labels, differ within a row, and have titles that match."""
+    """Score two columns as the ends, which are of one kind, share labels, differ in a row and have matching titles."""
     score = (2.0 if source.is_number == target.is_number else -2) + (source.shape == target.shape)
     score += 2 * source.shared(target) + 3 * source.shares_names(target) + 2 * _are_twins(source, target)
     score -= 4 * source.loops(target) + (source.position > target.position) / 2
@@ -42,7 +42,7 @@ def fitness(source: Profile, target: Profile) -> float:
 
 
 def ranked_readings(evidence: Evidence, timings: Sequence[Positions], given: Positions) -> list[Positions]:
-    """Each timing with each pair of ends that does nearly as well as the best. The best come first."""
+    """Return readings, the best first: each timing with each pair of ends that does nearly as well as the best."""
     scored: list[tuple[float, Positions]] = []
     for timing in timings:
         time = evidence[next(iter(timing.values()))[0]] if timing else None
@@ -90,7 +90,7 @@ def objection(evidence: Evidence, positions: Positions) -> Objection | None:
 
 
 def _misfit(source: Profile, target: Profile, free: list[Profile]) -> Objection | None:
-    """One end has nothing in common with the other, and an unused column has."""
+    """Return an objection if one end has no labels in common with the other, and an unused column has."""
     if source.shares_names(target) or source.shared(target) > 0.2:
         return None
     is_unlike = source.is_number != target.is_number
@@ -151,7 +151,7 @@ def _describes(ends: tuple[Profile, Profile], columns: tuple[Profile, Profile]) 
 
 
 def _members(source: Profile, target: Profile, free: list[Profile]) -> tuple[Profile, Profile] | None:
-    """Twin columns, one beside each end, that tell apart what the ends lump together: accounts beside banks."""
+    """Find twin columns, one beside each end, that tell apart what the ends lump together: accounts beside banks."""
     beside = {column.position: column for column in free if not column.words & NOT_A_VERTEX}
     for shift in (1, -1):
         one, other = beside.get(source.position + shift), beside.get(target.position + shift)

@@ -1,4 +1,4 @@
-"""Tables whose rows are not contacts, though they may look it. Each is named, with the way in."""
+"""Refuses tables whose rows only look like contacts, naming the format and how to convert it."""
 
 from __future__ import annotations
 

@@ -64,7 +64,10 @@ def complete(evidence: Evidence, given: Positions) -> Positions:
 
 
 def _titled_roles(evidence: Evidence, given: Positions) -> Ranked:
-    """`from` above dates is a start, and `arrival` above names is a place."""
+    """List the columns whose titles suggest each role, corrected by their values.
+
+    `from` above dates is a start, and `arrival` above names is a place.
+    """
     ranked: Ranked = {role: [] for role in ROLE_ORDER}
     columns = [(column, said) for column in evidence.unused(given) if (said := meaning(column.title))]
     has_ends = {said[0] for _, said in columns} | given.keys() >= set(VERTEX_ROLES)

@@ -1,4 +1,4 @@
-"""Tables that say in their own way when a link holds: by events of up and down, or by Gephi's sets of times."""
+"""Recognises tables that say when a link holds by events of up and down, or by Gephi's sets of times."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from timereach.readers.table import Positions, Table
 
 
 def is_of_one(table: Table) -> bool:
-    """The ONE simulator writes `10.0 CONN 2 3 up`."""
+    """Tell whether a table comes from the ONE simulator, which writes `10.0 CONN 2 3 up`."""
     return (
         table.header is None and table.width >= 5 and all(row[1:2] == ["CONN"] for row in map(list, table.sample[:20]))
     )
@@ -29,7 +29,7 @@ def timeset_column(evidence: Evidence) -> Profile | None:
 
 
 def lists_instants(column: Profile) -> bool:
-    """Gephi writes two instants as it writes one interval."""
+    """Tell whether a Gephi column lists instants and not intervals, though two instants look like one interval."""
     groups = (group for cell in column.filled for group in cell.split(";"))
     return bool(column.words & {"timestamp", "timestamps"}) or any(group.count(",") > 1 for group in groups)
 
@@ -62,7 +62,7 @@ def untitled_events(evidence: Evidence) -> Positions | None:
 
 
 def state_column(evidence: Evidence, positions: Positions) -> Profile | None:
-    """An unused column of ups and downs in which the downs end earlier ups. Votes up and down do not."""
+    """Find an unused column of ups and downs in which the downs end earlier ups, unlike votes up and down."""
     for column in evidence.unused(positions):
         if column.words & STATE_TITLES and column.values in ({"up"}, {"up", "down"}):
             return column

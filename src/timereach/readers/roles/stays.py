@@ -1,4 +1,4 @@
-"""Tables of who was where, and when."""
+"""Finds the roles in tables of stays: who was where, and when."""
 
 from __future__ import annotations
 
@@ -75,12 +75,12 @@ def _timings(free: list[Profile], given: Positions) -> list[Positions]:
 
 
 def _joined(columns: list[Profile]) -> list[tuple[int, ...]]:
-    """A date and a time of day are one time."""
+    """Return each column as a candidate time, except that a date and a time of day are joined as one."""
     if len(columns) == 2 and columns[0].is_day and columns[1].is_clock:
         return [(columns[0].position, columns[1].position)]
     return [(each.position,) for each in columns]
 
 
 def _says(column: Profile, words: frozenset[str]) -> bool:
-    """Also where the title runs its words together, as intime and patientid do."""
+    """Tell whether a title has one of `words`, even where it runs its words together, as intime and patientid do."""
     return any(word in words or re.sub(r"(id|time|date|datetime)$", "", word) in words for word in column.words)

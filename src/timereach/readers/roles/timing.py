@@ -79,7 +79,7 @@ def possible_timings(evidence: Evidence, ends: Positions) -> list[Positions]:
 
 
 def with_lent_day(evidence: Evidence, positions: Positions) -> Positions:
-    """An arrival or end that is only a time of day takes the date of its departure or start."""
+    """Give an arrival or end that is only a time of day the date columns of its departure or start."""
     first = positions.get("time") or positions["start"]
     if len(first) == 1 or not _is_time_of_day(evidence[first[-1]]):
         return positions
@@ -112,7 +112,7 @@ def _groups(evidence: Evidence, candidates: list[tuple[int, int]]) -> list[tuple
 
 
 def _day(evidence: Evidence, given: Positions) -> tuple[int, ...]:
-    """The one date of a row, in one column or in three. Empty if there is none, or a choice."""
+    """Return the positions of a row's one date, in one column or in three. Empty if there is none, or several."""
     if evidence.table.width <= 3:
         return ()
     free = evidence.unused(given)

@@ -18,7 +18,10 @@ _OFFSET = re.compile(r"([+-](?:[01]\d|2[0-3])):?([0-5]\d)")
 
 
 def with_offset(column: pl.Series, recorded: str | None) -> Column:
-    """Date-times at a fixed offset leave Polars, which cannot work on them. `recorded` stands in for UTC."""
+    """Move date-times at a fixed offset to NumPy, since Polars cannot work on them. Other columns stay as they are.
+
+    `recorded` is the offset that an export kept for its columns in UTC.
+    """
     zone = column.dtype.time_zone if isinstance(column.dtype, pl.Datetime) else None
     if zone is not None and (offset := _OFFSET.fullmatch((recorded or "") if zone == "UTC" else zone)):
         return in_zone(in_utc(column).to_numpy(), ":".join(offset.groups()))
@@ -26,7 +29,10 @@ def with_offset(column: pl.Series, recorded: str | None) -> Column:
 
 
 def unclamped(column: pl.Series, path: str, place: Place, first_row: int) -> pl.Series:
-    """Polars reads INT96 as nanoseconds, and gives their last for any time outside 1677 to 2262."""
+    """Read a Parquet column again in microseconds if Polars has clamped its times.
+
+    Polars reads INT96 as nanoseconds, and gives the greatest of those for any time outside 1677 to 2262.
+    """
     dtype = column.dtype
     if not isinstance(dtype, pl.Datetime) or dtype.time_unit != "ns" or column.to_physical().max() != MAX_TICK:
         return column

@@ -75,12 +75,12 @@ def delimited_table(name: str, blocks: Iterator[Block], options: ReadOptions, no
 
 
 def _is_wider_than_header(dialect: Dialect) -> bool:
-    """A last title such as `features` may stand for many fields."""
+    """Tell whether every row is wider than the header, as where a last title `features` stands for many fields."""
     return bool(dialect.header and dialect.sample) and all(any(row[dialect.width :]) for row in dialect.sample)
 
 
 def _quotes_labels(dialect: Dialect, lines: list[str]) -> bool:
-    """A program that leaves the header bare and quotes "1.0" means text by it."""
+    """Tell whether the first row quotes a number such as "1.0" below a bare header, and so means it as text."""
     if dialect.header is None or not dialect.first_row or '"' in lines[dialect.first_row - 1]:
         return False
     return any(re.match(WHOLE_FLOAT, cell.strip()) for cell in lines[dialect.first_row].split('"')[1::2])
@@ -138,7 +138,7 @@ class _Splitter:
         }
 
     def chunks(self, blocks: Iterator[Block]) -> Iterator[Chunk]:
-        """Each line is counted as a comment or a blank until it turns out to be part of a row."""
+        """Split blocks into chunks. Each line counts as a comment or a blank until it proves to be part of a row."""
 
         def counted(block: Block) -> Block:
             self._passed_over[_COMMENT] += block.lines
@@ -165,7 +165,7 @@ class _Splitter:
                 yield from self._quoted(chain([block], blocks), block.first_line)
 
     def _read_csv(self, block: Block, integers: set[int], quote: str | None) -> pl.DataFrame | None:
-        """None unless each line is one row, with no cell beyond the last column."""
+        """Read a block with Polars. Return None unless each line is one row, with no cell beyond the last column."""
         data, separator = block.data, self._dialect.separator
         if block.lines * self._dialect.width > len(data) or data.startswith(_LIKE_ZLIB):
             return None
@@ -185,7 +185,10 @@ class _Splitter:
         return frame if frame.height == block.lines else None
 
     def _with_integers(self, block: Block) -> dict[int, Column] | None:
-        """Polars reads 007 as 7, so its integers are kept only if they account for every byte."""
+        """Read a block with its columns of digits as integers, or return None.
+
+        Polars reads 007 as 7, so its integers are kept only if they account for every byte.
+        """
         frame = self._read_csv(block, self._integers, None)
         if frame is None or any(frame[:, at].has_nulls() for at in self._integers):
             return None

@@ -53,7 +53,7 @@ def bare_comment(separator: str) -> str:
 
 
 def find_dialect(lines: list[str], options: ReadOptions) -> Dialect:
-    """`lines` are the first of a file."""
+    """Work out a file's dialect from its first `lines`."""
     if (declared := _declared_dialect(lines)) is not None:
         return declared
     is_questions = isinstance(options, QuestionOptions)
@@ -83,7 +83,10 @@ def find_dialect(lines: list[str], options: ReadOptions) -> Dialect:
 
 
 def _declared_dialect(lines: list[str]) -> Dialect | None:
-    """Zeek's logs and the W3C's name their columns in a `#fields` line. MatrixMarket has a line of sizes."""
+    """Return the dialect that a file declares, or None.
+
+    Zeek's logs and the W3C's name their columns in a `#fields` line. MatrixMarket has a line of sizes.
+    """
     marked = list(takewhile(lambda line: line[:1] in "#%", lines))
     fields = next(
         (found[1] for line in marked if (found := re.match(r"#\s*fields:?\s+(.*)", line, re.IGNORECASE))), None
@@ -151,7 +154,10 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def _comment_pattern(rows: list[list[str]], separator: str) -> str:
-    """A label may begin with a comment mark, as hashtags do, unless the ends are plain numbers."""
+    """Return the pattern of a file's comment lines.
+
+    A label may begin with a comment mark, as hashtags do, unless the ends are plain numbers.
+    """
     unmarked = [row[0] for row in rows[:_LINES_TO_COMPARE] if row and not row[0].startswith(("#", "%"))]
     has_marked_labels = any(
         cell.startswith(("#", "%")) and cell[1:].isdigit() and not _is_remark(row[0])
@@ -164,7 +170,7 @@ def _comment_pattern(rows: list[list[str]], separator: str) -> str:
 
 
 def _records(lines: list[str], rows: list[list[str]], separator: str) -> list[list[str]]:
-    """The rows, with those that a quoted line break has parted made whole."""
+    """Return the rows, joining up again those that a quoted line break has split."""
     if all(line.count('"') % 2 == 0 for line in lines):
         return rows
     kept = (line for line, row in zip(lines, rows, strict=True) if row)
@@ -179,7 +185,10 @@ def _declared_separator(lines: list[str]) -> str | None:
 
 
 def _question_separator(lines: list[str], options: QuestionOptions) -> str:
-    """The one that gives vertices. A tab that no line has leaves each whole, as in a list of names with spaces."""
+    """Choose the separator that yields the most vertices.
+
+    A tab that no line has leaves each line whole, as in a list of names with spaces.
+    """
     lines = list(islice(filterfalse(_is_remark, lines), _LINES_TO_COMPARE))
 
     def score(separator: str) -> tuple[int, int, int]:
@@ -297,7 +306,7 @@ def _commented_header(lines: list[str], separator: str, width: int, options: Rea
 
 
 def _has_row_names(header: list[str], sample: list[list[str]], lines: list[str]) -> bool:
-    """R writes a number before each row, and no title above it."""
+    """Tell whether each row begins with a row number that has no title above it, as R writes."""
     if not sample or any(len(row) != len(header) + 1 or not row[-1] for row in sample):
         return False
     names = [row[0] for row in sample]

@@ -90,7 +90,10 @@ def polars_errors(name: str) -> Iterator[None]:
 
 
 def _arrow_stream(name: str, path: str) -> pl.DataFrame:
-    """Polars stops without a word at the first end mark, and where a file is cut between two batches."""
+    """Read a whole Arrow stream, and raise if the file goes on after it or is cut short.
+
+    Polars stops without a word at the first end mark, and where a file is cut between two batches.
+    """
     with polars_errors(name), open(path, "rb", buffering=0) as file:
         frame = pl.read_ipc_stream(file)
         end = file.tell()

@@ -1,4 +1,4 @@
-"""Records may have keys that the first ones lacked, and such a key may have a role."""
+"""Finds keys that later records have and the first ones lacked, since such a key may have a role."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Holds a whole file to what its first lines showed of rows that begin with a comment mark."""
+"""Checks through a whole file that the rows which begin with a comment mark are comments, as its top suggested."""
 
 from __future__ import annotations
 
@@ -16,7 +16,10 @@ from timereach.readers.tables.dialect import Dialect, split
 
 
 class MarkedRows:
-    """`#2,3,5` is taken for a comment since the first column holds numbers. A later name there undoes the reason."""
+    """Watches for comments that may be rows.
+
+    `#2,3,5` is taken for a comment since the first column holds numbers. A later name there undoes that reason.
+    """
 
     def __init__(self, dialect: Dialect, note: Callable[[str], None]) -> None:
         self._note = note

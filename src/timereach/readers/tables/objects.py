@@ -98,7 +98,7 @@ def tuple_table(contacts: Iterable[Any], name: str = "the contacts") -> Table | 
 
 
 def _mapping_table(head: list[Any], rest: Iterator[Any], name: str) -> Table:
-    """The keys of `head` are the columns."""
+    """Make a table of records that are mappings, with the keys of those in `head` as its columns."""
     _check_tuples(head, Place(name, "item", 0), keyed=True)
     keys = list(dict.fromkeys(chain.from_iterable(head)))
 
@@ -117,9 +117,9 @@ def _mapping_table(head: list[Any], rest: Iterator[Any], name: str) -> Table:
 
 
 def graph_table(graphs: Mapping[Any, Any]) -> Table | None:
-    """The edges, with their attributes as further columns. Each graph is under its time, or None."""
+    """Make a table of the graphs' edges, with their attributes as further columns. The keys are times, or None."""
     keys = list(dict.fromkeys(key for graph in graphs.values() for *_, data in graph.edges(data=True) for key in data))
-    # As a title this ranks last, so a time of the edges' own comes first.
+    # The title "snapshot" ranks last as a time, so a time among the edges' own attributes is preferred.
     own = [] if list(graphs) == [None] else ["snapshot"]
 
     def rows() -> Iterator[tuple[object, ...]]:
@@ -143,7 +143,7 @@ def as_text(rows: Iterable[Iterable[object]]) -> list[list[str]]:
 
 
 def _check_tuples(items: list[Any], place: Place, *, keyed: bool = False) -> set[type]:
-    """Returns their types."""
+    """Raise unless every item is a sequence or, with `keyed`, a mapping. Return the items' types."""
     kinds = set(map(type, items))
     for kind in kinds:
         if not issubclass(kind, Mapping if keyed else Sequence | np.ndarray | np.void) or issubclass(kind, str | bytes):

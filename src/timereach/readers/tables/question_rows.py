@@ -9,7 +9,10 @@ from timereach.readers.clues.vocabulary import CASE_WORDS, ORDINAL, meaning, wor
 
 
 def find_header(rows: Sequence[list[str]], is_vertex: Callable[[str], bool]) -> int | None:
-    """Which row is the header. One that may be a question, even about an unknown vertex, never is."""
+    """Return the position of the header among the rows, or None.
+
+    A row that may be a question, even about an unknown vertex, is never the header.
+    """
     if all(_is_title(cell) for cell in rows[0] if cell) and (len(rows[0]) > 1 or not is_vertex(rows[0][0])):
         is_whole = len(rows) == 1 or sum(map(bool, rows[0])) >= sum(map(bool, rows[1]))
         if is_whole and not any(map(_is_title, rows[1] if len(rows) > 1 and not any(map(is_vertex, rows[1])) else ())):
@@ -36,6 +39,6 @@ def names_case(title: str) -> bool:
 
 
 def _is_title(cell: str) -> bool:
-    """Single letters, and names such as Farm B, are more likely labels."""
+    """Tell whether a cell is a column's title. Single letters, and names such as Farm B, are more likely labels."""
     said = meaning(cell)
     return len(cell) > 1 and (names_case(cell) or (said is not None and said[1] != ORDINAL))

@@ -1,4 +1,4 @@
-"""The slow, sure way through text whose quotes hold line breaks or are out of place."""
+"""Splits text whose quotes hold line breaks or are out of place, by the slow but sure `csv` module."""
 
 from __future__ import annotations
 

@@ -62,7 +62,10 @@ def sheet_table(name: str, path: str, options: ReadOptions, note: Callable[[str]
 
 
 def _without_padding(times: dict[int, pl.Series], is_joined: bool) -> dict[int, pl.Series]:
-    """Excel has no dates, only date-times at midnight."""
+    """Return the columns of times that hold only midnights as bare dates, where that suits the other times.
+
+    Excel has no dates, only date-times at midnight.
+    """
     at_midnight = [at for at, cells in times.items() if cells.str.ends_with(_MIDNIGHT).all()]
     if is_joined or len(at_midnight) == sum(cells.str.contains(":").any() for cells in times.values()):
         return {at: times[at].str.strip_suffix(_MIDNIGHT) for at in at_midnight}

@@ -14,7 +14,7 @@ from timereach.times.kinds import INTEGER, TimeColumn
 
 
 def batch_of(cells: Cells, times: dict[str, TimeColumn]) -> Batch:
-    """A latency or duration counts the base unit of the times."""
+    """Make a batch of cells and their times. A latency or duration counts the base unit of the times."""
     count, texts = len(cells.source), cells.texts
     kept = {role.removeprefix(KEPT): column for role, column in texts.items() if role.startswith(KEPT)}
     time = next(iter(times.values())) if times else TimeColumn(INTEGER, np.zeros(count, np.int64))

@@ -1,4 +1,4 @@
-"""Chunks of a table to cells with roles. Every row is kept, or counted with the reason why not."""
+"""Turns chunks of a table into cells with roles. Every row is kept, or counted with the reason why not."""
 
 from __future__ import annotations
 
@@ -81,7 +81,7 @@ class CellReader:
                 continue
             watches = [watch for watch in watches if self._is_harmless(watch, chunk)]
             place, parts = self._complete_rows(*self._parts(chunk, roles, choice), table.is_text)
-            # After a row that stops the load, the rest is read only to count its like.
+            # After a row that stops the load, the rest is read only to count the other bad rows.
             is_doomed = self.rows_skipped and not self._options.skip_bad_rows
             if len(parts["source"][0]) and not is_doomed and (cells := self._with_roles(place, parts, choice)):
                 yield cells
@@ -187,7 +187,7 @@ def _is_text(role: str) -> bool:
 
 
 def _texts(role: str, parts: list[Column]) -> list[str | None]:
-    """A place is known by its text, as a vertex is, so 3.0 in a typed column is 3."""
+    """Read a place, state, closed or kept column as text. A place is spelled as a vertex is, so a typed 3.0 is 3."""
     require_polars("reading places, states or kept columns")
     if role == "place":
         return list(labels.label_text(labels.label_column(labels.one_label(parts))))

@@ -1,4 +1,4 @@
-"""With dates, the default latency of a day keeps two contacts of one day from making a chain."""
+"""Finds chains within a day, which on an index of dates the default latency of a day would rule out."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""One time from its parts: a date and a time of day, year, month and day, or counts of days and hours."""
+"""Joins one time from its parts: a date and a time of day; year, month and day; or counts of days and hours."""
 
 from __future__ import annotations
 
@@ -78,7 +78,7 @@ def is_clock(column: Column) -> bool:
 
 
 def whole_column(column: Column) -> Column:
-    """Some spellings can be read only with the whole column in view, which takes a Series."""
+    """Turn a list of text into a Series if its spelling can be read only with the whole column in view."""
     is_listed_text = isinstance(column, list) and set(map(type, column)) == {str}
     if is_listed_text and (
         any(re.match(rf"\s*(?:{DAY_AND_MONTH}|-?\d+,)", text) for text in column)
@@ -102,7 +102,10 @@ def _joined(texts: list[pl.Series], separator: str) -> pl.Series:
 
 
 def _on_day(day: pl.Series | str, clock: pl.Series) -> Times:
-    """Timetables go on past midnight: 24:10, 25:30. Still more hours need seconds, since 55:30 may be minutes."""
+    """Join days and times of day, which may go on past midnight as timetables' do: 24:10, 25:30.
+
+    From 50 hours on a time needs its seconds, since 55:30 may be minutes.
+    """
     import polars as pl
 
     is_late = clock.str.contains(r"^(?:2[4-9]|[34][0-9]):|^(?:[5-9][0-9]|[1-9][0-9]{2,3}):[0-9]{2}:")

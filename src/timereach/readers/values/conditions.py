@@ -63,7 +63,7 @@ def calls_in(where: str) -> Iterator[tuple[str, str]]:
 
 
 def across_rows(culprit: str) -> InputError:
-    """Rows come a run at a time, so such a condition's answers would depend on where the runs part."""
+    """Make the error for a condition that looks across rows, whose answers would depend on where chunks split."""
     return InputError(
         f"{option('where')} must test each row by its own cells, as in 'distance_m <= 4', and {culprit[:80]} does not "
         "give one value for each row"

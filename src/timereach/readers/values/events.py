@@ -21,7 +21,7 @@ _IS_UP = {word: is_up for ups, downs in SWITCHES for words, is_up in ((ups, True
 
 
 class Events:
-    """Those of one load. They may come in any order; those of one instant count in the order given."""
+    """Collects the events of one load. They may come in any order; those of one instant count in the order given."""
 
     def __init__(self) -> None:
         self._parts: list[tuple[Place, Batch]] = []
@@ -37,7 +37,7 @@ class Events:
         self._parts.append((place, batch))
 
     def spans(self, *, is_left: bool, note: Callable[[str], None]) -> Batch | None:
-        """A span keeps the values of its up."""
+        """Pair each link's ups and downs into spans. A span takes the kept values of its up."""
         if not self._parts:
             return None
         batches = [batch for _, batch in self._parts]

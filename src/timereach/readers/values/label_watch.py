@@ -1,4 +1,4 @@
-"""Doubts about labels. They may first show in any row, so they are not left to the sample."""
+"""Finds doubts about labels. They may first show in any row, so they are not left to the sample."""
 
 from __future__ import annotations
 
@@ -35,10 +35,10 @@ _ROWS_IN_FULL, _STRIDE = 100_000, 256
 
 
 class LabelWatch:
-    """Its memory grows with the number of labels that are text, and not with the rows."""
+    """Watches labels for signs of a wrong reading. Its memory grows with the text labels, and not with the rows."""
 
     def __init__(self, options: ReadOptions, *, is_thorough: bool) -> None:
-        """Unless it `is_thorough`, it takes only a sample of the text labels of a long input."""
+        """Start watching. Without `is_thorough`, only a sample of the text labels of a long input is looked at."""
         self.two_sides: str | None = None
         self._options = options
         self._names: tuple[set[str], set[str]] = set(), set()  # of sources and of targets
@@ -113,7 +113,7 @@ class LabelWatch:
                 )
 
     def _unseen(self, side: int, column: pl.Series) -> set[str]:
-        """Most labels have come before. A table of their hashes finds those far sooner than `unique` does."""
+        """Return the labels of a column that may be new. A table of hashes skips the rest far faster than `unique`."""
         if len(column) < _FEW_ROWS:
             return set(column.to_list())
         if not self._hashes:
@@ -135,7 +135,7 @@ class LabelWatch:
             self._numbers[side].update(np.unique(column).tolist())
 
     def _sentinels(self, names: set[str], text: str) -> list[str]:
-        """A few negative numbers among others, or 9999 far above the rest."""
+        """Return the numbers that may mean "no one": a few negative ones among others, or 9999 far above the rest."""
         negatives = self._negatives | set(map(int, re.findall(r"\0(-[0-9]{1,18})(?=\0)", text)))
         has_others = len(names) > len(negatives) or max(self._largest, default=-1) >= 0
         found = sorted(negatives, reverse=True) if len(negatives) <= _MOST_SENTINELS and has_others else []
@@ -154,7 +154,10 @@ class LabelWatch:
                 yield mark, sorted(name for name in targets if mark in name and len(_parts(name, mark)) > 1)
 
     def _is_list(self, cell: str, mark: str) -> bool:
-        """`Paris, Texas` begins with a known name, and `Ann Lee` may hold one, yet neither is a list."""
+        """Tell whether a cell is a list of known labels or of addresses.
+
+        `Paris, Texas` begins with a known name, and `Ann Lee` may hold one, yet neither is a list.
+        """
         parts = _parts(cell, mark)
         known = [len(part) > 1 and (part in self._names[0] or part in self._names[1]) for part in parts]
         is_known = all(known) if mark == " " else any(known[mark == "," :])

@@ -1,4 +1,4 @@
-"""Columns of any type to columns of vertex labels."""
+"""Converts columns of any type to columns of vertex labels."""
 
 from __future__ import annotations
 
@@ -111,7 +111,7 @@ def label_text(labels: LabelColumn) -> pl.Series:
 
 
 def distinct(labels: LabelColumn) -> list[Label]:
-    """In order of appearance."""
+    """Return the distinct labels, in order of appearance."""
     if isinstance(labels, list | np.ndarray):
         return list(dict.fromkeys(labels if isinstance(labels, list) else labels.tolist()))
     return labels.unique(maintain_order=True).to_list()

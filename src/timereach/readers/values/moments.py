@@ -55,7 +55,10 @@ class TimeReader:
         *,
         mixes_dates: bool = True,
     ) -> None:
-        """`mixes_dates` takes a bare date among date-times for midnight. In a window it is a whole day."""
+        """Prepare to read times.
+
+        With `mixes_dates`, a bare date among date-times is taken for midnight. In a window it is a whole day.
+        """
         self._mixes_dates = mixes_dates
         self._options = options
         self._note = note
@@ -71,7 +74,7 @@ class TimeReader:
         return self._text is None or self._text.is_settled
 
     def read(self, times: dict[str, Times]) -> dict[str, TimeColumn]:
-        """A latency or duration comes back in the base unit of the times."""
+        """Read the times of each role. A latency or duration comes back in the base unit of the times."""
         read = {role: self.moments(times[role]) for role in MOMENT_ROLES if role in times}
         (first_role, first), *later = read.items()
         if first.kind == DATE and later and later[0][1].kind == NAIVE_DATETIME and is_text(times[first_role].column):
@@ -105,7 +108,7 @@ class TimeReader:
         return times
 
     def _spelled_moments(self, text: pl.Series) -> TimeColumn:
-        """Spreadsheets and databases drop a time of day that is midnight."""
+        """Read text as times. A bare date among date-times is midnight, which spreadsheets and databases drop."""
         try:
             times = self._time_text().read(text, self._options.time_format)
         except RowError as error:

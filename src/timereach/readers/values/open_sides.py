@@ -24,7 +24,7 @@ def infinite_cells(column: Any, role: str) -> NDArray[np.bool_]:
 
 
 def still_going(ends: list[Column]) -> NDArray[np.bool_]:
-    """Of an end in several parts, the last must be empty: the date may be the start's."""
+    """Tell for each row whether its end is empty. Of several parts the last decides: the date may be the start's."""
     last, missing = ends[-1], empty_cells(ends[-1], True)
     if isinstance(last, np.ndarray) and last.dtype.kind == "f":
         return np.isnan(last)
@@ -32,7 +32,7 @@ def still_going(ends: list[Column]) -> NDArray[np.bool_]:
 
 
 def filled(parts: list[Column], is_open: NDArray[np.bool_]) -> list[Column]:
-    """With another of the column's times in each open cell, so that it reads as any other."""
+    """Return the columns with another of their times in each open cell, so that it parses like any other."""
     if not is_open.any():
         return parts
     rows = np.where(is_open, is_open.argmin(), np.arange(len(is_open)))

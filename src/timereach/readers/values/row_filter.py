@@ -30,7 +30,7 @@ _FAULTS = (pl.exceptions.PolarsError, pl.exceptions.PanicException)
 
 
 class RowFilter:
-    """Text has no types, so each column gets the one that its cells suggest, if the expression takes that."""
+    """Filters rows by `where`. A column of text gets the type that its cells suggest, if the expression takes it."""
 
     def __init__(self, where: str, table: Table, time_format: str | None) -> None:
         require_polars("filtering rows")
@@ -43,7 +43,7 @@ class RowFilter:
         self._types = self._typing([_likely_types(evidence[at]) for at in self.positions])
 
     def keeps(self, chunk: Chunk) -> NDArray[np.bool_]:
-        """As in SQL, a row for which the expression is null is left out."""
+        """Tell which rows of a chunk to keep. As in SQL, a row for which the expression is null is left out."""
         rows = len(next(iter(chunk.columns.values())))
         try:
             columns = {

@@ -15,7 +15,10 @@ _GROUP = re.compile(r"\s*\[([^][();]+)([])])\s*")
 
 
 def intervals(column: Column, *, are_instants: bool) -> tuple[NDArray[np.intp], dict[str, list[Column]]]:
-    """The row that each came from, and the columns start, end and closed. An empty cell gives an empty start."""
+    """Split sets of times into intervals. Return the row that each came from, and the columns start, end and closed.
+
+    An empty cell gives an empty start.
+    """
     found: list[tuple[int, str, str, str]] = []
     for row, cell in enumerate(as_text(column).to_list()):
         if not cell or cell == "<empty>":

@@ -22,12 +22,12 @@ from timereach.times.foreign import Column
 if TYPE_CHECKING:
     import polars as pl
 
-# Parts the targets of a row once they are in one cell. Text with a NUL has been refused.
+# Separates the targets of a row once they are in one cell. Text with a NUL has been refused.
 _BETWEEN = "\0"
 
 
 class Ends(NamedTuple):
-    """The ends of some contacts. `rows` has the row that each came from, unless that is its own place."""
+    """Holds the ends of some contacts. `rows` has the row that each came from, or is None if each row made one."""
 
     source: LabelColumn
     target: LabelColumn
@@ -57,7 +57,7 @@ class VertexReader:
             self.lone[self._folded(checked)] = None
 
     def read(self, source: Column, target: Column) -> Ends:
-        """With several targets, `target` is what `gathered_targets` made."""
+        """Read two columns as the ends of contacts. With several targets, `target` is what `gathered_targets` made."""
         rows = None
         if self._options.lists_targets:
             lists = as_text(target).str.split(_BETWEEN)
@@ -107,7 +107,10 @@ class VertexReader:
         return roles
 
     def _without_ignored(self, ends: list[LabelColumn]) -> tuple[list[LabelColumn], NDArray[np.intp]]:
-        """One who met only an ignored vertex is still a vertex, and reaches no one."""
+        """Drop the rows with an ignored vertex, and return the remaining ends and their rows.
+
+        One who met only an ignored vertex is still a vertex, and reaches no one.
+        """
         source, target = map(self._is_ignored, ends)
         prefixes = ("", TARGET_PREFIX * self._options.bipartite)
         for end, is_left, prefix in zip(ends, (target & ~source, source & ~target), prefixes, strict=True):
@@ -118,7 +121,7 @@ class VertexReader:
         return [self._retyped(taken(end, kept)) for end in ends], kept
 
     def _retyped(self, end: LabelColumn) -> LabelColumn:
-        """Without UNKNOWN, the labels of a text file may all be integers."""
+        """Make a text file's labels integers if all of them are, as they may be once UNKNOWN has been left out."""
         return labels.untyped_label_column(end) if self._is_text and len(end) else end
 
     def _is_ignored(self, end: LabelColumn) -> NDArray[np.bool_]:
@@ -181,7 +184,7 @@ def _listed_text(column: Column) -> pl.Series:
 
 
 def _check_numbered(vertices: dict[str, Column], float_roles: list[str]) -> None:
-    """Once 12.0 has been taken for 12, a later name would show that it was a name too."""
+    """Raise at a label that is not a whole number, once 12.0 has been taken for 12: 12.0 may have been a name too."""
     for role, column in vertices.items():
         row = labels.first_name(column, with_point=role in float_roles)
         if row is not None:
