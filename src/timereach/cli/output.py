@@ -1,4 +1,4 @@
-"""Results on standard output or in a file. Labels never steer a terminal or a spreadsheet."""
+"""Writes results to standard output or a file, so that labels never steer a terminal or a spreadsheet."""
 
 from __future__ import annotations
 
@@ -46,7 +46,7 @@ def shown(value: Any) -> str:
 
 
 def emit_rows(titles: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Aligned columns, numbers to the right; on a terminal, only the columns that fit."""
+    """Print rows in aligned columns, numbers to the right. A terminal gets the columns that fit, but at least six."""
     rows = iter(rows)
     measured = list(islice(rows, _ROWS_MEASURED))
     lines = [[printable(title) for title in titles], *([shown(value) for value in row] for row in measured)]
@@ -73,7 +73,7 @@ def emit_rows(titles: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
 
 
 def check_output(options: Namespace, formats: Sequence[str] = TABLE_FORMATS) -> None:
-    """Before the work, not after it."""
+    """Check the format and the name of `--output`, so that a bad one fails before the work and not after it."""
     if options.output is None:
         return
     from timereach.engine.exports.table_files import format_of

@@ -27,7 +27,7 @@ def say(message: str) -> None:
 
 
 def flush_or_drop(stream: TextIO | None) -> None:
-    """What cannot be written must go, or Python would try again at exit and then change the exit status."""
+    """Flush a stream, dropping what cannot be written. Python would else retry at exit, and change the exit status."""
     if stream is not None:
         try:
             stream.flush()
@@ -36,7 +36,7 @@ def flush_or_drop(stream: TextIO | None) -> None:
 
 
 class Terminal(Listener):
-    """Shows a bar once a command has run for a moment, and only to a person."""
+    """Shows notices and, only on a terminal, a progress bar once a command has run for a moment."""
 
     def __init__(self) -> None:
         self._shown_from = monotonic() + _QUIET_SECONDS if sys.stderr and sys.stderr.isatty() else float("inf")

@@ -17,7 +17,7 @@ class Handle(Protocol):
     def close(self) -> None: ...
 
     def disown(self) -> None:
-        """In a forked child: let go of the parent's files without touching them."""
+        """Drop the parent's files in a forked child, without touching them."""
 
 
 # Held strongly, or the collector could finalise a handle's files before the handle.
@@ -30,7 +30,7 @@ def watch(handle: Handle) -> None:
     if not _is_hooked:
         _is_hooked = True
         atexit.register(_close_all)
-        # A worker of multiprocessing may end in os._exit, after running only these.
+        # A worker of multiprocessing may end in os._exit, which skips atexit and runs only these finalisers.
         if (workers := sys.modules.get("multiprocessing.util")) is not None:
             workers.Finalize(None, _close_all, exitpriority=0)
             if sys.modules["multiprocessing"].parent_process() is not None:

@@ -34,7 +34,7 @@ def require_polars(work: str) -> None:
 
 
 def _has_polars_threads() -> bool | None:
-    """None where the system does not name threads."""
+    """Tell whether this process has threads of Polars, or return None where the system does not name threads."""
     try:
         threads = os.listdir("/proc/self/task")
     except OSError:
@@ -47,7 +47,7 @@ def _has_polars_threads() -> bool | None:
 
 
 def _passes_trial() -> bool:
-    """Polars does not say whether its threads were ever started, so give them a little work."""
+    """Tell whether Polars finishes a small query in time. It has no way to say whether its threads are running."""
     from threading import Thread
 
     import polars as pl
@@ -59,7 +59,7 @@ def _passes_trial() -> bool:
 
 
 def _verdict_on_import() -> bool | None:
-    """A fork before this import went unseen."""
+    """Tell whether Polars can run, given that a fork before this import went unseen. None calls for a trial."""
     if "polars" not in sys.modules:
         return True
     multiprocessing = sys.modules.get("multiprocessing")

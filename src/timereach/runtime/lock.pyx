@@ -38,11 +38,11 @@ cdef class Lock:
         release(self)
 
     def reset(self):
-        """For a forked child, in which the owner may no longer exist."""
+        """Clear the lock in a forked child, in which its owner may no longer exist."""
         self.depth = self.waiting = 0
 
     cdef int wait(self) except -1:
-        """A newcomer sleeps even if the lock is free while others wait, so that none of them starves."""
+        """Sleep until the lock is free. While others wait, a newcomer sleeps even if it is free, so none starves."""
         cdef bint woken
         self.waiting += 1
         try:

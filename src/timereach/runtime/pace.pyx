@@ -1,4 +1,4 @@
-"""How a kernel that has released the GIL still hears Ctrl-C and shows its progress."""
+"""Lets a kernel that has released the GIL still notice Ctrl-C and report its progress."""
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
@@ -18,7 +18,10 @@ class Cancelled(Exception):
 
 
 def hurry(int pauses):
-    """Cancel this thread's work in any kernel at so many pauses from now. 0 lifts that. It is for one thread only."""
+    """Cancel this thread's work in any kernel after so many more pauses. 0 lifts the limit.
+
+    Only one thread at a time can have such a limit.
+    """
     global hurried_thread, pauses_left
     hurried_thread, pauses_left = PyThread_get_thread_ident() if pauses else 0, pauses
 

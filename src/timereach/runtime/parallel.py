@@ -51,7 +51,7 @@ def run_all(
 
 
 class _Crew(Generic[Task, Result]):
-    """Threads that never outlive `run`, since its caller may then unmap the memory that they write.
+    """Runs tasks on threads that never outlive `run`, since its caller may then unmap the memory that they write.
 
     A ThreadPoolExecutor would not do. It refuses work once the main thread has ended, and it loses track of a
     thread whose start Ctrl-C cuts short.
@@ -65,7 +65,10 @@ class _Crew(Generic[Task, Result]):
         self._finished: SimpleQueue[tuple[int, Result] | BaseException] = SimpleQueue()
 
     def run(self, threads: int, collect: Callable[[Result], object], report: progress.Report) -> bool:
-        """False, with nothing done, where no thread can start: at a limit, or at exit from Python 3.12 on."""
+        """Run all the tasks. Return false, with nothing done, if no thread can start.
+
+        That happens at a limit on threads, or at exit from Python 3.12 on.
+        """
         try:
             with _uninterrupted(), suppress(RuntimeError):
                 for number in range(threads):
@@ -114,7 +117,7 @@ class _Crew(Generic[Task, Result]):
 
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
-    """Put Ctrl-C off until the end. A `join` that it interrupts takes a running thread for ended."""
+    """Defer Ctrl-C until the block ends, since an interrupted `join` marks a running thread as ended."""
     handler = signal.getsignal(signal.SIGINT)
     if threading.current_thread() is not threading.main_thread() or not callable(handler):
         yield

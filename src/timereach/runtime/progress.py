@@ -1,4 +1,4 @@
-"""Where long work reports itself. The command line listens; a library caller hears nothing but logging."""
+"""Reports the progress of long work. The command line listens; a library caller gets only logging."""
 
 from __future__ import annotations
 

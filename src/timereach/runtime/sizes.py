@@ -1,4 +1,4 @@
-"""Sizes and run times as people write them, and what the machine has."""
+"""Parses and formats sizes and run times, and finds how much memory the machine has."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ def format_seconds(seconds: float) -> str:
 
 
 def parse_size(size: int | str) -> int:
-    """Bytes, or text such as `500MB` (powers of 1000), `2GiB` or `2G` (powers of 1024)."""
+    """Parse a number of bytes, or text such as `500MB` (powers of 1000), `2GiB` or `2G` (powers of 1024)."""
     match = re.fullmatch(r"(\d{1,30}(?:\.\d+)?) *(?:([kmgtp])(ib|b)?|b|bytes)?", str(size).strip().lower())
     if match is None:
         raise InputError(f"{size!r} is not a size: give a number of bytes, or one such as 500MB or 8GiB")
@@ -45,7 +45,10 @@ def memory_size() -> int:
 
 
 def anonymous_memory() -> int:
-    """What this process holds that no file backs. Without /proc: all that it has ever faulted in, which is more."""
+    """Return the bytes of this process's memory that no file backs.
+
+    Without /proc, return all that the process has ever faulted in, which is more.
+    """
     try:
         with open("/proc/self/statm") as sizes:
             _, resident, shared, *_ = map(int, sizes.read().split())
@@ -55,7 +58,10 @@ def anonymous_memory() -> int:
 
 
 def _cgroup_limits() -> Iterator[int]:
-    """Slurm and systemd set a limit on some ancestor of the process's own group, in either version of cgroups."""
+    """Yield the memory limits of this process's cgroup and of its ancestors, in either version of cgroups.
+
+    Slurm and systemd set their limit on some ancestor.
+    """
     groups = []
     with suppress(OSError), open(_OWN_CGROUPS, errors="surrogateescape") as listing:
         groups = [line.rstrip("\n").split(":", 2) for line in listing]

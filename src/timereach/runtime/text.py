@@ -1,4 +1,4 @@
-"""Keeps users' text as text wherever it is shown."""
+"""Keeps users' text from being run as a formula, steering a terminal or being read as a number."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ WHOLE_FLOAT = r"^-?(?:(?:0|[1-9][0-9]{0,14})\.0|[0-9]\.[0-9]{18}e\+(?:0[0-9]|1[0
 
 
 def printable(text: object) -> str:
-    """With control and invisible characters spelled out, so that none can steer a terminal."""
+    """Return text with its control and invisible characters escaped, so that none can steer a terminal."""
     shown = str(text)
     if shown.isprintable():
         return shown

@@ -26,7 +26,7 @@ class Connections:
         allowed = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
         # The other half is for the index's files and the workers' pipes.
         self._most = limits.CONNECTIONS if allowed == resource.RLIM_INFINITY else min(limits.CONNECTIONS, allowed // 2)
-        # When each last got on, and how much of a reply it then had left to take. The longest waiting come first.
+        # When each connection last made progress, and the bytes of reply then unsent. The longest waiting come first.
         self._progress: dict[H11Protocol, tuple[float, int]] = {}
         self._has_warned = False
 
@@ -50,7 +50,7 @@ class Connections:
         return Watched
 
     def watch(self) -> None:
-        """Begin to close those that have waited too long. Call it in the event loop."""
+        """Start closing the connections that have waited too long. Call this in the event loop."""
         asyncio.get_running_loop().set_exception_handler(self._report)
         self._look()
 

@@ -1,4 +1,4 @@
-"""Who may ask, and what every reply tells a browser. Contacts are sensitive, and any web page can aim at loopback."""
+"""Decides who may ask, and sets the security headers. Contacts are sensitive, and any web page can reach loopback."""
 
 from __future__ import annotations
 
@@ -18,13 +18,13 @@ _POLICY = (
     "form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
 )
 _FOR_ALL = [(b"cache-control", b"no-store"), (b"x-content-type-options", b"nosniff")]
-# JSON is no document, so it gets the short form: every header costs a quick question a few per cent.
+# JSON is not rendered as a page, so it gets the short policy: every header costs a quick question a few per cent.
 _FOR_JSON = [*_FOR_ALL, (b"content-security-policy", b"default-src 'none'; frame-ancestors 'none'")]
 _FOR_THE_PAGE = [*_FOR_ALL, (b"content-security-policy", _POLICY.encode()), (b"referrer-policy", b"no-referrer")]
 
 
 class Admission(NamedTuple):
-    """Who may ask."""
+    """Holds the host names and the token by which requests are admitted."""
 
     own_names: Sequence[str]  # of this machine
     proxy_names: Sequence[str]  # from --allow-host: the page may also have come from these
@@ -43,7 +43,7 @@ class Guard:
             return await self._app(scope, receive, send)
         is_api, has_begun = scope["path"].startswith("/api"), False
         if scope["method"] == "HEAD":
-            scope = {**scope, "method": "GET"}  # a copy, since uvicorn goes by its own in leaving the body out
+            scope = {**scope, "method": "GET"}  # a copy, since uvicorn omits the body only if its own says HEAD
 
         async def send_guarded(message: Message) -> None:
             nonlocal has_begun
@@ -93,7 +93,7 @@ def response_of(reply: Reply) -> Response:
 
 
 def _name_in(host: str) -> str:
-    """Without its port, which a tunnel may change."""
+    """Return the name in a Host header without its port, which a tunnel may change."""
     if host.startswith("["):
         return host[1:].partition("]")[0]
     return host.partition(":")[0] if host.count(":") == 1 else host

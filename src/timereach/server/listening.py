@@ -1,4 +1,4 @@
-"""The socket, the token, and running until told to stop."""
+"""Opens the socket, reads the token, and runs the server until it is told to stop."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ from timereach.server.limits import Settings
 
 _USUAL_PORTS = range(8000, 8020)
 _SHORTEST_TOKEN = 16
-# asyncio takes its backlog for this too, and accepts them all before any can be closed.
+# asyncio also accepts `backlog` connections in one go, before any can be closed, so this is kept small.
 _ACCEPTED_AT_ONCE = 8
 _MAKE_A_TOKEN = "make one with `python3 -c 'import secrets; print(secrets.token_urlsafe())' > token`"
 
@@ -99,7 +99,7 @@ def run(
         ws="none",
         lifespan="on",
         log_level="critical",
-        access_log=False,  # addresses hold labels
+        access_log=False,  # URLs hold labels
         proxy_headers=False,
         server_header=False,
         date_header=False,

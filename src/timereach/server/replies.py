@@ -34,7 +34,7 @@ class RefusedError(TimereachError):
 
 
 class Notes(Listener):
-    """Notices may name labels, so they go to the one who asked and into no log."""
+    """Collects a request's notices. They may name labels, so they go to the one who asked and into no log."""
 
     def __init__(self, *, only_warnings: bool = False) -> None:
         self.heard: list[str] = []
@@ -65,7 +65,7 @@ def failure(error: BaseException, *, is_change: bool = False) -> Reply:
             return refusal(status, str(error))
     if isinstance(error, MemoryError):
         return refusal(413, "out of memory: narrow the question")
-    # Its own text may hold a label.
+    # The error's own text may hold a label, so only its type and place are reported.
     place = extract_tb(error.__traceback__)[-1]
     fault = f"{type(error).__name__} in {os.path.basename(place.filename)}, line {place.lineno}"
     print(f"timereach: error: {fault}", file=sys.stderr)

@@ -31,7 +31,7 @@ class Pool:
         await asyncio.gather(*(worker.stop() for worker in self._idle))
 
     async def ask(self, *question: object, is_slow: bool) -> Reply:
-        """Cancelling this stops the work."""
+        """Run a question in a worker, and return its reply. Cancelling the call stops the work."""
         place = self._slow if is_slow else self._quick
         await place.acquire()
 
@@ -57,7 +57,7 @@ class Pool:
         return reply
 
     async def _taken(self) -> Worker:
-        """The last one used, whose caches are warm. One more is kept ready, since starting takes a while."""
+        """Take the worker last used, whose caches are warm. A spare is kept ready, since starting takes a while."""
         while self._idle and not self._idle[-1].is_alive:
             self._idle.pop()
         if len(self._idle) < 2 and (self._spare is None or self._spare.done()):

@@ -38,7 +38,7 @@ class Worker:
         return self._process.returncode is None
 
     async def call(self, *arguments: object) -> Any:
-        """If this is cancelled, the worker is killed."""
+        """Send a request to the worker, and return its outcome. If the call is cancelled, the worker is killed."""
         assert self._process.stdin is not None
         self._process.stdin.write(pickle.dumps(arguments))
         return await self._outcome()
