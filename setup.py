@@ -32,7 +32,10 @@ MORE_FLAGS = {
     "sweeps.block_sweep": ["-O3"],
     "sweeps.rows_avx2": ["-O3", *AVX2],
     "sweeps.rows_portable": ["-O3"],
-    **{name: ["-O1"] for name in ("runtime.lock", "runtime.pace", "structures.frontier", "sweeps.rows")},
+    **{
+        name: ["-O1"]
+        for name in ("queries.searches.search", "runtime.lock", "runtime.pace", "structures.frontier", "sweeps.rows")
+    },
 }
 
 

@@ -1,12 +1,18 @@
-"""Holds the compiled modules, which import-linter cannot see, to its layers, and forbids any circle of imports."""
+"""Checks what import-linter cannot see of the package's shape.
+
+It holds the compiled modules to the layers, and forbids circles of imports, crowded folders, and any use of an index's
+engine from outside `index`.
+"""
 
 import graphlib
 import re
 import sys
 import tomllib
+from collections import Counter
 from pathlib import Path
 
 SUFFIXES = (".py", ".pyx", ".pxd", ".pxi")
+MOST_MODULES = 16
 IMPORT = re.compile(r"(?m)^ *(?:from (timereach[\w.]*) c?import (\([^)]*\)|.*)|c?import (timereach[\w.]*))")
 
 
@@ -41,6 +47,20 @@ def faults(imports: dict[str, set[str]], contracts: list[dict]) -> list[str]:
     return found
 
 
+def crowded(imports: dict[str, set[str]]) -> list[str]:
+    folders = {name.rpartition(".")[0] for name in imports}
+    counts = Counter(name.rpartition(".")[0] for name in imports if name not in folders)
+    return [
+        f"{name} has {count} modules: split it by subject" for name, count in counts.items() if count > MOST_MODULES
+    ]
+
+
+def intruders(root: Path) -> list[str]:
+    files = (path for folder in ("answers", "cli", "server") for path in (root / "timereach" / folder).rglob("*.py"))
+    return [f"{path} uses _engine: use index/internals.py" for path in files if "._engine" in path.read_text()]
+
+
 if __name__ == "__main__":
     contracts = tomllib.loads(Path("pyproject.toml").read_text())["tool"]["importlinter"]["contracts"]
-    sys.exit("\n".join(faults(imports_by_module(Path("src")), contracts)) or None)
+    imports = imports_by_module(Path("src"))
+    sys.exit("\n".join([*faults(imports, contracts), *crowded(imports), *intruders(Path("src"))]) or None)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
-from math import inf
 from typing import Any, NamedTuple
 from unittest.mock import patch
 
@@ -14,7 +13,7 @@ import numpy as np
 import timereach
 from benchmarks.datasets import Graph
 from benchmarks.harness import Progress, Run, baselines, insert_within, require_agreement, timed
-from timereach.engine import handle
+from timereach.runtime import choices
 
 
 class Outcome(NamedTuple):
@@ -63,7 +62,7 @@ def single_inserts(
         for source, target, time in rows:
             add_contact(source, target, time)
 
-    patience = patch.object(handle, "PATIENCE", inf if at_once else handle.PATIENCE)
+    patience = patch.dict(choices.forced, {"defer_inserts": False} if at_once else {})
     with patience, empty_index(run, graph if declared else None, layout) as index:
         progress = insert_within(limit, insert, graph.contacts, np.ndarray.tolist)
         done, seconds = progress.points[-1]

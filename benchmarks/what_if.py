@@ -24,6 +24,8 @@ from benchmarks.harness import (
     side_by_side,
     timed,
 )
+from timereach.queries.limits import NO_LIMITS
+from timereach.queries.query import Query
 from timereach.queries.whole_graph import measures
 from timereach.runtime.sizes import format_size
 from timereach.times.windows import ALWAYS
@@ -87,7 +89,10 @@ def sketches(run: Run) -> None:
     with timereach.build(run.new_path(), datasets.graph("sx-mathoverflow").contacts, layout="search") as index:
         exact = index.reach_counts().to_numpy()[:, 1:].T
         errors = [
-            np.median(abs(measures.sketched_counts(index._engine, ALWAYS, seed) - exact)[exact > 0] / exact[exact > 0])
+            np.median(
+                abs(measures.sketched_counts(index._engine, Query((), ALWAYS, NO_LIMITS), seed) - exact)[exact > 0]
+                / exact[exact > 0]
+            )
             for seed in range(9)
         ]
     error = 100 * statistics.median(errors)

@@ -7,6 +7,8 @@ import limits
 import pytest
 from hypothesis import HealthCheck, settings
 
+from timereach.runtime import choices
+
 pytest.register_assert_rewrite("agreement", "oracle", "questions")
 
 settings.register_profile(
@@ -42,6 +44,12 @@ def new_path(tmp_path):
     """A function that gives an unused path at each call, since Hypothesis runs many examples in one test."""
     numbers = itertools.count()
     return lambda: tmp_path / f"index-{next(numbers)}"
+
+
+@pytest.fixture
+def force(monkeypatch):
+    """A function that settles choices which are otherwise made by the clock, until the test ends."""
+    return lambda **forced: monkeypatch.setattr(choices, "forced", choices.forced | forced)
 
 
 @pytest.fixture

@@ -1,10 +1,11 @@
 """Makes small indexes do what large ones do."""
 
 from timereach.contacts import external_sort, meetings
-from timereach.engine import handle, upkeep, view
+from timereach.engine import handle, upkeep
 from timereach.engine.entries import changes as entry_changes
 from timereach.layouts.hubs import ranking
 from timereach.layouts.search import layout, segment_files, shelves
+from timereach.runtime import choices
 from timereach.store import entry_files, entry_lists, label_files, labels, log, packs
 from timereach.structures import listing
 from timereach.sweeps import sweeper
@@ -18,9 +19,9 @@ def cramp(set_limit=setattr):
         (sweeper, "MAX_CHANGES", 16),
         (external_sort, "RUN_CONTACTS", 8),
         (packs, "RUN_CONTACTS", 16),
-        (handle, "PATIENCE", 0),
+        (choices, "forced", choices.forced | {"defer_inserts": True, "stand_in": True}),
+        (handle, "FIRST_PART", 1),
         (upkeep, "LONGEST_TAIL", 4),
-        (view, "LONGEST_FIRST_REPLAY", 0),
         (layout, "FEWEST_FOR_A_SEGMENT", 3),
         (segment_files, "MOST_ERASED", 2),
         (labels, "MOST_UNFILED", 2),

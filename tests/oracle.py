@@ -1,5 +1,7 @@
 """Brute-force answers, straight from the definitions. Shares no code with timereach."""
 
+from collections import Counter
+from functools import cached_property
 from itertools import pairwise
 
 
@@ -80,48 +82,106 @@ class Oracle:
 
     def walks(self, origin, start=None, end=None, max_wait=None, avoid=()):
         """Every (target, departure, arrival) of a journey from `origin`, with its fewest hops."""
-        arcs, hops, length = self.within(start, end), {}, 1
-        level = {(target, time, arrival) for source, target, time, arrival in arcs if source == origin}
-        while level := level - hops.keys():
-            hops |= dict.fromkeys(level, length)
-            length += 1
-            level = {
-                (target, departure, arrival)
-                for at, departure, ready in level
-                for source, target, time, arrival in arcs
-                if source == at and at not in avoid and time >= ready and (max_wait is None or time - ready <= max_wait)
-            }
-        return hops
+        return Journeys(self, start, end, max_wait=max_wait, avoid=avoid).walks(origin)
 
-    def shares(self, origin, start=None, end=None, max_wait=None):
-        """For each vertex, its shares of the fewest-hops journeys from `origin`, found by listing them."""
-        arcs, shares = self.within(start, end), dict.fromkeys(self.vertices, 0)
-        left = {key[0] for key in self.walks(origin, start, end, max_wait)} - {origin}
-        level = [[arc] for arc in arcs if arc[0] == origin]
-        while left:
-            for target in left & {journey[-1][1] for journey in level}:
-                left.remove(target)
-                journeys = [journey for journey in level if journey[-1][1] == target]
-                for arc in (arc for journey in journeys for arc in journey[:-1]):
-                    shares[arc[1]] += 1 / len(journeys)
-            level = [
-                [*journey, arc]
-                for journey in (level if left else ())
-                for arc in arcs
-                if arc[0] == journey[-1][1]
-                and arc[2] >= journey[-1][3]
-                and (max_wait is None or arc[2] - journey[-1][3] <= max_wait)
-            ]
-        return shares
+    @property
+    def rows(self):
+        """For each contact, the set of its uses: just itself."""
+        return [{arc} for arc in self.arcs]
 
     def assert_valid(self, journey, source, target, start=None, end=None, max_wait=None):
+        Journeys(self, start, end, max_wait=max_wait).assert_valid(journey, source, target)
+
+
+class Journeys:
+    """All the journeys of a window that keep to some limits."""
+
+    def __init__(self, oracle, start=None, end=None, avoid=(), min_wait=None, max_wait=None, max_hops=None):
+        self.oracle, self.vertices, self.window = oracle, oracle.vertices, (start, end)
+        self.limits = {"avoid": avoid, "min_wait": min_wait, "max_wait": max_wait, "max_hops": max_hops}
+        self.avoid, self.min_wait, self.max_wait, self.max_hops = avoid, min_wait, max_wait, max_hops
+        self.arcs = oracle.within(start, end)
+        self._next, self._walks = {}, {}
+
+    def may_follow(self, vertex, arrival, arc):
+        if arc[0] != vertex or vertex in self.avoid or arc[2] < arrival:
+            return False
+        wait = arc[2] - arrival
+        return (self.min_wait is None or wait >= self.min_wait) and (self.max_wait is None or wait <= self.max_wait)
+
+    def after(self, vertex, arrival):
+        if (vertex, arrival) not in self._next:
+            self._next[vertex, arrival] = [arc for arc in self.arcs if self.may_follow(vertex, arrival, arc)]
+        return self._next[vertex, arrival]
+
+    def fewest_hops(self, level, step):
+        """How many hops each state takes at the least, where those of `level` take one."""
+        hops, length = {}, 1
+        while (level := level - hops.keys()) and length <= (self.max_hops or length):
+            hops |= dict.fromkeys(level, length)
+            level, length = {each for state in level for each in step(state)}, length + 1
+        return hops
+
+    def walks(self, origin):
+        """Every (target, departure, arrival) of a journey from `origin`, with its fewest hops."""
+        if origin not in self._walks:
+            self._walks[origin] = self.fewest_hops(
+                {arc[1:] for arc in self.arcs if arc[0] == origin},
+                lambda walk: ((arc[1], walk[1], arc[3]) for arc in self.after(walk[0], walk[2])),
+            )
+        return self._walks[origin]
+
+    def trips(self, source, target):
+        """Every (departure, arrival, fewest hops) of a pair."""
+        return [(*times, hops) for (end, *times), hops in self.walks(source).items() if end == target]
+
+    @cached_property
+    def earliest(self):
+        return self._best(lambda trips: min(trip[1] for trip in trips))
+
+    @cached_property
+    def latest(self):
+        return self._best(lambda trips: max(trip[0] for trip in trips))
+
+    def _best(self, pick):
+        pairs = ((source, target) for source in self.vertices for target in self.vertices if source != target)
+        return {pair: pick(trips) for pair in pairs if (trips := self.trips(*pair))}
+
+    def between(self, source, target):
+        """The arcs that lie on some journey of a pair."""
+        before = {arc: [] for arc in self.arcs}
+        for arc in self.arcs:
+            for later in self.after(arc[1], arc[3]):
+                before[later].append(arc)
+        ahead = self.fewest_hops({arc for arc in self.arcs if arc[0] == source}, lambda arc: self.after(arc[1], arc[3]))
+        behind = self.fewest_hops({arc for arc in self.arcs if arc[1] == target}, before.get)
+        hops = {arc: ahead[arc] + behind[arc] - 1 for arc in ahead.keys() & behind.keys()}
+        return {arc for arc, count in hops.items() if count <= (self.max_hops or count)}
+
+    def shares(self, origin):
+        """For each vertex, its shares of the fewest-hops journeys from `origin`."""
+        shares, left = Counter(), {target for source, target in self.earliest if source == origin}
+        # By where and when they end: how many journeys have so many hops, and how often they pass each vertex.
+        level = Counter((arc[1], arc[3], None) for arc in self.arcs if arc[0] == origin)
+        while left:
+            totals, onward = Counter(), Counter()
+            for (vertex, _, passed), count in level.items():
+                totals[vertex] += count * (passed is None)
+            for (vertex, arrival, passed), count in level.items():
+                if vertex in left and passed is not None:
+                    shares[passed] += count / totals[vertex]
+                for arc in self.after(vertex, arrival):
+                    onward[arc[1], arc[3], passed] += count
+                    onward[arc[1], arc[3], vertex] += count * (passed is None)
+            level, left = +onward, left - totals.keys()
+        return shares
+
+    def assert_valid(self, journey, source, target):
         contacts = journey.contacts
-        assert {tuple(contact) for contact in contacts} <= set(self.within(start, end))
+        assert {tuple(contact) for contact in contacts} <= set(self.arcs)
         assert (contacts[0].source, contacts[-1].target) == (source, target)
-        for before, after in pairwise(contacts):
-            assert before.target == after.source
-            assert before.arrival <= after.time
-            assert max_wait is None or after.time - before.arrival <= max_wait
+        assert all(self.may_follow(before.target, before.arrival, after) for before, after in pairwise(contacts))
+        assert len(contacts) <= (self.max_hops or len(contacts))
         assert (journey.departure, journey.arrival) == (contacts[0].time, contacts[-1].arrival)
         assert journey.duration == journey.arrival - journey.departure
 
@@ -185,9 +245,9 @@ class LastingOracle:
             count = int((last - first) / self.step) + (closed == "both" or first == last)
             return {first + number * self.step for number in range(count)}
 
-        arcs = set(self.plain.arcs)
+        rows = self.plain.rows
         for source, target, *times in self.spans:
-            arcs |= {(source, target, time, time + latency) for time in instants(*times)}
+            rows.append({(source, target, time, time + latency) for time in instants(*times)})
         for one, place, start, end, closed in self.stays:
             for other, its_place, *its in self.stays:
                 if one == other or place != its_place:
@@ -197,12 +257,13 @@ class LastingOracle:
                 )
                 if not (starts and ends) or min(ends) - max(starts) >= self.min_overlap:
                     shared = instants(start, end, closed) & instants(*its)
-                    arcs |= {(one, other, time, time + latency) for time in shared}
+                    rows.append({(one, other, time, time + latency) for time in shared})
                 is_soon = self.linger and None not in (end, its[0]) and end <= its[0] <= end + self.linger
                 if is_soon and (end < its[0] or closed == "left"):
-                    arcs.add((one, other, end, max(its[0], end + latency)))
+                    rows.append({(one, other, end, max(its[0], end + latency))})
         oracle = _Expansion(latency=latency)
-        oracle.vertices, oracle.arcs, oracle.contacts = list(self.plain.vertices), arcs, self.plain.contacts
+        oracle.vertices, oracle.contacts = list(self.plain.vertices), self.plain.contacts
+        oracle.rows, oracle.arcs, oracle.directed = rows, set().union(*rows), self.plain.directed
         return oracle
 
     def _ways(self, source, target, *times):
@@ -214,6 +275,7 @@ class LastingOracle:
 
 class _Expansion(Oracle):
     contacts = 0  # only the plain ones count
+    rows = ()  # a span or a meeting has many uses
 
 
 def _row(one, other, start, end, closed="both"):

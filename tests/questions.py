@@ -1,9 +1,16 @@
-"""Holds each question that an index answers to the oracle. `agreement` has the plainest of them."""
+"""Holds each question that follows journeys, within any limits, to the oracle. `agreement` has the plainest of them.
 
-from itertools import permutations
+`QUESTIONS` has a check for each, and `LIMITS` some values of each limit. tests/queries/test_limits.py sees that the
+two tables are whole, and goes through them in Python, on the command line and in the routes.
+"""
 
-import numpy as np
+from itertools import combinations, pairwise, permutations, product
+
 import pytest
+from hypothesis import strategies as st
+from oracle import Journeys
+
+import timereach
 
 # Each kind's order of preference, over (departure, arrival, hops).
 BEST = {
@@ -12,134 +19,240 @@ BEST = {
     "fastest": lambda departure, arrival, hops: (arrival - departure, arrival),
     "fewest_hops": lambda departure, arrival, hops: (hops, arrival, -departure),
 }
+# `avoid` is given by the places of its vertices.
+LIMITS = {"avoid": [(1,), (0, 2)], "min_wait": [1, 2, 0], "max_wait": [2, 3, 0, 1], "max_hops": [2, 3, 1, 33, 10**30]}
+COMBINATIONS = [names for count in range(len(LIMITS) + 1) for names in combinations(LIMITS, count)]
+QUESTIONS = {}
+
+
+def limit_values(names):
+    values = st.fixed_dictionaries({name: st.sampled_from(LIMITS[name]) for name in names})
+    return values.filter(lambda limits: limits.get("min_wait", 0) <= limits.get("max_wait", 9))
+
+
+def journeys_of(oracle, window, limits):
+    avoid = [vertex for place, vertex in enumerate(oracle.vertices) if place in limits.get("avoid", ())]
+    return Journeys(oracle, *window, **limits | {"avoid": avoid or ()})
 
 
 def rows_of(frame):
     """A frame spells integer labels as text where the index has both kinds."""
-    return [tuple(int(cell) if str(cell).isdigit() else cell for cell in row) for row in frame.rows()]
+    return [tuple(map(_cell, row)) for row in frame.rows()]
 
 
-def assert_limited(index, oracle, window, max_wait, avoided, max_hops, stride=1):
-    avoid = oracle.vertices[1 : 1 + avoided]
-    limits, times = {"max_wait": max_wait, "avoid": avoid, "max_hops": max_hops}, {}
-    walks = {vertex: oracle.walks(vertex, *window, max_wait, avoid) for vertex in oracle.vertices}
-    for number, (source, target) in enumerate(permutations(oracle.vertices, 2)):
-        found = [(*key[1:], n) for key, n in walks[source].items() if key[0] == target and n <= (max_hops or n)]
-        assert index.can_reach(source, target, *window, **limits) == bool(found)
-        for kind, rank in BEST.items() if number % stride == 0 else ():
-            journey = index.reconstruct_journey(source, target, *window, kind=kind, **limits)
-            assert bool(journey) == bool(found)
-            if journey:
-                oracle.assert_valid(journey, source, target, *window, max_wait)
-                hops = len(journey.contacts)
-                assert rank(journey.departure, journey.arrival, hops) == min(rank(*each) for each in found)
-                assert hops <= (max_hops or hops)
-                assert not {contact.source for contact in journey.contacts[1:]} & set(avoid)
-        if found:
-            times[source, target] = min(each[1] for each in found), max(each[0] for each in found)
-    for backward in (False, True):
-        trace = index.trace(oracle.vertices, *window, backward, **limits)
-        expected = {(*pair[:: -1 if backward else 1], best[backward]) for pair, best in times.items()}
-        assert set(rows_of(trace.select("seed", "vertex", "time"))) == expected
-        assert all(hops <= (max_hops or hops) for hops in trace["hops"])
+def _cell(value):
+    return list(map(_cell, value)) if isinstance(value, list) else int(value) if str(value).isdigit() else value
 
 
-def assert_between(index, oracle, window, *, lasts=False, stride=1):
-    for source, target in list(permutations(oracle.vertices, 2))[::stride]:
-        early, late = oracle.reachable_from(source, *window), oracle.reaching(target, *window)
-        expected = {
-            (u, v, time, arrival)
-            for u, v, time, arrival in oracle.within(*window)
-            if (u == source or early.get(u, np.inf) <= time) and (v == target or arrival <= late.get(v, -np.inf))
+def question(check):
+    """Enter a check, which gets a function that asks with the window and the limits, the truth, and some pairs."""
+    QUESTIONS[check.__name__] = check
+    return check
+
+
+@question
+def can_reach(ask, truth, pairs):
+    for pair in product(truth.vertices, repeat=2):
+        assert ask(*pair) == (pair[0] == pair[1] or pair in truth.earliest)
+
+
+@question
+def can_reach_many(ask, truth, pairs):
+    asked = list(product(truth.vertices, repeat=2))
+    answers = ask([pair[0] for pair in asked], [pair[1] for pair in asked])
+    assert answers.tolist() == [pair[0] == pair[1] or pair in truth.earliest for pair in asked]
+
+
+@question
+def reconstruct_journey(ask, truth, pairs):
+    for pair, (kind, rank) in product(pairs, BEST.items()):
+        journey, trips = ask(*pair, kind=kind), truth.trips(*pair)
+        assert bool(journey) == bool(trips)
+        if journey:
+            truth.assert_valid(journey, *pair)
+            assert rank(journey.departure, journey.arrival, len(journey.contacts)) == min(rank(*trip) for trip in trips)
+
+
+@question
+def earliest_arrival(ask, truth, pairs):
+    for pair in permutations(truth.vertices, 2):
+        assert ask(*pair) == truth.earliest.get(pair)
+
+
+@question
+def latest_departure(ask, truth, pairs):
+    for pair in permutations(truth.vertices, 2):
+        assert ask(*pair) == truth.latest.get(pair)
+
+
+@question
+def contacts_between(ask, truth, pairs):
+    for pair in (*pairs, *((vertex, vertex) for vertex in truth.vertices[:1])):
+        usable = truth.between(*pair)
+        first_uses = {min(uses & usable) for uses in truth.oracle.rows if uses & usable}
+        assert sorted(rows_of(ask(*pair)), key=str) == sorted(first_uses, key=str)
+
+
+@question
+def bottlenecks(ask, truth, pairs):
+    for pair in pairs:
+        others = {
+            vertex: Journeys(truth.oracle, *truth.window, **truth.limits | {"avoid": [*truth.avoid, vertex]})
+            for vertex in truth.vertices
+            if vertex not in pair and pair in truth.earliest
         }
-        rows = rows_of(index.contacts_between(source, target, *window))
-        assert len(rows) == len(set(rows))
-        assert set(rows) <= expected if lasts else set(rows) == expected
-        for arc in expected:
-            assert any(row[:2] == arc[:2] and row[2] <= arc[2] for row in rows)
-        unavoidable = {
-            vertex
-            for vertex in set(oracle.vertices) - {source, target}
-            if expected and all(key[0] != target for key in oracle.walks(source, *window, None, [vertex]))
-        }
-        assert sorted(index.bottlenecks(source, target, *window), key=str) == sorted(unavoidable, key=str)
+        expected = [vertex for vertex, without in others.items() if not without.trips(*pair)]
+        assert sorted(ask(*pair), key=str) == sorted(expected, key=str)
 
 
-def assert_betweenness(index, oracle, window, max_wait):
-    shares = [oracle.shares(source, *window, max_wait) for source in oracle.vertices]
-    expected = {vertex: sum(each[vertex] for each in shares) for vertex in oracle.vertices}
-    assert dict(rows_of(index.betweenness(*window, max_wait=max_wait))) == pytest.approx(expected)
+@question
+def reachable_from(ask, truth, pairs):
+    assert {(one, other): time for one in truth.vertices for other, time in ask(one).items()} == truth.earliest
 
 
-def assert_sources(index, oracle, windows, max_wait):
-    rows, expected = rows_of(index.common_sources(windows, max_wait=max_wait)), {}
-    for vertex in oracle.vertices:
-        departures = [
-            [key[1] for key in oracle.walks(vertex, *window, max_wait) if key[0] == ill != vertex]
-            for ill, window in windows.items()
-        ]
-        if latest := [max(times) for times in departures if times]:
+@question
+def reaching(ask, truth, pairs):
+    assert {(other, one): time for one in truth.vertices for other, time in ask(one).items()} == truth.latest
+
+
+@question
+def mutually_reachable(ask, truth, pairs):
+    found = {(one, other) for one in truth.vertices for other in ask(one)}
+    assert found == {pair for pair in truth.earliest if pair[::-1] in truth.earliest}
+
+
+@question
+def trace(ask, truth, pairs):
+    for backward, best in ((False, truth.earliest), (True, truth.latest)):
+        rows = rows_of(ask(truth.vertices, backward=backward).select("seed", "vertex", "time", "via", "hops"))
+        assert {row[1::-1] if backward else row[:2]: row[2] for row in rows} == best
+        assert len(rows) == len(best)
+        for seed, vertex, time, via, hops in rows:
+            trips = truth.trips(*((vertex, seed) if backward else (seed, vertex)))
+            assert min(trip[2] for trip in trips if trip[not backward] == time) <= hops <= (truth.max_hops or hops)
+            assert via == seed or via not in truth.avoid
+            last = (vertex, via, time) if backward else (via, vertex, time)
+            assert any((*arc[:2], arc[2 if backward else 3]) == last for arc in truth.arcs)
+
+
+@question
+def common_sources(ask, truth, pairs):
+    cases, expected = truth.vertices[:3], {}
+    for vertex in truth.vertices:
+        if latest := [truth.latest[vertex, case] for case in cases if (vertex, case) in truth.latest]:
             expected[vertex] = len(latest), min(latest)
+    rows = rows_of(ask(cases))
     assert {row[0]: row[1:] for row in rows} == expected
     assert [row[1:] for row in rows] == sorted(expected.values(), reverse=True)
 
 
-def assert_measures(index, oracle, start, end):
-    vertices, others = index.vertices, len(oracle.vertices) - 1
-    earliest = {vertex: oracle.reachable_from(vertex, start, end) for vertex in vertices}
-    assert rows_of(index.reach_counts(start, end)) == [
-        (vertex, len(earliest[vertex]), len(oracle.reaching(vertex, start, end))) for vertex in vertices
-    ]
-    assert rows_of(index.arrival_matrix(start, end)) == [
-        (source, *map(earliest[source].get, vertices)) for source in vertices
-    ]
-    arrivals = [arrival for row in earliest.values() for arrival in row.values()]
-    pairs = {time: sum(arrival <= time for arrival in arrivals) for time in sorted(arrivals)}
-    curve = index.reachability_curve(start, end)
-    assert curve.select("end", "pairs").rows() == list(pairs.items())
-    assert curve["share"].to_list() == pytest.approx([n / (others * len(vertices)) for n in pairs.values()])
-    origin = min((arc[2] for arc in oracle.arcs), default=0) if start is None else start
-    assert index.closeness(start, end)["closeness"].to_list() == pytest.approx(
-        [sum(1 / (time - origin or 1) for time in earliest[v].values()) / (others or 1) for v in vertices]
-    )
+@question
+def round_trips(ask, truth, pairs):
+    if not truth.oracle.directed:
+        with pytest.raises(timereach.InputError, match="need a directed index"):
+            ask(None)
+        return
+    trips = {vertex: truth.trips(vertex, vertex) for vertex in truth.vertices}
+    best = {vertex: min(own, key=lambda trip: (trip[1], -trip[0]))[:2] for vertex, own in trips.items() if own}
+    rows = rows_of(ask(None))
+    assert {row[0]: row[1:3] for row in rows} == best
+    assert [row[2] for row in rows] == sorted(trip[1] for trip in best.values())
+    for vertex, departure, arrival, chain in rows:
+        assert chain[0] == chain[-1] == vertex
+        assert len(chain) - 1 <= (truth.max_hops or len(chain))
+        level = {arc for arc in truth.arcs if arc[:3] == (*chain[:2], departure)}
+        for at, onward in pairwise(chain[1:]):
+            level = {arc for before in level for arc in truth.after(at, before[3]) if arc[1] == onward}
+        assert arrival in {arc[3] for arc in level}
+    assert {row[0] for row in rows_of(ask(truth.vertices[:2] * 2))} == best.keys() & set(truth.vertices[:2])
 
 
-def assert_connectivity(index, oracle, window):
-    reached = {vertex: oracle.reachable_from(vertex, *window) for vertex in oracle.vertices}
-    for source, target in permutations(oracle.vertices, 2):
-        assert index.earliest_arrival(source, target, *window) == reached[source].get(target)
-        assert index.latest_departure(source, target, *window) == oracle.reaching(target, *window).get(source)
-    for vertex in oracle.vertices:
-        assert set(index.mutually_reachable(vertex, *window)) == {
-            one for one in reached[vertex] if vertex in reached[one]
-        }
-    if (pair := index.unreachable_pair(*window)) is not None:
-        assert pair[1] not in reached[pair[0]]
-    assert (pair is None) == oracle.is_connected(*window)
-    if len(oracle.vertices) > 1 and (pair is None or window[1] is None):
-        expected = None if pair else max(max(times.values()) for times in reached.values())
-        assert index.earliest_connected_end(window[0]) == expected
+def _is_connected(truth):
+    return len(truth.earliest) == len(truth.vertices) * (len(truth.vertices) - 1)
 
 
-# Those that `assert_every_question` and `agreement.assert_agrees` ask between them.
-ASKED = {
-    *("can_reach", "can_reach_many", "reconstruct_journey", "earliest_arrival", "latest_departure", "reachable_from"),
-    *("reaching", "mutually_reachable", "trace", "common_sources", "contacts_between", "bottlenecks", "is_connected"),
-    *("unreachable_pair", "earliest_connected_end", "reach_counts", "betweenness", "closeness", "reachability_curve"),
-    *("arrival_matrix", "r_tuples", "histogram", "search_vertices", "vertices", "info"),
-}
-_LIMITS = [(None, 0, None), (1, 0, None), (None, 1, None), (None, 0, 2), (2, 1, 3)]
+@question
+def is_connected(ask, truth, pairs):
+    assert ask() == _is_connected(truth)
+
+
+@question
+def unreachable_pair(ask, truth, pairs):
+    pair = ask()
+    assert pair is None if _is_connected(truth) else pair[0] != pair[1] and pair not in truth.earliest
+
+
+@question
+def earliest_connected_end(ask, truth, pairs):
+    if len(truth.vertices) > 1 and (_is_connected(truth) or truth.window[1] is None):
+        assert ask() == (max(truth.earliest.values()) if _is_connected(truth) else None)
+
+
+@question
+def reach_counts(ask, truth, pairs):
+    expected = {
+        vertex: [sum(pair[side] == vertex for pair in truth.earliest) for side in (0, 1)] for vertex in truth.vertices
+    }
+    assert {vertex: counts for vertex, *counts in rows_of(ask())} == expected
+    # Of the tests' labels only these two share a register of a sketch, so all other estimates are exact.
+    slack = int({3, 4} <= set(truth.vertices))
+    for vertex, *counts in rows_of(ask(approximate=True)):
+        assert counts == pytest.approx(expected[vertex], abs=slack)
+
+
+@question
+def betweenness(ask, truth, pairs):
+    shares = [truth.shares(source) for source in truth.vertices]
+    expected = {vertex: sum(each[vertex] for each in shares) for vertex in truth.vertices}
+    assert dict(rows_of(ask())) == pytest.approx(expected)
+
+
+@question
+def closeness(ask, truth, pairs):
+    start = truth.window[0]
+    origin = min((arc[2] for arc in truth.oracle.arcs), default=0) if start is None else start
+    expected = dict.fromkeys(truth.vertices, 0)
+    for (source, _), time in truth.earliest.items():
+        expected[source] += 1 / (time - origin or 1) / (len(truth.vertices) - 1)
+    assert dict(rows_of(ask())) == pytest.approx(expected)
+
+
+@question
+def reachability_curve(ask, truth, pairs):
+    arrivals, count, curve = sorted(truth.earliest.values()), len(truth.vertices), ask()
+    joined = {time: place for place, time in enumerate(arrivals, 1)}
+    assert curve.select("end", "pairs").rows() == list(joined.items())
+    assert curve["share"].to_list() == pytest.approx([each / (count * (count - 1)) for each in joined.values()])
+
+
+@question
+def arrival_matrix(ask, truth, pairs):
+    rows = rows_of(ask())
+    cells = {(row[0], other[0]): time for row in rows for other, time in zip(rows, row[1:], strict=True)}
+    assert cells == {pair: truth.earliest.get(pair) for pair in product(truth.vertices, repeat=2)}
+
+
+def assert_questions(index, oracle, window, limits, names=QUESTIONS, stride=1):
+    """For speed, the slower questions may be asked of only every so many pairs."""
+    truth = journeys_of(oracle, window, limits)
+    pairs = list(permutations(oracle.vertices, 2))[::stride]
+    for name in names:
+
+        def ask(*labels, name=name, **own):
+            bounds = window[:1] if name == "earliest_connected_end" else window
+            return getattr(index, name)(*labels, *bounds, **own, **{each: truth.limits[each] for each in limits})
+
+        QUESTIONS[name](ask, truth, pairs)
+
+
+# Those that follow no journeys, or take no limits.
+OTHER_QUESTIONS = {"r_tuples", "histogram", "search_vertices", "vertices", "info"}
 
 
 def assert_every_question(index, oracle, window, turn, *, lasts=False):
-    """Each `turn` takes other limits. For speed, the slower questions are asked of only some pairs."""
-    max_wait, *others = _LIMITS[turn % len(_LIMITS)]
-    assert_limited(index, oracle, window, max_wait, *others, stride=7)
-    assert_between(index, oracle, window, lasts=lasts, stride=7)
-    assert_betweenness(index, oracle, window, max_wait)
-    assert_sources(index, oracle, dict.fromkeys(oracle.vertices[:2], window), max_wait)
-    assert_measures(index, oracle, *window)
-    assert_connectivity(index, oracle, window)
+    """Each `turn` takes other limits."""
+    limits = {name: LIMITS[name][turn // len(COMBINATIONS) % 2] for name in COMBINATIONS[turn % len(COMBINATIONS)]}
+    assert_questions(index, oracle, window, limits, stride=7)
     assert sorted(index.search_vertices(""), key=str) == sorted(oracle.vertices, key=str)
     counted = index.histogram()["contacts"].sum()
     if lasts:

@@ -1,13 +1,11 @@
 """Known values on the public data sets, which are read in place and credited in docs/data.md."""
 
-import math
-
 import polars as pl
 import pytest
 from oracle import Oracle
 
 import timereach
-from timereach.engine import handle
+from timereach.runtime import choices
 
 R_TUPLES = {
     "hospital_lyon_contacts.dat.gz": 49_437,
@@ -32,7 +30,7 @@ def test_r_tuples_by_sweep(new_path, public_file, name):
 )
 def test_r_tuples_by_shuffled_inserts(new_path, public_file, name, layout, monkeypatch):
     if layout != "auto":
-        monkeypatch.setattr(handle, "PATIENCE", math.inf)  # or a sweep would take most of them in
+        monkeypatch.setitem(choices.forced, "defer_inserts", False)  # or a sweep would take most of them in
     contacts = timereach.read_contacts(public_file(name)).sample(fraction=1, shuffle=True, seed=1)
     path = new_path()
     with timereach.create(path, layout=layout) as index:

@@ -1,4 +1,4 @@
-"""The functions that make, open and examine indexes."""
+"""Holds the functions that make, open and examine indexes."""
 
 from __future__ import annotations
 
@@ -14,17 +14,21 @@ from timereach.engine.handle import Engine
 from timereach.engine.layout_files import job_for
 from timereach.engine.loading import load_new, open_stream
 from timereach.errors import InputError, InputTypeError
-from timereach.index import Index, cluster_of
+from timereach.index import Index
+from timereach.index.base import cluster_of
 from timereach.layouts.choice import AUTO, LAYOUTS, choose, require_layout, too_large_to_sample
 from timereach.layouts.hubs.layout import HubsLayout
 from timereach.layouts.search.layout import SearchLayout
 from timereach.layouts.tree.layout import TreeLayout
+from timereach.readers.option_help import READING_KEYWORDS, READING_TEXTS
 from timereach.readers.options import ReadKeywords
+from timereach.runtime.public import public
 from timereach.runtime.sizes import parse_size
 from timereach.store.contents import Contents
 from timereach.store.filesystem import disk
 from timereach.store.filesystem.claims import Claim, temporary_directory
 from timereach.store.settings import Settings
+from timereach.times.aliases import Length, Time
 from timereach.times.clock import Clock
 from timereach.times.values import exact_duration, exact_time
 
@@ -35,29 +39,85 @@ if TYPE_CHECKING:
 
 Path: TypeAlias = str | os.PathLike[str]
 
+_TEXTS = READING_TEXTS | {
+    "meaning": """
+latency : Length, optional
+    How long a contact with no arrival of its own takes: a number, a timedelta, or text such as ``"90s"``.
+    By default it is 1 for numbers, a day for dates and a second for date-times.
+directed : bool, default True
+    With False, each contact runs both ways.
+resolution : Length, optional
+    Round every time down to a multiple of this.
+max_size : int or str, optional
+    The largest closure that the layout ``"auto"`` may make, in bytes or as text such as ``"8GiB"``.
+min_overlap : Length, optional
+    Two stays meet only if they overlap for this long.
+linger : Length, optional
+    One who leaves a place also reaches those who come to it within this time.
+""",
+    "files": """
+layout : {"auto", "array", "tree", "hubs", "search"}, default "auto"
+    How the index is stored, which changes its speed and size and never its answers.
+overwrite : bool, default False
+    Replace an index that is already at `path`. Nothing but an index is ever replaced.
+""",
+    "timeout": """
+timeout : float, default 0
+    How many seconds to wait, if this needs to write and another writer holds the index.
+""",
+}
 
+
+@public(_TEXTS, READING_KEYWORDS)
 def build(
     path: Path,
     contacts: object,
     *,
-    latency: Any = None,
+    latency: Length | None = None,
     directed: bool = True,
     layout: str = AUTO,
     overwrite: bool = False,
-    resolution: Any = None,
+    resolution: Length | None = None,
     max_size: int | str | None = None,
     client: Any = None,
-    min_overlap: Any = None,
-    linger: Any = None,
+    min_overlap: Length | None = None,
+    linger: Length | None = None,
     **reading: Unpack[ReadKeywords],
 ) -> Index:
-    """Make an index of `contacts` in the directory `path`, commit it, and return it open for writing.
+    """Make an index of some contacts, commit it, and return it open for writing.
 
-    `contacts` is a file or a list of them, a data frame, an array, a NetworkX graph or an iterable of tuples.
-    `latency` is how long a contact with no arrival of its own takes: by default 1, a day or a second.
-    `resolution` rounds times down to its multiples. `max_size` is the largest closure that `auto` will make.
-    `client` is a Dask client to build on. `overwrite` replaces an index, and nothing else.
-    Two stays meet if they overlap for `min_overlap`, or if one begins within `linger` of the other's end.
+    Parameters
+    ----------
+    path : str or path
+        The directory to keep the index in.
+    contacts : object
+        {any_contacts}
+    {meaning}
+    {files}
+    client : distributed.Client, optional
+        A Dask cluster on which to build the tree layout.
+    {reading}
+
+    Returns
+    -------
+    Index
+        The index, which `close` or a ``with`` block releases.
+
+    Raises
+    ------
+    InputError
+        If the contacts or an option cannot be read. The message names the row and the remedy.
+    IndexExistsError
+        If something is already at `path`.
+    NotEnoughSpaceError
+        If the index would not fit on the disk.
+
+    Examples
+    --------
+    >>> import timereach
+    >>> with timereach.build("ward", [("a", "b", "2026-03-01"), ("b", "c", "2026-03-04")]) as index:
+    ...     index.earliest_arrival("a", "c")
+    datetime.date(2026, 3, 5)
     """
     settings = _settings(latency, directed, layout, resolution, max_size, (min_overlap, linger))
     if client is not None and layout not in (AUTO, TreeLayout.name):
@@ -72,24 +132,53 @@ def build(
     return Index(engine)
 
 
+@public(_TEXTS)
 def create(
     path: Path,
     *,
-    latency: Any = None,
+    latency: Length | None = None,
     directed: bool = True,
     layout: str = AUTO,
     overwrite: bool = False,
     vertices: Iterable[Label] = (),
-    lifetime: tuple[Any, Any] | None = None,
-    resolution: Any = None,
+    lifetime: tuple[Time, Time] | None = None,
+    resolution: Length | None = None,
     max_size: int | str | None = None,
-    min_overlap: Any = None,
-    linger: Any = None,
+    min_overlap: Length | None = None,
+    linger: Length | None = None,
 ) -> Index:
     """Make an index with no contacts, and return it open for writing.
 
-    `vertices` are registered, and room is reserved for departures within `lifetime`, a (first, last) pair.
-    Neither is a limit. The other arguments are as for `build`.
+    Parameters
+    ----------
+    path : str or path
+        The directory to keep the index in.
+    {meaning}
+    {files}
+    vertices : iterable of labels, optional
+        Vertices to begin with. Others may be added later.
+    lifetime : (Time, Time), optional
+        The first and last departure to reserve room for. Other times may be added too.
+
+    Returns
+    -------
+    Index
+        The index, which `close` or a ``with`` block releases.
+
+    Raises
+    ------
+    InputError
+        If an option cannot be used.
+    IndexExistsError
+        If something is already at `path`.
+
+    Examples
+    --------
+    >>> import timereach
+    >>> with timereach.create("ward", latency=0, directed=False) as index:
+    ...     index.add_contact("a", "b", 1)
+    ...     index.can_reach("b", "a")
+    True
     """
     settings = _settings(latency, directed, layout, resolution, max_size, (min_overlap, linger))
     if lifetime is not None:
@@ -104,35 +193,116 @@ def create(
     return Index(building.new_index(index_path(path), settings, register, overwrite=overwrite))
 
 
+@public(_TEXTS)
 def open(path: Path, *, writable: bool = False, timeout: float = 0) -> Index:
     """Open an index as of its last commit. A reader stays at that commit until `refresh`, whatever is written.
 
-    There may be one writer at a time, and a second waits up to `timeout` seconds for its turn.
+    Parameters
+    ----------
+    path : str or path
+        The index's directory.
+    writable : bool, default False
+        Open it for changes too. There may be one writer at a time, beside any number of readers.
+    {timeout}
+
+    Returns
+    -------
+    Index
+        The index, which `close` or a ``with`` block releases.
+
+    Raises
+    ------
+    IndexNotFoundError
+        If there is no index at `path`.
+    IndexInUseError
+        If another writer still holds the index after `timeout`.
+    DamagedIndexError, NewerFormatError
+        If its files are damaged, or a later release wrote them.
+
+    Examples
+    --------
+    >>> import timereach
+    >>> timereach.build("ward", [("a", "b", 1)]).close()
+    >>> with timereach.open("ward") as index:
+    ...     index.can_reach("a", "b")
+    True
     """
     return Index(Engine.open(index_path(path), writable=writable, timeout=checked_timeout(timeout)))
 
 
+@public(_TEXTS)
 def check(path: Path, *, repair: bool = False, timeout: float = 0) -> Verdict:
-    """Read the whole index and verify it. `repair` rebuilds a faulty closure; nothing can mend a damaged log."""
+    """Read the whole index, and verify its log against the checksums and its layout against the log.
+
+    Parameters
+    ----------
+    path : str or path
+        The index's directory.
+    repair : bool, default False
+        Build a faulty layout again from the log. Nothing can mend a damaged log.
+    {timeout}
+
+    Returns
+    -------
+    Verdict
+        Truthy if the index is sound now, with the first `problem` found and whether it was `repaired`.
+
+    Raises
+    ------
+    IndexNotFoundError
+        If there is no index at `path`.
+    IndexInUseError
+        If `repair` is given and a writer still holds the index after `timeout`.
+
+    Examples
+    --------
+    >>> import timereach
+    >>> timereach.build("ward", [("a", "b", 1)]).close()
+    >>> timereach.check("ward")
+    Verdict(problem=None, repaired=False)
+    """
     from timereach.engine.checking import verify
 
     return verify(index_path(path), repair=repair, timeout=checked_timeout(timeout))
 
 
+@public(_TEXTS, READING_KEYWORDS)
 def estimate(
     contacts: object,
     *,
-    latency: Any = None,
+    latency: Length | None = None,
     directed: bool = True,
-    resolution: Any = None,
+    resolution: Length | None = None,
     max_size: int | str | None = None,
-    min_overlap: Any = None,
-    linger: Any = None,
+    min_overlap: Length | None = None,
+    linger: Length | None = None,
     **reading: Unpack[ReadKeywords],
 ) -> pl.DataFrame:
-    """Predict each layout for `build`'s arguments: a row (layout, bytes, seconds, chosen, note) for each.
+    """Predict the size and the build time of each layout, without building an index.
 
-    `seconds` is a rough build time on one core.
+    Parameters
+    ----------
+    contacts : object
+        {any_contacts}
+    {meaning}
+    {reading}
+
+    Returns
+    -------
+    polars.DataFrame
+        A row for each `layout`, with its `bytes`, its rough build time on one core in `seconds`, whether it would be
+        `chosen`, and a `note`.
+
+    Raises
+    ------
+    InputError
+        If the contacts or an option cannot be read.
+
+    Examples
+    --------
+    >>> import timereach
+    >>> timereach.estimate([("a", "b", 1), ("b", "c", 2)])["layout"].to_list()
+    ['array', 'tree', 'search', 'hubs']
     """
     import polars as pl
 
@@ -209,7 +379,7 @@ def _with_lifetime(settings: Settings, lifetime: object) -> Settings:
 
 
 def _pickled(index: Index) -> tuple[Any, ...]:
-    """A read-only handle pickles as its path."""
+    """Pickle a read-only handle as its path."""
     engine = index._engine
     engine.require_open()
     if engine.directory.writable:

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from oracle import Oracle
 
 import timereach
-from timereach.engine import layout_files, upkeep, view
+from timereach.engine import layout_files, upkeep
 from timereach.store import tiers
 
 
@@ -59,10 +59,10 @@ def test_removing_most_gives_most_space_back(new_path, each_layout, way):
         assert disk_of(path) < (before.bytes / 5 if each_layout != "array" else before.bytes)
 
 
-def test_a_crash_costs_no_rebuild_and_a_long_replay_is_put_off(new_path, each_layout, monkeypatch):
+def test_a_crash_costs_no_rebuild_and_a_long_replay_is_put_off(new_path, each_layout, monkeypatch, force):
     contacts, path = random_contacts(1, 400, 12, 60), new_path()
     monkeypatch.setattr(upkeep.Upkeep, "is_snapshot_due", lambda *_: False)
-    monkeypatch.setattr(view, "LONGEST_FIRST_REPLAY", 0)
+    force(stand_in=True)
     with timereach.build(path, contacts[:350], layout=each_layout) as index:
         index.add_contacts(contacts[350:])
         index.remove_before(2)
@@ -75,7 +75,7 @@ def test_a_crash_costs_no_rebuild_and_a_long_replay_is_put_off(new_path, each_la
     for vertex in oracle.vertices:
         with timereach.open(crashed) as index:
             assert index.reaching(vertex, 0, 20) == oracle.reaching(vertex, 0, 20)
-            assert index._engine.shortcut.torn == (each_layout in ("tree", "hubs"))
+            assert (index._engine.state.name == "stand-in") == (each_layout in ("tree", "hubs"))
     with timereach.open(crashed, writable=True) as index:
         assert_agrees(index, oracle)
 

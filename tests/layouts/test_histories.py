@@ -3,6 +3,7 @@
 import copy
 import itertools
 from decimal import Decimal
+from typing import get_args
 
 import pytest
 from agreement import assert_agrees
@@ -16,12 +17,15 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 from oracle import LastingOracle, Oracle
-from questions import ASKED, assert_every_question
+from questions import OTHER_QUESTIONS, QUESTIONS, assert_every_question
 from store.scenario import lose_layout
 
 import timereach
+from timereach.runtime.choices import Choice
 
 VERTICES = st.sampled_from([0, 1, 2, "d", "e"])
+# All of them are forced, so that a failure comes back at the next run.
+CHOICES = st.fixed_dictionaries(dict.fromkeys(get_args(Choice), st.booleans()))
 TIMES = st.integers(-2, 6)
 CONTACTS = st.tuples(VERTICES, VERTICES, TIMES) | st.builds(
     lambda source, target, time, latency: (source, target, time, time + latency),
@@ -35,7 +39,10 @@ CONTACTS = st.tuples(VERTICES, VERTICES, TIMES) | st.builds(
 def test_the_machines_ask_every_question():
     changes = {name for name in dir(timereach.Index) if name.startswith(("add_", "remove_"))}
     others = {"rebuild", "commit", "refresh", "close", "export"}
-    assert {name for name in dir(timereach.Index) if name[0] != "_"} - changes - others == ASKED
+    assert {name for name in dir(timereach.Index) if name[0] != "_"} - changes - others == {
+        *QUESTIONS,
+        *OTHER_QUESTIONS,
+    }
 
 
 def test_every_question_after_a_vertex_is_removed(new_path, layout):
@@ -48,12 +55,15 @@ def test_every_question_after_a_vertex_is_removed(new_path, layout):
         assert_every_question(timereach.open(path), oracle, (None, None), turn + 1)
 
 
-def test_any_mix_of_changes(new_path, layout):
+def test_any_mix_of_changes(new_path, layout, force):
     class Machine(RuleBasedStateMachine):
         index, readers, turns = None, (), itertools.count()
 
-        @initialize(latency=st.integers(0, 2), directed=st.booleans(), contacts=st.lists(CONTACTS, min_size=10))
-        def start(self, latency, directed, contacts):
+        @initialize(
+            latency=st.integers(0, 2), directed=st.booleans(), contacts=st.lists(CONTACTS, min_size=10), choices=CHOICES
+        )
+        def start(self, latency, directed, contacts, choices):
+            force(**choices)
             self.path, options = new_path(), {"latency": latency, "directed": directed}
             self.index = timereach.build(self.path, contacts, layout=layout, **options)
             self.oracle = Oracle(contacts, **options)
@@ -178,7 +188,7 @@ ROWS = st.tuples(st.just("span"), lasting(VERTICES, may_lack_start=True)) | st.t
 
 
 @pytest.mark.parametrize("is_cramped", [False, True])
-def test_any_mix_of_spans_and_stays(new_path, request, is_cramped):
+def test_any_mix_of_spans_and_stays(new_path, request, force, is_cramped):
     if is_cramped:
         request.getfixturevalue("cramped")
 
@@ -186,9 +196,13 @@ def test_any_mix_of_spans_and_stays(new_path, request, is_cramped):
         index, turns = None, itertools.count()
 
         @initialize(
-            lengths=st.tuples(*[st.integers(0, 2)] * 3), directed=st.booleans(), rows=st.lists(ROWS, min_size=8)
+            lengths=st.tuples(*[st.integers(0, 2)] * 3),
+            directed=st.booleans(),
+            rows=st.lists(ROWS, min_size=8),
+            choices=CHOICES,
         )
-        def start(self, lengths, directed, rows):
+        def start(self, lengths, directed, rows, choices):
+            force(**choices)
             options = dict(zip(("latency", "min_overlap", "linger"), lengths, strict=True), directed=directed)
             self.path, self.oracle = new_path(), LastingOracle(**options)
             self.index = timereach.create(self.path, **options)

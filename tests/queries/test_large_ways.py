@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 from oracle import Oracle
 
 import timereach
-from timereach.queries.pairs import between, kinds
+from timereach.queries.pairs import between
+from timereach.runtime import choices
 from timereach.sweeps import sweeper
 
 
@@ -25,7 +26,7 @@ def test_the_fastest_journey_by_flooding(new_path, layout, case, max_wait, max_h
         pytest.MonkeyPatch.context() as patch,
         timereach.build(new_path(), case.contacts, layout=layout, **case.options) as index,
     ):
-        patch.setattr(kinds, "FLOOD_SECONDS_A_CONTACT", 0)
+        patch.setitem(choices.forced, "flood", True)
         for window in windows_of(oracle, 3):
             walks = {source: oracle.walks(source, *window, max_wait, limits["avoid"]) for source in oracle.vertices}
             for source, target in permutations(oracle.vertices, 2):

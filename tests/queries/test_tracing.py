@@ -7,7 +7,7 @@ from agreement import cases, random_contacts, windows_of
 from hypothesis import given
 from hypothesis import strategies as st
 from oracle import Oracle
-from questions import BEST, assert_connectivity, assert_measures
+from questions import BEST, assert_questions
 
 import timereach
 
@@ -85,8 +85,7 @@ def test_whole_graph_measures(new_path, layout, case):
     oracle = case.oracle()
     with timereach.build(new_path(), case.contacts, layout=layout, **case.options) as index:
         for window in windows_of(oracle, 4):
-            assert_measures(index, oracle, *window)
-            assert_connectivity(index, oracle, window)
+            assert_questions(index, oracle, window, {}, stride=7)
 
 
 def test_counts_over_several_blocks_of_targets(new_path, each_layout):

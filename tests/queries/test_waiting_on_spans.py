@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from oracle import LastingOracle
 
 import timereach
-from timereach.queries import tracing
+from timereach.queries import planner
 
 SPANS = "source,target,start,end"
 END, LONG = 70, 10**15
@@ -150,7 +150,7 @@ def test_a_long_journey_is_listed_whole(new_path):
 
 
 def test_a_search_that_would_follow_the_lengths_is_refused(new_path, monkeypatch):
-    monkeypatch.setattr(tracing, "FEWEST_STEPS", 10_000)
+    monkeypatch.setattr(planner, "FEWEST_STEPS", 10_000)
     with timereach.build(new_path(), relay("ab", LONG), columns=SPANS, latency=2) as index:
         with pytest.raises(timereach.NotEnoughSpaceError, match="max_wait of at least the latency"):
             index.trace("in", max_wait=0)

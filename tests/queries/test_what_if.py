@@ -1,54 +1,27 @@
-"""Avoided vertices, hop limits, common sources, what lies between two, betweenness and sketches."""
+"""Cases that the table of questions does not reach: long chains, own windows, samples, sketches and mistakes."""
 
 from datetime import date
 
 import pytest
 from agreement import cases, random_contacts, windows_of
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
-from queries.test_lasting import HORIZON, MIXES, mixed
-from questions import assert_between, assert_betweenness, assert_limited, assert_sources
+from oracle import Journeys
 
 import timereach
 
-WAITS = st.sampled_from([None, None, 0, 2])
-LIMITS = st.tuples(WAITS, st.integers(0, 2), st.sampled_from([None, 1, 2, 3, 33, 10**30]))
-FEWER = settings(max_examples=settings().max_examples // 2)
 
-
-@given(cases(most_contacts=25), LIMITS)
-def test_limits_combine_and_follow_late_contacts(new_path, each_layout, case, limits):
-    oracle = case.oracle()
-    with timereach.build(new_path(), case.contacts, layout=each_layout, **case.options) as index:
-        assert_limited(index, oracle, windows_of(oracle, 2)[-1], *limits)
-        for source, target, *times in case.contacts[:2]:
-            index.add_contact(target, source, *times)
-            oracle.add(target, source, *times)
-        assert_limited(index, oracle, (None, None), *limits)
-
-
-@given(MIXES, LIMITS)
-def test_limits_on_spans_and_stays(new_path, mix, limits):
-    assert_limited(*mixed(new_path(), *mix), (None, HORIZON), *limits)
-
-
-@FEWER
-@given(cases(most_contacts=16), WAITS)
-def test_between_sources_and_betweenness(new_path, each_layout, case, max_wait):
-    oracle = case.oracle()
-    with timereach.build(new_path(), case.contacts, layout=each_layout, **case.options) as index:
-        for window in windows_of(oracle, 2):
-            assert_between(index, oracle, window)
-            assert_betweenness(index, oracle, window, max_wait)
-        assert_sources(index, oracle, dict(zip(oracle.vertices, windows_of(oracle), strict=False)), max_wait)
-
-
-@FEWER
-@given(MIXES, WAITS)
-def test_between_and_betweenness_on_spans_and_stays(new_path, mix, max_wait):
-    index, oracle = mixed(new_path(), *mix)
-    assert_between(index, oracle, (2, 16), lasts=True)
-    assert_betweenness(index, oracle, (5, 9), max_wait)
+@given(cases(most_contacts=16), st.sampled_from([None, 0, 2]))
+def test_each_case_has_its_own_window(new_path, case, max_wait):
+    oracle, expected = case.oracle(), {}
+    windows = dict(zip(oracle.vertices, windows_of(oracle), strict=False))
+    for ill, window in windows.items():
+        for (source, target), time in Journeys(oracle, *window, max_wait=max_wait).latest.items():
+            if target == ill:
+                expected.setdefault(source, []).append(time)
+    with timereach.build(new_path(), case.contacts, **case.options) as index:
+        rows = index.common_sources(windows, max_wait=max_wait).rows()
+    assert {row[0]: row[1:] for row in rows} == {vertex: (len(own), min(own)) for vertex, own in expected.items()}
 
 
 def test_a_loose_hop_limit_ends_on_a_cycle_and_a_long_chain_is_cut(new_path):

@@ -113,6 +113,22 @@ def test_an_outbreak_is_explored(browser, town):
             expect_reached(shared, limited)
 
 
+def test_the_shortest_wait_is_a_limit_and_never_passes_the_longest(browser, town):
+    index, server = town
+    with opened(browser, server, "case=nurse-3") as page:
+        expect_reached(page, whole := index.trace("nurse-3"))
+        page.locator("#delay").press("End")
+        page.locator("#delay").press("ArrowLeft")
+        delay = page.locator("#delay-shown").inner_text()
+        expect_reached(page, limited := index.trace("nurse-3", min_wait=delay))
+        assert len(limited) < len(whole)
+        page.locator("#wait").fill("3")
+        expect(page.locator("#delay-shown")).to_have_text(wait := page.locator("#wait-shown").inner_text())
+        expect_reached(page, index.trace("nurse-3", min_wait=wait, max_wait=wait))
+        page.locator("#delay").press("ArrowRight")
+        expect(page.locator("#wait-shown")).not_to_have_text(wait)
+
+
 def test_a_journey_is_asked_for(browser, town):
     index, server = town
     with opened(browser, server, "kind=fewest-hops") as page:

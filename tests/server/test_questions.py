@@ -81,10 +81,13 @@ def test_every_question_and_option_is_served():
     questions = [command for command in COMMANDS if command.module == "questions"]
     reading = {action.dest for action in parser_of(questions[0]._replace(arguments=ASKING))._actions}
     for command in questions:
-        (route,) = (route for route in ROUTES if route.name == command.name and not route.rows)
+        (route,) = (route for route in ROUTES if route.path == f"/api/{command.name}" and not route.rows)
         options = {action.dest for action in parser_of(command)._actions}
         served = {each.option or each.name for each in route.own}
-        assert options - reading - {"index", "json", "output", "queries", "cases", "scheduler"} == served - reading
+        assert (
+            options - reading - {"index", "json", "output", "queries", "cases", "avoid_file", "scheduler"}
+            == served - reading
+        )
 
 
 def test_lists_are_answered_as_files_are(server, ward, capsys, tmp_path):

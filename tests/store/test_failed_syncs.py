@@ -10,7 +10,6 @@ import pytest
 import timereach
 from store.power import Disk, before_each_call, restored
 from store.scenario import LastingScenario, Scenario, content_of, content_on_disk
-from timereach.engine import upkeep
 from timereach.store import journal
 from timereach.store.filesystem import disk, files
 
@@ -18,8 +17,8 @@ CHAIN = [("a", "b", 1), ("b", "c", 2)]
 
 
 @pytest.fixture(autouse=True)
-def _no_snapshot_by_the_clock(monkeypatch):
-    monkeypatch.setattr(upkeep, "_LEAST_SECONDS", 1e9)
+def _no_snapshot_by_the_clock(force):
+    force(snapshot_at_commit=False)
 
 
 @contextmanager

@@ -12,7 +12,6 @@ from oracle import Oracle
 import timereach
 from store.power import Disk, before_each_call, restored
 from store.scenario import ACTIONS, LastingScenario, Scenario, content_of, content_on_disk
-from timereach.engine import upkeep
 from timereach.store import journal
 from timereach.store.filesystem import directory, disk, files
 
@@ -21,9 +20,9 @@ each_size = pytest.mark.parametrize("layout", ["array", "tree", "hubs", "search"
 
 
 @pytest.fixture(autouse=True)
-def _no_snapshot_by_the_clock(monkeypatch):
+def _no_snapshot_by_the_clock(force):
     """So that each run makes the same calls."""
-    monkeypatch.setattr(upkeep, "_LEAST_SECONDS", 1e9)
+    force(snapshot_at_commit=False)
 
 
 def cut_power_at_every_call(new_path, path, steps, expected, content_on=content_on_disk):

@@ -84,12 +84,11 @@ def outcome(call, *arguments):
 def test_values_to_ticks(new_path, first, times, data):
     with timereach.create(new_path(), layout="search") as quick, timereach.create(new_path(), layout="search") as slow:
         for time in [first, *data.draw(st.lists(times, max_size=4))]:
-            assert outcome(quick.add_contact, "a", "b", time) == outcome(slow._add_contact, "a", "b", time, None)
+            assert outcome(quick.add_contact, "a", "b", time) == outcome(slow._add_contact, ("a", "b", time, None), {})
         for window in data.draw(st.lists(st.tuples(times | st.none(), times | st.none()), min_size=8, max_size=8)):
-            for backward, call in enumerate((quick.earliest_arrival, quick.latest_departure)):
-                assert outcome(call, "a", "b", *window) == outcome(slow._best_time, "a", "b", *window, bool(backward))
-            slowly = outcome(slow._reconstruct_journey, "a", "b", *window, "earliest_arrival", None)
-            assert outcome(quick.reconstruct_journey, "a", "b", *window) == slowly
+            for name in ("earliest_arrival", "latest_departure", "reconstruct_journey"):
+                slowly = outcome(slow._ask_pair, name, ("a", "b", *window), {}, "earliest_arrival")
+                assert outcome(getattr(quick, name), "a", "b", *window) == slowly
 
 
 @pytest.mark.parametrize(
@@ -121,7 +120,7 @@ def test_lists_of_times(new_path, times, data):
         index.add_contact("a", "b", datetime(2024, 10, 27, 2, tzinfo=getattr(values[0], "tzinfo", None)))
         for sides in ((None, [*values, None]), ([*values, None], None)):
             windows = list(zip(*(side or [None] * (len(values) + 1) for side in sides), strict=True))
-            singly = outcome(lambda rows: [index._can_reach("a", "b", *row, None) for row in rows], windows)
+            singly = outcome(lambda rows: [index._ask_pair("can_reach", ("a", "b", *row), {}) for row in rows], windows)
             assert outcome(lambda *both: index.can_reach_many("a", "b", *both).tolist(), *sides) == singly
 
 

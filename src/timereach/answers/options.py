@@ -1,4 +1,4 @@
-"""A question's options, which are text, as the library's arguments."""
+"""Turns a question's options, which are text, into the library's arguments."""
 
 from __future__ import annotations
 
@@ -7,6 +7,8 @@ from typing import Any, TypeAlias
 
 from timereach.errors import InputError
 from timereach.index import Index
+from timereach.index.internals import Internals
+from timereach.queries.limits import LIMITS
 from timereach.times.kinds import ExactTime
 from timereach.times.results import time_value, with_zone
 from timereach.times.values import exact_time
@@ -14,6 +16,14 @@ from timereach.times.windows import moved_bound
 
 # A table of questions or of cases, by column.
 Rows: TypeAlias = dict[str, list[Any]]
+_NAMING_VERTICES = (
+    "source",
+    "target",
+    "vertex",
+    "vertices",
+    "contact",
+    *(each.name for each in LIMITS if each.form == "vertices"),
+)
 
 
 def zoned_value(time: ExactTime) -> Any:
@@ -21,7 +31,7 @@ def zoned_value(time: ExactTime) -> Any:
 
 
 def time_of(options: Namespace, text: str | None) -> Any:
-    """Text stays as it is, for the library to read, unless an option says how."""
+    """Read a time if an option says how it is written. Otherwise it stays text, for the library to read."""
     if text is None or not (options.time_format or options.time_unit):
         return text
     from timereach.times.spelling import parse_time
@@ -34,8 +44,9 @@ def time_of(options: Namespace, text: str | None) -> Any:
         raise
 
 
-def limit_keywords(options: Namespace) -> Any:
-    return {"max_wait": options.max_wait, "avoid": options.avoid or (), "max_hops": options.max_hops}
+def limits_of(options: Namespace) -> Any:
+    """Return the limits that were given, as the keywords of any question that follows journeys."""
+    return {limit.name: value for limit in LIMITS if (value := getattr(options, limit.name)) is not None}
 
 
 def bounds_of(options: Namespace) -> tuple[Any, Any]:
@@ -47,12 +58,12 @@ def window_of(index: Index, options: Namespace) -> tuple[Any, Any]:
 
 
 def around(index: Index, options: Namespace, start: Any, end: Any, remedy: str) -> tuple[Any, Any]:
-    """With --lookback or --lookahead, the window around the one bound that is given."""
+    """Return the window as it is or, with --lookback or --lookahead, around the one bound that is given."""
     if options.lookback is None and options.lookahead is None:
         return start, end
     if (start is None) == (end is None):
         raise InputError(f"--lookback and --lookahead count from one date: {remedy}")
-    date, clock = end if start is None else start, index._engine.contents.clock
+    date, clock = end if start is None else start, Internals(index).clock
     return (
         moved_bound(clock, date, options.lookback, "lookback", is_end=False) if options.lookback else date,
         moved_bound(clock, date, options.lookahead, "lookahead", is_end=True) if options.lookahead else date,
@@ -60,7 +71,7 @@ def around(index: Index, options: Namespace, start: Any, end: Any, remedy: str) 
 
 
 def with_windows(index: Index, options: Namespace, rows: Rows) -> Rows:
-    """An empty time falls back on --start or --end."""
+    """Give each row its window. An empty time falls back on --start or --end."""
     fallbacks = [None if bound is None else zoned_value(exact_time(bound)) for bound in bounds_of(options)]
     windows = [_window(index, options, own, fallbacks) for own in zip(rows["start"], rows["end"], strict=True)]
     return rows | {"start": [window[0] for window in windows], "end": [window[1] for window in windows]}
@@ -81,8 +92,8 @@ def _window(index: Index, options: Namespace, own: tuple[Any, Any], fallbacks: l
 
 
 def folded(options: Namespace) -> Namespace:
-    """With --fold-case, the vertices that a question names are folded as the labels of files are."""
-    for name in ("source", "target", "vertex", "vertices", "avoid", "contact") if options.fold_case else ():
+    """Put the vertices that a question names in lower case, if --fold-case does so to the labels of files."""
+    for name in _NAMING_VERTICES if options.fold_case else ():
         if isinstance(value := getattr(options, name, None), str):
             setattr(options, name, value.lower())
         elif value:

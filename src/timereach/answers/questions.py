@@ -1,4 +1,4 @@
-"""A function for each question, by its name. It gives a table, or the fields of its JSON.
+"""Answers each question by a function of its name, which gives a table, or the fields of its JSON.
 
 `options.rows` holds the table of questions or cases where there is one, and `options.client` a Dask client.
 """
@@ -9,7 +9,7 @@ from argparse import Namespace
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from timereach.answers.options import limit_keywords, window_of, with_windows
+from timereach.answers.options import limits_of, window_of, with_windows
 from timereach.answers.values import frame_of, zoned
 from timereach.engine.entries.details import unused_name
 from timereach.index import Index
@@ -21,17 +21,13 @@ if TYPE_CHECKING:
 
 def reach(index: Index, options: Namespace) -> dict[str, Any]:
     window = window_of(index, options)
-    return {"reachable": index.can_reach(options.source, options.target, *window, **limit_keywords(options))}
+    return {"reachable": index.can_reach(options.source, options.target, *window, **limits_of(options))}
 
 
 def reach_many(index: Index, options: Namespace) -> pl.DataFrame:
     asked = with_windows(index, options, options.rows)
     columns = [asked[name] for name in ("source", "target", "start", "end")]
-    if options.max_wait is None and options.max_hops is None and not options.avoid:
-        answers = index.can_reach_many(*columns).tolist()
-    else:
-        answers = [index.can_reach(*row, **limit_keywords(options)) for row in zip(*columns, strict=True)]
-    return frame_of(asked | {"reachable": answers})
+    return frame_of(asked | {"reachable": index.can_reach_many(*columns, **limits_of(options)).tolist()})
 
 
 def journey(index: Index, options: Namespace) -> dict[str, Any]:
@@ -46,57 +42,65 @@ def journey(index: Index, options: Namespace) -> dict[str, Any]:
 
 def find_journey(index: Index, options: Namespace, source: str, target: str) -> Journey | None:
     kind = options.kind.replace("-", "_")
-    return index.reconstruct_journey(source, target, *window_of(index, options), kind=kind, **limit_keywords(options))
+    return index.reconstruct_journey(source, target, *window_of(index, options), kind=kind, **limits_of(options))
 
 
 def connected(index: Index, options: Namespace) -> dict[str, Any]:
     start, end = window_of(index, options)
-    pair = index.unreachable_pair(start, end)
+    pair = index.unreachable_pair(start, end, **limits_of(options))
     answer = {"connected": not pair, "unreachable": pair and {"source": pair[0], "target": pair[1]}}
     if not options.earliest_end:
         return answer
-    return answer | zoned(index, {"earliest_end": None if pair else index.earliest_connected_end(start)})
+    earliest = None if pair else index.earliest_connected_end(start, **limits_of(options))
+    return answer | zoned(index, {"earliest_end": earliest})
 
 
 def trace(index: Index, options: Namespace) -> pl.DataFrame:
-    return index.trace(*_cases(index, options), backward=options.backward, **limit_keywords(options))
+    return index.trace(*_cases(index, options), backward=options.backward, **limits_of(options))
 
 
 def sources(index: Index, options: Namespace) -> pl.DataFrame:
-    return index.common_sources(*_cases(index, options), max_wait=options.max_wait)
+    return index.common_sources(*_cases(index, options), **limits_of(options))
+
+
+def round_trips(index: Index, options: Namespace) -> pl.DataFrame:
+    return index.round_trips(options.vertices or None, *window_of(index, options), **limits_of(options))
 
 
 def between(index: Index, options: Namespace) -> pl.DataFrame:
-    return index.contacts_between(options.source, options.target, *window_of(index, options))
+    return index.contacts_between(options.source, options.target, *window_of(index, options), **limits_of(options))
 
 
 def bottlenecks(index: Index, options: Namespace) -> pl.DataFrame:
-    return frame_of({"vertex": index.bottlenecks(options.source, options.target, *window_of(index, options))})
+    found = index.bottlenecks(options.source, options.target, *window_of(index, options), **limits_of(options))
+    return frame_of({"vertex": found})
 
 
 def mutual(index: Index, options: Namespace) -> pl.DataFrame:
-    return frame_of({"vertex": index.mutually_reachable(options.vertex, *window_of(index, options))})
+    found = index.mutually_reachable(options.vertex, *window_of(index, options), **limits_of(options))
+    return frame_of({"vertex": found})
 
 
 def counts(index: Index, options: Namespace) -> pl.DataFrame:
-    return index.reach_counts(*window_of(index, options), client=options.client, approximate=options.approximate)
+    own = {"client": options.client, "approximate": options.approximate}
+    return index.reach_counts(*window_of(index, options), **(own | limits_of(options)))
 
 
 def betweenness(index: Index, options: Namespace) -> pl.DataFrame:
-    asked = {name: getattr(options, name) for name in ("max_wait", "samples", "seed", "client")}
-    return index.betweenness(*window_of(index, options), **asked)
+    own = {name: getattr(options, name) for name in ("samples", "seed", "client")}
+    return index.betweenness(*window_of(index, options), **(own | limits_of(options)))
 
 
 def closeness(index: Index, options: Namespace) -> pl.DataFrame:
-    return index.closeness(*window_of(index, options), client=options.client)
+    return index.closeness(*window_of(index, options), client=options.client, **limits_of(options))
 
 
 def matrix(index: Index, options: Namespace) -> pl.DataFrame:
-    return index.arrival_matrix(*window_of(index, options))
+    return index.arrival_matrix(*window_of(index, options), **limits_of(options))
 
 
 def curve(index: Index, options: Namespace) -> pl.DataFrame:
-    return index.reachability_curve(*window_of(index, options))
+    return index.reachability_curve(*window_of(index, options), **limits_of(options))
 
 
 def tuples(index: Index, options: Namespace) -> pl.DataFrame:

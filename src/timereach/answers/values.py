@@ -1,4 +1,4 @@
-"""Answers as JSON and as tables."""
+"""Turns answers into JSON and into tables."""
 
 from __future__ import annotations
 
@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from timereach.index import Index
+from timereach.index.internals import Internals
 from timereach.times.results import as_decimal, format_time, with_zone
 from timereach.times.values import exact_duration
 
 if TYPE_CHECKING:
     import polars as pl
-
-    from timereach.index import Index
 
 
 def as_json(value: object) -> str:
@@ -32,12 +32,12 @@ def records_of(frame: pl.DataFrame) -> Iterator[dict[str, object]]:
 
 
 def zoned(index: Index, fields: dict[str, Any]) -> dict[str, Any]:
-    """With every date-time in the index's zone."""
-    return {name: with_zone(value, index._engine.contents.clock.kind) for name, value in fields.items()}
+    """Put every date-time of some fields in the index's zone."""
+    return {name: with_zone(value, Internals(index).clock.kind) for name, value in fields.items()}
 
 
 def frame_of(columns: dict[str, list[Any]]) -> pl.DataFrame:
-    """A column of mixed types becomes text."""
+    """Make a frame of some lists. A column of mixed types becomes text."""
     import polars as pl
 
     def series(name: str, values: list[Any]) -> pl.Series:
@@ -51,7 +51,7 @@ def frame_of(columns: dict[str, list[Any]]) -> pl.DataFrame:
 
 
 def _json_value(value: Any) -> object:
-    """Times as ISO text and durations as seconds. A decimal is a number unless that would round it."""
+    """Spell times as ISO text, and durations as seconds. A decimal is a number unless that would round it."""
     if isinstance(value, timedelta | np.timedelta64):
         value = as_decimal(*exact_duration(value, "duration")[:2])
     if isinstance(value, Decimal) and value == value.to_integral_value():

@@ -16,7 +16,7 @@ _ERROR, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Returns the exit status: 0 for done or yes, 1 for no, 2 for an error."""
+    """Run a command, and return the exit status: 0 for done or yes, 1 for no, 2 for an error."""
     # timereach does no linear algebra, and starting BLAS's threads takes longer than a query.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
@@ -47,7 +47,8 @@ def _run(arguments: list[str]) -> int:
 
         folded(options)
     with progress.listening(Terminal()):
-        status: int | None = getattr(import_module(f"{__name__}.{command.module}"), command.name)(options)
+        module = import_module(f"{__name__}.{command.module}")
+        status: int | None = getattr(module, command.name.replace("-", "_"))(options)
     sys.stdout.flush()
     return status or 0
 

@@ -1,10 +1,12 @@
-"""The arguments that several commands share."""
+"""Defines the arguments that several commands share."""
 
 from __future__ import annotations
 
 from argparse import ArgumentParser
 from collections.abc import Callable
 from typing import Any, TypeAlias
+
+from timereach.queries import limits
 
 Arguments: TypeAlias = Callable[[ArgumentParser], object]
 
@@ -28,6 +30,13 @@ def group(title: str, *arguments: Arguments) -> Arguments:
     return add
 
 
+def _limit(limit: limits.Limit) -> Arguments:
+    name = f"--{limit.name.replace('_', '-')}"
+    if limit.form == "vertices":
+        return argument(name, f"{limit.help}; may be repeated", "VERTEX", action="append")
+    return argument(name, limit.help, "N", type=int) if limit.form == "count" else argument(name, limit.help, "LENGTH")
+
+
 LAYOUTS = ["auto", "array", "tree", "hubs", "search"]
 INDEX = argument("index", "the index's directory", "INDEX")
 INDEX_OR_FILE = argument("index", "an index, or a contact file to answer from directly", "INDEX")
@@ -41,12 +50,16 @@ OUTPUT = argument("--output", "write the table to a .csv, .json or .parquet file
 TIMEOUT = argument("--timeout", "wait this long if the index is in use", "SECONDS", type=float, default=0.0)
 START = argument("--start", "leave no earlier than this", "TIME")
 END = argument("--end", "arrive no later than this; a bare date means all of that day", "TIME")
-MAX_WAIT = argument("--max-wait", "a vertex passes it on only within this time of being reached", "LENGTH")
-LIMITS = [
-    MAX_WAIT,
-    argument("--avoid", "do not pass through this vertex; may be repeated", "VERTEX", action="append"),
-    argument("--max-hops", "use at most this many contacts", "N", type=int),
-]
+LIMITS = group(
+    "limits on a journey",
+    *map(_limit, limits.LIMITS),
+    argument(
+        "--avoid-file",
+        "avoid each vertex in this list or table, such as all the markets; may be repeated",
+        "FILE",
+        action="append",
+    ),
+)
 LOOKBACK = argument("--lookback", "start this long before the one date given: 21d", "LENGTH")
 LOOKAHEAD = argument("--lookahead", "end this long after the one date given", "LENGTH")
 MAX_SIZE = argument("--max-size", "the largest closure that auto makes (default 2GiB)", "SIZE")
@@ -92,5 +105,6 @@ READING = group(
     argument("--keep", "store these columns with each row, to show in answers: ward,tx_hash", "COLUMNS"),
 )
 ASKING = [TIMEOUT, group("when INDEX is a contact file", *MEANING), READING]
-WINDOWED = [START, END, LOOKBACK, LOOKAHEAD, *ASKING]
+# Of every question that follows journeys.
+JOURNEYS = [START, END, LOOKBACK, LOOKAHEAD, LIMITS, *ASKING]
 TABLE = [JSON, OUTPUT]

@@ -1,4 +1,4 @@
-"""The commands that make, change or look after an index."""
+"""Runs the commands that make, change or look after an index."""
 
 from __future__ import annotations
 
@@ -12,10 +12,10 @@ from timereach.answers.values import zoned
 from timereach.cli.inputs import client_of, meaning_of, reading_of
 from timereach.cli.output import check_output, emit, emit_json, emit_rows, emit_table, shown, slices_of
 from timereach.cli.questions import NO, YES
-from timereach.engine.info import describe
 from timereach.engine.updates import Removal
 from timereach.errors import InputError
 from timereach.index import Index
+from timereach.index.internals import Internals
 from timereach.runtime.sizes import format_seconds, format_size
 
 
@@ -131,7 +131,7 @@ def generate(options: Namespace) -> None:
 
 
 def _summarise(index: Index, options: Namespace, verb: str, *, with_reason: bool = False) -> None:
-    info = describe(index._engine, thorough=options.json)
+    info = index.info() if options.json else Internals(index).quick_info()
     if options.json:
         emit_json(zoned(index, asdict(info)))
         return

@@ -1,4 +1,4 @@
-"""The commands, their arguments and their help."""
+"""Lists the commands, their arguments and their help."""
 
 from __future__ import annotations
 
@@ -13,19 +13,17 @@ from timereach.cli.arguments import (
     FILES,
     INDEX,
     INDEX_OR_FILE,
+    JOURNEYS,
     JSON,
     KIND,
     LAYOUTS,
-    LIMITS,
     MAX_SIZE,
-    MAX_WAIT,
     MEANING,
     PAIR,
     READING,
     SCHEDULER,
     TABLE,
     TIMEOUT,
-    WINDOWED,
     Arguments,
     argument,
     flag,
@@ -33,7 +31,7 @@ from timereach.cli.arguments import (
 
 
 class Command(NamedTuple):
-    """Run by the function `name` of `module`."""
+    """Describes a command, which the function of its name in `module` runs."""
 
     name: str
     module: str
@@ -92,9 +90,8 @@ COMMANDS = [
             argument("source", "the vertex that is left", "SOURCE", nargs="?"),
             argument("target", "the vertex that is reached", "TARGET", nargs="?"),
             argument("--queries", "answer a table of source, target and perhaps start and end", "FILE"),
-            *LIMITS,
             *TABLE,
-            *WINDOWED,
+            *JOURNEYS,
         ],
         ["reach ward P1 P9 --start 2024-03-01 --end 2024-03-08", "reach ward --queries pairs.csv --output answers.csv"],
     ),
@@ -106,9 +103,8 @@ COMMANDS = [
             INDEX_OR_FILE,
             *PAIR,
             KIND,
-            *LIMITS,
             *TABLE,
-            *WINDOWED,
+            *JOURNEYS,
         ],
         ["journey ants 1 160 --start 5 --end 20", "journey buses 6 300 --kind fewest-hops --json"],
     ),
@@ -116,7 +112,7 @@ COMMANDS = [
         "connected",
         "questions",
         "say whether every vertex reaches every other; exits with 1, and names a pair, if not",
-        [INDEX_OR_FILE, flag("--earliest-end", "print the earliest end for which it is so"), JSON, *WINDOWED],
+        [INDEX_OR_FILE, flag("--earliest-end", "print the earliest end for which it is so"), JSON, *JOURNEYS],
         ["connected ants --start 5 --end 20", "connected ants --start 5 --earliest-end"],
     ),
     Command(
@@ -128,9 +124,8 @@ COMMANDS = [
             argument("vertices", "the seeds", "VERTEX", nargs="*"),
             CASES,
             BACKWARD,
-            *LIMITS,
             *TABLE,
-            *WINDOWED,
+            *JOURNEYS,
         ],
         ["trace ward P1 P4 --start 2024-03-01", "trace ward --cases cases.csv --backward --output sources.csv"],
     ),
@@ -138,28 +133,35 @@ COMMANDS = [
         "sources",
         "questions",
         "rank who could have reached the most of some cases, and by when",
-        [INDEX_OR_FILE, argument("vertices", "the cases", "VERTEX", nargs="*"), CASES, MAX_WAIT, *TABLE, *WINDOWED],
+        [INDEX_OR_FILE, argument("vertices", "the cases", "VERTEX", nargs="*"), CASES, *TABLE, *JOURNEYS],
         ["sources ward P1 P4 --end 2024-03-08", "sources farms --cases cases.csv --lookback 21d"],
+    ),
+    Command(
+        "round-trips",
+        "questions",
+        "list the first journey by which each vertex comes back to itself; exits with 1 if there is none",
+        [INDEX_OR_FILE, argument("vertices", "only these (default: all)", "VERTEX", nargs="*"), *TABLE, *JOURNEYS],
+        ["round-trips payments --max-hops 4 --max-wait 3d", "round-trips farms F17 --avoid-file markets.csv"],
     ),
     Command(
         "between",
         "questions",
         "list every contact on some journey between two vertices; exits with 1 if there is none",
-        [INDEX_OR_FILE, *PAIR, *TABLE, *WINDOWED],
+        [INDEX_OR_FILE, *PAIR, *TABLE, *JOURNEYS],
         ["between ward P1 P9 --start 2024-03-01 --lookahead 7d"],
     ),
     Command(
         "bottlenecks",
         "questions",
         "list the vertices that every journey between two passes; exits with 1 if there is no journey",
-        [INDEX_OR_FILE, *PAIR, *TABLE, *WINDOWED],
+        [INDEX_OR_FILE, *PAIR, *TABLE, *JOURNEYS],
         ["bottlenecks ward P1 P9"],
     ),
     Command(
         "mutual",
         "questions",
         "list the vertices that one both reaches and is reached by",
-        [INDEX_OR_FILE, argument("vertex", "the vertex", "VERTEX"), *TABLE, *WINDOWED],
+        [INDEX_OR_FILE, argument("vertex", "the vertex", "VERTEX"), *TABLE, *JOURNEYS],
         ["mutual ward P1 --end 2024-03-08"],
     ),
     Command(
@@ -171,7 +173,7 @@ COMMANDS = [
             flag("--approximate", "estimate them, to about 5%%, in one sweep each way"),
             SCHEDULER,
             *TABLE,
-            *WINDOWED,
+            *JOURNEYS,
         ],
         ["counts farms --start 2005-08-02 --end 2005-10-31 --output counts.csv"],
     ),
@@ -181,12 +183,11 @@ COMMANDS = [
         "sum each vertex's shares of the fewest-hops journeys between others",
         [
             INDEX_OR_FILE,
-            MAX_WAIT,
             argument("--samples", "estimate it from this many random sources", "N", type=int),
             argument("--seed", "the random seed (default 0)", "SEED", type=int, default=0),
             SCHEDULER,
             *TABLE,
-            *WINDOWED,
+            *JOURNEYS,
         ],
         ["betweenness school --max-wait 2h", "betweenness mail --samples 500 --output brokers.csv"],
     ),
@@ -194,21 +195,21 @@ COMMANDS = [
         "closeness",
         "questions",
         "give each vertex's mean of 1 / (earliest arrival - start) over the others",
-        [INDEX_OR_FILE, SCHEDULER, *TABLE, *WINDOWED],
+        [INDEX_OR_FILE, SCHEDULER, *TABLE, *JOURNEYS],
         ["closeness school --output closeness.parquet"],
     ),
     Command(
         "matrix",
         "questions",
         "give the earliest arrival for every pair",
-        [INDEX_OR_FILE, *TABLE, *WINDOWED],
+        [INDEX_OR_FILE, *TABLE, *JOURNEYS],
         ["matrix ward --start 2024-03-01 --output arrivals.csv"],
     ),
     Command(
         "curve",
         "questions",
         "give the share of pairs with a journey as the window grows",
-        [INDEX_OR_FILE, *TABLE, *WINDOWED],
+        [INDEX_OR_FILE, *TABLE, *JOURNEYS],
         ["curve ward --start 2024-03-01"],
     ),
     Command(
@@ -241,8 +242,7 @@ COMMANDS = [
             KIND,
             CASES,
             BACKWARD,
-            *LIMITS,
-            *WINDOWED,
+            *JOURNEYS,
         ],
         ["plot trace ward P1 --output trace.png", "plot matrix ward --start 2024-03-01 --output matrix.pdf"],
     ),
@@ -330,7 +330,7 @@ COMMANDS = [
 
 
 def parse(arguments: list[str]) -> tuple[Command, Namespace]:
-    """Only the named command's parser is made, which also lets its options stand between its positionals."""
+    """Parse with the named command's parser alone, which also lets its options stand between its positionals."""
     by_name = {command.name: command for command in COMMANDS}
     if not arguments or arguments[0] not in by_name:
         _overview().parse_args(arguments[:1] or ["--help"])  # prints the help, the version or an error, and exits

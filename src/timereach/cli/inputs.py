@@ -1,4 +1,4 @@
-"""Command-line options as the library's arguments."""
+"""Turns command-line options into the library's arguments."""
 
 from __future__ import annotations
 
@@ -53,7 +53,18 @@ def client_of(options: Namespace) -> AbstractContextManager[Any]:
 
 @contextmanager
 def index_of(options: Namespace, layout: str = "search") -> Iterator[Index]:
-    """The index that a query names, or a temporary one in `layout` where it names a contact file."""
+    """Open the index that a command names, and add the vertices of any --avoid-file to those of --avoid."""
+    with _opened(options, layout) as index:
+        for path in getattr(options, "avoid_file", None) or ():
+            from timereach.cli.side_tables import read_avoided
+
+            options.avoid = [*(options.avoid or ()), *read_avoided(index, options, path)]
+        yield index
+
+
+@contextmanager
+def _opened(options: Namespace, layout: str) -> Iterator[Index]:
+    """Open an index or, where a contact file is named in its place, build a temporary one in `layout`."""
     path = options.index
     if path != "-" and (os.path.isdir(path) or not os.path.exists(path)):
         for name in _SETTLED_BY_BUILD:
@@ -73,7 +84,7 @@ def index_of(options: Namespace, layout: str = "search") -> Iterator[Index]:
 
 @contextmanager
 def unwinding_on_termination() -> Iterator[None]:
-    """Otherwise a kill or a closed terminal would leave a temporary index, with all its contacts, behind."""
+    """Turn a kill or a closed terminal into an exit, so that no temporary index is left behind with its contacts."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return

@@ -79,7 +79,8 @@ def check_output(options: Namespace, formats: Sequence[str] = TABLE_FORMATS) -> 
     from timereach.engine.exports.table_files import format_of
 
     format_of(options.output, formats)
-    inputs = (getattr(options, name, None) for name in ("index", "queries", "cases"))
+    inputs = [getattr(options, name, None) for name in ("index", "queries", "cases")]
+    inputs += getattr(options, "avoid_file", None) or ()
     if os.path.realpath(options.output) in {os.path.realpath(path) for path in inputs if path}:
         raise InputError(f"{options.output} is also the input: give --output another name")
 
@@ -96,7 +97,7 @@ def emit_table(frame: pl.DataFrame, options: Namespace) -> None:
     elif options.output is None:
         limit = _ROWS_ON_A_TERMINAL if sys.stdout.isatty() else len(frame)
         measures = [name for name in ("closeness", "share") if frame.schema.get(name) == pl.Float64]
-        emit_rows(frame.columns, rows_of(frame.head(limit).with_columns(pl.col(measures).round_sig_figs(6))))
+        emit_rows(frame.columns, rows_of(_joined(frame.head(limit)).with_columns(pl.col(measures).round_sig_figs(6))))
         if len(frame) > limit:
             say(f"{len(frame) - limit:,} more rows: write them all with --output, or pipe them")
 
@@ -113,12 +114,19 @@ def write_table(frame: pl.DataFrame, path: str) -> None:
                 _write_json(frame, text)
         else:
             with open(unfinished, "wb") as file:
-                write_csv(slices_of(frame), file, guard="'")
+                write_csv(slices_of(_joined(frame)), file, guard="'")
     say(f"wrote {len(frame):,} rows to {path}")
 
 
 def slices_of(frame: pl.DataFrame) -> Iterable[pl.DataFrame]:
     return frame.iter_slices(1 << 20) if len(frame) else [frame]
+
+
+def _joined(frame: pl.DataFrame) -> pl.DataFrame:
+    """Write each chain of labels as one cell, for the formats that have no lists."""
+    import polars as pl
+
+    return frame.with_columns(pl.selectors.list().cast(pl.List(pl.String)).list.join(" > "))
 
 
 def _write_json(frame: pl.DataFrame, file: IO[str]) -> None:

@@ -1,4 +1,4 @@
-"""The `plot` command."""
+"""Runs the `plot` command."""
 
 from __future__ import annotations
 
@@ -6,8 +6,7 @@ import warnings
 from argparse import Namespace
 
 from timereach import plots
-from timereach.answers.options import window_of
-from timereach.answers.questions import find_journey
+from timereach.answers import questions
 from timereach.cli.inputs import index_of
 from timereach.cli.output import check_output
 from timereach.cli.questions import NO, YES, find_trace
@@ -16,6 +15,7 @@ from timereach.engine.exports.table_files import replacing
 from timereach.errors import InputError
 
 _VERTICES = {"journey": 2, "between": 2, "matrix": 0, "curve": 0}
+_OPTIONS_OF_ONE = {"kind": "journey", "cases": "trace", "backward": "trace"}
 
 
 def plot(options: Namespace) -> int:
@@ -27,19 +27,20 @@ def plot(options: Namespace) -> int:
         raise InputError(
             f"a {options.picture} takes {_VERTICES[options.picture]} vertices: see `timereach plot --help`"
         )
+    given = {"kind": options.kind != "earliest-arrival", "cases": options.cases, "backward": options.backward}
+    for name, picture in _OPTIONS_OF_ONE.items():
+        if given[name] and options.picture != picture:
+            raise InputError(f"--{name} is an option of `plot {picture}`: leave it out of `plot {options.picture}`")
     with index_of(options) as index:
         if options.picture == "journey":
-            journey = find_journey(index, options, *options.vertices)
+            journey = questions.find_journey(index, options, *options.vertices)
             if journey is None:
                 say("there is no journey to draw")
                 return NO
             ax = plots.plot_journey(journey)
         elif options.picture == "between":
-            if options.avoid or options.max_hops is not None or options.max_wait is not None:
-                raise InputError(
-                    "the contacts between two have no limits: leave out --avoid, --max-hops and --max-wait"
-                )
-            contacts = index.contacts_between(options.vertices[0], options.vertices[1], *window_of(index, options))
+            options.source, options.target = options.vertices
+            contacts = questions.between(index, options)
             if contacts.is_empty():
                 say("there is no journey to draw")
                 return NO
@@ -47,9 +48,9 @@ def plot(options: Namespace) -> int:
         elif options.picture == "trace":
             ax = plots.plot_trace(find_trace(index, options), backward=options.backward)
         elif options.picture == "matrix":
-            ax = plots.plot_matrix(index.arrival_matrix(*window_of(index, options)))
+            ax = plots.plot_matrix(questions.matrix(index, options))
         else:
-            ax = plots.plot_curve(index.reachability_curve(*window_of(index, options)))
+            ax = plots.plot_curve(questions.curve(index, options))
     figure = ax.get_figure(root=True)
     assert figure is not None
     with warnings.catch_warnings(record=True) as caught, replacing(options.output) as unfinished:

@@ -1,4 +1,4 @@
-"""The commands that only read an index."""
+"""Runs the commands that only read an index."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from timereach.answers import questions
-from timereach.answers.options import window_of
+from timereach.answers.options import limits_of, window_of
 from timereach.answers.values import frame_of
 from timereach.cli.inputs import client_of, index_of
 from timereach.cli.output import check_output, emit, emit_json, emit_rows, emit_table, shown, write_table
@@ -90,10 +90,18 @@ def between(options: Namespace) -> int:
     return YES if len(frame) or options.source == options.target else NO
 
 
+def round_trips(options: Namespace) -> int:
+    check_output(options)
+    with index_of(options) as index:
+        frame = questions.round_trips(index, options)
+    emit_table(frame, options)
+    return YES if len(frame) else NO
+
+
 def bottlenecks(options: Namespace) -> int:
     check_output(options)
     with index_of(options) as index:
-        is_reached = index.can_reach(options.source, options.target, *window_of(index, options))
+        is_reached = index.can_reach(options.source, options.target, *window_of(index, options), **limits_of(options))
         frame = questions.bottlenecks(index, options)
     emit_table(frame, options)
     if not is_reached:

@@ -1,4 +1,4 @@
-"""The `serve` command."""
+"""Runs the `serve` command."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from timereach.cli.inputs import index_of, unwinding_on_termination
 from timereach.cli.output import emit, shown
 from timereach.cli.terminal import say
 from timereach.errors import IndexInUseError, InputError
+from timereach.index.internals import Internals
 from timereach.server import listening
 from timereach.server.guard import Admission
 from timereach.server.limits import Settings
@@ -51,5 +52,5 @@ def serve(options: Namespace) -> None:
             emit(f"serving {shown(options.index)} at {listening.address_of(listener)} until Ctrl-C")
             sys.stdout.flush()
 
-        with api.open(index._engine.directory.path) if is_file else index as reader:
+        with api.open(Internals(index).path) if is_file else index as reader:
             listening.run(reader, settings, listener, Admission(names, options.allow_host or (), token), announce)

@@ -1,4 +1,4 @@
-"""Making a whole index anew. It takes the place of what was there only once all of it is on the disk."""
+"""Makes a whole index anew. It takes the place of what was there only once all of it is on the disk."""
 
 from __future__ import annotations
 

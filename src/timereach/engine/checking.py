@@ -15,7 +15,7 @@ from timereach.store.log import Log
 
 @dataclass(frozen=True)
 class Verdict:
-    """What `timereach.check` found. Truthy if the index is sound now."""
+    """Says what `timereach.check` found. It is truthy if the index is sound now."""
 
     problem: str | None = None
     """The first fault that was found, with its remedy."""

@@ -1,16 +1,16 @@
-"""A description of an index."""
+"""Describes an index."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 from timereach.engine.handle import Engine
+from timereach.times.aliases import IndexLength, IndexTime
 
 
 @dataclass(frozen=True)
 class Info:
-    """What `Index.info` returns. Times and durations are None until the index has been given a time."""
+    """Holds what `Index.info` returns. Times and lengths are None until the index has been given a time."""
 
     path: str
     layout: str
@@ -27,10 +27,10 @@ class Info:
     time_kind: str | None
     """integer, decimal, date or datetime."""
     time_zone: str | None
-    latency: Any
-    resolution: Any
-    first_departure: Any
-    last_arrival: Any
+    latency: IndexLength
+    resolution: IndexLength
+    first_departure: IndexTime
+    last_arrival: IndexTime
     bytes: int
     """The closure and the log together."""
     closure_bytes: int
@@ -39,14 +39,14 @@ class Info:
     spans: int = 0
     """Besides the contacts. An undirected one counts once."""
     stays: int = 0
-    min_overlap: Any = None
-    linger: Any = None
+    min_overlap: IndexLength = None
+    linger: IndexLength = None
     kept: tuple[str, ...] = ()
     """The names of the kept columns."""
 
 
 def describe(engine: Engine, *, thorough: bool = True) -> Info:
-    """Unless `thorough`, without the R-tuples and the first and last times, which may take reading it all."""
+    """Describe an index. Unless `thorough`, leave out the R-tuples and the first and last times, which are slow."""
     layout, contents = engine.ready(), engine.contents
     clock, settings = contents.clock, contents.settings
     arcs = layout.count_arcs()

@@ -1,4 +1,4 @@
-"""Getting a layout for some contents: opening its base and replaying the tail, or building a new base."""
+"""Gets a layout for some contents, by opening its base and replaying the tail or by building a new base."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""From a reader's batches, in labels and times, to contacts in ids and ticks."""
+"""Turns a reader's batches, in labels and times, into contacts in ids and ticks."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ def open_stream(contacts: object, reading: ReadKeywords, clock: Clock) -> Contac
 
 
 def batches_of(stream: ContactStream) -> Generator[Batch]:
-    """Use it within `closing`, or a Ctrl-C inside Polars is also printed as an ignored exception."""
+    """Yield the batches. Use it within `closing`, or a Ctrl-C inside Polars is also printed as an ignored exception."""
     with progress.stage("Reading") as report, closing(iter(stream)) as batches:
         for batch in batches:
             if len(batch.time.units):
@@ -49,7 +49,7 @@ def batches_of(stream: ContactStream) -> Generator[Batch]:
 
 
 def load_new(contents: Contents, stream: ContactStream) -> None:
-    """For contents that have no layout yet."""
+    """Load a stream into contents that have no layout yet."""
     lasting, settings = load(contents, stream), contents.settings
     if any(map(len, lasting)):
         take_in(contents, lasting, announce=True)

@@ -2,6 +2,7 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t
 
 from timereach.contacts.contact cimport Contact
+from timereach.engine.state cimport State
 from timereach.layouts.kernel cimport Kernel
 from timereach.runtime.lock cimport Lock
 from timereach.runtime.memory cimport Vector
@@ -11,6 +12,7 @@ from timereach.times.ticks cimport Ticks
 @cython.final
 cdef class Shortcut:
     cdef readonly Lock lock
+    cdef State state
     cdef Kernel kernel  # None while the shortcut is shut
     cdef public Kernel searcher  # one that can avoid vertices, once a question has needed it
     cdef dict ids
@@ -20,18 +22,16 @@ cdef class Shortcut:
     cdef int64_t latency
     cdef bint directed
     cdef Py_ssize_t limit
-    # True while the closure may disagree with the contacts: set before each change and cleared after it.
-    cdef public bint torn
     # What the inserts have taken, which is what replaying them would.
     cdef public double seconds
-    # Once inserts with no question between have taken `patience` seconds, further ones wait in `put_off`.
-    cdef public double patience, run_seconds
-    cdef public int64_t run_contacts
-    cdef readonly Vector put_off
+    # Once a run of inserts with no question between has taken `patience` seconds, further ones are deferred.
+    cdef public double patience
+    cdef double run_seconds
+    cdef int64_t run_contacts
     cdef int read_contact(self, source, target, start, end, Contact* contact, bint exact) except -1
     cdef int32_t vertex_of(self, object label) except -2
     cdef int read_question(self, source, target, start, end, Contact* question) except -1
-    cdef int avoid(self, labels, const Contact* question) except -1
+    cdef int avoid(self, labels) except -1
     cdef int reaches(self, Kernel kernel, const Contact* question) except -1
     cdef int find_time(self, const Contact* question, bint backward, int64_t* tick) except -1
     cdef int find_journey(self, const Contact* question) except -1

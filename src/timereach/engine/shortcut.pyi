@@ -1,20 +1,19 @@
 from timereach.contacts.labels import Label
+from timereach.engine.state import State
 from timereach.layouts.kernel import Kernel
 from timereach.runtime.lock import Lock
 from timereach.runtime.memory import Vector
 from timereach.times.ticks import Ticks
 
 class Shortcut:
-    torn: bool
     seconds: float
     patience: float
-    run_seconds: float
-    run_contacts: int
     searcher: Kernel | None
+    def __init__(self, state: State) -> None: ...
     @property
     def lock(self) -> Lock: ...
     @property
-    def put_off(self) -> Vector: ...
+    def seconds_an_insert(self) -> float: ...
     def end_run(self) -> None: ...
     def shut(self) -> None: ...
     def open_for_queries(

@@ -1,4 +1,4 @@
-"""The commonest calls, from labels to the kernel with no Python in between.
+"""Takes the commonest calls from labels to the kernel with no Python in between.
 
 It serves only labels that have been seen before and the usual kinds of time, and declines all else, errors
 included, so that each rule is written once, in Python.
@@ -11,6 +11,7 @@ from libc.stdint cimport INT64_MAX, INT64_MIN, int32_t, int64_t
 from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 from timereach.contacts.contact cimport Contact, Window
+from timereach.engine.state cimport State
 from timereach.layouts.kernel cimport Kernel
 from timereach.runtime.lock cimport Lock
 from timereach.runtime.memory cimport Vector, push
@@ -30,14 +31,17 @@ cdef inline bint is_integer(object value) noexcept:
 
 @cython.final
 cdef class Shortcut:
-    def __cinit__(self):
-        self.lock, self.put_off = Lock(), Vector(sizeof(Contact))
+    def __cinit__(self, State state not None):
+        self.lock, self.state = Lock(), state
+
+    @property
+    def seconds_an_insert(self):
+        """The mean time of an insert in the present run."""
+        return self.run_seconds / max(self.run_contacts, 1)
 
     def end_run(self):
-        """The layout is no longer behind, or will be made again."""
+        """Begin to count the time of inserts afresh."""
         self.run_seconds = self.run_contacts = 0
-        if self.put_off.count:
-            self.put_off = Vector(sizeof(Contact))
 
     def shut(self):
         self.kernel = self.searcher = self.added = None
@@ -58,7 +62,7 @@ cdef class Shortcut:
         return vertex if vertex < self.kernel.vertices else -1
 
     cdef int read_question(self, source, target, start, end, Contact* question) except -1:
-        if self.put_off.count:
+        if self.state.deferred.count:
             return False
         self.run_seconds = self.run_contacts = 0
         return self.read_contact(source, target, start, end, question, False)
@@ -74,14 +78,14 @@ cdef class Shortcut:
             and question.time <= question.arrival
         )
 
-    cdef int avoid(self, labels, const Contact* question) except -1:
-        """Whether the searcher is ready to avoid them."""
+    cdef int avoid(self, labels) except -1:
+        """Have the searcher avoid these labels, and return whether it can."""
         if self.searcher is None or type(labels) not in (list, tuple, set, frozenset):
             return False
         vertices = [self.vertex_of(label) for label in labels]
         if -1 in vertices:
             return False
-        self.searcher.avoid(vertices, question.source, question.target)
+        self.searcher.contacts.set_limits(vertices)
         return True
 
     cdef int reaches(self, Kernel kernel, const Contact* question) except -1:
@@ -109,7 +113,7 @@ cdef class Shortcut:
             return kernel.find_journey(question.source, question.target, window)
 
     cdef int add(self, source, target, time, arrival) except -1:
-        """Whether the contact was taken."""
+        """Insert or defer a contact, and return whether it was one that the shortcut can take."""
         cdef Contact contact
         if self.limit == 0 or self.added.count >= self.limit or time is None:
             return False
@@ -123,10 +127,11 @@ cdef class Shortcut:
         if not kernel.holds(&contact):
             return False
         # Shut until the change is whole, so that an error leaves nothing to answer from.
-        self.torn, self.kernel, self.searcher = True, None, None
+        self.state.begin_write()
+        self.kernel = self.searcher = None
         cdef double seconds = 0
-        if self.put_off.count or self.run_seconds > self.patience:
-            (<Contact*>push(self.put_off))[0] = contact
+        if self.state.deferred.count or self.run_seconds > self.patience:
+            self.state.defer(&contact)
             self.seconds += self.run_seconds / max(self.run_contacts, 1)
         else:
             if not kernel.inserts_at_once:
@@ -140,7 +145,8 @@ cdef class Shortcut:
             self.run_seconds += seconds
             self.run_contacts += 1
         (<Contact*>push(self.added))[0] = contact
-        self.torn, self.kernel = False, kernel
+        self.state.end_write()
+        self.kernel = kernel
         return True
 
 

@@ -1,4 +1,4 @@
-"""Adding and removing contacts in an open index. Each function is all or nothing."""
+"""Adds and removes contacts in an open index. Each function is all or nothing."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ from timereach.times.windows import NEVER, window_ticks
 
 @dataclass(frozen=True)
 class Removal:
-    """What `Index.remove_contacts` did."""
+    """Says what `Index.remove_contacts` did."""
 
     removed: int
     """How many contacts the index lost."""
@@ -38,7 +38,7 @@ class Removal:
 
 
 def add_contact(engine: Engine, source: object, target: object, time: object, arrival: object) -> None:
-    engine.require_writable(may_lag=True)
+    engine.require_writable(may_defer=True)
     contents = engine.contents
     clock = contents.clock
     times = [clock.like(exact_time(value)) for value in ((time,) if arrival is None else (time, arrival))]
@@ -118,7 +118,7 @@ def remove_contacts(engine: Engine, contacts: object, reading: ReadKeywords) -> 
 
 
 def remove_vertex(engine: Engine, label: object) -> int:
-    """Ids stay dense: the last vertex's contacts are moved to the id that falls free."""
+    """Remove a vertex. Ids stay dense, so the last vertex's contacts are moved to the id that falls free."""
     engine.require_writable()
     contents = engine.contents
     vertex, last = contents.labels.vertex(label), contents.labels.count - 1
@@ -171,7 +171,7 @@ def remove_before(engine: Engine, time: object) -> int:
 
 
 def _insert(engine: Engine, contacts: Contacts) -> bool:
-    """Returns false where the closure has no room for them, or a sweep is cheaper."""
+    """Insert contacts into the layout. Returns false where it has no room for them, or a rebuild is cheaper."""
     kernel = engine.layout.kernel
     if not (kernel.holds_all(contacts) and engine.admit_vertices()):
         return False
@@ -198,12 +198,12 @@ def _count(engine: Engine, lasting: Lasting) -> int:
 
 
 def _once(engine: Engine, arcs: Contacts) -> Contacts:
-    """One arc for each contact."""
+    """Keep one arc for each contact."""
     return arcs if engine.contents.settings.directed else selected(arcs, arcs["source"] < arcs["target"])
 
 
 def _keys_of(batch: Batch, clock: Clock, numbering: Numbering) -> Contacts:
-    """The rows of a batch that could name a contact."""
+    """Convert to ids and ticks the rows of a batch that could name a contact."""
     keys = np.zeros(len(batch.time.units), CONTACT)
     numbering.fill(batch.source, batch.target, keys["source"], keys["target"])
     keys["time"], possible = clock.exact_ticks(batch.time)

@@ -1,4 +1,4 @@
-"""One commit of an index, or a writer's work since, with a layout that is brought in step before it answers."""
+"""Shows one commit of an index, or a writer's work since, and brings the layout up to date before it answers."""
 
 from __future__ import annotations
 
@@ -8,24 +8,28 @@ from timereach.contacts.graph import Graph
 from timereach.engine.entries.details import Details
 from timereach.engine.layout_files import build_base, open_base, replay, tell_times
 from timereach.engine.shortcut import Shortcut
+from timereach.engine.state import State
 from timereach.errors import ClosedIndexError, DamagedClosureError
 from timereach.layouts.base import Layout
 from timereach.layouts.kernel import Kernel
 from timereach.layouts.search.layout import SearchLayout
-from timereach.runtime import exits, progress
+from timereach.runtime import choices, exits, progress
 from timereach.store.contents import Contents
 from timereach.store.filesystem import disk
 from timereach.store.log import Log, files_of
 from timereach.store.register import NO_REGISTER
 from timereach.structures.segments import Segments
 
-# A tail that takes longer than this to replay is put off, where the contacts can be searched meanwhile.
-LONGEST_FIRST_REPLAY = 1e-3
+# Where replaying the tail would take longer than this, the first questions search the contacts instead.
+_LONGEST_FIRST_REPLAY = 1e-3
 _SECONDS_A_SEARCH = 1e-4
 
 
 class View:
-    """Every use holds `lock`. The contents are the truth; a layout that is in doubt (torn) is made again from them."""
+    """Holds the contents, which are the truth, and a layout that can always be made again from them.
+
+    Every use holds `lock`. `state` says how far the layout agrees with the contents.
+    """
 
     layout: Layout
 
@@ -33,85 +37,85 @@ class View:
         self.directory = log.directory
         self.log = log
         self.contents = contents
-        self.shortcut = Shortcut()
+        self.state = State()
+        self.shortcut = Shortcut(self.state)
         self.lock = self.shortcut.lock
-        self.closed_because: str | None = None
         # What queries have worked out and keep until the next change.
         self.cache: dict[str, object] = {}
-        self.shortcut.torn = True
-        self._stand_in: Layout | None = None
-        self._searches_left = 0
-        self._whole: Layout | None = None  # of an earlier commit, and not torn
-        self._must_read_again = False
-        self._has_own_base = False
 
     def ready(self) -> Layout:
-        """The layout, fit to answer from."""
-        self.require_open()
-        if self.shortcut.torn:
+        """Return the layout, having made it again if it was not fit to answer from."""
+        if not self.state.is_usable:
+            self.require_open()
             with self.guarded():
-                if self._must_read_again:
+                if self.state.name == "unread":
                     self._read_again()
                 self._catch_up()
         self._open_for_queries()
         return self.layout
 
+    def readable_contents(self) -> Contents:
+        """Return the contents, by whose labels and clock a question is read. A stand-in stays in use."""
+        if self.state.name not in ("current", "stand-in", "private"):
+            self.ready()
+        return self.contents
+
     def soonest_kernel(self) -> Kernel:
-        """For one pair or one vertex. Searches answer until they have cost what the replay would."""
-        if self._stand_in is not None and self._searches_left > 0:
-            self._searches_left -= 1
-            return self._stand_in.kernel
-        return self.ready().kernel
+        """Return a kernel for one pair or one vertex. A stand-in answers until it has cost what the replay would."""
+        return self.state.take_stand_in() or self.ready().kernel
 
     @property
     def may_be_behind(self) -> bool:
         """Whether `refresh` or `ready` has anything to do."""
-        return self.shortcut.torn or self.log.has_grown or self.log.is_replaced or not self.directory.is_at_path
+        return not self.state.is_usable or self.log.has_grown or self.log.is_replaced or not self.directory.is_at_path
 
     def refresh(self) -> bool:
+        """Move a reader to the newest commit, and return whether there was a newer one."""
         self.require_open()
         if self.directory.writable:
             return False
         with self.guarded():
             successor = self.directory.successor()
-            is_replaced = successor is not None or self._must_read_again or self.log.is_replaced
+            is_replaced = successor is not None or self.state.name == "unread" or self.log.is_replaced
             if not (is_replaced or self.log.has_grown):
                 return False
-            was_in_step, applied, seen = not self.shortcut.torn, len(self.contents.changes.tail), self.log.commit_id
-            self._whole = self.layout if was_in_step else None
-            self._doubt()
-            self._must_read_again = True  # if this is cut short
+            can_go_on = self.state.name == "current" and not is_replaced
+            previous = self.layout if self.state.is_usable else None
+            applied, seen = len(self.contents.changes.tail), self.log.commit_id
+            self._invalidate()
+            self.state.begin_reading()
             if successor is not None:
                 self.directory, earlier = successor, self.directory
                 earlier.close()
-            if is_replaced:
-                self._read_again()
-            else:
+            if not is_replaced:
                 self.log.read_on(self.contents)
-                self._must_read_again = False
-            if was_in_step and not (is_replaced or self._has_own_base):
-                self._catch_up(applied)
+                self.state.end_reading()
+            elif not self._read_again():
+                previous = None
+            if can_go_on:
+                self._catch_up(applied=applied)
             else:
-                self.prepare()
+                self.prepare(previous)
             return self.log.commit_id != seen
 
-    def prepare(self) -> None:
-        """Get ready to answer soon."""
+    def prepare(self, previous: Layout | None = None) -> None:
+        """Open the layout or, where replaying its tail would take long, a stand-in. `previous` may lend its maps."""
         seconds, base = self.contents.backlog.seconds, self.contents.base
+        worth = int(seconds / _SECONDS_A_SEARCH) if seconds > _LONGEST_FIRST_REPLAY else 0
+        searches = choices.amount("stand_in", worth, if_on=4, if_off=0)
         with suppress(DamagedClosureError):
-            if seconds > LONGEST_FIRST_REPLAY and open_base(base).lists_contacts:
+            if searches and self.contents.changes.tail and open_base(base).lists_contacts:
                 replay(stand_in := SearchLayout(base), self.contents, 0)
-                self._whole = None
-                self._stand_in, self._searches_left = stand_in, int(seconds / _SECONDS_A_SEARCH) + 1
+                self.state.use_stand_in(stand_in.kernel, searches)
                 return
-        self._catch_up()
+        self._catch_up(previous)
 
     def require_open(self) -> None:
-        if self.closed_because is not None:
-            raise ClosedIndexError(f"this handle of {self.directory.path} {self.closed_because}")
+        if self.state.closed_because is not None:
+            raise ClosedIndexError(f"this handle of {self.directory.path} {self.state.closed_because}")
 
     def guarded(self) -> AbstractContextManager[None]:
-        """Give errors their remedies."""
+        """Return a context in which the system's errors become ours, with their remedies."""
         return disk.translated_errors(self.directory.path)
 
     def graph(self) -> Graph:
@@ -135,45 +139,52 @@ class View:
         labels = contents.labels.loaded if not Details.exist_in(contents) else None
         self.shortcut.open_for_queries(self.layout.kernel, contents.labels.ids, labels, contents.clock.quick)
 
-    def _doubt(self) -> None:
+    def _invalidate(self) -> None:
         self.shortcut.shut()
-        self.shortcut.torn, self._stand_in = True, None
+        self.state.invalidate()
         self.shortcut.end_run()
         self.cache.clear()
 
-    def _read_again(self) -> None:
+    def _read_again(self) -> bool:
+        """Read the whole log, and return whether its commit follows from the one that was seen."""
         log, contents = Log.read(self.directory)
-        if self.log.directory is self.directory and not self.log.is_revoked:
+        # A commit that does not follow may still share files with the one seen.
+        follows = self.log.directory is self.directory and not self.log.is_revoked
+        if follows:
             contents.labels.take_caches(self.contents.labels)
-        else:  # the new commit does not follow from the one seen, though it may share its files
-            self._whole = None
-        self.log, self.contents, self._must_read_again = log, contents, False
+        self.log, self.contents = log, contents
+        self.state.end_reading()
+        return follows
 
-    def _catch_up(self, applied: int | None = None) -> None:
-        """`applied` is how much of the tail the layout holds, where that is known."""
-        self._doubt()
+    def _catch_up(self, previous: Layout | None = None, applied: int | None = None) -> None:
+        """Open the base and replay the tail or, given how much of it the layout has `applied`, replay the rest."""
+        self._invalidate()
         self.contents.flush()
+        is_private = False
         try:
-            previous, self._whole = self._whole, None
             if applied is None:
-                self.layout, self._has_own_base = open_base(self.contents.base, previous), False
+                self.layout = open_base(self.contents.base, previous)
             replay(self.layout, self.contents, applied or 0)
         except DamagedClosureError:
             progress.notice(f"the closure of {self.directory.path} cannot be used as it is: rebuilding it from the log")
             self._recover()
+            is_private = not self.directory.writable
         tell_times(self.layout, self.contents)
-        self.shortcut.torn = False
+        if is_private:
+            self.state.keep_private()
+        else:
+            self.state.end_write()
 
     def _recover(self) -> None:
-        """A reader may change no file, so it builds a base for itself alone."""
-        self.layout, self._has_own_base = open_base(build_base(self.contents)), True
+        """Build a new base. A reader may change no file, so the base is for itself alone."""
+        self.layout = open_base(build_base(self.contents))
 
     def _release(self, reason: str) -> None:
-        if self.closed_because is None:
-            self.closed_because = reason
+        if self.state.closed_because is None:
+            self.shortcut.shut()
+            self.state.close(reason)
             exits.forget(self)
-            self._doubt()
-            self._whole = None
+            self.cache.clear()
             vars(self).pop("layout", None)  # its maps go with it
             with closing(self.directory), closing(self.log):
                 # The details of a journey may yet be read from its files, which close with their last user.

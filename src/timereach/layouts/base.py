@@ -1,4 +1,4 @@
-"""What the index asks of a layout."""
+"""Defines what the index asks of a layout."""
 
 from __future__ import annotations
 
@@ -8,10 +8,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeAlias
 
-import numpy as np
-from numpy.typing import NDArray
-
-from timereach.contacts.arrays import NO_EXTENT, Contacts, Extent, Window
+from timereach.contacts.arrays import NO_EXTENT, Contacts, Extent, Window, from_buffer
 from timereach.contacts.graph import Graph
 from timereach.errors import DamagedClosureError
 from timereach.layouts.kernel import Kernel
@@ -33,7 +30,7 @@ Pieces: TypeAlias = tuple[Piece, ...]
 
 @dataclass
 class Job:
-    """A layout to be built."""
+    """Describes a layout that is to be built."""
 
     graph: Graph
     directory: Directory
@@ -53,14 +50,14 @@ class Job:
 
 
 class Cost(NamedTuple):
-    """A prediction. `seconds` is of one core of an ordinary machine."""
+    """Predicts the bytes and the build time of a layout. `seconds` is of one core of an ordinary machine."""
 
     size: int
     seconds: float
 
 
 class Layout(ABC):
-    """A base in private memory, with the changes since. Point queries and updates go straight to the `kernel`."""
+    """Holds a base in private memory, with the changes since. Point queries and updates go straight to the `kernel`."""
 
     name: ClassVar[str]
     # Enough of `can_reach_many` to be worth a thread.
@@ -74,7 +71,7 @@ class Layout(ABC):
 
     @abstractmethod
     def __init__(self, base: Base, previous: Layout | None = None) -> None:
-        """`previous` is a layout that will not be used again, from which what still holds may be taken."""
+        """Open a base. `previous` is a layout that will not be used again, and may lend what still holds."""
 
     @classmethod
     @abstractmethod
@@ -91,7 +88,7 @@ class Layout(ABC):
 
     @property
     def wasted(self) -> int:
-        """Those of them that a rebuild would give back."""
+        """The bytes that a rebuild would give back."""
         return 0
 
     @property
@@ -102,7 +99,7 @@ class Layout(ABC):
     @property
     @abstractmethod
     def rebuild_seconds_an_arc(self) -> float:
-        """Besides the cost of writing the file."""
+        """What a rebuild takes for each arc, besides the cost of writing the file."""
 
     @property
     @abstractmethod
@@ -116,73 +113,62 @@ class Layout(ABC):
 
     @abstractmethod
     def snapshot(self, directory: Directory) -> Pieces:
-        """Files that hold the layout as it is now."""
+        """Write files that hold the layout as it is now."""
 
     def tidied(self, directory: Directory) -> Pieces | None:
-        """Fewer or smaller files for a layout that has just written a snapshot, if they are due."""
+        """Merge the files of a new snapshot into fewer or smaller ones, or return None if that is not due."""
         return None
 
     def with_many(self, added: Graph, directory: Directory) -> Pieces | None:
-        """As `snapshot`, with more contacts, where that is quicker than both inserting them and a rebuild."""
+        """Write a snapshot with more contacts in it, or return None if inserts or a rebuild would be quicker."""
         return None
 
     @abstractmethod
     def segments(self, graph: Callable[[], Graph]) -> Segments:
-        """The contacts by vertex, good until the next change. The kernel can remove contacts only after this."""
+        """Return the contacts by vertex, good until the next change. The kernel needs this before a removal."""
 
-    @abstractmethod
     def below(self, cutoff: int, graph: Callable[[], Graph]) -> tuple[int, Contacts]:
-        """How many arcs leave before `cutoff`, and those of them that `raise_cutoff` leaves to the kernel to remove."""
+        """Count the arcs that leave before `cutoff`, and list those that `raise_cutoff` leaves the kernel to remove."""
+        arcs = from_buffer(self.segments(graph).leaving_by(cutoff - 1))
+        return len(arcs), arcs
 
     def raise_cutoff(self, cutoff: int) -> None:  # noqa: B027
-        pass
+        """Drop the arcs that leave before `cutoff`, as far as that is quicker than removing each."""
 
     def shelve(self, kind: Shelved, removed: Contacts, added: Contacts, vertices: int) -> None:
         """Take out, and then put in, arcs that spans and stays imply."""
         raise DamagedClosureError("it cannot hold spans")
 
     def set_times(self, latency: int, opening: int, closing: int) -> None:  # noqa: B027
-        """What a layout that holds spans must be told after each change: see `Segments`."""
+        """Tell a layout that holds spans the times that it needs after each change: see `Segments`."""
 
     def arcs_within(self, window: Window, graph: Callable[[], Graph]) -> Contacts:
-        """In order of time and latency."""
+        """List the arcs of a window, in order of time and latency."""
         return graph().arcs_within(window)
 
     def arc_runs(self, window: Window, graph: Callable[[], Graph]) -> Iterator[Contacts]:
-        """Each arc that leaves within the window, and perhaps others, once, in bounded memory."""
+        """Yield, in bounded memory, each arc that leaves within the window and perhaps others."""
         return graph().sorted_arcs()
 
-    def measuring_seconds(self, window: Window, *, counts_only: bool) -> float:
-        """Roughly what a measure of all pairs takes one core, where that may be long."""
-        return 0.0
+    def count_within(self, window: Window) -> int:
+        """Estimate how many arcs leave within the window. A layout with no list by time counts them all."""
+        return self.count_arcs() or 0
 
     def count_shelved(self) -> int:
         return 0
 
     def count_arcs(self) -> int | None:
-        """None where only the log knows."""
+        """Count the arcs of the plain contacts, or return None where only the log knows."""
         timetable = self.kernel.timetable
         return None if timetable is None else timetable.contacts
 
     def count_tuples(self) -> int | None:
-        """None for a layout that stores none."""
+        """Count the minimal R-tuples, or return None if the layout stores none."""
         return None
 
     @abstractmethod
-    def missing_pair(self, window: Window) -> tuple[int, int] | None:
-        """A (source, target) with no journey in the window, if there is any."""
-
-    @abstractmethod
-    def reach_counts(self, window: Window) -> NDArray[np.int64]:
-        """Two rows: how many vertices each one reaches, and is reached by."""
-
-    @abstractmethod
-    def sum_arrivals(self, window: Window, summarise: Callable[[Contacts], Any]) -> Any:
-        """Sum what `summarise` makes of the earliest arrivals of all pairs, given to it a block at a time."""
-
-    @abstractmethod
     def tuples(self, source: int | None, target: int | None) -> Contacts:
-        """Minimal R-tuples, as contacts, in any order. None stands for every vertex."""
+        """List the minimal R-tuples, as contacts, in any order. None stands for every vertex."""
 
     @abstractmethod
     def audit(self, job: Job) -> None:

@@ -38,6 +38,11 @@ cdef class Kernel:
     cdef int require_vertex(self, int64_t vertex) except -1 nogil
 
 
+cdef inline list listed(Vector contacts):
+    cdef const Contact* hops = <Contact*>contacts.data
+    return [(hops[at].source, hops[at].target, hops[at].time, hops[at].arrival) for at in range(contacts.count)]
+
+
 cdef inline void reverse(Vector contacts) noexcept nogil:
     cdef Contact* items = <Contact*>contacts.data
     cdef Py_ssize_t position, last = contacts.count - 1

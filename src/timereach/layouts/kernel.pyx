@@ -1,4 +1,4 @@
-"""What every layout's kernel answers, and the loops that repeat an operation over arrays."""
+"""Defines what every kernel answers, and holds the loops that repeat an operation over arrays."""
 
 from libc.stdint cimport int32_t, int64_t, uint32_t
 
@@ -8,7 +8,7 @@ from timereach.runtime.pace cimport Pace, step
 
 
 cdef class Kernel:
-    """One thread may use a kernel at a time; `for_thread` gives another its own, for queries."""
+    """Answers questions in ids and ticks. One thread may use it at a time."""
 
     def __cinit__(self):
         self.pace = Pace()
@@ -48,7 +48,7 @@ cdef class Kernel:
     cdef int find_time(
         self, int32_t source, int32_t target, Window window, bint backward, int64_t* time
     ) except -1 nogil:
-        """The earliest arrival or, backward, the latest departure. Returns whether there is a journey."""
+        """Find the earliest arrival or, backward, the latest departure. Returns whether there is a journey."""
         raise NotImplementedError
 
     cdef int find_reached(self, int32_t origin, Window window, bint backward) except -1 nogil:
@@ -71,7 +71,8 @@ cdef class Kernel:
             raise IndexError("no such vertex id")
         return 0
 
-    def for_thread(self):
+    def for_thread(self, Pace pace):
+        """Return a kernel with which another thread can ask questions, and which stops when `pace` is cancelled."""
         return self
 
     def holds_all(self, contacts):
@@ -119,7 +120,7 @@ cdef class Kernel:
                     held = 0
 
     def journey(self, int32_t source, int32_t target, window):
-        """The contacts of `find_journey` as (source, target, time, arrival), or no contacts."""
+        """Return the contacts of `find_journey` as (source, target, time, arrival), or no contacts."""
         cdef Window bounds = Window(window[0], window[1])
         self.require_vertex(source)
         self.require_vertex(target)
@@ -127,14 +128,10 @@ cdef class Kernel:
         if source != target:
             with nogil:
                 self.find_journey(source, target, bounds)
-        cdef const Contact* hops = <Contact*>self.found_contacts.data
-        return [
-            (hops[hop].source, hops[hop].target, hops[hop].time, hops[hop].arrival)
-            for hop in range(self.found_contacts.count)
-        ]
+        return listed(self.found_contacts)
 
     def best_time(self, int32_t source, int32_t target, window, bint backward):
-        """The time of `find_time`, or None."""
+        """Return the time of `find_time`, or None."""
         cdef Window bounds = Window(window[0], window[1])
         cdef int64_t time
         cdef bint is_found
@@ -145,7 +142,7 @@ cdef class Kernel:
         return time if is_found else None
 
     def reached(self, int32_t origin, window, bint backward):
-        """The bytes of `find_reached`."""
+        """Return the bytes of `find_reached`."""
         cdef Window bounds = Window(window[0], window[1])
         self.require_vertex(origin)
         self.found_vertices.count = 0
@@ -154,7 +151,7 @@ cdef class Kernel:
         return self.found_vertices.copy()
 
     def arrivals(self, window, vertices, Py_ssize_t enough, Pace pace):
-        """`list_arrivals` for a range of vertices, until there are `enough`; and the rest of the range."""
+        """List the arrivals of a range of vertices until there are `enough`, and return the rest of the range too."""
         cdef Window bounds = Window(window[0], window[1])
         cdef Vector output = Vector(sizeof(Contact))
         cdef int32_t vertex = vertices.start, end = vertices.stop

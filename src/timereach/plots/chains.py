@@ -1,4 +1,4 @@
-"""Chains of contacts over time: one journey, all the journeys of a pair, or the tree of a trace."""
+"""Draws chains of contacts over time: one journey, all the journeys of a pair, or the tree of a trace."""
 
 from __future__ import annotations
 
@@ -15,13 +15,36 @@ from matplotlib.collections import LineCollection
 from timereach.errors import InputError
 from timereach.plots import axes
 from timereach.plots.axes import ACCENT, FONT_POINTS, INK, TimeScale, shown
+from timereach.plots.texts import TEXTS
 from timereach.queries.journeys import Journey
+from timereach.runtime.public import public
 
 _MOST_ARROWS = 60
 
 
+@public(TEXTS)
 def plot_journey(journey: Journey | None, ax: Axes | None = None) -> Axes:
-    """A journey on a timeline: an arrow for each contact, and a thick line where it waits."""
+    """Draw a journey on a timeline, with an arrow for each contact and a thick line where it waits.
+
+    Parameters
+    ----------
+    journey : Journey
+        What `Index.reconstruct_journey` returned.
+    {ax}
+
+    Returns
+    -------
+    {axes}
+
+    Raises
+    ------
+    {raises}
+
+    Examples
+    --------
+    {example}
+    >>> plots.plot_journey(index.reconstruct_journey("a", "c")).figure.savefig("journey.png")
+    """
     if journey is None or not journey.contacts:
         raise InputError("there is no journey with contacts to draw: widen the window, or name two vertices")
     sources, targets, times, arrivals = zip(*journey.contacts, strict=True)
@@ -55,8 +78,29 @@ def plot_journey(journey: Journey | None, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@public(TEXTS)
 def plot_between(contacts: pl.DataFrame, ax: Axes | None = None) -> Axes:
-    """The frame of `Index.contacts_between` on a timeline, with a dot at each arrival and a line for each wait."""
+    """Draw the contacts between two vertices on a timeline, with a dot at each arrival and a line for each wait.
+
+    Parameters
+    ----------
+    contacts : polars.DataFrame
+        What `Index.contacts_between` returned.
+    {ax}
+
+    Returns
+    -------
+    {axes}
+
+    Raises
+    ------
+    {raises}
+
+    Examples
+    --------
+    {example}
+    >>> plots.plot_between(index.contacts_between("a", "c")).figure.savefig("between.png")
+    """
     if contacts.is_empty():
         raise InputError("there is no journey with contacts to draw: widen the window, or name two vertices")
     sources, targets = contacts["source"].to_list(), contacts["target"].to_list()
@@ -80,11 +124,33 @@ def plot_between(contacts: pl.DataFrame, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@public(TEXTS)
 def plot_trace(trace: pl.DataFrame, ax: Axes | None = None, *, backward: bool = False) -> Axes:
-    """The frame of `Index.trace` as a tree over time.
+    """Draw a trace as a tree over time.
 
-    A seed has no time of its own, and stands just outside the rest. Where not all labels fit, the largest
-    branches get theirs.
+    A seed has no time of its own, and stands just outside the rest. Where not all labels fit, the largest branches get
+    theirs.
+
+    Parameters
+    ----------
+    trace : polars.DataFrame
+        What `Index.trace` returned.
+    {ax}
+    backward : bool, default False
+        Give True if the trace was made with it.
+
+    Returns
+    -------
+    {axes}
+
+    Raises
+    ------
+    {raises}
+
+    Examples
+    --------
+    {example}
+    >>> plots.plot_trace(index.trace("a")).figure.savefig("trace.png")
     """
     if trace.is_empty():
         raise InputError("the trace reached no vertex, so there is nothing to draw: widen the window")
@@ -136,7 +202,7 @@ class _Node:
 
 
 def _in_tree_order(trace: pl.DataFrame, places: Any, edge: float, *, backward: bool) -> list[_Node]:
-    """Depth first, the farthest child first, so that no branch crosses another."""
+    """List the nodes depth first, the farthest child first, so that no branch crosses another."""
     children: dict[tuple[Any, Any], list[tuple[Any, float]]] = defaultdict(list)
     for (seed, vertex, via), place in zip(trace.select("seed", "vertex", "via").iter_rows(), places, strict=True):
         children[seed, via].append((vertex, place))
@@ -160,7 +226,7 @@ def _in_tree_order(trace: pl.DataFrame, places: Any, edge: float, *, backward: b
 
 
 def _label_nodes(ax: Axes, nodes: list[_Node], *, backward: bool) -> None:
-    """Each label that overlaps none before it, on the side of its node that has no branches."""
+    """Write each label that overlaps none before it, on the side of its node that has no branches."""
     low, high = ax.get_xlim()
     row_gap = len(nodes) / axes.lines_along(ax, vertical=True)
     letter = (high - low) * 0.65 * FONT_POINTS * ax.figure.dpi / 72 / ax.get_window_extent().width

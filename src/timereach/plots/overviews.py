@@ -1,4 +1,4 @@
-"""Pictures of the whole graph."""
+"""Draws pictures of the whole graph."""
 
 from __future__ import annotations
 
@@ -10,12 +10,35 @@ from matplotlib.axes import Axes
 from timereach.errors import InputError
 from timereach.plots import axes
 from timereach.plots.axes import INK, TimeScale
+from timereach.plots.texts import TEXTS
+from timereach.runtime.public import public
 
 _NOTHING = "no vertex reaches another in this window, so there is nothing to draw: widen it"
 
 
+@public(TEXTS)
 def plot_matrix(matrix: pl.DataFrame, ax: Axes | None = None) -> Axes:
-    """The frame of `Index.arrival_matrix` as a heat map, the best connected vertices first. Grey is never."""
+    """Draw the earliest arrivals as a heat map, with the best connected vertices first. Grey is never.
+
+    Parameters
+    ----------
+    matrix : polars.DataFrame
+        What `Index.arrival_matrix` returned.
+    {ax}
+
+    Returns
+    -------
+    {axes}
+
+    Raises
+    ------
+    {raises}
+
+    Examples
+    --------
+    {example}
+    >>> plots.plot_matrix(index.arrival_matrix()).figure.savefig("matrix.png")
+    """
     # Polars would take a label such as ^a$ for a pattern of column names.
     sources, *targets = (column.alias("") for column in matrix.get_columns())
     cells = pl.concat(targets) if targets else sources
@@ -40,8 +63,29 @@ def plot_matrix(matrix: pl.DataFrame, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@public(TEXTS)
 def plot_curve(curve: pl.DataFrame, ax: Axes | None = None) -> Axes:
-    """The frame of `Index.reachability_curve`: the share of ordered pairs joined as the window grows."""
+    """Draw the share of the ordered pairs that have a journey, as the window grows.
+
+    Parameters
+    ----------
+    curve : polars.DataFrame
+        What `Index.reachability_curve` returned.
+    {ax}
+
+    Returns
+    -------
+    {axes}
+
+    Raises
+    ------
+    {raises}
+
+    Examples
+    --------
+    {example}
+    >>> plots.plot_curve(index.reachability_curve()).figure.savefig("curve.png")
+    """
     if curve.is_empty():
         raise InputError(_NOTHING)
     ax = axes.new_axes(ax, 8, 4)

@@ -1,49 +1,80 @@
-"""What a journey must keep to besides its window."""
+"""Defines the limits that a journey must keep to besides its window.
+
+Python's keywords, the command line's flags, the routes' parameters and the help of all three come from `LIMITS`.
+docs/architecture.md says how to add one. The command line imports this module to start, so it imports little.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from numbers import Integral
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypedDict
 
-from timereach.engine.handle import Engine
-from timereach.errors import InputError, InputTypeError
-from timereach.times.values import exact_duration
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+    from timereach.contacts.labels import Label
+    from timereach.times.aliases import Length
+
+
+class Limit(NamedTuple):
+    """Describes one limit. Its `form` says how a value is read: a least length rounds up, and a most length down."""
+
+    name: str
+    form: Literal["vertices", "least length", "most length", "count"]
+    help: str
+
+    @property
+    def default(self) -> tuple[()] | None:
+        return () if self.form == "vertices" else None
+
+
+LIMITS = (
+    Limit("avoid", "vertices", "a vertex that a journey may begin or end at, but not pass through"),
+    Limit(
+        "min_wait",
+        "least length",
+        "the shortest time between reaching a vertex and leaving it, such as an incubation time",
+    ),
+    Limit(
+        "max_wait",
+        "most length",
+        "the longest time between reaching a vertex and leaving it, such as an infectious period",
+    ),
+    Limit("max_hops", "count", "the most contacts that a journey may use"),
+)
+
+
+class LimitKeywords(TypedDict, total=False):
+    """Gives a type checker the limits as users pass them."""
+
+    avoid: Label | Iterable[Label] | None
+    min_wait: Length | None
+    max_wait: Length | None
+    max_hops: int | None
 
 
 class Limits(NamedTuple):
-    """In ticks and ids."""
+    """Holds a question's limits in ids and ticks, and says which ways of answering can keep to them.
 
-    wait: int | None = None
-    avoided: tuple[int, ...] = ()
-    hops: int | None = None
+    Each property names only the limits that its way knows, so a new limit rules that way out until it is added there.
+    """
+
+    avoid: tuple[int, ...] = ()
+    min_wait: int = 0
+    max_wait: int | None = None
+    max_hops: int | None = None
 
     @property
-    def need_tracer(self) -> bool:
-        return self.wait is not None or self.hops is not None
+    def suit_closure(self) -> bool:
+        """Whether there are none, so that the layout's own kernel can answer."""
+        return self == NO_LIMITS
+
+    @property
+    def suit_two_way_search(self) -> bool:
+        return self == Limits(avoid=self.avoid)
+
+    @property
+    def suit_sweep(self) -> bool:
+        return self == Limits(avoid=self.avoid, min_wait=self.min_wait)
 
 
 NO_LIMITS = Limits()
-
-
-def limits_of(engine: Engine, max_wait: object, avoid: Any = (), max_hops: object = None) -> Limits:
-    if max_wait is None and max_hops is None and type(avoid) is tuple and not avoid:
-        return NO_LIMITS
-    clock, labels = engine.contents.clock, engine.contents.labels
-    if avoid is None:
-        avoid = ()
-    elif isinstance(avoid, str | bytes) or not isinstance(avoid, Iterable):
-        avoid = [avoid]
-    return Limits(
-        None if max_wait is None else clock.ticks_in(exact_duration(max_wait, "max_wait"), "max_wait"),
-        tuple(map(labels.vertex, avoid)),
-        None if max_hops is None else whole_number(max_hops, "max_hops", 1),
-    )
-
-
-def whole_number(value: object, name: str, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral):
-        raise InputTypeError(f"{name} is {value!r}: give a whole number of at least {least}")
-    if int(value) < least:
-        raise InputError(f"{name} is {value}: give at least {least}, or leave it out")
-    return int(value)

@@ -1,4 +1,4 @@
-"""Finding one's way in an index: labels by a part of their text, and contacts over time."""
+"""Helps a user to find their way in an index: labels by a part of their text, and contacts over time."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from timereach.contacts.labels import Label
 from timereach.engine.columns.frames import tick_series
 from timereach.engine.handle import Engine
 from timereach.errors import InputTypeError
-from timereach.queries.limits import whole_number
+from timereach.queries.query import whole_number
 from timereach.runtime.sizes import require_memory
 from timereach.times.clock import Clock
 from timereach.times.kinds import SECONDS_A_DAY
@@ -74,7 +74,7 @@ def _is_forward(arcs: NDArray[np.void]) -> NDArray[np.bool_]:
 
 
 def _bin_starts(clock: Clock, first: int, last: int, most: int) -> list[int]:
-    """Round times, but for the first. Days are as the zone has them at that time."""
+    """Return when each bin starts: at a round time, but for the first. Days are as the zone has them then."""
     kind, scale = clock.kind and clock.kind.name, 10**clock.decimals
     tens = (digit * 10**power for power in count() for digit in (1, 2, 5))
     days = chain(_ROUND_DAYS, (28 * digit * 10**power for power in count() for digit in (2, 5, 10)))

@@ -1,4 +1,4 @@
-"""All the contacts of a source, as one data frame."""
+"""Reads all the contacts of a source into one data frame."""
 
 from __future__ import annotations
 
@@ -8,10 +8,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from timereach.readers.batch import Batch, LabelColumn
+from timereach.readers.option_help import READING_TEXTS
 from timereach.readers.options import Closed, Columns, DurationUnit, ReadOptions, TimeUnit
 from timereach.readers.stream import ContactStream
 from timereach.readers.values.labels import as_integers, label_text
 from timereach.runtime import progress
+from timereach.runtime.public import public
+from timereach.times.aliases import Length
 from timereach.times.columns import alike
 from timereach.times.kinds import TimeColumn
 
@@ -19,13 +22,14 @@ if TYPE_CHECKING:
     import polars as pl
 
 
+@public(READING_TEXTS)
 def read_contacts(
     file: object,
     *,
     columns: Columns | None = None,
     time_format: str | None = None,
     time_unit: TimeUnit | None = None,
-    step: object = None,
+    step: Length | None = None,
     skip_bad_rows: bool = False,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -38,13 +42,31 @@ def read_contacts(
     closed: Closed | None = None,
     keep: str | Sequence[str] | None = None,
 ) -> pl.DataFrame:
-    """Read contacts into a data frame with the columns source, target, time and, if they have one, arrival.
+    """Read contacts into a data frame, just as `build` would read them.
 
-    Spans have start, end and closed in place of the time, and stays visitor and place in place of the ends. An open
-    side is null. Kept columns follow.
+    Parameters
+    ----------
+    file : object
+        {any_contacts}
+    {reading}
 
-    `file` is a path, several paths, or anything else that `build` takes. Labels are Int64 if all of them
-    are plain integers, and String otherwise. docs/formats.md describes the formats and the options.
+    Returns
+    -------
+    polars.DataFrame
+        The columns `source`, `target`, `time` and, if the contacts have one, `arrival`. Spans have `start`, `end` and
+        `closed` in place of the time, with null for an open side, and stays have `visitor` and `place` in place of the
+        ends. Kept columns follow. Labels are Int64 if all of them are plain integers, and String otherwise.
+
+    Raises
+    ------
+    InputError
+        If the contacts or an option cannot be read. The message names the row and the remedy.
+
+    Examples
+    --------
+    >>> import timereach
+    >>> timereach.read_contacts([(5, "A", "B")], columns="time,source,target", fold_case=True).rows()
+    [('a', 'b', 5)]
     """
     import polars as pl
 

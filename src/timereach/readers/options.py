@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias, TypedDict
 
 from timereach.errors import InputError, InputTypeError
+from timereach.times.aliases import Length
 
 VERTEX_ROLES = ("source", "target")
 MOMENT_ROLES = ("time", "arrival", "start", "end")
@@ -35,7 +36,7 @@ class ReadKeywords(TypedDict, total=False):
     columns: Columns | None
     time_format: str | None
     time_unit: TimeUnit | None
-    step: object
+    step: Length | None
     skip_bad_rows: bool
     encoding: str | None
     sheet: str | None
@@ -56,7 +57,7 @@ class ReadOptions:
     columns: Columns | None = None
     time_format: str | None = None
     time_unit: TimeUnit | None = None
-    step: object = None
+    step: Length | None = None
     skip_bad_rows: bool = False
     encoding: str | None = None
     sheet: str | None = None

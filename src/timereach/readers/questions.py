@@ -1,4 +1,4 @@
-"""Files of questions and of cases, through the same steps as contacts. Here a time may be missing."""
+"""Reads files of questions, cases or vertices, by the same steps as contacts. Here a time may be missing."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from timereach.errors import InputError, RowError
 from timereach.readers.bytes.files import Files
 from timereach.readers.options import QuestionOptions
 from timereach.readers.roles.named import column_name
-from timereach.readers.roles.question_roles import WINDOW, question_columns
+from timereach.readers.roles.question_roles import WINDOW, list_column, question_columns
 from timereach.readers.stream import lines_passed_over
 from timereach.readers.table import Doubt, Place, Positions, Table
 from timereach.readers.tables.formats import file_tables
@@ -26,11 +26,12 @@ from timereach.times.results import time_values, with_zone
 
 
 def read_questions(
-    path: str, vertex_roles: list[str], lone_time: str, options: QuestionOptions
+    path: str, vertex_roles: list[str], lone_time: str | None, options: QuestionOptions
 ) -> dict[str, list[Any]]:
-    """A column for each vertex role, and start and end, which are None where a row has none.
+    """Read a column for each vertex role, and start and end, which are None where a row has none.
 
-    `lone_time` is the side of the window that a row's only time stands for.
+    `lone_time` is the side of the window that a row's only time stands for. With None the file is just a list of
+    vertices, and no time is read.
     """
     notes: dict[str, None] = {}
     columns: dict[str, list[Any]] = {}
@@ -38,7 +39,10 @@ def read_questions(
         for table in tables:
             if columns:
                 raise InputError(f"{path} holds several files: give one")
-            positions = question_columns(table, vertex_roles, lone_time, options, notes.setdefault)
+            if lone_time is None:
+                positions: Positions = {"vertex": (list_column(table, options),)}
+            else:
+                positions = question_columns(table, vertex_roles, lone_time, options, notes.setdefault)
             columns = _read(table, positions, vertex_roles, options, notes.setdefault)
             roles = (f"{role}={'+'.join(column_name(table, at) for at in group)}" for role, group in positions.items())
             count, others = len(columns["start"]), lines_passed_over((table.passed_over or {}).items())

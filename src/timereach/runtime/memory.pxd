@@ -24,6 +24,7 @@ cdef class Vector:
     cdef Py_ssize_t item_size
     cdef int reserve(self, Py_ssize_t capacity) except -1 nogil
     cdef int extend_zeroed(self, Py_ssize_t count) except -1 nogil
+    cdef void release(self) noexcept nogil
 
 
 cdef View packed(object array, Py_ssize_t item_size)

@@ -74,8 +74,13 @@ cdef class Vector:
         self.count = count
         return 0
 
+    cdef void release(self) noexcept nogil:
+        """Drop all the items, and give their memory back."""
+        free(self.data)
+        self.data, self.count, self.capacity = NULL, 0, 0
+
     def __getbuffer__(self, Py_buffer* view, int flags):
-        """For a vector that is handed over as a result, and so grows no more."""
+        """Lend the items without a copy. The vector must then grow no more."""
         self.reserve(1)
         PyBuffer_FillInfo(view, self, self.data, self.count * self.item_size, False, flags)
 

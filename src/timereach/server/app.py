@@ -1,4 +1,4 @@
-"""The application: each route parses, and hands over to whoever answers."""
+"""Makes the web application, in which each route parses its request and hands over to whoever answers."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ from starlette.requests import ClientDisconnect
 from timereach._version import __version__
 from timereach.answers.values import as_json
 from timereach.index import Index
+from timereach.index.internals import Internals
 from timereach.server import limits
 from timereach.server.front import Front
 from timereach.server.guard import response_of
@@ -36,7 +37,7 @@ _NUMBERS = {id(route): number for number, route in enumerate(ROUTES)}
 
 class Service:
     def __init__(self, index: Index, settings: Settings) -> None:
-        path = index._engine.directory.path
+        path = Internals(index).path
         self._settings, self._front, self._pool = settings, Front(index), Pool(path)
         self._commits, self._links = Commits(path) if settings.writable else None, Links()
 

@@ -1,4 +1,4 @@
-"""The JSON lists that requests carry. Nothing is guessed: each field must be one that is known."""
+"""Reads the JSON lists that requests carry. Nothing is guessed: each field must be one that is known."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ CONTACT_SHAPES = (
 
 
 def question_rows(body: bytes, fields: Sequence[str], options: Namespace, lone_time: str) -> Rows:
-    """A case's `date` stands for `lone_time`."""
+    """Read a list of questions or cases. A case's `date` is the side of its window that `lone_time` names."""
     items = _items(body, limits.CASES if "vertex" in fields else limits.BATCH_ROWS)
     labels = [field for field in fields if field in _LABELS]
     for number, item in enumerate(items):
@@ -44,7 +44,7 @@ def question_rows(body: bytes, fields: Sequence[str], options: Namespace, lone_t
 
 
 def contact_rows(body: bytes, kept: Collection[str]) -> tuple[list[dict[str, Any]], dict[str, Any]]:
-    """The rows, and the options that read them."""
+    """Read a list of contacts, spans or stays, and return its rows with the options that read them."""
     items = _items(body, limits.BATCH_ROWS)
     fields = {field for item in items for field in item}
     needed, optional = next(
@@ -86,7 +86,7 @@ def _check(number: int, item: dict[str, Any], needed: Sequence[str], known: Coll
 
 
 def _exact_number(text: str) -> float | Decimal:
-    """A float, unless that would round it."""
+    """Read a number as a float, unless that would round it."""
     return number if Decimal(repr(number := float(text))) == Decimal(text) else Decimal(text)
 
 

@@ -1,4 +1,4 @@
-"""The OpenAPI description of each route."""
+"""Describes each route for the OpenAPI document."""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ _TYPES = {
 _FIELDS: dict[str, dict[str, Any]] = {
     **dict.fromkeys(("source", "target", "vertex", "seed", "via", "visitor", "place"), _LABEL),
     **dict.fromkeys(("time", "arrival", "departure", "duration", "start", "end", "date", "latest"), _TIME),
+    "chain": {"type": "array", "items": _LABEL},
     **{field: {"type": name} for name, fields in _TYPES.items() for field in fields.split()},
 }
 _FORMS: dict[str, dict[str, Any]] = {

@@ -1,4 +1,4 @@
-"""The routes and their parameters. Both the parsing and the OpenAPI document come from this one table."""
+"""Lists the routes and their parameters. Both the parsing and the OpenAPI document come from this one table."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from urllib.parse import parse_qsl
 
 from timereach.answers.options import folded
 from timereach.errors import InputError
+from timereach.queries.limits import LIMITS
 from timereach.server import limits
 from timereach.server.replies import RefusedError
 
@@ -41,7 +42,7 @@ class Parameter(NamedTuple):
 
 @dataclass(frozen=True)
 class Route:
-    """Answered by the function `name`. With `rows`, the question is a POST of a list of objects with those fields."""
+    """Describes a route, which the function `name` answers. With `rows`, it is a POST of objects with those fields."""
 
     name: str
     summary: str
@@ -70,7 +71,7 @@ class Route:
         return [parameter for parameter in self.own if parameter.is_required]
 
     def options(self, query: bytes) -> Namespace:
-        """As the command line would have parsed them."""
+        """Parse a query into the options that the command line would have made of it."""
         given: dict[str, Any] = {}
         for name, text in pairs_of(query):
             if (parameter := self.parameters.get(name.replace("-", "_"))) is None:
@@ -126,11 +127,15 @@ _WINDOW = (
     Parameter("time_unit", "read numbers as date-times since 1970", choices=("s", "ms", "us", "ns")),
     _FOLD_CASE,
 )
-_MAX_WAIT = Parameter("max_wait", "a vertex passes it on only within this time of being reached")
+_LIMIT_FORMS: dict[str, Literal["texts", "number"]] = {"vertices": "texts", "count": "number"}
+# Of every question that follows journeys.
 _LIMITS = (
-    _MAX_WAIT,
-    Parameter("avoid", "do not pass through this vertex; may be repeated", "texts"),
-    Parameter("max_hops", "use at most this many contacts", "number"),
+    *(
+        Parameter(
+            each.name, each.help + "; may be repeated" * (each.form == "vertices"), _LIMIT_FORMS.get(each.form, "text")
+        )
+        for each in LIMITS
+    ),
     *_WINDOW,
 )
 _KIND = Parameter(
@@ -163,26 +168,34 @@ ROUTES = (
     ),
     Route("trace", "Whom some vertices could have reached, when, and through whom", _CASES + _TRACING, _TRACE),
     Route("trace", "The trace of cases that each have their own window", _TRACING, _TRACE, rows=_CASE_ROWS),
-    Route("sources", "Who could have reached the most of some cases", (*_CASES, _MAX_WAIT, *_WINDOW), _SOURCES),
+    Route("sources", "Who could have reached the most of some cases", (*_CASES, *_LIMITS), _SOURCES),
     Route(
         "sources",
         "The sources of cases that each have their own window",
-        (_MAX_WAIT, *_WINDOW),
+        _LIMITS,
         _SOURCES,
         rows=_CASE_ROWS,
     ),
-    Route("between", "Every contact on some journey between two", _PAIR + _WINDOW, "source target time arrival"),
-    Route("bottlenecks", "The vertices that every journey between two passes", _PAIR + _WINDOW, "vertex"),
+    Route(
+        "round_trips",
+        "The first journey by which each vertex comes back to itself",
+        (Parameter("vertex", "only this vertex; may be repeated", "texts", option="vertices"), *_LIMITS),
+        "vertex departure arrival chain",
+        is_slow=True,
+        alias="round-trips",
+    ),
+    Route("between", "Every contact on some journey between two", _PAIR + _LIMITS, "source target time arrival"),
+    Route("bottlenecks", "The vertices that every journey between two passes", _PAIR + _LIMITS, "vertex"),
     Route(
         "mutual",
         "The vertices that one both reaches and is reached by",
-        (Parameter("vertex", "the vertex", is_required=True), *_WINDOW),
+        (Parameter("vertex", "the vertex", is_required=True), *_LIMITS),
         "vertex",
     ),
     Route(
         "connected",
         "Whether every vertex reaches every other",
-        (Parameter("earliest_end", "also give the earliest end for which it is so", "flag", default=False), *_WINDOW),
+        (Parameter("earliest_end", "also give the earliest end for which it is so", "flag", default=False), *_LIMITS),
         "connected unreachable",
         is_table=False,
         is_slow=True,
@@ -190,7 +203,7 @@ ROUTES = (
     Route(
         "counts",
         "How many each vertex reaches and is reached by",
-        (Parameter("approximate", "estimate them, to about 5%", "flag", default=False), *_WINDOW),
+        (Parameter("approximate", "estimate them, to about 5%", "flag", default=False), *_LIMITS),
         "vertex reaches reached_by",
         is_slow=True,
     ),
@@ -198,17 +211,16 @@ ROUTES = (
         "betweenness",
         "Each vertex's shares of the fewest-hops journeys between others",
         (
-            _MAX_WAIT,
             Parameter("samples", "estimate it from this many random sources", "number"),
             Parameter("seed", "the random seed", "number", default=0),
-            *_WINDOW,
+            *_LIMITS,
         ),
         "vertex betweenness",
         is_slow=True,
     ),
-    Route("closeness", "Each vertex's temporal closeness", _WINDOW, "vertex closeness", is_slow=True),
-    Route("matrix", "The earliest arrival for every pair", _WINDOW, "source", is_slow=True),
-    Route("curve", "The share of pairs with a journey as the window grows", _WINDOW, "end pairs share", is_slow=True),
+    Route("closeness", "Each vertex's temporal closeness", _LIMITS, "vertex closeness", is_slow=True),
+    Route("matrix", "The earliest arrival for every pair", _LIMITS, "source", is_slow=True),
+    Route("curve", "The share of pairs with a journey as the window grows", _LIMITS, "end pairs share", is_slow=True),
     Route(
         "tuples",
         "The minimal R-tuples",

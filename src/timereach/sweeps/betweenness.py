@@ -1,4 +1,4 @@
-"""Betweenness over fewest-hops journeys, a block of sources at a time. Blocks are independent of each other."""
+"""Sums betweenness over fewest-hops journeys, a block of sources at a time. Blocks are independent of each other."""
 
 from __future__ import annotations
 
@@ -19,17 +19,22 @@ SECONDS_AN_ARC = 5e-8  # and source; a third of this while the contacts fit the 
 
 
 class Onward(NamedTuple):
-    """Which contacts may follow each contact: see hop_counts.pyx."""
+    """Says which contacts may follow each contact: see hop_counts.pyx."""
 
     contacts: NDArray[np.void]
     block_starts: NDArray[np.int32]
     first_blocks: NDArray[np.int32]
+    max_hops: int
 
     @classmethod
-    def of(cls, arcs: Contacts, vertices: int, max_wait: int | None) -> Onward:
-        """`arcs` are distinct, in order of time, and at least one."""
+    def of(
+        cls, arcs: Contacts, goes_on: NDArray[np.bool_], vertices: int, max_wait: int | None, max_hops: int | None
+    ) -> Onward:
+        """Work it out for at least one arc, in order of time. Nothing may follow an arc unless it `goes_on`."""
         origin, count = int(arcs["time"][0]), len(arcs)
         times = (arcs["time"] - origin).view(np.uint64)
+        if not goes_on.all():
+            goes_on = goes_on[np.argsort(arcs["source"], kind="stable")]
         arcs = in_order(arcs, ("source",))
         departures, arrivals = ((arcs[name] - origin).view(np.uint64) for name in ("time", "arrival"))
         sources, targets = arcs["source"].astype(np.int64), arcs["target"].astype(np.int64)
@@ -46,16 +51,18 @@ class Onward(NamedTuple):
         first = np.searchsorted(keys, targets << 32 | np.searchsorted(times, arrivals))
         end = np.searchsorted(keys, targets << 32 | np.searchsorted(times, deadlines, "right"))
         head, tail, period = np.minimum(first, count - 1), end - 1, arrivals // (wait + np.uint64(1))
-        has_suffix, has_prefix = (first < end) & (periods[head] == period), (first < end) & (periods[tail] != period)
+        is_open = (first < end) & goes_on
+        has_suffix, has_prefix = is_open & (periods[head] == period), is_open & (periods[tail] != period)
         contacts = np.empty(count, ONWARD)
         contacts["target"] = targets
         contacts["suffix_block"], contacts["first"] = blocks[head], np.where(has_suffix, first, count)
         contacts["prefix_block"], contacts["end"] = blocks[tail], np.where(has_prefix, end, 0)
         first_blocks = np.searchsorted(sources[starts], np.arange(vertices + 1))
-        return cls(contacts, np.append(starts, count).astype(np.int32), first_blocks.astype(np.int32))
+        most_hops = min(max_hops or count, count)  # no fewest-hops journey uses a contact twice
+        return cls(contacts, np.append(starts, count).astype(np.int32), first_blocks.astype(np.int32), most_hops)
 
     def shares(self, sources: Sequence[int], pace: Pace) -> NDArray[np.float64]:
-        """Two rows, to be summed over blocks: each vertex's shares of the journeys of `sources`, and their squares."""
+        """Return two rows: each vertex's shares of the journeys of `sources`, and the squares of those shares."""
         sums = np.zeros((2, len(self.first_blocks) - 1))
         HopCounter(*self).add_shares(sources, sums[0], sums[1], pace)
         return sums

@@ -58,7 +58,7 @@ cdef inline double add(double one, double other, bint in_logs) noexcept nogil:
 
 @cython.final
 cdef class HopCounter:
-    """One thread's working memory."""
+    """Holds one thread's working memory."""
 
     cdef View onward, block_starts, first_blocks
     cdef Vector memory, block_memory, hop_memory, opened, uses, layers, due, touched, reached
@@ -69,13 +69,14 @@ cdef class HopCounter:
     cdef double* shares
     cdef Block* blocks
     cdef int32_t* hops  # one more than the fewest, or 0
+    cdef int32_t max_hops
     cdef bint in_logs
     cdef double nothing
 
-    def __cinit__(self, onward, block_starts, first_blocks):
+    def __cinit__(self, onward, block_starts, first_blocks, int32_t max_hops):
         """`block_starts` has each block's first contact, and `first_blocks` each vertex's; both end with the count."""
         self.onward, self.block_starts = packed(onward, sizeof(Onward)), packed(block_starts, 4)
-        self.first_blocks = packed(first_blocks, 4)
+        self.first_blocks, self.max_hops = packed(first_blocks, 4), max_hops
         cdef Py_ssize_t block, contacts = self.onward.count, vertices = self.first_blocks.count - 1
         self.memory, self.hop_memory = zeroed(3 * contacts + 2 * vertices, 8), zeroed(vertices, 4)
         self.counts, self.hops = <double*>self.memory.data, <int32_t*>self.hop_memory.data
@@ -121,7 +122,7 @@ cdef class HopCounter:
         self.blocks[block] = Block(starts[0], starts[0], starts[1], starts[1])
 
     cdef int count_from(self, int32_t source, Pace pace) except -1 nogil:
-        """Returns false, having opened all that was due, if a count grew too large."""
+        """Count a source's journeys. Returns false, having opened all that was due, if a count grew too large."""
         cdef const int32_t* first_blocks = <int32_t*>self.first_blocks.data
         cdef Py_ssize_t position, first = 0
         cdef int32_t block
@@ -153,7 +154,7 @@ cdef class HopCounter:
         return 0
 
     cdef double open_due(self) except -1 nogil:
-        """Returns the largest count; in logarithms, 0."""
+        """Give the contacts of the next hop their counts, and return the largest or, in logarithms, 0."""
         cdef Py_ssize_t position, contact
         cdef Block* block
         cdef double running, held, largest = 0, nothing = self.nothing
@@ -179,17 +180,18 @@ cdef class HopCounter:
         cdef const Onward* onward
         cdef Block* block
         cdef Use use
+        cdef bint goes_on = self.layers.count < self.max_hops
         for contact in range(first, end):
             onward = <Onward*>self.onward.data + contact
             use = Use(self.counts[contact], contact, NONE, NONE, self.hops[onward.target] in (0, hops))
             block = self.blocks + onward.suffix_block
-            if max(onward.first, block.low) < block.high:
+            if goes_on and max(onward.first, block.low) < block.high:
                 self.call_up(onward.suffix_block)
                 use.suffix = max(onward.first, block.low)
                 block.suffix_start = min(block.suffix_start, use.suffix)
                 self.suffixes[use.suffix] = add(self.suffixes[use.suffix], use.count, self.in_logs)
             block = self.blocks + onward.prefix_block
-            if onward.end and min(onward.end, block.high) > block.low:
+            if goes_on and onward.end and min(onward.end, block.high) > block.low:
                 self.call_up(onward.prefix_block)
                 use.prefix = min(onward.end, block.high) - 1
                 block.prefix_end = max(block.prefix_end, use.prefix + 1)
@@ -205,7 +207,7 @@ cdef class HopCounter:
         return 0
 
     cdef int share_out(self, Pace pace) except -1 nogil:
-        """From the last hop back. A contact's weight is the share of all targets that one journey along it earns."""
+        """Share the journeys out, from the last hop back. A contact's weight is what one journey along it earns."""
         cdef const Layer* layer
         cdef const Use* use
         cdef Block opened

@@ -84,11 +84,11 @@ class Clock:
         step: int = 10 ** max(self.decimals - bare.decimals, 0)
         return step
 
-    def ticks_in(self, duration: Duration, role: str) -> int:
-        """Whole ticks; for the latency and the resolution nothing is left over."""
+    def ticks_in(self, duration: Duration, role: str, *, rounds_up: bool = False) -> int:
+        """Convert a length to whole ticks. For the latency and the resolution nothing is left over."""
         units, decimals = in_base_units(duration, self.kind, role)
-        ticks: int = units * 10**self.decimals // 10**decimals
-        return ticks
+        ticks, rest = divmod(units * 10**self.decimals, 10**decimals)
+        return int(ticks) + (rounds_up and rest > 0)
 
     def like(self, time: ExactTime) -> ExactTime:
         """Midnight is how pandas and spreadsheets hold a date, so an index of dates takes it as one."""
@@ -181,7 +181,7 @@ class Clock:
 
 
 def in_base_units(duration: Duration, kind: Kind | None, role: str) -> tuple[int, int]:
-    """(units, decimals) of the kind's base unit."""
+    """Convert a length to (units, decimals) of the kind's base unit."""
     units, decimals = trimmed(duration.units, duration.decimals)
     if kind is not None and kind.is_number and duration.in_seconds and units:
         raise InputError(

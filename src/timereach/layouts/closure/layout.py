@@ -1,18 +1,13 @@
-"""What the array and tree layouts share: answers read from a stored closure."""
+"""Holds what the array and tree layouts share: their answers are read from a stored closure."""
 
 from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from timereach.contacts.arrays import Contacts, Window, from_buffer
+from timereach.contacts.arrays import Contacts, from_buffer
 from timereach.contacts.graph import Graph
 from timereach.errors import DamagedClosureError
-from timereach.layouts import by_vertex
 from timereach.layouts.base import Job, Layout, Pieces, copied
 from timereach.layouts.closure.kernel import ClosureKernel, audit_tuples
 from timereach.runtime import parallel
@@ -39,28 +34,13 @@ class ClosureLayout(Layout):
 
     @abstractmethod
     def timetable(self, graph: Callable[[], Graph]) -> Timetable:
-        """The contacts by vertex, which the kernel keeps up to date from then on."""
+        """Return the contacts by vertex, which the kernel keeps up to date from then on."""
 
     def segments(self, graph: Callable[[], Graph]) -> Segments:
         return Segments([Segment(self.timetable(graph))])
 
-    def below(self, cutoff: int, graph: Callable[[], Graph]) -> tuple[int, Contacts]:
-        arcs = from_buffer(self.segments(graph).leaving_by(cutoff - 1))
-        return len(arcs), arcs
-
     def count_tuples(self) -> int:
         return self.kernel.count_tuples()
-
-    def missing_pair(self, window: Window) -> tuple[int, int] | None:
-        return self.kernel.missing_pair(window)
-
-    def reach_counts(self, window: Window) -> NDArray[np.int64]:
-        counts = np.zeros((2, self.kernel.vertices), np.int64)
-        self.kernel.count_reach(window, counts[0], counts[1])
-        return counts
-
-    def sum_arrivals(self, window: Window, summarise: Callable[[Contacts], Any]) -> Any:
-        return by_vertex.sum_arrivals(self.kernel, window, summarise)
 
     def tuples(self, source: int | None, target: int | None) -> Contacts:
         return from_buffer(self.kernel.tuples(source, range(self.kernel.vertices) if target is None else [target]))

@@ -26,7 +26,7 @@ from timereach.layouts.hubs.tables cimport (
 )
 from timereach.layouts.kernel cimport Kernel, reverse
 from timereach.runtime.memory cimport Vector, damaged, prefetch, push
-from timereach.runtime.pace cimport step
+from timereach.runtime.pace cimport Pace, step
 from timereach.structures.frontier cimport Event, Frontier, dequeue, enqueue, is_marked, mark, way_to
 from timereach.structures.heap cimport Heap, at
 from timereach.structures.records cimport Format, field_at
@@ -89,11 +89,10 @@ cdef class HubKernel(Kernel):
         """(vertices that the labels know, R-tuples, R-tuples at the build)"""
         return hub_fields(self.heap).vertices, hub_fields(self.heap).tuples, hub_fields(self.heap).built_with
 
-    def for_thread(self):
-        return HubKernel(*self.parts, self.searcher.for_thread())
-
-    def contacts_within(self, window):
-        return self.searcher.contacts_within(window)
+    def for_thread(self, Pace pace):
+        cdef HubKernel own = HubKernel(*self.parts, self.searcher.for_thread(pace))
+        own.pace = pace
+        return own
 
     def admit(self, int32_t vertices):
         if not self.searcher.admit(vertices):

@@ -1,4 +1,4 @@
-"""The hubs layout: hub labels beside one timetable of the contacts, in one file."""
+"""The hubs layout stores hub labels beside one timetable of the contacts, in one file."""
 
 from __future__ import annotations
 
@@ -7,17 +7,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from timereach.contacts.arrays import Contacts, from_buffer
 from timereach.contacts.graph import Graph
 from timereach.layouts.base import Cost, Job, Layout, Pieces, copied, sealed
 from timereach.layouts.hubs.kernel import GHOSTS_AT, HubKernel, audit_labels
 from timereach.layouts.search.kernel import SearchKernel
-from timereach.layouts.search.layout import SearchLayout
 from timereach.layouts.search.segment_files import runs_of
-from timereach.runtime import parallel
+from timereach.layouts.search.timetables import TimetableLayout
+from timereach.runtime import choices, parallel
 from timereach.runtime.pace import Pace
 from timereach.runtime.sizes import require_memory
-from timereach.store.changes import Shelved
 from timereach.store.filesystem.directory import Directory
 from timereach.store.filesystem.layout_file import HEADER_SIZE, Base, Piece
 from timereach.structures.coding import coding_for
@@ -41,14 +39,11 @@ _SECONDS_A_SEARCH = 5e-5
 _LEAST_DRIFT = 1 << 12  # R-tuples
 
 
-class HubsLayout(SearchLayout):
-    """Questions about the whole graph are swept, as in the search layout."""
-
+class HubsLayout(TimetableLayout):
     name = "hubs"
     questions_a_task = 1 << 12
     lists_contacts = True
-    holds_spans = False
-    kernel: HubKernel  # type: ignore[assignment]
+    kernel: HubKernel
 
     def __init__(self, base: Base, previous: Layout | None = None) -> None:
         piece = base.pieces[0]
@@ -57,24 +52,25 @@ class HubsLayout(SearchLayout):
         self._heap = Heap(self.mapping)
         self._contacts = Segment(Timetable(self._heap, base.vertices))
         self._ghosts = Segment(Timetable(self._heap, piece.notes["labelled"], fields_at=GHOSTS_AT))
-        self._files, self._segments, self._shelves, self._shelved = [], [self._contacts], {}, []
-        self.kernel = HubKernel(self._contacts, self._ghosts, SearchKernel(Segments(self._segments), base.vertices))
+        self._segments = [self._contacts]
+        self._searcher = SearchKernel(Segments(self._segments), base.vertices)
+        self.kernel = HubKernel(self._contacts, self._ghosts, self._searcher)
 
     @classmethod
     def cost(cls, job: Job) -> Cost:
-        """For a graph with no hubs, only what shows in a few seconds."""
-        return cls.trial(job, lambda cost: _builder_of(job).seconds > _TRIAL_SECONDS)
+        """Predict the cost from the first hubs, or from as many as a few seconds allow."""
+        return cls.trial(job, lambda cost: choices.decide("short_estimate", _builder_of(job).seconds > _TRIAL_SECONDS))
 
     @classmethod
     def trial(cls, job: Job, is_too_much: Callable[[Cost], bool]) -> Cost:
-        """A build goes on from where this stops."""
+        """Label the first hubs, and predict the cost from them. A build goes on from where this stops."""
         builder = _builder_of(job)
         builder.advance(lambda: builder.hubs_done >= _TRIAL_HUBS or is_too_much(_cost(job)))
         return _cost(job)
 
     @staticmethod
     def may_suit(job: Job) -> bool:
-        """False for a graph so large that a trial takes long, in which no vertices stand out."""
+        """Tell whether a trial is worth making. It is not for a large graph in which no vertices stand out."""
         graph = job.graph
         if graph.arc_count < _LARGE:
             return True
@@ -116,7 +112,7 @@ class HubsLayout(SearchLayout):
 
     @property
     def has_drifted(self) -> bool:
-        """New R-tuples, ghosts, or the searches that those cause have come to a share of a build."""
+        """Whether new R-tuples, ghosts, or the searches that those cause have come to a share of a build."""
         _, tuples, built_with = self.kernel.counts
         searching = self.kernel.searches * _SECONDS_A_SEARCH > 0.05 + built_with * _SECONDS_A_TUPLE
         is_haunted = 8 * self._ghosts.contacts > self._contacts.contacts + 256
@@ -130,34 +126,12 @@ class HubsLayout(SearchLayout):
     def snapshot_seconds(self) -> float:
         return 5e-3 + 1.5e-9 * self.length
 
-    def set_times(self, latency: int, opening: int, closing: int) -> None:
-        pass
-
     def snapshot(self, directory: Directory) -> Pieces:
         return (Piece(copied(self, self.mapping, directory), {"labelled": self.kernel.counts[0]}),)
 
-    def with_many(self, added: Graph, directory: Directory) -> None:
-        return None
-
-    def tidied(self, directory: Directory) -> None:
-        return None
-
-    def segments(self, graph: Callable[[], Graph]) -> Segments:
-        return Segments(self._segments)
-
-    def below(self, cutoff: int, graph: Callable[[], Graph]) -> tuple[int, Contacts]:
-        arcs = from_buffer(self.segments(graph).leaving_by(cutoff - 1))
-        return len(arcs), arcs
-
-    def shelve(self, kind: Shelved, removed: Contacts, added: Contacts, vertices: int) -> None:
-        Layout.shelve(self, kind, removed, added, vertices)
-
-    def raise_cutoff(self, cutoff: int) -> None:
-        pass
-
     def audit(self, job: Job) -> None:
         ghosts = self._ghosts.timetable
-        self._count_within(ALWAYS)
+        self.count_within(ALWAYS)
         audit_timetable(self._contacts.timetable, job.graph, by_time=True)
         audit_timetable(
             ghosts,
@@ -166,7 +140,7 @@ class HubsLayout(SearchLayout):
         )
 
         def audit(vertices: range, pace: Pace) -> None:
-            audit_labels(self.kernel.for_thread(), vertices, pace)
+            audit_labels(self.kernel.for_thread(pace), vertices, pace)
 
         count = self.kernel.counts[0]
         parallel.run_all("Checking the hubs", audit, split(count, count // 64 + 64))

@@ -1,4 +1,4 @@
-"""The search layout's queries: no closure, only segments of contacts."""
+"""Answers questions by searching segments of contacts, with no closure."""
 
 cimport cython
 from libc.math cimport INFINITY
@@ -16,9 +16,10 @@ from timereach.structures.frontier cimport (
     way_to,
 )
 from timereach.layouts.kernel cimport Kernel, list_reached, reverse
+from timereach.structures.limited cimport LimitedContacts, passes_on
 from timereach.structures.lists cimport share_until
 from timereach.runtime.memory cimport Vector, damaged, push
-from timereach.runtime.pace cimport step
+from timereach.runtime.pace cimport Pace, step
 from timereach.structures.segments cimport Segment, Segments, Walk, meets, next_contact, open_walk, prefetch_rows
 from timereach.structures.timetable cimport BACKWARD, FORWARD, Side, Timetable, key_from, timetable_fields
 
@@ -39,7 +40,11 @@ cdef enum:
 
 @cython.final
 cdef class SearchKernel(Kernel):
-    """The last plain segment is the head, which takes new contacts and has room for any."""
+    """Searches from both ends, or by a pass in order of time. Of the limits it can keep only to `avoid`.
+
+    The last plain segment is the head, which takes new contacts and has room for any. With the source as the target,
+    `reaches` and `find_journey` look for a round trip.
+    """
 
     cdef readonly Segments segments
     cdef Segment head
@@ -47,30 +52,20 @@ cdef class SearchKernel(Kernel):
     cdef Vector lanes, turns
     cdef int32_t meeting
     cdef int64_t spent  # by the last search from both ends
-    cdef Vector avoided, avoided_marks
+    cdef readonly LimitedContacts contacts
+    cdef int32_t source, target  # of the present search: a journey may begin or end at an avoided vertex
 
-    def __init__(self, Segments segments, int32_t vertices):
+    def __init__(self, Segments segments, int32_t vertices, LimitedContacts contacts=None):
         self.segments, self.head, self.vertices = segments, segments.held[segments.plain - 1], vertices
         self.ahead, self.behind = Frontier(), Frontier()
         self.lanes, self.turns = Vector(sizeof(Lane)), Vector(sizeof(Event))
-        self.avoided, self.avoided_marks = Vector(4), Vector(1)
+        self.contacts = LimitedContacts(segments) if contacts is None else contacts
         self.inserts_at_once = True
 
-    def avoid(self, vertices, int32_t source, int32_t target):
-        """Later searches between these two ends pass through none of `vertices`."""
-        cdef Py_ssize_t position
-        cdef int32_t vertex
-        self.avoided_marks.extend_zeroed(self.segments.vertices())
-        for position in range(self.avoided.count):
-            self.avoided_marks.data[(<int32_t*>self.avoided.data)[position]] = False
-        self.avoided.count = 0
-        for vertex in vertices:
-            if 0 <= vertex < self.avoided_marks.count and vertex != source and vertex != target:
-                (<int32_t*>push(self.avoided))[0] = vertex
-                self.avoided_marks.data[vertex] = True
-
-    def for_thread(self):
-        return SearchKernel(self.segments, self.vertices)
+    def for_thread(self, Pace pace):
+        cdef SearchKernel own = SearchKernel(self.segments, self.vertices, self.contacts)
+        own.pace = pace
+        return own
 
     def admit(self, int32_t vertices):
         self.vertices = vertices
@@ -92,7 +87,7 @@ cdef class SearchKernel(Kernel):
     cdef int reaches(self, int32_t source, int32_t target, Window window) except -1 nogil:
         """Search from both ends, always on the side that has done less, until they meet or pass each other."""
         cdef int64_t cost, forward = 0
-        self.meeting, self.spent = NOWHERE, 0
+        self.meeting, self.spent, self.source, self.target = NOWHERE, 0, source, target
         self.ahead.begin(self.segments.vertices(), source, window.start)
         self.behind.begin(self.segments.vertices(), target, ~window.end)
         while has_next(self.ahead) and has_next(self.behind):
@@ -159,7 +154,7 @@ cdef class SearchKernel(Kernel):
         cdef bint halving = False
         while lowest < possible:
             probe.end = possible - 1
-            if self.is_short(probe if side == FORWARD else mirrored_window(probe)):
+            if source != target and self.is_short(probe if side == FORWARD else mirrored_window(probe)):
                 self.keep_best(side, origin, goal, probe)
                 return self.kept_end(side)
             # Every other step asks whether the journey in hand is already the best.
@@ -178,7 +173,7 @@ cdef class SearchKernel(Kernel):
         return not has_derived(self) and self.estimate_within(window) < <int>SEARCHES_LEFT * self.spent
 
     cdef int keep_best(self, Side side, int32_t origin, int32_t goal, Window window) except -1 nogil:
-        """By a pass that stops at the goal. The kept journey stays if there is none."""
+        """Keep the best journey, found by a pass that stops at the goal. The kept one stays if there is none."""
         self.ahead.begin(self.segments.vertices(), origin, window.start)
         self.ahead.queue.count = 0
         pass_over(self, side, window, goal)
@@ -236,6 +231,7 @@ cdef class SearchKernel(Kernel):
             budget = INFINITY  # a pass would need the spans in order of their ends
         if backward:
             window = mirrored_window(window)
+        self.source = self.target = origin
         self.ahead.begin(self.segments.vertices(), origin, window.start)
         while has_next(self.ahead):
             if budget < 0:
@@ -261,11 +257,11 @@ cdef class SearchKernel(Kernel):
 
 
 cdef inline bint is_avoided(SearchKernel kernel, int32_t vertex) noexcept nogil:
-    return kernel.avoided.count and kernel.avoided_marks.data[vertex]
+    return not passes_on(kernel.contacts, vertex) and vertex != kernel.source and vertex != kernel.target
 
 
 cdef double count_within(Segment segment, Window window) except -1 nogil:
-    """Roughly. Without a list by time no pass is possible, so none may seem cheap."""
+    """Estimate a window's contacts. Without a list by time no pass is possible, so none may seem cheap."""
     if not timetable_fields(segment.timetable).keeps_by_time:
         return INFINITY
     cdef double share = share_by(segment.timetable, window.end)

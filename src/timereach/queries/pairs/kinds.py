@@ -1,9 +1,8 @@
-"""The best journey of each kind, within limits, in ids and ticks."""
+"""Finds the best journey of each kind within a question's limits, in ids and ticks."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
 from math import inf
 from time import perf_counter
 from typing import TypeAlias
@@ -13,79 +12,79 @@ import numpy as np
 from timereach.contacts.arrays import Window
 from timereach.engine.handle import Engine
 from timereach.queries.limits import Limits
-from timereach.queries.searchers import avoiding, bounded_departures
+from timereach.queries.open_times import bounded_departures
+from timereach.queries.planner import contacts_for, kernel_for, tracer_for
+from timereach.queries.query import Query
 from timereach.queries.searches.fastest import fastest_window
-from timereach.queries.tracing import Hops, latest_journey, traced_time
+from timereach.runtime import choices
 
-FLOOD_SECONDS_A_CONTACT = 2e-8
+_FLOOD_SECONDS_A_CONTACT = 2e-8
+_ANY_NUMBER = -1
 
-# The earliest journey in a window, of those with at most so many hops along spans; -1 is no limit.
+# Contacts as (source, target, time, arrival); none where there is no journey.
+Hops: TypeAlias = list[tuple[int, int, int, int]]
+# Finds the earliest journey in a window, of those with at most so many hops along spans.
 Finder: TypeAlias = Callable[[Window, int], Hops]
 
 
-def best_journey(engine: Engine, source: int, target: int, window: Window, kind: str, limits: Limits) -> Hops:
-    kernel = avoiding(engine, limits.avoided, source, target) if limits.avoided else engine.ready().kernel
-    pair = source, target
+def best_journey(engine: Engine, query: Query, kind: str) -> Hops:
+    (source, target), window, limits = query[:3]
+    kernel, contents = kernel_for(engine, limits), engine.contents
 
-    def traced(window: Window, *, by_hops: bool = False, most_spans: int = -1) -> Hops:
-        arrival = traced_time(engine, pair, window, limits, by_hops=by_hops, most_spans=most_spans)
-        if arrival is None:
-            return []
-        return latest_journey(engine, pair, (window[0], arrival), limits, by_hops=by_hops, most_spans=most_spans)
-
-    def earliest(window: Window, most_spans: int = -1) -> Hops:
-        if not limits.need_tracer and most_spans < 0:
+    def earliest(window: Window, most_spans: int = _ANY_NUMBER) -> Hops:
+        if most_spans == _ANY_NUMBER:
             return kernel.journey(source, target, window)
-        return traced(window, most_spans=most_spans)
+        return tracer_for(engine, limits).counted_journey(source, target, window, False, most_spans)
 
-    def best_time(*, backward: bool) -> int | None:
-        if limits.need_tracer:
-            return traced_time(engine, pair, window, limits, backward=backward)
-        return kernel.best_time(source, target, window, backward)
+    def flooded(within: Limits, longest: int) -> Hops:
+        found = fastest_window(contacts_for(engine, within), source, target, window, longest)
+        return kernel_for(engine, limits).journey(source, target, found) if found else []
 
-    def leaving_at(departure: int) -> Hops:
-        if engine.contents.register.summary.open:
-            [departure] = bounded_departures(engine, np.array([departure]), window).tolist()
-        return earliest((departure, window[1]))
-
-    def flooded(longest: int) -> Hops:
-        """A limit on hops multiplies the work, so it is first seen to matter."""
-        flood = partial(fastest_window, engine.segments(), source, target, window)
-        found = flood(limits._replace(hops=None), longest)
-        return (found and earliest(found)) or earliest(flood(limits, longest) or window)
-
-    if kind == "fastest" and engine.contents.register.lasts:
-        return _fastest(earliest, window, engine.contents.clock.latency_ticks, inf)[0]
-    if kind == "fastest":
-        hops, is_best = _fastest(earliest, window, 0, FLOOD_SECONDS_A_CONTACT * max(engine.contents.stored, 50_000))
-        return hops if is_best else flooded(hops[-1][3] - hops[0][2])
-    if kind == "latest_departure":
-        departure = best_time(backward=True)
-        return [] if departure is None else leaving_at(departure)
     if kind == "earliest_arrival":
         return earliest(window)
-    return [] if best_time(backward=False) is None else traced(window, by_hops=True)
+    if kind == "fewest_hops":
+        is_joined = kernel.can_reach(source, target, window)
+        return (
+            tracer_for(engine, limits).counted_journey(source, target, window, True, _ANY_NUMBER) if is_joined else []
+        )
+    if kind == "latest_departure":
+        if (departure := kernel.best_time(source, target, window, True)) is None:
+            return []
+        if contents.register.summary.open:
+            [departure] = bounded_departures(engine, np.array([departure]), window).tolist()
+        return earliest((departure, window[1]))
+    if contents.register.lasts:
+        return _fastest(earliest, window, (contents.clock.latency_ticks, limits.min_wait), inf)[0]
+    seconds = _FLOOD_SECONDS_A_CONTACT * max(contents.stored, 50_000)
+    hops, is_best = _fastest(earliest, window, (0, 0), choices.amount("flood", seconds, if_on=0.0, if_off=inf))
+    if is_best:
+        return hops
+    # A limit on hops multiplies the work of a flood, so it is first seen to matter.
+    longest = hops[-1][3] - hops[0][2]
+    return flooded(limits._replace(max_hops=None), longest) or flooded(limits, longest)
 
 
-def _fastest(earliest: Finder, window: Window, span_latency: int, seconds: float) -> tuple[Hops, bool]:
-    """Go through the journeys that no other lies within, in order of time. Of equals, the first is kept.
+def _fastest(earliest: Finder, window: Window, along_spans: tuple[int, int], seconds: float) -> tuple[Hops, bool]:
+    """Go through the journeys that no other lies within, in order of time, and return the first of the fastest.
 
     Most pairs have few. Past `seconds` it gives the best so far, and false.
 
-    One that uses only spans and never waits recurs at every tick. A faster one must use fewer spans, so from the
-    first such that is no gain, only those are looked for.
+    `along_spans` is the least that a hop along a span takes, and the least wait after it. A journey that takes no
+    more than that recurs at every tick. A faster one must use fewer spans, so from the first such journey that is no
+    gain, only those are looked for.
     """
+    latency, wait = along_spans
     start, end = window
     best: Hops = []
-    shortest, most_spans, deadline = None, -1, perf_counter() + seconds
+    shortest, most_spans, deadline = None, _ANY_NUMBER, perf_counter() + seconds
     while start <= end and (hops := earliest((start, end), most_spans)):
         if best and perf_counter() >= deadline:
             return best, False
         departure, arrival = hops[0][2], hops[-1][3]
         if shortest is None or arrival - departure < shortest:
             best, shortest = hops, arrival - departure
-        elif span_latency and arrival - departure == len(hops) * span_latency:
-            most_spans = (shortest - 1) // span_latency
+        elif latency + wait and arrival - departure + wait == len(hops) * (latency + wait):
+            most_spans = (shortest - 1 + wait) // (latency + wait)
         if shortest == 0:
             break
         # Every later journey arrives later still, so a faster one cannot leave before this.

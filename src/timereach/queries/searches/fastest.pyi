@@ -1,7 +1,6 @@
 from timereach.contacts.arrays import Window
-from timereach.queries.limits import Limits
-from timereach.structures.segments import Segments
+from timereach.structures.limited import LimitedContacts
 
 def fastest_window(
-    segments: Segments, source: int, target: int, window: Window, limits: Limits, longest: int
+    contacts: LimitedContacts, source: int, target: int, window: Window, longest: int
 ) -> Window | None: ...

@@ -1,4 +1,4 @@
-"""The shortest trip between two vertices, reading each contact once. It does not follow spans.
+"""Finds the shortest trip between two vertices, reading each contact once. It does not follow spans.
 
 Departures are taken from the latest to the earliest. A contact that a later one has led to can give an earlier one
 only a longer trip, so each floods just the contacts that are left.
@@ -11,12 +11,14 @@ from timereach.contacts.contact cimport Contact, Window
 from timereach.runtime.memory cimport Vector, leading_zeros, push, zeroed
 from timereach.runtime.pace cimport Pace, step
 from timereach.structures.frontier cimport Event, dequeue, enqueue
+from timereach.structures.limited cimport LimitedContacts, departures_after, passes_on
 from timereach.structures.segments cimport Segments, Walk, next_contact, open_walk
 from timereach.structures.timetable cimport FORWARD, key_from
 
 
-# What is still unread of a vertex's departures in one period. A period is as long as a wait, so a wait covers the end
-# of one and the start of the next, and what is left is a single range. Times count from the window's start.
+# What is still unread of a vertex's departures in one period. A period is as long as the time in which
+# a vertex may be left, so that time covers the end of one and the start of the next, and what is left is a single
+# range. Times count from the window's start.
 cdef struct Unread:
     int32_t vertex
     int32_t layer  # the hops so far where they are limited, else 1; and 0 in an empty slot
@@ -25,9 +27,9 @@ cdef struct Unread:
     uint64_t last
 
 
-def fastest_window(Segments segments, int32_t source, int32_t target, window, limits, uint64_t longest):
-    """(departure, arrival) of the first of the fastest journeys, or None if each takes more than `longest`."""
-    cdef Flood flood = Flood(segments, source, target, window, limits)
+def fastest_window(LimitedContacts contacts, int32_t source, int32_t target, window, uint64_t longest):
+    """Return (departure, arrival) of the first of the fastest journeys, or None if each takes more than `longest`."""
+    cdef Flood flood = Flood(contacts, source, target, window)
     flood.shortest = longest
     with nogil:
         flood.run()
@@ -36,9 +38,10 @@ def fastest_window(Segments segments, int32_t source, int32_t target, window, li
 
 @cython.final
 cdef class Flood:
+    cdef LimitedContacts contacts
     cdef Segments segments
     cdef Pace pace
-    cdef Vector slots, arrivals, barred, firsts, order
+    cdef Vector slots, arrivals, firsts, order
     cdef Py_ssize_t filled
     cdef int32_t source, target, most_hops
     cdef Window window, best
@@ -46,19 +49,16 @@ cdef class Flood:
     cdef uint64_t length, wait, shortest
     cdef bint is_found
 
-    def __cinit__(self, Segments segments, int32_t source, int32_t target, window, limits):
-        max_wait, avoided, max_hops = limits
-        self.segments, self.pace, self.source, self.target = segments, Pace(), source, target
+    def __cinit__(self, LimitedContacts contacts not None, int32_t source, int32_t target, window):
+        self.contacts, self.segments, self.pace = contacts, contacts.segments, Pace()
+        if not (0 <= source < self.segments.vertices() and 0 <= target < self.segments.vertices()):
+            raise IndexError("no such vertex id")
+        self.source, self.target = source, target
         self.window, self.length = Window(window[0], window[1]), window[1] - window[0]
-        self.wait = self.length if max_wait is None else min(max_wait, window[1] - window[0])
-        self.most_hops = min(max_hops or 0, 1 << 30)
+        self.wait = min(contacts.max_wait - contacts.min_wait, self.length)
+        self.most_hops = min(max(contacts.max_hops, 0), 1 << 30)
         self.slots, self.arrivals = zeroed(64, sizeof(Unread)), Vector(sizeof(Event))
         self.firsts, self.order = Vector(sizeof(Contact)), Vector(sizeof(Event))
-        self.barred = zeroed(segments.vertices(), 1)
-        for vertex in (source, target, *avoided):
-            if not 0 <= vertex < self.barred.count:
-                raise IndexError("no such vertex id")
-            self.barred.data[<int32_t>vertex] = True
 
     cdef int run(self) except -1 nogil:
         cdef Walk walk
@@ -79,13 +79,16 @@ cdef class Flood:
         return 0
 
     cdef inline int take(self, const Contact* contact, int32_t layer) except -1 nogil:
+        cdef Window onward
         if contact.arrival > self.window.end or key_from(self.departure, contact.arrival) > self.shortest:
             return 0
         if contact.target == self.target:
             self.best, self.is_found = Window(self.departure, contact.arrival), True
             self.shortest = key_from(self.departure, contact.arrival)
-        elif not self.barred.data[contact.target] and layer != self.most_hops:
-            (<Event*>push(self.arrivals))[0] = Event(contact.arrival, layer, contact.target)
+        elif contact.target != self.source and passes_on(self.contacts, contact.target) and layer != self.most_hops:
+            onward = departures_after(self.contacts, contact.arrival, contact.arrival, self.window.end)
+            if onward.start <= onward.end:
+                (<Event*>push(self.arrivals))[0] = Event(onward.start, layer, contact.target)
         return step(self.pace, 20)
 
     cdef int wait_at(self, int32_t vertex, uint64_t since, int32_t layer) except -1 nogil:

@@ -1,4 +1,7 @@
-"""The chains of a trace, from its times. Only the contacts that arrive just as a vertex is first reached are read."""
+"""Finds the chains of a trace from its times.
+
+It reads only the contacts that arrive just as a vertex is first reached. Of the limits it can keep only to `avoid`.
+"""
 
 cimport cython
 from libc.stdint cimport INT32_MAX, int32_t, int64_t
@@ -7,6 +10,7 @@ from timereach.contacts.contact cimport Contact, Step, Window, mirrored
 from timereach.layouts.kernel cimport Reached
 from timereach.runtime.memory cimport Vector, View, damaged, packed, prefetch, push
 from timereach.runtime.pace cimport Pace, step
+from timereach.structures.limited cimport LimitedContacts, passes_on
 from timereach.structures.segments cimport Segments, Walk, next_contact, open_walk
 from timereach.structures.timetable cimport BACKWARD, FORWARD, Side
 
@@ -30,35 +34,33 @@ cdef struct Link:
 
 @cython.final
 cdef class Linker:
+    cdef LimitedContacts contacts
     cdef Segments segments
     cdef Pace pace
     cdef Vector node_memory, links
     cdef Node* nodes
 
-    def __cinit__(self, Segments segments):
-        self.segments, self.pace, self.links = segments, Pace(), Vector(sizeof(Link))
+    def __cinit__(self, LimitedContacts contacts not None):
+        self.contacts, self.segments, self.pace, self.links = contacts, contacts.segments, Pace(), Vector(sizeof(Link))
         self.node_memory = Vector(sizeof(Node))
-        self.node_memory.extend_zeroed(segments.vertices())
+        self.node_memory.extend_zeroed(self.segments.vertices())
         self.nodes = <Node*>self.node_memory.data
 
-    def steps(self, int32_t origin, int64_t start, bint backward, found, vertices, avoided):
-        """As `Tracer.trace`, given what `Kernel.reached` has found, and its `vertices` (int64) in order."""
+    def steps(self, int32_t origin, int64_t start, bint backward, found, vertices):
+        """List the steps as `TracingKernel.steps` does, given `Kernel.reached` and its vertices (int64) in order."""
         cdef View view = packed(found, sizeof(Reached)), order = packed(vertices, 8)
         cdef const Reached* reached = <Reached*>view.data
         cdef Vector steps = Vector(sizeof(Step))
         cdef int64_t flip = -<int64_t>backward
         cdef Py_ssize_t position
-        if not all([0 <= vertex < self.node_memory.count for vertex in (origin, *vertices[-1:], *avoided)]):
+        if not all([0 <= vertex < self.node_memory.count for vertex in (origin, *vertices[-1:])]):
             raise IndexError("no such vertex id")
         try:
             with nogil:
                 self.nodes[origin] = Node(start ^ flip, 0, UNLINKED)
                 for position in range(view.count):
                     self.nodes[reached[position].vertex] = Node(reached[position].time ^ flip, 0, UNLINKED)
-                self.find_links(FORWARD if backward else BACKWARD, <int64_t*>order.data, order.count)
-            for vertex in set(avoided) - {origin}:
-                self.nodes[vertex].last_link = 0
-            with nogil:
+                self.find_links(origin, FORWARD if backward else BACKWARD, <int64_t*>order.data, order.count)
                 steps.reserve(view.count)
                 self.choose(origin, steps)
                 if steps.count != view.count:
@@ -71,8 +73,8 @@ cdef class Linker:
                 self.nodes[(<int64_t*>order.data)[position]].place = UNREACHED
         return steps
 
-    cdef int find_links(self, Side side, const int64_t* vertices, Py_ssize_t count) except -1 nogil:
-        """In order of id, as the lists lie. Their other ends are all over memory, so they are looked up apart."""
+    cdef int find_links(self, int32_t origin, Side side, const int64_t* vertices, Py_ssize_t count) except -1 nogil:
+        """Read the links into each vertex, by id as the lists lie. Their scattered sources are looked up later."""
         cdef Py_ssize_t position
         cdef Walk walk
         cdef Contact contact
@@ -92,11 +94,12 @@ cdef class Linker:
             prefetch(self.nodes + links[min(position + AHEAD, self.links.count - 1)].contact.source)
             source = self.nodes + links[position].contact.source
             if source.place != UNREACHED and source.time <= links[position].contact.time:
-                links[position].before, source.last_link = source.last_link, position + 1
+                if passes_on(self.contacts, links[position].contact.source) or source == self.nodes + origin:
+                    links[position].before, source.last_link = source.last_link, position + 1
         return 0
 
     cdef int choose(self, int32_t origin, Vector steps) except -1 nogil:
-        """Breadth first, for the fewest hops. Of equals, the link from the vertex that was reached first."""
+        """Choose links breadth first, for the fewest hops. Of equals, take that from the vertex reached first."""
         cdef Py_ssize_t done = 0
         cdef int32_t vertex = origin, hops = 1, place
         cdef const Link* link

@@ -1,48 +1,52 @@
-# The tracer's rounds of one hop each, where waiting is limited and there are spans.
+# The tracer's rounds of one hop each, where waiting is limited and there are spans or intervals are wanted.
 #
 # A chain that passes to and fro along a span gains a little time in each round. So that a round costs only that much,
 # each vertex keeps the times from which it has been left, and no arrival is followed through those again. Of the
 # arrivals that go on from such a time, only the one that lasts longest is followed, or kept as a step.
 
 
-cdef int32_t run_rounds(Tracer tracer) except -2 nogil:
-    """Go on from the origin's step, and return the step that reaches the goal, or NONE."""
-    cdef Question* question = &tracer.question
-    cdef const Visit* goal = tracer.visits + max(question.goal, 0)
-    cdef int32_t place, best = NONE
+cdef int run_rounds(Tracer tracer) except -1 nogil:
+    """Go on from the origin's step, and return false if that would pass the budget."""
+    cdef const Visit* goal = tracer.visits + max(tracer.question.goal, 0)
+    cdef int32_t place, vertex
+    cdef int64_t arrival
     cdef Event event
+    cdef const Offer* offer
+    cdef Window times
     tracer.follow(dequeue(tracer.queue).item)
     while tracer.offers.count:
-        if question.goal != NONE and goal.stamp == tracer.stamp:
-            best = goal.soonest
-            if question.most_hops == NONE:
+        if tracer.question.goal != NO_GOAL and goal.stamp == tracer.stamp:
+            tracer.last = goal.soonest
+            if tracer.question.most_hops == ANY_NUMBER:
                 break
-            question.window.end = tracer.step_at(best).contact.arrival
-        if (<Offer*>tracer.offers.data).link.hops == question.most_hops:
+            tracer.question.window.end = tracer.step_at(tracer.last).contact.arrival
+        if (<Offer*>tracer.offers.data).link.hops == tracer.question.most_hops:
             break
         tracer.round += 1
         tracer.taken.count = 0
         for place in range(tracer.offers.count):
-            (<Offer*>push(tracer.taken))[0] = (<Offer*>tracer.offers.data)[place]
-            enqueue(tracer.queue, Event((<Offer*>tracer.offers.data)[place].link.contact.arrival, 0, place))
+            offer = <Offer*>tracer.offers.data + place
+            vertex, arrival = offer.link.contact.target, offer.link.contact.arrival
+            times = departures_after(tracer.contacts, arrival, offer.until, tracer.question.window.end)
+            if times.start <= times.end and vertex != tracer.question.goal and passes_on(tracer.contacts, vertex):
+                enqueue(tracer.queue, Event(times.start, 0, tracer.taken.count))
+                (<Offer*>push(tracer.taken))[0] = offer[0]
         tracer.offers.count = 0
         while tracer.queue.count:
             event = dequeue(tracer.queue)
-            if event.time <= question.window.end:
-                take_offer(tracer, event.item, event.time)
+            take_offer(tracer, event.item, event.time)
+            if tracer.is_over_budget():
+                return False
             step(tracer.pace, 50)
-    return best
+    return True
 
 
 cdef int take_offer(Tracer tracer, int32_t number, int64_t now) except -1 nogil:
     """Follow an arrival from now until a time that has been followed already, and queue it again for what is left."""
     cdef Offer* offer = <Offer*>tracer.taken.data + number
-    cdef int32_t vertex = offer.link.contact.target
-    cdef Visit* visit = tracer.visits + vertex
-    cdef int64_t until, end = tracer.last_departure(offer.until)
+    cdef Visit* visit = tracer.visits + offer.link.contact.target
+    cdef int64_t until, end = last_departure(tracer.contacts, offer.until, tracer.question.window.end)
     cdef Stretch* held
-    if visit.avoided == tracer.stamp or vertex == tracer.question.goal or vertex == tracer.question.origin:
-        return 0
     if visit.round != tracer.round:
         visit.round, visit.covered, visit.near = tracer.round, end, visit.stretches
     if end < visit.covered:  # one that began no later lasts longer

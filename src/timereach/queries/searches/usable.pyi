@@ -2,8 +2,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from timereach.runtime.memory import Vector
-from timereach.structures.segments import Segments
+from timereach.structures.limited import LimitedContacts
 
 def usable_contacts(
-    segments: Segments, earliest: NDArray[np.int64], latest: NDArray[np.int64], most: int
+    limited: LimitedContacts, leaving: NDArray[np.void], arriving: NDArray[np.void], most: int
 ) -> tuple[Vector, Vector, int]: ...

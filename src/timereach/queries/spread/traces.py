@@ -1,40 +1,34 @@
-"""Tracing from many cases, with the chain that leads to each vertex, and the sources that cases share."""
+"""Traces from many cases, with the chain that leads to each vertex, and ranks the sources that cases share."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from itertools import groupby
-from typing import Any
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from timereach.contacts.arrays import REACHED, STEP, from_buffer
+from timereach.contacts.arrays import STEP
 from timereach.engine.columns.frames import label_series, tick_series
 from timereach.engine.entries.details import Details, unused_name
 from timereach.engine.handle import Engine
-from timereach.errors import InputError
-from timereach.queries.bulk import as_column, common_length, vertex_column
-from timereach.queries.limits import Limits
-from timereach.queries.searchers import avoiding, bounded_departures
-from timereach.queries.searches.linker import Linker
-from timereach.queries.tracing import traced_steps
+from timereach.queries.open_times import bounded_departures
+from timereach.queries.planner import first_steps
+from timereach.queries.query import Query
 from timereach.runtime import progress
 from timereach.runtime.sizes import require_memory
 from timereach.times.kinds import MAX_TICK
-from timereach.times.windows import window_columns
 
 _BYTES_A_ROW = 120  # the steps, their joined copy, and the frame
 _FEW_ROWS = 500
 
 
-def trace(engine: Engine, seeds: Any, start: Any, end: Any, limits: Limits, *, backward: bool) -> pl.DataFrame:
-    contents, cases = engine.contents, _cases(engine, seeds, start, end)
+def trace(engine: Engine, cases: list[Query], *, backward: bool) -> pl.DataFrame:
+    contents = engine.contents
     found, rows = [np.empty(0, STEP)], 0
     with progress.stage("Tracing") as report:
         for done, case in enumerate(cases, 1):
-            steps = _steps(engine, case, limits, backward=backward)
+            steps = _steps(engine, case, backward=backward)
             found.append(steps.take(_order_of(~steps["time"] if backward else steps["arrival"], steps["hops"])))
             rows += len(steps)
             if done & (done - 1) == 0 and done >= 16:
@@ -43,7 +37,7 @@ def trace(engine: Engine, seeds: Any, start: Any, end: Any, limits: Limits, *, b
             report(done / len(cases))
     steps = found[1] if len(found) == 2 else np.concatenate(found)
     vertex, via, time = ("source", "target", "time") if backward else ("target", "source", "arrival")
-    seed_ids = np.repeat(np.array([case[0] for case in cases], np.int32), [len(part) for part in found[1:]])
+    seed_ids = np.repeat(np.array([case.vertices[0] for case in cases], np.int32), [len(part) for part in found[1:]])
     frame = pl.DataFrame(
         [
             label_series(contents, "seed", seed_ids),
@@ -62,15 +56,13 @@ def trace(engine: Engine, seeds: Any, start: Any, end: Any, limits: Limits, *, b
     return frame
 
 
-def common_sources(engine: Engine, seeds: Any, start: Any, end: Any, limits: Limits) -> pl.DataFrame:
-    if isinstance(seeds, Mapping):
-        seeds = {seed: own if isinstance(own, tuple | list) else (None, own) for seed, own in seeds.items()}
-    contents, cases = engine.contents, sorted(_cases(engine, seeds, start, end))
+def common_sources(engine: Engine, cases: list[Query]) -> pl.DataFrame:
+    contents, cases = engine.contents, sorted(cases, key=lambda case: case.vertices)
     counts, latest = np.zeros(contents.labels.count, np.int64), np.full(contents.labels.count, MAX_TICK)
     with progress.stage("Tracing") as report:
         done = 0
-        for _, windows in groupby(cases, lambda case: case[0]):
-            found = [_steps(engine, case, limits, backward=True) for case in windows]
+        for _, windows in groupby(cases, lambda case: case.vertices):
+            found = [_steps(engine, case, backward=True) for case in windows]
             steps = np.concatenate(found)
             if len(found) > 1:
                 # A case with several windows counts once, by the latest departure in any.
@@ -91,48 +83,18 @@ def common_sources(engine: Engine, seeds: Any, start: Any, end: Any, limits: Lim
     )
 
 
-def _cases(engine: Engine, seeds: Any, start: Any, end: Any) -> list[tuple[int, int, int]]:
-    """The distinct (vertex, start, end), in ids and ticks."""
-    contents = engine.contents
-    if isinstance(seeds, Mapping):
-        seeds, start, end = _own_windows(seeds, start, end)
-    seeds, start, end = columns = [as_column(value) for value in (seeds, start, end)]
-    count = common_length(columns, "the vertices, starts and ends")
-    origins = np.broadcast_to(vertex_column(contents.labels, seeds), count).tolist()
-    starts, ends = (side.tolist() for side in window_columns(contents.clock, start, end, count))
-    return list(dict.fromkeys(zip(origins, starts, ends, strict=True)))
-
-
-def _steps(engine: Engine, case: tuple[int, int, int], limits: Limits, *, backward: bool) -> NDArray[np.void]:
-    if limits.need_tracer:
-        steps = traced_steps(engine, case[0], case[1:], limits, backward=backward)
-    else:
-        kernel = avoiding(engine, limits.avoided, case[0], case[0]) if limits.avoided else engine.ready().kernel
-        found, linker = from_buffer(kernel.reached(case[0], case[1:], backward), REACHED), engine.cache.get("linker")
-        if not isinstance(linker, Linker):
-            linker = engine.cache["linker"] = Linker(engine.segments())
-        vertices = np.sort(found["vertex"])
-        steps = from_buffer(linker.steps(case[0], case[1 + backward], backward, found, vertices, limits.avoided), STEP)
+def _steps(engine: Engine, case: Query, *, backward: bool) -> NDArray[np.void]:
+    steps = first_steps(engine, case, backward=backward)
     if backward and engine.contents.register.summary.open:
-        earlier = steps["time"] - bounded_departures(engine, steps["time"], case[1:])
+        earlier = steps["time"] - bounded_departures(engine, steps["time"], case.window)
         steps["time"], steps["arrival"] = steps["time"] - earlier, steps["arrival"] - earlier
     return steps
 
 
 def _order_of(times: NDArray[np.int64], hops: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Sorting one word for each is ten times as quick as `lexsort`."""
+    """Return the order by time and then hops. Sorting one word for each is ten times as quick as `lexsort`."""
     if (count := len(times)) > _FEW_ROWS:
         first, levels = int(times.min()), int(hops.max()) + 1
         if (int(times.max()) - first + 1) * levels * count <= MAX_TICK:
             return np.sort(((times - first) * levels + hops) * count + np.arange(count)) % count
     return np.lexsort((hops, times))
-
-
-def _own_windows(seeds: Mapping[Any, Any], start: object, end: object) -> tuple[list[Any], ...]:
-    starts, ends = [], []
-    for seed, window in seeds.items():
-        if not isinstance(window, tuple | list) or len(window) != 2:
-            raise InputError(f"the window of {seed!r} is {window!r}: give (start, end), with None for an open side")
-        starts.append(start if window[0] is None else window[0])
-        ends.append(end if window[1] is None else window[1])
-    return list(seeds), starts, ends

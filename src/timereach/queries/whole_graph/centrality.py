@@ -1,4 +1,4 @@
-"""Betweenness, exact or from a sample of sources."""
+"""Works out betweenness, exactly or from a sample of sources."""
 
 from __future__ import annotations
 
@@ -11,16 +11,18 @@ from numpy.typing import NDArray
 
 from timereach.contacts.arrays import NO_CONTACTS, Contacts, Window, concatenated, distinct
 from timereach.engine.handle import Engine
-from timereach.queries.limits import limits_of, whole_number
-from timereach.queries.pairs.between import usable
+from timereach.queries.limits import NO_LIMITS
+from timereach.queries.planner import contacts_for
+from timereach.queries.query import Query, whole_number
+from timereach.queries.searches.uses import INTERVAL, contacts_within
 from timereach.queries.whole_graph.measures import announce_wait, label_hashes, vertex_series
 from timereach.runtime import parallel
 from timereach.runtime.pace import Pace
 from timereach.runtime.sizes import require_memory
 from timereach.sweeps.betweenness import BYTES_AN_ARC, BYTES_AN_ARC_AND_THREAD, SECONDS_AN_ARC, Onward
+from timereach.sweeps.limited import ready_times
 from timereach.sweeps.sweeper import split, sum_on_cores
 from timereach.times.kinds import MAX_TICK
-from timereach.times.windows import window_ticks
 
 if TYPE_CHECKING:
     from timereach.sweeps.cluster import Cluster
@@ -28,25 +30,16 @@ if TYPE_CHECKING:
 _BLOCKS = 128
 
 
-def betweenness(
-    engine: Engine,
-    bounds: tuple[object, object],
-    max_wait: object,
-    samples: object,
-    seed: object,
-    cluster: Cluster | None,
-) -> pl.DataFrame:
-    engine.ready()
-    count, window = engine.contents.labels.count, window_ticks(engine.contents.clock, *bounds)
-    wait, seed = limits_of(engine, max_wait).wait, whole_number(seed, "seed", 0)
+def betweenness(engine: Engine, query: Query, samples: object, seed: object, cluster: Cluster | None) -> pl.DataFrame:
+    count, seed = engine.contents.labels.count, whole_number(seed, "seed", 0)
     taken = count if samples is None else min(whole_number(samples, "samples", 2), count)
     sources = np.arange(count) if taken == count else np.argsort(label_hashes(engine, seed))[:taken]
     sums, squares = np.zeros((2, count))
-    if len(arcs := _arcs_within(engine, window)):
-        work = partial(_shares, sources.astype(np.int32))
-        onward, blocks = Onward.of(arcs, count, wait), split(taken, taken // _BLOCKS + 1)
+    if (onward := _onward(engine, query)) is not None:
+        work, blocks = partial(_shares, sources.astype(np.int32)), split(taken, taken // _BLOCKS + 1)
         if cluster is None:
-            announce_wait(SECONDS_AN_ARC * taken * len(arcs), "fewer sources with samples= (--samples) are quicker")
+            seconds = SECONDS_AN_ARC * taken * len(onward.contacts)
+            announce_wait(seconds, "fewer sources with samples= (--samples) are quicker")
             sums, squares = sum_on_cores("Counting journeys", partial(work, onward), blocks)
         else:
             sums, squares = cluster.sum_blocks("Counting journeys", onward, work, blocks)
@@ -62,10 +55,35 @@ def _shares(sources: NDArray[np.int32], onward: Onward, block: range, pace: Pace
     return onward.shares(sources[block.start : block.stop].tolist(), pace)
 
 
-def _arcs_within(engine: Engine, window: Window) -> Contacts:
-    """List the contacts of the window. Journeys differ by their contacts, so a span gives one at each finest step."""
+def _onward(engine: Engine, query: Query) -> Onward | None:
+    """Work out which contact of the window may follow which, or return None if it has no contacts."""
+    avoid, min_wait, max_wait, max_hops = query.limits
+    arcs, endless, closing = _arcs_within(engine, query.window)
+    if not len(arcs):
+        return None
+    # From here on an arc arrives when its target may first be left.
+    arcs["arrival"], goes_on = ready_times(arcs["arrival"], min_wait)
+    if len(endless) and engine.contents.clock.latency_ticks + min_wait and closing < MAX_TICK:
+        # All later time is one more step, in which the spans that are still going chain freely. No end would do in its
+        # place: an early one cuts long chains off, and a late one lets the future outweigh all that happened.
+        endless["time"] = endless["arrival"] = closing + 1
+        arcs["arrival"] = np.minimum(arcs["arrival"], closing + 1)
+        arcs = concatenated([arcs, endless := distinct(endless)])
+        goes_on = np.append(goes_on, np.ones(len(endless), bool))
+    goes_on &= ~np.isin(arcs["target"], avoid)
+    leeway = None if max_wait is None else max_wait - min_wait
+    return Onward.of(arcs, goes_on, engine.contents.labels.count, leeway, max_hops)
+
+
+def _arcs_within(engine: Engine, window: Window) -> tuple[Contacts, Contacts, int]:
+    """List the contacts of the window. Journeys differ by their contacts, so a span gives one at each finest step.
+
+    In a window with no end that stops at the last finite time. It also returns the spans still going, and that time.
+    """
     contents, step = engine.contents, engine.contents.finest_step()
-    arcs, untils = usable(engine, *(np.full(engine.ready().kernel.vertices, time) for time in window))
+    always = np.zeros(contents.labels.count if window[0] <= window[1] else 0, INTERVAL)
+    always["vertex"], always["first"], always["last"] = np.arange(len(always)), *window
+    arcs, untils = contacts_within(contacts_for(engine, NO_LIMITS), always, always)
     closing, endless = MAX_TICK, NO_CONTACTS
     if window[1] == MAX_TICK and contents.register.summary.open:
         closing, is_endless = max(contents.time_range()[1], window[0]), untils == MAX_TICK
@@ -84,10 +102,4 @@ def _arcs_within(engine: Engine, window: Window) -> Contacts:
         arcs = np.repeat(arcs, counts)
         arcs["time"] += delays
         arcs["arrival"] += delays
-    if len(endless) and contents.clock.latency_ticks and closing < MAX_TICK:
-        # All later time is one more step, in which the spans that are still going chain freely. No end would do in its
-        # place: an early one cuts long chains off, and a late one lets the future outweigh all that happened.
-        endless["time"] = endless["arrival"] = closing + 1
-        arcs["arrival"] = np.minimum(arcs["arrival"], closing + 1)
-        arcs = concatenated([arcs, endless])
-    return distinct(arcs)
+    return distinct(arcs), endless, closing

@@ -1,38 +1,27 @@
-"""Whether, and from when, vertices reach each other."""
+"""Answers whether, and from when, every vertex reaches every other."""
 
 from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
-from timereach.contacts.arrays import REACHED
 from timereach.contacts.labels import Label
 from timereach.engine.handle import Engine
-from timereach.queries.journeys import standing_time
-from timereach.times.windows import window_ticks
+from timereach.queries.open_times import standing_time
+from timereach.queries.planner import all_pairs
+from timereach.queries.query import Query
 
 
-def unreachable_pair(engine: Engine, start: object, end: object) -> tuple[Label, Label] | None:
-    labels, window = engine.contents.labels, window_ticks(engine.contents.clock, start, end)
-    pair = engine.layout.missing_pair(window) if labels.count > 1 else None
+def unreachable_pair(engine: Engine, query: Query) -> tuple[Label, Label] | None:
+    labels = engine.contents.labels
+    pair = all_pairs(engine, query).missing_pair() if labels.count > 1 else None
     return pair and (labels.label(pair[0]), labels.label(pair[1]))
 
 
-def earliest_connected_end(engine: Engine, start: object) -> Any:
-    window = window_ticks(engine.contents.clock, start, None)
+def earliest_connected_end(engine: Engine, query: Query) -> Any:
     if engine.contents.labels.count < 2:
-        return standing_time(engine, (start, None), window, at_end=False)
-    if engine.layout.missing_pair(window) is not None:
+        return standing_time(engine, query, at_end=False)
+    pairs = all_pairs(engine, query)
+    if pairs.missing_pair() is not None:
         return None
-    latest = engine.layout.sum_arrivals(window, lambda found: [int(found["arrival"].max(initial=window[0]))])
+    latest = pairs.sum_arrivals(lambda found: [int(found["arrival"].max(initial=query.window[0]))])
     return engine.contents.clock.time(max(latest))
-
-
-def mutually_reachable(engine: Engine, label: object, start: object, end: object) -> list[Label]:
-    labels = engine.contents.labels
-    vertex, window = labels.vertex(label), window_ticks(engine.contents.clock, start, end)
-    forward, backward = (
-        np.frombuffer(engine.layout.kernel.reached(vertex, window, side), REACHED)["vertex"] for side in (False, True)
-    )
-    return labels.labels(np.intersect1d(forward, backward).tolist())

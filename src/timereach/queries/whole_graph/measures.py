@@ -1,4 +1,4 @@
-"""Measures of the whole graph."""
+"""Works out the measures of the whole graph, and lists its R-tuples."""
 
 from __future__ import annotations
 
@@ -13,19 +13,19 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from timereach.contacts.arrays import CONTACT, Contacts, Window, in_order, mirrored
-from timereach.contacts.graph import chained
+from timereach.contacts.arrays import CONTACT, Contacts, in_order, mirrored
 from timereach.engine.columns.frames import contact_frame, label_series, tick_series
 from timereach.engine.handle import Engine
 from timereach.engine.layout_files import job_for
 from timereach.errors import InputError
 from timereach.layouts.tree.layout import TreeLayout
+from timereach.queries.planner import all_pairs, sweep_obstacle
+from timereach.queries.query import Query
 from timereach.runtime import parallel, progress
-from timereach.runtime.pace import Pace
 from timereach.runtime.sizes import require_memory
 from timereach.sweeps import sketches
-from timereach.sweeps.sweeper import Sweeper
-from timereach.times.windows import start_offset, window_ticks
+from timereach.sweeps.limited import LimitedSweeper
+from timereach.times.windows import start_offset
 
 if TYPE_CHECKING:
     from timereach.sweeps.cluster import Cluster
@@ -35,53 +35,36 @@ _BYTES_A_CELL = 26
 _LONG_SECONDS = 60
 
 
-def reach_counts(
-    engine: Engine, start: object, end: object, cluster: Cluster | None, *, approximate: bool
-) -> pl.DataFrame:
-    layout, contents = engine.ready(), engine.contents
-    window = window_ticks(contents.clock, start, end)
-    if not contents.labels.count:
+def reach_counts(engine: Engine, query: Query, cluster: Cluster | None, *, approximate: bool) -> pl.DataFrame:
+    obstacle = sweep_obstacle(engine, query.limits)
+    if not engine.contents.labels.count:
         counts = np.zeros((2, 0), np.int64)
-    elif approximate and not contents.register.lasts:
-        counts = sketched_counts(engine, window)
-    elif cluster is None or _stays_here(engine):
-        if approximate:
-            progress.notice("a sweep cannot follow spans or stays, so these counts are exact")
-        quicker = (
-            "a narrower window is quicker" if contents.register.lasts else "approximate=True (--approximate) is quicker"
-        )
-        announce_wait(layout.measuring_seconds(window, counts_only=True), quicker)
-        counts = layout.reach_counts(window)
+    elif approximate and obstacle is None:
+        counts = sketched_counts(engine, query)
     else:
-        sweeper = _sweeper(engine, window)
-        counts = cluster.sum_blocks("Counting", sweeper, Sweeper.reach_counts, sweeper.bit_blocks())
+        if approximate:
+            progress.notice(f"a sweep cannot follow {obstacle}, so these counts are exact")
+        pairs = all_pairs(engine, query, cluster)
+        quicker = "a narrower window is quicker" if obstacle else "approximate=True (--approximate) is quicker"
+        announce_wait(pairs.seconds(counts_only=True), quicker)
+        counts = pairs.reach_counts()
     return pl.DataFrame([vertex_series(engine), pl.Series("reaches", counts[0]), pl.Series("reached_by", counts[1])])
 
 
-def closeness(engine: Engine, start: object, end: object, cluster: Cluster | None) -> pl.DataFrame:
-    layout, contents = engine.ready(), engine.contents
-    count, window = contents.labels.count, window_ticks(contents.clock, start, end)
-    origin = contents.time_range()[0] if start is None else window[0]
+def closeness(engine: Engine, query: Query, cluster: Cluster | None) -> pl.DataFrame:
+    contents, start = engine.contents, query.bounds[0]
+    count, origin = contents.labels.count, contents.time_range()[0] if start is None else query.window[0]
     summarise = partial(
         _inverse_delays, count, origin, start_offset(contents.clock, start, origin), contents.finest_step()
     )
-    if count < 2:
-        sums = np.zeros(count)
-    elif cluster is None or _stays_here(engine):
-        announce_wait(layout.measuring_seconds(window, counts_only=False), "a narrower window or a cluster is quicker")
-        sums = layout.sum_arrivals(window, summarise)
-    else:
-        sweeper = _sweeper(engine, window)
-        sums = cluster.sum_blocks("Sweeping", sweeper, partial(_summarise_block, summarise), sweeper.blocks())
+    sums = _sum_arrivals(engine, query, summarise, cluster) if count > 1 else np.zeros(count)
     values = sums * 10.0**contents.clock.decimals / max(count - 1, 1)
     return pl.DataFrame([vertex_series(engine), pl.Series("closeness", values)])
 
 
-def reachability_curve(engine: Engine, start: object, end: object) -> pl.DataFrame:
-    layout, contents = engine.ready(), engine.contents
-    count, window = contents.labels.count, window_ticks(contents.clock, start, end)
-    announce_wait(layout.measuring_seconds(window, counts_only=False), "a narrower window is quicker")
-    tally = layout.sum_arrivals(window, _Tally.of) if count else _Tally.of(np.empty(0, CONTACT))
+def reachability_curve(engine: Engine, query: Query) -> pl.DataFrame:
+    contents, count = engine.contents, engine.contents.labels.count
+    tally = _sum_arrivals(engine, query, _Tally.of) if count else _Tally.of(np.empty(0, CONTACT))
     times, counts = tally.merged()
     pairs = np.cumsum(counts)
     return pl.DataFrame(
@@ -93,15 +76,13 @@ def reachability_curve(engine: Engine, start: object, end: object) -> pl.DataFra
     )
 
 
-def arrival_matrix(engine: Engine, start: object, end: object) -> pl.DataFrame:
-    layout, contents = engine.ready(), engine.contents
-    count, window = contents.labels.count, window_ticks(contents.clock, start, end)
+def arrival_matrix(engine: Engine, query: Query) -> pl.DataFrame:
+    contents, count = engine.contents, engine.contents.labels.count
     require_memory(
         _BYTES_A_CELL * count**2,
         f"the arrival matrix of {count:,} vertices",
         "use reach_counts, or reachable_from for the sources that matter",
     )
-    announce_wait(layout.measuring_seconds(window, counts_only=False), "a narrower window is quicker")
     ticks, missing = np.zeros((count, count), np.int64), np.ones((count, count), bool)
 
     def fill(found: Contacts) -> int:
@@ -110,7 +91,7 @@ def arrival_matrix(engine: Engine, start: object, end: object) -> pl.DataFrame:
         return 0
 
     if count:
-        layout.sum_arrivals(window, fill)
+        _sum_arrivals(engine, query, fill)
     cells = tick_series(contents, "", ticks.ravel())
     cells = pl.select(pl.when(pl.Series(missing.ravel())).then(None).otherwise(cells)).to_series()
     names = [str(label) for label in contents.labels.all()]
@@ -144,42 +125,38 @@ def announce_wait(seconds_of_a_core: float, quicker: str) -> None:
 
 
 def label_hashes(engine: Engine, seed: int) -> NDArray[np.uint64]:
-    """From the labels' text, so that what is drawn does not depend on the order in which they came."""
+    """Hash each label by its text, so that what is drawn does not depend on the order in which they came."""
     labels = engine.contents.labels.all()
     keys = (crc32(str(label).encode(errors="surrogatepass")) for label in labels)
     return sketches.hashed(np.fromiter(keys, np.uint64, len(labels)), seed)
 
 
-def sketched_counts(engine: Engine, window: Window, seed: int = 0) -> NDArray[np.int64]:
-    count, hashes, arcs = (
-        engine.contents.labels.count,
-        label_hashes(engine, seed),
-        engine.ready().arcs_within(window, engine.graph),
-    )
+def sketched_counts(engine: Engine, query: Query, seed: int = 0) -> NDArray[np.int64]:
+    """Estimate how many others each vertex reaches and is reached by, with one sweep each way."""
+    count, hashes = engine.contents.labels.count, label_hashes(engine, seed)
+
+    def reach_of_each(arcs: Contacts) -> NDArray[np.int64]:
+        sweeper = LimitedSweeper.of(arcs, count, query.limits.avoid, query.limits.min_wait)
+        return sweeper.of_sources(sketches.reach_of_each(sweeper, sweeper.with_twins(hashes))).clip(0, count - 1)
+
+    arcs = engine.ready().arcs_within(query.window, engine.graph)
     progress.notice(f"the counts are estimates, with a standard error of {sketches.STANDARD_ERROR:.1%}")
-    reaches = sketches.reach_of_each(Sweeper(chained(arcs, count), count), hashes)
+    reaches = reach_of_each(arcs)
     arcs = mirrored(arcs)  # rebound at each step, so that the last copy is freed
-    arcs = chained(in_order(arcs, ("time", "latency")), count)
-    return np.array([reaches, sketches.reach_of_each(Sweeper(arcs, count), hashes)])
-
-
-def _stays_here(engine: Engine) -> bool:
-    if engine.contents.register.lasts:
-        progress.notice("a cluster cannot sweep spans or stays, so this machine searches them", is_warning=True)
-    return engine.contents.register.lasts
+    arcs = in_order(arcs, ("time", "latency"))
+    return np.array([reaches, reach_of_each(arcs)])
 
 
 def vertex_series(engine: Engine) -> pl.Series:
     return label_series(engine.contents, "vertex", np.arange(engine.contents.labels.count))
 
 
-def _sweeper(engine: Engine, window: Window) -> Sweeper:
-    count = engine.contents.labels.count
-    return Sweeper(chained(engine.ready().arcs_within(window, engine.graph), count), count)
-
-
-def _summarise_block(summarise: Callable[[Contacts], Any], sweeper: Sweeper, targets: range, pace: Pace) -> Any:
-    return summarise(sweeper.arrivals(targets, pace))
+def _sum_arrivals(
+    engine: Engine, query: Query, summarise: Callable[[Contacts], Any], cluster: Cluster | None = None
+) -> Any:
+    pairs = all_pairs(engine, query, cluster)
+    announce_wait(pairs.seconds(counts_only=False), "a narrower window is quicker")
+    return pairs.sum_arrivals(summarise)
 
 
 def _inverse_delays(vertices: int, origin: int, offset: float, step: int, found: Contacts) -> NDArray[np.float64]:
@@ -190,7 +167,7 @@ def _inverse_delays(vertices: int, origin: int, offset: float, step: int, found:
 
 @dataclass
 class _Tally:
-    """How many pairs are first joined at each time. Parts wait until they are as long as the first, and then merge."""
+    """Counts the pairs first joined at each time. Parts wait until they are as long as the first, and then merge."""
 
     parts: list[tuple[NDArray[np.int64], NDArray[np.int64]]]
     length: int

@@ -1,4 +1,4 @@
-"""Which column of a file of questions or cases is what."""
+"""Finds out which column of a file of questions or cases is what."""
 
 from __future__ import annotations
 
@@ -48,8 +48,23 @@ def question_columns(
     return positions
 
 
+def list_column(table: Table, options: QuestionOptions) -> int:
+    """Find the column of a table that lists vertices: the one whose cells the index knows."""
+    columns = Evidence(table, options.time_format).unused({})
+    found = [column for column in columns if any(map(options.is_vertex, column.filled))]
+    # A row number or a count may happen to be a vertex too.
+    found = [column for column in found if names_case(column.title)] or found
+    found = [column for column in found if not column.is_counter] or found
+    if len(found) > 1:
+        raise InputError(
+            f"the columns {listed([column.name for column in found])} of {table.name} all hold vertices of the index: "
+            "give the right one the title vertex, or leave the others out"
+        )
+    return found[0].position if found else 0
+
+
 def _vertex_columns(evidence: Evidence, roles: list[str], is_vertex: Callable[[str], bool]) -> list[int]:
-    """By their titles, as far as the index knows what stands below them."""
+    """Find the columns of vertices by their titles, as far as the index knows what stands below them."""
     if not evidence.table.header:
         return list(range(min(len(roles), evidence.table.width)))
 
@@ -80,7 +95,7 @@ def _is_time(column: Profile) -> bool:
 
 
 def _side(column: Profile) -> str:
-    """The side of a window that a title names. An onset or a diagnosis is just the case's time."""
+    """Return the side of a window that a title names. An onset or a diagnosis is just the case's time."""
     if column.role in ("end", "arrival") or column.words & (ENDINGS | {"to", "before", "latest"}):
         return "end"
     is_start = column.role == "start" or column.words & {"from", "since", "after", "earliest"}
@@ -88,7 +103,7 @@ def _side(column: Profile) -> str:
 
 
 def _with_clocks(columns: list[Profile]) -> list[tuple[int, ...]]:
-    """A time of day belongs to the date before it."""
+    """Group the columns of times, joining a time of day to the date before it."""
     groups: list[tuple[int, ...]] = []
     for before, column in zip([None, *columns], columns, strict=False):
         if before is not None and before.is_day and column.is_clock:

@@ -33,12 +33,12 @@ export function controls(change) {
     );
   }
 
-  // The last stop is no limit. An address may hold a value that is no stop, which is shown as it is.
-  function slider(field, stops) {
+  // An empty stop is no limit. An address may hold a value that is no stop, which is shown as it is.
+  function slider(field, stops, alongWith = () => ({})) {
     const [input, output, value] = [byId(field), byId(`${field}-shown`), view[field]];
-    input.max = stops.length;
-    input.value = stops.includes(value) ? stops.indexOf(value) : stops.length;
-    input.oninput = () => change({ [field]: stops[input.value] ?? "" }, { isPassing: true });
+    input.max = stops.length - 1;
+    input.value = stops.indexOf(stops.includes(value) ? value : "");
+    input.oninput = () => change({ [field]: stops[input.value], ...alongWith(stops[input.value]) }, { isPassing: true });
     output.value = value.replace(/(\d)([a-z])/, "$1 $2") || "no limit";
     output.classList.toggle("is-set", Boolean(value));
     input.setAttribute("aria-valuetext", output.value);
@@ -51,8 +51,12 @@ export function controls(change) {
     chips("quarantined", "avoid", "quarantine");
     byId(view.backward ? "backward" : "forward").checked = true;
     byId("direction-hint").textContent = view.backward ? "Who could have reached them" : "Whom they could have reached";
-    slider("wait", times.waits());
-    slider("hops", HOPS);
+    // The shortest wait cannot pass the longest, so each slider pushes the other along.
+    const waits = times.waits();
+    const cross = (least, most) => waits.includes(most) && waits.indexOf(least) > waits.indexOf(most);
+    slider("delay", ["", ...waits.filter((wait) => parseFloat(wait))], (delay) => (cross(delay, view.wait) ? { wait: delay } : {}));
+    slider("wait", [...waits, ""], (wait) => (cross(view.delay, wait) ? { delay: parseFloat(wait) ? wait : "" } : {}));
+    slider("hops", [...HOPS, ""]);
     for (const field of ["from", "to", "kind", "start", "end"]) if (view[field] !== (before?.[field] ?? "")) byId(field).value = view[field];
     byId("start").placeholder = info.first_departure ?? "start";
     byId("end").placeholder = info.last_arrival ?? "end";

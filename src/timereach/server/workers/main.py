@@ -33,7 +33,7 @@ def main(role: str, path: str) -> None:
 
 
 def _end_with_the_server() -> None:
-    """Also in the middle of a question, and without committing what no one has been promised."""
+    """Exit when the server does, even within a question, and commit nothing that no one has been promised."""
     watch = select.poll()
     watch.register(0, select.POLLHUP)
     watch.poll()

@@ -1,4 +1,4 @@
-"""A worker that answers questions, each from the newest commit."""
+"""Answers questions in a worker, each from the newest commit."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from timereach.answers.options import window_of
 from timereach.answers.values import as_json, frame_of, records_of
 from timereach.errors import InputError
 from timereach.index import Index
+from timereach.index.internals import Internals
 from timereach.runtime import progress
 from timereach.server import limits
 from timereach.server.bodies import question_rows
@@ -37,7 +38,7 @@ class Reader:
     def _answer(self, route: Route, query: bytes, body: bytes) -> Reply:
         index = self._index = self._index or api.open(self._path)
         index.refresh()
-        options, commit = route.options(query), index._engine.log.commit_id
+        options, commit = route.options(query), Internals(index).commit
         if route.is_table and options.commit not in (None, commit):
             raise RefusedError(409, "the contacts have changed since that commit: ask again from the first page")
         question, held, self._paged = (route, question_in(query), body, commit), self._paged, None
@@ -84,7 +85,7 @@ def _histogram(index: Index, options: Namespace) -> pl.DataFrame:
 
 
 def _matrix(index: Index, options: Namespace) -> pl.DataFrame:
-    if (count := index._engine.contents.labels.count) > limits.MATRIX_VERTICES:
+    if (count := Internals(index).vertex_count) > limits.MATRIX_VERTICES:
         raise RefusedError(
             413,
             f"the index has {count:,} vertices, and a matrix is served for up to {limits.MATRIX_VERTICES:,}: "
@@ -94,11 +95,8 @@ def _matrix(index: Index, options: Namespace) -> pl.DataFrame:
 
 
 def _tuples(index: Index, options: Namespace) -> pl.DataFrame:
-    if options.source is None and options.target is None:
-        layout = index._engine.ready()
-        count = layout.count_tuples()
-        if (layout.kernel.vertices * (layout.count_arcs() or 0) if count is None else count) > limits.TUPLES:
-            raise RefusedError(413, f"there may be over {limits.TUPLES:,} R-tuples: give a source or a target")
+    if options.source is None and options.target is None and Internals(index).most_r_tuples() > limits.TUPLES:
+        raise RefusedError(413, f"there may be over {limits.TUPLES:,} R-tuples: give a source or a target")
     return questions.tuples(index, options)
 
 

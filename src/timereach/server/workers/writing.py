@@ -1,4 +1,4 @@
-"""The worker that changes the index. It holds the writer's lock only while changes keep coming."""
+"""Changes the index in a worker, which holds the writer's lock only while changes keep coming."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 from timereach import api
 from timereach.answers.values import as_json
 from timereach.index import Index
+from timereach.index.internals import Internals
 from timereach.runtime import progress
 from timereach.server import limits
 from timereach.server.bodies import contact_rows
@@ -23,7 +24,7 @@ class Writer:
         self._index: Index | None = None
 
     def __call__(self, changes: list[Change]) -> tuple[list[Reply], bool]:
-        """A reply to each, once all are committed, and whether the handle is still sound. No changes release it."""
+        """Commit the changes, and return a reply to each and whether the handle is still sound. With none, close it."""
         try:
             if not changes:
                 index, self._index = self._index, None
@@ -37,7 +38,7 @@ class Writer:
         except BaseException as error:
             # What was not committed must not be committed later, so this process has to go without closing.
             return [failure(error, is_change=True)] * len(changes), self._index is None
-        commit = self._index._engine.log.commit_id
+        commit = Internals(self._index).commit
         return [
             outcome if isinstance(outcome, Reply) else Reply(200, as_json(outcome | {"commit": commit}).encode(), {})
             for outcome in outcomes
@@ -47,7 +48,7 @@ class Writer:
 def _applied(index: Index, change: Change) -> dict[str, Any] | Reply:
     removes, body, asked = change
     try:
-        rows, reading = contact_rows(body, index._engine.contents.register.summary.columns)
+        rows, reading = contact_rows(body, Internals(index).kept_columns)
         with progress.listening(notes := Notes(only_warnings=True)):
             if removes:
                 return asdict(index.remove_contacts(rows, **reading, **asked))

@@ -7,22 +7,20 @@ from agreement import assert_agrees, random_contacts
 from oracle import Oracle
 
 import timereach
-from timereach.engine import handle, layout_files
+from timereach.engine import layout_files
 
 CONTACTS = random_contacts(5, 300, 12, 40, own_arrivals=True)
 WINDOWS = [(None, None), (10, 14)]
 
 
 @pytest.fixture
-def lagging(new_path, each_layout, monkeypatch):
-    """An index with contacts put off, each of which would seem to take a second."""
-    monkeypatch.setattr(handle, "PATIENCE", 0)
+def lagging(new_path, each_layout, force):
+    """An index with deferred contacts, which a rebuild will take in."""
+    force(defer_inserts=True, rebuild_for_deferred=True)
     with timereach.build(path := new_path(), CONTACTS[:150], layout=each_layout, directed=False) as index:
-        index.add_contact(*CONTACTS[0])
-        index._engine.shortcut.run_seconds = 1.0
         for contact in CONTACTS[150:]:
             index.add_contact(*contact)
-        assert len(index._engine.shortcut.put_off) > 10
+        assert len(index._engine.state.deferred) > 10
         yield index, path
 
 

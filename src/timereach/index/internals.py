@@ -1,0 +1,62 @@
+"""Gives the command line and the server the few facts about an index that are no part of its public face."""
+
+from __future__ import annotations
+
+from timereach.engine.info import Info, describe
+from timereach.index import Index
+from timereach.times.clock import Clock
+
+
+class Internals:
+    """Looks into a handle without taking its lock, so the caller must be the only one who is using that handle."""
+
+    def __init__(self, index: Index) -> None:
+        self._engine = index._engine
+
+    @property
+    def path(self) -> str:
+        return self._engine.directory.path
+
+    @property
+    def commit(self) -> str:
+        """The name of the commit that the handle shows, or has last made."""
+        return self._engine.log.commit_id
+
+    @property
+    def clock(self) -> Clock:
+        return self._engine.contents.clock
+
+    @property
+    def kept_columns(self) -> tuple[str, ...]:
+        return self._engine.contents.register.summary.columns
+
+    @property
+    def vertex_count(self) -> int:
+        return self._engine.contents.labels.count
+
+    def has_vertex(self, label: object) -> bool:
+        """Tell whether a label is a vertex, without the search for similar ones that an error would make."""
+        return self._engine.contents.labels.find(label) is not None
+
+    @property
+    def may_be_behind(self) -> bool:
+        """Whether `catch_up` has anything to do."""
+        return self._engine.may_be_behind
+
+    def catch_up(self) -> None:
+        """Move to the newest commit, and do now whatever would make the next question slow."""
+        with self._engine.lock:
+            self._engine.refresh()
+            self._engine.ready()
+            self._engine.contents.labels.all()
+
+    def quick_info(self) -> Info:
+        """Describe the index, without the R-tuples and the first and last times, which may take reading it all."""
+        with self._engine.guarded():
+            return describe(self._engine, thorough=False)
+
+    def most_r_tuples(self) -> int:
+        """Count the R-tuples or, where the layout stores none, give a number that they cannot pass."""
+        layout = self._engine.ready()
+        count = layout.count_tuples()
+        return layout.kernel.vertices * (layout.count_arcs() or 0) if count is None else count

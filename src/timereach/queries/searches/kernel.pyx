@@ -1,0 +1,221 @@
+"""Answers a kernel's questions within any limits, by the search that suits each."""
+
+cimport cython
+from cpython.object cimport PyObject
+from libc.stdint cimport int32_t, int64_t
+
+from timereach.contacts.contact cimport Contact, Step, Window, mirrored, mirrored_window
+from timereach.layouts.kernel cimport Kernel, Reached, listed
+from timereach.queries.searches.search cimport NO_GOAL, Interval, Question, Search
+from timereach.runtime.memory cimport Vector, push
+from timereach.runtime.pace cimport Pace
+from timereach.structures.limited cimport ANY_NUMBER
+from timereach.structures.timetable cimport BACKWARD, FORWARD
+
+from timereach.errors import NotEnoughSpaceError
+from timereach.runtime import parallel, sizes
+
+cdef enum:
+    # Rounds of limited waiting may circle for ever, so a limit of more hops than this is first seen to be needed.
+    FEW_HOPS = 32
+    BYTES_A_HOP = 500  # as Python's objects
+
+
+@cython.final
+cdef class TracingKernel(Kernel):
+    """Asks `counting` where hops or uses of spans must be counted, and otherwise `plain`, which may be the same search.
+
+    With the source as the target, `reaches` and `find_journey` look for a round trip.
+    """
+
+    cdef Search plain, counting
+    cdef PyObject* used  # the one that has the last answer
+
+    def __init__(self, int32_t vertices, Search plain not None, Search counting not None):
+        self.vertices, self.plain, self.counting = vertices, plain, counting
+        if vertices > plain.home:
+            raise IndexError("no such vertex id")
+
+    def for_thread(self, Pace pace):
+        plain = copy_of(self.plain, pace)
+        counting = plain if self.counting is self.plain else copy_of(self.counting, pace)
+        return TracingKernel(self.vertices, plain, counting)
+
+    def counted_journey(self, int32_t source, int32_t target, window, bint by_hops, int64_t most_spans):
+        """Find a journey as `journey` does, among those of fewest hops or those with at most so many along spans.
+
+        With `by_hops` there must be a journey within the limits.
+        """
+        cdef Window bounds = Window(window[0], window[1])
+        self.require_vertex(source)
+        self.require_vertex(target)
+        self.found_contacts.count = 0
+        with nogil:
+            self.keep_journey(source, target, bounds, by_hops, most_spans)
+        return listed(self.found_contacts)
+
+    def steps(self, int32_t origin, window, bint backward):
+        """List the step by which each other vertex is first reached. Backward, contacts are as they really ran."""
+        cdef Question question = self.question_of(origin, NO_GOAL, Window(window[0], window[1]), backward)
+        cdef Vector output = Vector(sizeof(Step))
+        cdef Py_ssize_t position
+        cdef Step found
+        self.require_vertex(origin)
+        with nogil:
+            try:
+                self.answer(question)
+                for position in range((<Search>self.used).count_reached()):
+                    found = (<Search>self.used).first_step(position)
+                    (<Step*>push(output))[0] = Step(mirrored(&found.contact) if backward else found.contact, found.hops)
+            finally:
+                self.trim()
+        return output
+
+    def intervals(self, int32_t origin, window, bint backward):
+        """List the times at which each vertex may be left or, backward, may be arrived at, with the fewest hops.
+
+        The intervals of one vertex do not overlap. Their hops are right only where the hops are limited.
+        """
+        cdef Question question = self.question_of(origin, NO_GOAL, Window(window[0], window[1]), backward)
+        cdef Vector output = Vector(sizeof(Interval))
+        cdef Interval* found
+        cdef Py_ssize_t position
+        self.require_vertex(origin)
+        self.plain.intervals = self.counting.intervals = output
+        try:
+            with nogil:
+                if not self.attempt(question):
+                    self.refuse()
+                for position in range(output.count if backward else 0):
+                    found = <Interval*>output.data + position
+                    found.first, found.last = ~found.last, ~found.first
+        finally:
+            self.plain.intervals = self.counting.intervals = None
+            self.trim()
+        return output
+
+    cdef int reaches(self, int32_t source, int32_t target, Window window) except -1 nogil:
+        cdef int64_t time
+        return self.find_time(source, target, window, False, &time)
+
+    cdef int find_time(
+        self, int32_t source, int32_t target, Window window, bint backward, int64_t* time
+    ) except -1 nogil:
+        cdef Step last
+        try:
+            self.answer(self.question_of(source, target, window, backward))
+            if not (<Search>self.used).last_step(&last):
+                return False
+            time[0] = ~last.contact.arrival if backward else last.contact.arrival
+            return True
+        finally:
+            self.trim()
+
+    cdef int find_journey(self, int32_t source, int32_t target, Window window) except -1 nogil:
+        return self.keep_journey(source, target, window, False, ANY_NUMBER)
+
+    cdef int find_reached(self, int32_t origin, Window window, bint backward) except -1 nogil:
+        cdef Py_ssize_t position
+        cdef Contact last
+        try:
+            self.answer(self.question_of(origin, NO_GOAL, window, backward))
+            for position in range((<Search>self.used).count_reached()):
+                last = (<Search>self.used).first_step(position).contact
+                last.arrival = ~last.arrival if backward else last.arrival
+                (<Reached*>push(self.found_vertices))[0] = Reached(last.arrival, last.target)
+            return 0
+        finally:
+            self.trim()
+
+    cdef int keep_journey(
+        self, int32_t source, int32_t target, Window window, bint by_hops, int64_t most_spans
+    ) except -1 nogil:
+        """Search forward for the earliest arrival, and then back from it for the latest departure and the chain."""
+        cdef Question question
+        cdef Step last
+        cdef int backward
+        cdef Py_ssize_t position
+        cdef Contact* hop
+        try:
+            for backward in range(2):
+                question = self.question_of(source, target, window, backward)
+                question.by_hops, question.most_spans = by_hops, most_spans
+                question.most_hops = ANY_NUMBER if by_hops else question.most_hops
+                self.answer(question)
+                if not (<Search>self.used).last_step(&last):
+                    return 0
+                window.end = last.contact.arrival
+            if last.hops > FEW_HOPS:
+                with gil:
+                    require_room_for(last.hops)
+            (<Search>self.used).list_chain(self.found_contacts)
+        finally:
+            self.trim()
+        for position in range(self.found_contacts.count):
+            hop = <Contact*>self.found_contacts.data + position
+            hop[0] = mirrored(hop)
+        (<Contact*>self.found_contacts.data).source = source  # a round trip has it under another id
+        return 0
+
+    cdef Question question_of(self, int32_t source, int32_t target, Window window, bint backward) noexcept nogil:
+        """Make a search's question. With no target, `source` is the origin on either side."""
+        if source == target:
+            target = self.plain.home
+        elif backward and target != NO_GOAL:
+            source, target = target, source
+        window = mirrored_window(window) if backward else window
+        cdef int64_t most_hops = self.plain.contacts.max_hops
+        return Question(BACKWARD if backward else FORWARD, source, target, window, most_hops, ANY_NUMBER, False)
+
+    cdef int answer(self, Question question) except -1 nogil:
+        cdef Question loose = question
+        if question.most_hops > FEW_HOPS:
+            loose.most_hops = ANY_NUMBER
+            # If this passes the budget, the limit may be just what keeps the search small.
+            if self.attempt(loose) and most_hops_of(<Search>self.used) <= question.most_hops:
+                return 0
+        return 0 if self.attempt(question) else self.refuse()
+
+    cdef int attempt(self, Question question) except -1 nogil:
+        cdef bint counts = question.by_hops or question.most_hops != ANY_NUMBER or question.most_spans != ANY_NUMBER
+        self.used = <PyObject*>self.counting if counts else <PyObject*>self.plain
+        (<Search>self.used).question = question
+        return (<Search>self.used).run()
+
+    cdef int refuse(self) except -1 with gil:
+        raise NotEnoughSpaceError(f"the search would take too much memory: {(<Search>self.used).remedy}")
+
+    cdef void trim(self) noexcept nogil:
+        self.plain.trim()
+        self.counting.trim()
+
+
+cdef Search copy_of(Search search, Pace pace):
+    """Make a search for one thread, which has its share of the budget if memory is what sets that."""
+    cdef Search own = type(search)(search.contacts)
+    own.pace, own.remedy = pace, search.remedy
+    own.budget = min(search.budget, most_steps() // parallel.thread_count())
+    return own
+
+
+def most_steps():
+    """Return how many steps of a search fit in half the memory."""
+    return min(sizes.memory_size() // 2 // 128, 1 << 30)
+
+
+cdef int64_t most_hops_of(Search search) noexcept nogil:
+    """Return the hops of the longest chain in the search's answer."""
+    cdef Step last
+    cdef int64_t most = 0
+    cdef Py_ssize_t position
+    if search.question.goal != NO_GOAL:
+        return last.hops if search.last_step(&last) else 0
+    for position in range(search.count_reached()):
+        most = max(most, search.first_step(position).hops)
+    return most
+
+
+cdef int require_room_for(hops) except -1:
+    remedy = "allow a longer max_wait, or ask only whether there is one"
+    sizes.require_memory(BYTES_A_HOP * hops, f"a journey of {hops:,} contacts", remedy)
+    return 0

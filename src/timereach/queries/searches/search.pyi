@@ -1,0 +1,6 @@
+from timereach.structures.limited import LimitedContacts
+
+class Search:
+    budget: int
+    remedy: str
+    def __init__(self, contacts: LimitedContacts) -> None: ...
