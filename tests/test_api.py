@@ -244,3 +244,26 @@ def test_the_contacts_of_a_journey_are_ordinary_tuples(new_path):
             contacts = index.reconstruct_journey("a", "c").contacts
             assert set(contacts) == {("a", "b", 1, 2), ("b", "c", 2, 3)}
             assert [hash(contact) for contact in contacts] == [hash((*contact,)) for contact in contacts]
+
+
+def test_the_compiled_calls_bind_their_arguments_as_python_does(new_path):
+    with timereach.build(new_path(), [("a", "b", 1), ("a", "b", 5), ("a", "b", 9)]) as index:
+        index.add_contact("a", "c", 2, arrival=4)
+        index.add_contact("a", "d", arrival=7, time=3)
+        assert index.reachable_from("a") == {"b": 2, "c": 4, "d": 7}
+        for call, first in ((index.earliest_arrival, 6), (index.latest_departure, 5), (index.can_reach, True)):
+            assert call("a", "b", end=7, start=3) == call("a", "b", 3, end=7) == first
+            assert call(target="b", source="a", start=3, end=7) == call("a", "b", 3, 7, max_hops=None) == first
+            assert not call("a", "b", end=1)
+            assert not call("a", "b", start=10)
+        for call in (index.can_reach, index.reconstruct_journey, index.latest_departure, index.add_contact):
+            for times, named in (((1,), {"start": 2}), ((1, 2), {"end": 3}), ((1, 2), {"arrival": 3}), ((1, 2, 3), {})):
+                with pytest.raises(TypeError):
+                    call("a", "b", *times, **named)
+        for call, keyword in ((index.add_contact, "end"), (index.can_reach, "arrival")):
+            with pytest.raises(TypeError, match=f"no argument '{keyword}'"):
+                call("a", "b", 1, **{keyword: 2})
+        with pytest.raises(TypeError):
+            index.add_contact("a", "b")
+    with pytest.raises(TypeError, match="method of an Index"):
+        timereach.Index.can_reach("a", "b", 1)

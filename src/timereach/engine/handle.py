@@ -54,6 +54,8 @@ class Engine(View):
             return engine
 
     def ready(self) -> Layout:
+        if self.shortcut.is_current():
+            return self.layout
         self._apply_deferred()
         return super().ready()
 

@@ -6,6 +6,7 @@ from timereach.engine.state cimport State
 from timereach.layouts.kernel cimport Kernel
 from timereach.runtime.lock cimport Lock
 from timereach.runtime.memory cimport Vector
+from timereach.structures.limited cimport LimitedContacts
 from timereach.times.ticks cimport Ticks
 
 
@@ -14,7 +15,8 @@ cdef class Shortcut:
     cdef readonly Lock lock
     cdef State state
     cdef Kernel kernel  # None while the shortcut is shut
-    cdef public Kernel searcher  # one that can avoid vertices, once a question has needed it
+    cdef Kernel searcher  # one that can avoid vertices, once a question has needed it
+    cdef LimitedContacts limited  # what the searcher reads
     cdef dict ids
     cdef list labels  # None where journeys need more than these
     cdef Ticks ticks

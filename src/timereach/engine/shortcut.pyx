@@ -11,10 +11,11 @@ from libc.stdint cimport INT64_MAX, INT64_MIN, int32_t, int64_t
 from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 from timereach.contacts.contact cimport Contact, Window
-from timereach.engine.state cimport State
+from timereach.engine.state cimport State, begin_insert, end_insert
 from timereach.layouts.kernel cimport Kernel
 from timereach.runtime.lock cimport Lock
 from timereach.runtime.memory cimport Vector, push
+from timereach.structures.limited cimport LimitedContacts
 from timereach.times.ticks cimport DOWN, EXACT, UP, Ticks
 
 import numpy as np
@@ -43,12 +44,22 @@ cdef class Shortcut:
         """Begin to count the time of inserts afresh."""
         self.run_seconds = self.run_contacts = 0
 
+    def is_current(self):
+        """Tell whether all that a question needs is in place, and if so count it as the end of a run of inserts."""
+        if self.kernel is None or self.labels is None or self.state.deferred.count:
+            return False
+        self.run_seconds = self.run_contacts = 0
+        return True
+
     def shut(self):
-        self.kernel = self.searcher = self.added = None
+        self.kernel = self.searcher = self.limited = self.added = None
         self.limit = 0
 
     def open_for_queries(self, Kernel kernel, dict ids, list labels, Ticks ticks not None):
         self.kernel, self.ids, self.labels, self.ticks = kernel, ids, labels, ticks
+
+    def open_for_avoiding(self, Kernel searcher not None, LimitedContacts limited not None):
+        self.searcher, self.limited = searcher, limited
 
     def open_for_contacts(self, Vector waiting, int64_t latency, bint directed, Py_ssize_t limit):
         """Take contacts until `limit` of them are waiting."""
@@ -85,7 +96,7 @@ cdef class Shortcut:
         vertices = [self.vertex_of(label) for label in labels]
         if -1 in vertices:
             return False
-        self.searcher.contacts.set_limits(vertices)
+        self.limited.set_limits(vertices)
         return True
 
     cdef int reaches(self, Kernel kernel, const Contact* question) except -1:
@@ -127,7 +138,7 @@ cdef class Shortcut:
         if not kernel.holds(&contact):
             return False
         # Shut until the change is whole, so that an error leaves nothing to answer from.
-        self.state.begin_write()
+        begin_insert(self.state)
         self.kernel = self.searcher = None
         cdef double seconds = 0
         if self.state.deferred.count or self.run_seconds > self.patience:
@@ -145,7 +156,7 @@ cdef class Shortcut:
             self.run_seconds += seconds
             self.run_contacts += 1
         (<Contact*>push(self.added))[0] = contact
-        self.state.end_write()
+        end_insert(self.state)
         self.kernel = kernel
         return True
 

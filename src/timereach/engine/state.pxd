@@ -23,5 +23,13 @@ cdef class State:
     cdef Py_ssize_t searches_left
     cdef int move(self, int allowed, Name to) except -1
     cdef int defer(self, const Contact* contact) except -1
-    cpdef bint begin_write(self) except -1
-    cpdef int end_write(self) except -1
+
+
+# These two come at every `add_contact`, which is only ever tried on a layout that is whole.
+cdef inline void begin_insert(State state) noexcept:
+    state.now = DIRTY
+
+
+cdef inline void end_insert(State state) noexcept:
+    if state.now == DIRTY:
+        state.now = DEFERRED if state.deferred.count else CURRENT

@@ -1,6 +1,6 @@
 """Says how far a handle's layout agrees with its contents. docs/architecture.md has the states and their transitions.
 
-Only this class changes the state. Each step that can be cut short first moves to a state from which the next question
+Only this module changes the state. Each step that can be cut short first moves to a state from which the next question
 recovers, so an error or Ctrl-C never leaves a half-changed layout to answer from.
 """
 
@@ -37,15 +37,15 @@ cdef class State:
         self.now = to
         return 0
 
-    cpdef bint begin_write(self) except -1:
+    def begin_write(self):
         """Note that the layout is about to be written to, and return whether it was whole until now."""
         cdef bint was_whole = self.now != DIRTY
         self.move(1 << CURRENT | 1 << DEFERRED | 1 << DIRTY, DIRTY)
         return was_whole
 
-    cpdef int end_write(self) except -1:
+    def end_write(self):
         """Note that the layout holds all the contents again, but for any deferred contacts."""
-        return self.move(1 << CURRENT | 1 << DEFERRED | 1 << DIRTY, DEFERRED if self.deferred.count else CURRENT)
+        self.move(1 << CURRENT | 1 << DEFERRED | 1 << DIRTY, DEFERRED if self.deferred.count else CURRENT)
 
     cdef int defer(self, const Contact* contact) except -1:
         """Within a write, keep a contact for later in place of inserting it."""

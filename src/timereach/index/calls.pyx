@@ -108,13 +108,7 @@ cdef class CompiledCalls:
         >>> index.earliest_arrival("a", "d")
         10
         """
-        cdef Shortcut shortcut = <Shortcut?>self._shortcut
-        acquire(shortcut.lock)
-        try:
-            if len(unknown) or not shortcut.add(source, target, time, arrival):
-                self._add_contact((source, target, time, arrival), unknown)
-        finally:
-            release(shortcut.lock)
+        add(self, source, target, time, arrival, unknown)
 
     def can_reach(
         self, source: Label, target: Label, start: Time | None = None, end: Time | None = None, **limits
@@ -144,21 +138,7 @@ cdef class CompiledCalls:
         >>> index.can_reach("a", "c", 0, 4, avoid="b")
         False
         """
-        cdef Shortcut shortcut = <Shortcut?>self._shortcut
-        cdef Contact question
-        acquire(shortcut.lock)
-        try:
-            if are_unset(limits):
-                if shortcut.read_question(source, target, start, end, &question):
-                    return <bint>shortcut.reaches(shortcut.kernel, &question)
-            elif are_unset(limits, "avoid") and shortcut.read_question(source, target, start, end, &question):
-                if shortcut.avoid(limits["avoid"]):
-                    if shortcut.kernel.answers_at_once and not shortcut.reaches(shortcut.kernel, &question):
-                        return False
-                    return <bint>shortcut.reaches(shortcut.searcher, &question)
-            return self._ask_pair("can_reach", (source, target, start, end), limits)
-        finally:
-            release(shortcut.lock)
+        return reaches(self, source, target, start, end, limits)
 
     def reconstruct_journey(
         self,
@@ -198,18 +178,7 @@ cdef class CompiledCalls:
         >>> index.reconstruct_journey("a", "c", kind="fastest").departure
         6
         """
-        cdef Shortcut shortcut = <Shortcut?>self._shortcut
-        cdef Contact question
-        cdef bint is_plain = type(kind) is str and kind == "earliest_arrival" and are_unset(limits)
-        acquire(shortcut.lock)
-        try:
-            if is_plain and shortcut.labels is not None:
-                if shortcut.read_question(source, target, start, end, &question):
-                    shortcut.find_journey(&question)
-                    return self._journeys.of(shortcut.kernel.found_contacts, shortcut.labels, shortcut.ticks)
-            return self._ask_pair("reconstruct_journey", (source, target, start, end), limits, kind)
-        finally:
-            release(shortcut.lock)
+        return best_journey(self, source, target, start, end, limits, kind)
 
     def earliest_arrival(
         self, source: Label, target: Label, start: Time | None = None, end: Time | None = None, **limits
@@ -273,13 +242,56 @@ cdef class CompiledCalls:
 
 
 cdef inline int are_unset(dict limits, str but=None) except -1:
-    """Tell whether each keyword, but for one, is a limit that has been given its default."""
-    if not len(limits):
-        return True
+    """Tell whether each keyword, but for one, is a limit that has been given its default. None stands for none."""
+    return limits is None or len(limits) == (but in limits) or are_defaults(limits, but)
+
+
+cdef int are_defaults(dict limits, str but) except -1:
     for name, value in limits.items():
         if name != but and (name not in DEFAULTS or value is not DEFAULTS[name]):
             return False
     return True
+
+
+cdef inline object add(CompiledCalls index, source, target, time, arrival, dict unknown):
+    cdef Shortcut shortcut = <Shortcut?>index._shortcut
+    acquire(shortcut.lock)
+    try:
+        if unknown is not None and len(unknown) or not shortcut.add(source, target, time, arrival):
+            index._add_contact((source, target, time, arrival), unknown or {})
+    finally:
+        release(shortcut.lock)
+
+
+cdef inline object reaches(CompiledCalls index, source, target, start, end, dict limits):
+    cdef Shortcut shortcut = <Shortcut?>index._shortcut
+    cdef Contact question
+    acquire(shortcut.lock)
+    try:
+        if are_unset(limits, "avoid") and shortcut.read_question(source, target, start, end, &question):
+            if limits is None or (avoid := limits.get("avoid")) is None or avoid is DEFAULTS["avoid"]:
+                return <bint>shortcut.reaches(shortcut.kernel, &question)
+            if shortcut.avoid(avoid):
+                if shortcut.kernel.answers_at_once and not shortcut.reaches(shortcut.kernel, &question):
+                    return False
+                return <bint>shortcut.reaches(shortcut.searcher, &question)
+        return index._ask_pair("can_reach", (source, target, start, end), limits or {})
+    finally:
+        release(shortcut.lock)
+
+
+cdef inline object best_journey(CompiledCalls index, source, target, start, end, dict limits, kind):
+    cdef Shortcut shortcut = <Shortcut?>index._shortcut
+    cdef Contact question
+    cdef bint is_plain = type(kind) is str and kind == "earliest_arrival" and are_unset(limits)
+    acquire(shortcut.lock)
+    try:
+        if is_plain and shortcut.labels is not None and shortcut.read_question(source, target, start, end, &question):
+            shortcut.find_journey(&question)
+            return index._journeys.of(shortcut.kernel.found_contacts, shortcut.labels, shortcut.ticks)
+        return index._ask_pair("reconstruct_journey", (source, target, start, end), limits or {}, kind)
+    finally:
+        release(shortcut.lock)
 
 
 cdef object best_time(CompiledCalls index, source, target, start, end, dict limits, bint backward):
@@ -295,6 +307,9 @@ cdef object best_time(CompiledCalls index, source, target, start, end, dict limi
             if not backward or tick < INT64_MAX // 2:
                 return shortcut.ticks.value(tick)
         name = "latest_departure" if backward else "earliest_arrival"
-        return index._ask_pair(name, (source, target, start, end), limits)
+        return index._ask_pair(name, (source, target, start, end), limits or {})
     finally:
         release(shortcut.lock)
+
+
+include "entrance.pxi"

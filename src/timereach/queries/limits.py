@@ -55,7 +55,7 @@ class LimitKeywords(TypedDict, total=False):
 class Limits(NamedTuple):
     """Holds a question's limits in ids and ticks, and says which ways of answering can keep to them.
 
-    Each property names only the limits that its way knows, so a new limit rules that way out until it is added there.
+    A new limit goes last. It then rules out every way but the tracer, until that way is taught it.
     """
 
     avoid: tuple[int, ...] = ()
@@ -70,11 +70,13 @@ class Limits(NamedTuple):
 
     @property
     def suit_two_way_search(self) -> bool:
-        return self == Limits(avoid=self.avoid)
+        """Whether there is none but `avoid`."""
+        return self[1:] == NO_LIMITS[1:]
 
     @property
     def suit_sweep(self) -> bool:
-        return self == Limits(avoid=self.avoid, min_wait=self.min_wait)
+        """Whether there is none but `avoid` and `min_wait`."""
+        return self[2:] == NO_LIMITS[2:]
 
 
 NO_LIMITS = Limits()

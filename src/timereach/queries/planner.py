@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 # A search whose steps may follow the spans' lengths is refused past this many, and so many more for each arc.
 FEWEST_STEPS = 1 << 21
 _STEPS_AN_ARC, _STEPS_AN_ARC_IN_ROUNDS = 4, 16
+_TOO_WIDE = "narrow the window"
 _TOO_SHORT = (
     "with a max_wait below the latency, each pass to and fro along a span is a step, so give a max_wait of at least "
     "the latency, or narrow the window"
@@ -59,25 +60,24 @@ def searcher_for(engine: Engine, limits: Limits) -> Kernel:
     """Return the quickest kernel that searches the contacts within the limits, as a round trip needs."""
     if not limits.suit_two_way_search:
         return tracer_for(engine, limits)
-    engine.shortcut.searcher = searcher = _searches(engine, limits).two_way
-    return searcher
+    searches = _searches(engine, limits)
+    engine.shortcut.open_for_avoiding(searches.two_way, searches.contacts)
+    return searches.two_way
 
 
 def tracer_for(engine: Engine, limits: Limits) -> TracingKernel:
     """Return the kernel that keeps to any limits, and can count hops."""
-    searches, layout, latency = _searches(engine, limits), engine.layout, engine.contents.clock.latency_ticks
-    plain = counting = searches.tracer
-    counting.budget, counting.remedy = _most_steps(), "narrow the window"
-    # Only then can a chain keep itself going by passing to and fro along spans.
-    if limits.max_wait is not None and limits.max_wait + latency > 0 and engine.contents.register.lasts:
-        arcs, plain = layout.count_shelved() + (layout.count_arcs() or 0), searches.span_tracer
-        plain.budget, plain.remedy = counting.budget, counting.remedy
-        counting.budget = min(counting.budget, FEWEST_STEPS + _STEPS_AN_ARC_IN_ROUNDS * arcs)
-        counting.remedy = _COUNTS_PASSES
-        if limits.max_wait - limits.min_wait < latency + limits.min_wait:
-            plain.budget = min(plain.budget, FEWEST_STEPS + _STEPS_AN_ARC * arcs)
-            plain.remedy = _TOO_NARROW if limits.min_wait else _TOO_SHORT
-    return TracingKernel(engine.contents.labels.count, plain, counting)
+    searches, latency = _searches(engine, limits), engine.contents.clock.latency_ticks
+    # Only otherwise can a chain keep itself going by passing to and fro along spans.
+    if limits.max_wait is None or limits.max_wait + latency == 0 or not engine.contents.register.lasts:
+        return searches.tracing
+    arcs, (plain, counting) = engine.layout.count_shelved() + (engine.layout.count_arcs() or 0), searches.for_circles
+    counting.budget, counting.remedy = min(_most_steps(), FEWEST_STEPS + _STEPS_AN_ARC_IN_ROUNDS * arcs), _COUNTS_PASSES
+    plain.budget, plain.remedy = _most_steps(), _TOO_WIDE
+    if limits.max_wait - limits.min_wait < latency + limits.min_wait:
+        plain.budget = min(plain.budget, FEWEST_STEPS + _STEPS_AN_ARC * arcs)
+        plain.remedy = _TOO_NARROW if limits.min_wait else _TOO_SHORT
+    return TracingKernel(searches.vertices, plain, counting)
 
 
 def contacts_for(engine: Engine, limits: Limits) -> LimitedContacts:
@@ -169,12 +169,14 @@ class _Searches:
         return Linker(self.contacts)
 
     @cached_property
-    def tracer(self) -> Search:
-        return Tracer(self.contacts)
+    def tracing(self) -> TracingKernel:
+        tracer = Tracer(self.contacts)
+        tracer.budget, tracer.remedy = _most_steps(), _TOO_WIDE
+        return TracingKernel(self.vertices, tracer, tracer)
 
     @cached_property
-    def span_tracer(self) -> Search:
-        return SpanTracer(self.contacts)
+    def for_circles(self) -> tuple[Search, Search]:
+        return SpanTracer(self.contacts), Tracer(self.contacts)
 
 
 def _searches(engine: Engine, limits: Limits) -> _Searches:

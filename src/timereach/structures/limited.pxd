@@ -16,6 +16,7 @@ cdef class LimitedContacts:
     cdef uint64_t min_wait, max_wait  # no limit is 0 and UINT64_MAX
     cdef int64_t max_hops  # or ANY_NUMBER
     cdef Vector avoided, marks
+    cpdef set_limits(self, avoid=*, min_wait=*, max_wait=*, max_hops=*)
 
 
 cdef inline bint passes_on(LimitedContacts contacts, int32_t vertex) noexcept nogil:

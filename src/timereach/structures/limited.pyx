@@ -15,7 +15,7 @@ cdef class LimitedContacts:
         self.segments, self.avoided, self.marks = segments, Vector(4), Vector(1)
         self.max_wait, self.max_hops = UINT64_MAX, ANY_NUMBER
 
-    def set_limits(self, avoid=(), min_wait=0, max_wait=None, max_hops=None):
+    cpdef set_limits(self, avoid=(), min_wait=0, max_wait=None, max_hops=None):
         """Replace the limits. The arguments are the fields of `Limits`, in ids and ticks."""
         cdef Py_ssize_t position
         cdef int32_t vertex, vertices = self.segments.vertices()

@@ -52,7 +52,7 @@ cdef class SearchKernel(Kernel):
     cdef Vector lanes, turns
     cdef int32_t meeting
     cdef int64_t spent  # by the last search from both ends
-    cdef readonly LimitedContacts contacts
+    cdef LimitedContacts contacts
     cdef int32_t source, target  # of the present search: a journey may begin or end at an avoided vertex
 
     def __init__(self, Segments segments, int32_t vertices, LimitedContacts contacts=None):
