@@ -69,14 +69,17 @@ class Limits(NamedTuple):
         return self == NO_LIMITS
 
     @property
-    def suit_two_way_search(self) -> bool:
-        """Whether there is none but `avoid`."""
-        return self[1:] == NO_LIMITS[1:]
+    def suit_first_arrivals(self) -> bool:
+        """Whether there is none but `avoid` and `min_wait`, so that only the first arrival at each vertex matters.
+
+        Sweeps, passes and searches from both ends all rely on that.
+        """
+        return self[2:] == NO_LIMITS[2:]
 
     @property
-    def suit_sweep(self) -> bool:
-        """Whether there is none but `avoid` and `min_wait`."""
-        return self[2:] == NO_LIMITS[2:]
+    def loosened(self) -> Limits:
+        """Those of the limits that `suit_first_arrivals`."""
+        return Limits(*self[:2])
 
 
 NO_LIMITS = Limits()

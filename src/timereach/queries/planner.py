@@ -58,7 +58,7 @@ def kernel_for(engine: Engine, limits: Limits) -> Kernel:
 
 def searcher_for(engine: Engine, limits: Limits) -> Kernel:
     """Return the quickest kernel that searches the contacts within the limits, as a round trip needs."""
-    if not limits.suit_two_way_search:
+    if not limits.suit_first_arrivals:
         return tracer_for(engine, limits)
     searches = _searches(engine, limits)
     engine.shortcut.open_for_avoiding(searches.two_way, searches.contacts)
@@ -88,7 +88,7 @@ def contacts_for(engine: Engine, limits: Limits) -> LimitedContacts:
 def first_steps(engine: Engine, query: Query, *, backward: bool) -> NDArray[np.void]:
     """Find the step by which each other vertex is first reached from the query's vertex."""
     (origin,), window, limits = query[:3]
-    if not limits.suit_two_way_search:
+    if not limits.suit_first_arrivals:
         return from_buffer(tracer_for(engine, limits).steps(origin, window, backward), STEP)
     linker = _searches(engine, limits).linker
     found = from_buffer(kernel_for(engine, limits).reached(origin, window, backward), REACHED)
@@ -101,7 +101,7 @@ def open_intervals(engine: Engine, query: Query) -> tuple[NDArray[np.void], NDAr
     The intervals of a vertex lie together, in order of time.
     """
     window, limits, sides = query.window, query.limits, list(zip(query.vertices, (False, True), strict=True))
-    if not limits.suit_two_way_search:
+    if limits.min_wait or not limits.suit_first_arrivals:
         tracer = tracer_for(engine, limits)
         found = [from_buffer(tracer.intervals(origin, window, backward), INTERVAL) for origin, backward in sides]
         leaving, arriving = (each.take(np.lexsort((each["first"], each["vertex"]))) for each in found)
@@ -147,7 +147,7 @@ def sweep_obstacle(engine: Engine, limits: Limits) -> str | None:
     """Name what a sweep cannot follow in a question, or return None if a sweep can answer it."""
     if engine.ready().count_shelved():
         return "spans or stays"
-    if not limits.suit_sweep:
+    if not limits.suit_first_arrivals:
         return "journeys with max_wait or max_hops"
     if limits.min_wait and max(map(abs, engine.contents.time_range())) + limits.min_wait > MAX_TICK:
         return "journeys with so long a min_wait"

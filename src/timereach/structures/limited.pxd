@@ -29,13 +29,17 @@ cdef inline Window departures_after(LimitedContacts contacts, int64_t first, int
 
     This is the one rule for which contact may follow which. It reads the same with time running backward.
     """
-    if first > end or key_from(first, end) < contacts.min_wait:
+    if not has_waited(contacts, first, end):
         return Window(1, 0)
     return Window(first + contacts.min_wait, last_departure(contacts, last, end))
 
 
 cdef inline int64_t last_departure(LimitedContacts contacts, int64_t arrival, int64_t end) noexcept nogil:
     return end if is_within_wait(contacts, arrival, end) else arrival + contacts.max_wait
+
+
+cdef inline bint has_waited(LimitedContacts contacts, int64_t arrival, int64_t departure) noexcept nogil:
+    return arrival <= departure and <uint64_t>departure - <uint64_t>arrival >= contacts.min_wait
 
 
 cdef inline bint is_within_wait(LimitedContacts contacts, int64_t arrival, int64_t departure) noexcept nogil:

@@ -16,7 +16,7 @@ from timereach.structures.frontier cimport (
     way_to,
 )
 from timereach.layouts.kernel cimport Kernel, list_reached, reverse
-from timereach.structures.limited cimport LimitedContacts, passes_on
+from timereach.structures.limited cimport LimitedContacts, departures_after, has_waited, passes_on
 from timereach.structures.lists cimport share_until
 from timereach.runtime.memory cimport Vector, damaged, push
 from timereach.runtime.pace cimport Pace, step
@@ -40,7 +40,7 @@ cdef enum:
 
 @cython.final
 cdef class SearchKernel(Kernel):
-    """Searches from both ends, or by a pass in order of time. Of the limits it can keep only to `avoid`.
+    """Searches from both ends, or by a pass in order of time. Of the limits it keeps to `avoid` and `min_wait`.
 
     The last plain segment is the head, which takes new contacts and has room for any. With the source as the target,
     `reaches` and `find_journey` look for a round trip.
@@ -53,7 +53,6 @@ cdef class SearchKernel(Kernel):
     cdef int32_t meeting
     cdef int64_t spent  # by the last search from both ends
     cdef LimitedContacts contacts
-    cdef int32_t source, target  # of the present search: a journey may begin or end at an avoided vertex
 
     def __init__(self, Segments segments, int32_t vertices, LimitedContacts contacts=None):
         self.segments, self.head, self.vertices = segments, segments.held[segments.plain - 1], vertices
@@ -87,7 +86,7 @@ cdef class SearchKernel(Kernel):
     cdef int reaches(self, int32_t source, int32_t target, Window window) except -1 nogil:
         """Search from both ends, always on the side that has done less, until they meet or pass each other."""
         cdef int64_t cost, forward = 0
-        self.meeting, self.spent, self.source, self.target = NOWHERE, 0, source, target
+        self.meeting, self.spent = NOWHERE, 0
         self.ahead.begin(self.segments.vertices(), source, window.start)
         self.behind.begin(self.segments.vertices(), target, ~window.end)
         while has_next(self.ahead) and has_next(self.behind):
@@ -109,20 +108,21 @@ cdef class SearchKernel(Kernel):
         cdef Walk walk
         cdef Contact contact
         cdef int64_t cost = VERTEX_COST
-        if is_avoided(self, event.item):
+        cdef Window times = departures_from(self, near, event, end)
+        if times.start > times.end:
             return cost
         if near.queue.count:
-            prefetch_rows(self.segments, side, (<Event*>near.queue.data).item, Window(event.time, end))
-        open_walk(self.segments, side, event.item, Window(event.time, end), &walk)
+            prefetch_rows(self.segments, side, (<Event*>near.queue.data).item, times)
+        open_walk(self.segments, side, event.item, times, &walk)
         while next_contact(self.segments, &walk, &contact):
             cost += CONTACT_COST
             if contact.arrival > end or is_there_by(near, contact.target, contact.arrival):
                 continue
-            if far is not None and is_avoided(self, contact.target):
+            if far is not None and not passes_on(self.contacts, contact.target) and contact.target != origin_of(far):
                 continue
             cost += QUEUE_COST
             advance(near, &contact)
-            if far is not None and is_there_by(far, contact.target, ~contact.arrival):
+            if far is not None and may_leave(self, far, contact.target, ~contact.arrival):
                 self.meeting = contact.target
                 break
         step(self.pace, 4 * cost)
@@ -196,7 +196,7 @@ cdef class SearchKernel(Kernel):
                 if contact.target == hop.target and contact.arrival < hop.arrival:
                     hop, walk.window.end = contact, min(contact.arrival, walk.window.end)
             kept[0] = hop if side == FORWARD else mirrored(&hop)
-            now = hop.arrival
+            now = hop.arrival + self.contacts.min_wait
         return 0
 
     cdef int64_t kept_end(self, Side side) noexcept nogil:
@@ -231,7 +231,6 @@ cdef class SearchKernel(Kernel):
             budget = INFINITY  # a pass would need the spans in order of their ends
         if backward:
             window = mirrored_window(window)
-        self.source = self.target = origin
         self.ahead.begin(self.segments.vertices(), origin, window.start)
         while has_next(self.ahead):
             if budget < 0:
@@ -256,8 +255,26 @@ cdef class SearchKernel(Kernel):
         return total
 
 
-cdef inline bint is_avoided(SearchKernel kernel, int32_t vertex) noexcept nogil:
-    return not passes_on(kernel.contacts, vertex) and vertex != kernel.source and vertex != kernel.target
+cdef inline int32_t origin_of(Frontier frontier) noexcept nogil:
+    return (<Contact*>frontier.reached.data).target
+
+
+cdef inline Window departures_from(SearchKernel kernel, Frontier frontier, Event arrival, int64_t end) noexcept nogil:
+    """Return when a vertex may be left after an arrival. The origin was not reached, so no limit holds there."""
+    if not frontier.marks[arrival.item].place:
+        return Window(arrival.time, end)
+    if not passes_on(kernel.contacts, arrival.item):
+        return Window(1, 0)
+    return departures_after(kernel.contacts, arrival.time, arrival.time, end)
+
+
+cdef inline bint may_leave(SearchKernel kernel, Frontier frontier, int32_t vertex, int64_t time) noexcept nogil:
+    """Tell whether a frontier is at a vertex in time to leave it then."""
+    if not is_there_by(frontier, vertex, time):
+        return False
+    if not frontier.marks[vertex].place:
+        return True
+    return passes_on(kernel.contacts, vertex) and has_waited(kernel.contacts, frontier.marks[vertex].time, time)
 
 
 cdef double count_within(Segment segment, Window window) except -1 nogil:

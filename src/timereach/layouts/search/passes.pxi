@@ -21,7 +21,7 @@ cdef struct Lane:
 
 
 cdef int pass_over(SearchKernel kernel, Side side, Window window, int32_t goal) except -1 nogil:
-    """The segment whose next contact is soonest has the turn, until another's is. `goal` may be NOWHERE."""
+    """Go through the window, always in the segment whose next contact is soonest. `goal` may be NOWHERE."""
     cdef Py_ssize_t number
     cdef Lane* lane
     cdef Run run
@@ -45,7 +45,7 @@ cdef int pass_over(SearchKernel kernel, Side side, Window window, int32_t goal) 
 
 
 cdef int open_lane(Segment segment, Side side, Window window, Lane* lane) except -1 nogil:
-    """Returns whether the segment meets the window."""
+    """Place a lane at the start of the window, and return whether its segment meets the window."""
     cdef int64_t first = segment.timetable.coding.first
     if not meets(segment, FORWARD, window if side == FORWARD else mirrored_window(window)):
         return False
@@ -91,7 +91,7 @@ cdef int refill(Timetable timetable, Side side, Lane* lane) except -1 nogil:
 
 
 cdef inline Event event_at(Timetable timetable, Side side, const char* place, int32_t lane) noexcept nogil:
-    """Within an instant, contacts that take no time come before the others or, backward, after them."""
+    """Give a contact its turn. Within an instant, those that take no time come first or, backward, last."""
     cdef int64_t time = timetable.coding.first + field_at(&timetable.by_time, place, 0)
     cdef bint lasts = timetable.coding.shortest or field_at(&timetable.by_time, place, 1)
     return Event(time, lasts, lane) if side == FORWARD else Event(~time, not lasts, lane)
@@ -110,7 +110,7 @@ cdef inline Py_ssize_t count_by(Timetable timetable, Side side, Run run, Event b
 cdef inline int scan(
     SearchKernel kernel, Timetable timetable, Side side, Run run, int64_t end, bint lasts
 ) except -1 nogil:
-    """Most contacts are ruled out by their two vertices and their time, so only those are read of all."""
+    """Take a run's contacts. Most are ruled out by their vertices and time, so only those fields are read of all."""
     cdef Format form = timetable.by_time
     cdef const Mark* marks = kernel.ahead.marks
     cdef uint32_t stamp = kernel.ahead.stamp
@@ -139,14 +139,16 @@ cdef inline int scan(
 
 
 cdef int take(SearchKernel kernel, Side side, const Contact* contact, int64_t end) except -1 nogil:
-    if not is_there_by(kernel.ahead, contact.source, contact.time) or is_avoided(kernel, contact.source):
+    if not may_leave(kernel, kernel.ahead, contact.source, contact.time):
         return 0
     if is_there_by(kernel.ahead, contact.target, contact.arrival):
         return 0
     if has_derived(kernel):
         advance(kernel.ahead, contact)
         return follow_instants(kernel, end)
-    return mark(kernel.ahead, contact) if contact.arrival > contact.time else chain_from(kernel, side, contact)
+    if contact.arrival > contact.time or kernel.contacts.min_wait:
+        return mark(kernel.ahead, contact)
+    return chain_from(kernel, side, contact)
 
 
 cdef inline bint has_derived(SearchKernel kernel) noexcept nogil:
@@ -154,15 +156,17 @@ cdef inline bint has_derived(SearchKernel kernel) noexcept nogil:
 
 
 cdef int follow_instants(SearchKernel kernel, int64_t end) except -1 nogil:
-    """A pass meets a span only at its start, so each arrival looks for the spans that are under way."""
+    """Follow the spans that are under way as each vertex may first be left. A pass meets a span only at its start."""
     cdef Event event
+    cdef Window times
     cdef Walk walk
     cdef Contact contact
     while has_next(kernel.ahead):
         event = dequeue(kernel.ahead.queue)
-        if is_avoided(kernel, event.item):
+        times = departures_from(kernel, kernel.ahead, event, end)
+        if times.start > times.end:
             continue
-        open_walk(kernel.segments, FORWARD, event.item, Window(event.time, event.time), &walk)
+        open_walk(kernel.segments, FORWARD, event.item, Window(times.start, times.start), &walk)
         while next_contact(kernel.segments, &walk, &contact):
             if contact.arrival <= end and not is_there_by(kernel.ahead, contact.target, contact.arrival):
                 advance(kernel.ahead, &contact)
@@ -178,7 +182,7 @@ cdef int chain_from(SearchKernel kernel, Side side, const Contact* first) except
     advance(kernel.ahead, first)
     while kernel.ahead.queue.count:
         vertex = dequeue(kernel.ahead.queue).item
-        if is_avoided(kernel, vertex):
+        if not passes_on(kernel.contacts, vertex):
             continue
         open_walk(kernel.segments, side, vertex, Window(first.time, first.time), &walk)
         while next_contact(kernel.segments, &walk, &contact):

@@ -95,8 +95,14 @@ cdef class TracingKernel(Kernel):
         return output
 
     cdef int reaches(self, int32_t source, int32_t target, Window window) except -1 nogil:
-        cdef int64_t time
-        return self.find_time(source, target, window, False, &time)
+        cdef Question question = self.question_of(source, target, window, False)
+        cdef Step last
+        question.takes_any = True
+        try:
+            self.answer(question)
+            return (<Search>self.used).last_step(&last)
+        finally:
+            self.trim()
 
     cdef int find_time(
         self, int32_t source, int32_t target, Window window, bint backward, int64_t* time
@@ -165,7 +171,7 @@ cdef class TracingKernel(Kernel):
             source, target = target, source
         window = mirrored_window(window) if backward else window
         cdef int64_t most_hops = self.plain.contacts.max_hops
-        return Question(BACKWARD if backward else FORWARD, source, target, window, most_hops, ANY_NUMBER, False)
+        return Question(BACKWARD if backward else FORWARD, source, target, window, most_hops, ANY_NUMBER, False, False)
 
     cdef int answer(self, Question question) except -1 nogil:
         cdef Question loose = question

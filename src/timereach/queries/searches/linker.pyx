@@ -1,6 +1,6 @@
 """Finds the chains of a trace from its times.
 
-It reads only the contacts that arrive just as a vertex is first reached. Of the limits it can keep only to `avoid`.
+It reads only the contacts that arrive just as a vertex is first reached. It keeps to `avoid` and `min_wait`.
 """
 
 cimport cython
@@ -10,7 +10,7 @@ from timereach.contacts.contact cimport Contact, Step, Window, mirrored
 from timereach.layouts.kernel cimport Reached
 from timereach.runtime.memory cimport Vector, View, damaged, packed, prefetch, push
 from timereach.runtime.pace cimport Pace, step
-from timereach.structures.limited cimport LimitedContacts, passes_on
+from timereach.structures.limited cimport LimitedContacts, has_waited, passes_on
 from timereach.structures.segments cimport Segments, Walk, next_contact, open_walk
 from timereach.structures.timetable cimport BACKWARD, FORWARD, Side
 
@@ -94,7 +94,10 @@ cdef class Linker:
             prefetch(self.nodes + links[min(position + AHEAD, self.links.count - 1)].contact.source)
             source = self.nodes + links[position].contact.source
             if source.place != UNREACHED and source.time <= links[position].contact.time:
-                if passes_on(self.contacts, links[position].contact.source) or source == self.nodes + origin:
+                if source == self.nodes + origin or (
+                    passes_on(self.contacts, links[position].contact.source)
+                    and has_waited(self.contacts, source.time, links[position].contact.time)
+                ):
                     links[position].before, source.last_link = source.last_link, position + 1
         return 0
 

@@ -17,7 +17,7 @@ cdef int run_rounds(Tracer tracer) except -1 nogil:
     while tracer.offers.count:
         if tracer.question.goal != NO_GOAL and goal.stamp == tracer.stamp:
             tracer.last = goal.soonest
-            if tracer.question.most_hops == ANY_NUMBER:
+            if tracer.question.takes_any or tracer.question.most_hops == ANY_NUMBER:
                 break
             tracer.question.window.end = tracer.step_at(tracer.last).contact.arrival
         if (<Offer*>tracer.offers.data).link.hops == tracer.question.most_hops:

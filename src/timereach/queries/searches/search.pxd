@@ -19,6 +19,7 @@ cdef struct Question:
     Window window
     int64_t most_hops  # or ANY_NUMBER
     int64_t most_spans  # the most hops along spans, or ANY_NUMBER
+    bint takes_any  # whether any journey to the goal will do
     bint by_hops  # whether the fewest hops count before the time
 
 

@@ -8,8 +8,16 @@ Each pass to and fro along spans is a step of its own, so where hops need not be
 cimport cython
 from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint64_t
 
-from timereach.contacts.contact cimport Contact, Step, Window
-from timereach.queries.searches.search cimport MOST_KEPT_BYTES, NO_GOAL, Search, bytes_of, next_hop, note_interval
+from timereach.contacts.contact cimport Contact, Step, Window, mirrored_window
+from timereach.queries.searches.search cimport (
+    MOST_KEPT_BYTES,
+    NO_GOAL,
+    Question,
+    Search,
+    bytes_of,
+    next_hop,
+    note_interval,
+)
 from timereach.runtime.memory cimport Vector, push
 from timereach.runtime.pace cimport step
 from timereach.structures.frontier cimport Event, dequeue, enqueue
@@ -22,10 +30,13 @@ from timereach.structures.limited cimport (
     passes_on,
 )
 from timereach.structures.segments cimport Walk, open_walk
-from timereach.structures.timetable cimport FORWARD, key_from
+from timereach.structures.timetable cimport BACKWARD, FORWARD, key_from
 
 cdef enum:
     NONE = -1
+    # The most hops and steps of the search back from the goal.
+    GUIDE_HOPS = 3
+    GUIDE_STEPS = 1 << 15
 
 
 # A step of the search, with the one before it.
@@ -71,6 +82,8 @@ cdef class Tracer(Search):
     cdef bint is_layered
     cdef bint makes_offers  # whether rounds.pxi runs the rounds
     cdef int32_t last  # the step that reached the goal, or NONE
+    cdef Tracer guide  # searches back from the goal
+    cdef int64_t guided_from  # hops: from so many on, only what the guide has reached can lead to the goal
 
     def __cinit__(self, contacts):
         self.visit_memory, self.steps, self.reached = Vector(sizeof(Visit)), Vector(sizeof(Link)), Vector(4)
@@ -147,9 +160,42 @@ cdef class Tracer(Search):
         cdef Contact opening = Contact(start, start, self.question.origin, self.question.origin)
         return self.arrive(Link(opening, NONE, 0), start, False, 0)
 
+    cdef int ask_guide(self) except -1 nogil:
+        """Search a few hops back from the goal, so that the last rounds, which are the widest, can leave most out."""
+        cdef int64_t hops = min(self.question.most_hops // 2, <int64_t>GUIDE_HOPS)
+        cdef int32_t goal = self.question.origin if self.question.goal == self.home else self.question.goal
+        if self.guide is None:
+            with gil:
+                self.guide = Tracer(self.contacts)
+                self.guide.pace, self.guide.budget = self.pace, GUIDE_STEPS
+        self.guide.question = Question(
+            BACKWARD if self.question.side == FORWARD else FORWARD,
+            goal,
+            NO_GOAL,
+            mirrored_window(self.question.window),
+            hops,
+            ANY_NUMBER,
+            False,
+            False,
+        )
+        if self.guide.run():
+            self.guided_from = self.question.most_hops - hops
+        return 0
+
+    cdef inline bint may_lead_to_goal(self, const Contact* contact, int32_t hops) noexcept nogil:
+        if hops < self.guided_from or contact.target == self.question.goal:
+            return True
+        cdef const Visit* visit = self.guide.visits + contact.target
+        if visit.stamp != self.guide.stamp or hops == self.question.most_hops:
+            return False
+        return contact.arrival <= ~self.guide.step_at(visit.soonest).contact.arrival
+
     cdef int run(self) except -1 nogil:
         cdef Event event
         self.begin()
+        self.guided_from = INT64_MAX
+        if self.question.goal != NO_GOAL and self.question.most_hops > 1:
+            self.ask_guide()
         if self.makes_offers:
             return run_rounds(self)
         while self.queue.count:
@@ -163,7 +209,7 @@ cdef class Tracer(Search):
                         return False
                     continue
                 self.last, self.question.window.end = event.item, event.time
-                if self.question.most_spans == ANY_NUMBER and self.question.most_hops == ANY_NUMBER:
+                if self.question.takes_any or self.question.most_spans == self.question.most_hops == ANY_NUMBER:
                     return True
             self.round += 1
             while self.later.count:
@@ -210,7 +256,7 @@ cdef class Tracer(Search):
         note_interval(self, taken.contact.target, times, taken.hops)
         open_walk(self.segments, self.question.side, taken.contact.target, times, &walk)
         while next_hop(self, &walk, &contact):
-            if may_use_spans or not walk.lasts:
+            if (may_use_spans or not walk.lasts) and self.may_lead_to_goal(&contact, taken.hops + 1):
                 self.arrive(
                     Link(contact, place, taken.hops + 1),
                     walk.until if walk.lasts else contact.arrival,

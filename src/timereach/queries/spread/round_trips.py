@@ -10,7 +10,6 @@ from timereach.contacts.arrays import Contacts, concatenated, from_buffer
 from timereach.engine.columns.frames import label_series, tick_series
 from timereach.engine.handle import Engine
 from timereach.errors import InputError
-from timereach.queries.limits import Limits
 from timereach.queries.planner import searcher_for
 from timereach.queries.query import Query
 from timereach.queries.searches.returns import first_returns, returning
@@ -32,8 +31,8 @@ def round_trips(engine: Engine, query: Query, *, of_all: bool) -> pl.DataFrame:
     vertices = (
         np.arange(contents.labels.count, dtype=np.int32) if of_all else np.unique(np.array(query.vertices, np.int32))
     )
-    if not query.limits.suit_two_way_search:
-        vertices = _with_any_trip(engine, query._replace(limits=Limits(avoid=query.limits.avoid)), vertices)
+    if not query.limits.suit_first_arrivals:
+        vertices = _with_any_trip(engine, query._replace(limits=query.limits.loosened), vertices)
     hops, lengths = _first_trips(engine, query, vertices)
     lasts = np.cumsum(lengths) - 1
     firsts = lasts - lengths + 1
