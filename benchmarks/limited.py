@@ -72,7 +72,8 @@ def limited(run: Run) -> None:
         with timereach.build(run.new_path(), payments, layout="search", keep="amount") as index:
             for name, (ask, times) in _questions(index).items():
                 works = [partial(ask, **each) for each in limits.values()]
-                table.append((name, *(duration(seconds / times) for seconds in side_by_side(works, 3))))
+                figures = side_by_side(works, 3 if times > 1 else 1)  # the whole graph can take minutes
+                table.append((name, *(duration(seconds / times) for seconds in figures)))
             accounts = np.random.default_rng(2).choice(sorted(index.vertices), _COMPARED, replace=False).tolist()
             ours, trips = timed(partial(index.round_trips, accounts, *_WINDOW))
             theirs, returns = timed(partial(_first_returns_by_hand, index, payments, accounts))

@@ -99,6 +99,16 @@ def test_sweeps_threads_and_searches_agree_on_many_vertices(new_path, monkeypatc
         assert sorted(row[:3] for row in index.round_trips(**limits).rows()) == sorted(one_by_one) != []
 
 
+@given(st.integers(0, 2**16), st.integers(0, 1), st.integers(0, 2), st.integers(0, 6))
+def test_a_search_from_both_ends_waits_as_one_from_the_source_does(new_path, seed, latency, min_wait, leeway):
+    """The graph is large enough for the two searches to meet in its middle."""
+    contacts = random_contacts(seed, 260, 24, 8 + seed % 40, own_arrivals=seed % 3 == 0)
+    limits = {"min_wait": min_wait, "max_wait": min_wait + leeway, "avoid": (seed % 30,)}
+    with timereach.build(new_path(), contacts, layout="search", latency=latency) as index:
+        names = ("can_reach", "earliest_arrival", "latest_departure", "reconstruct_journey", "round_trips")
+        assert_questions(index, Oracle(contacts, latency=latency), (1, 40), limits, names, stride=9)
+
+
 @pytest.mark.parametrize("limits", [{"min_wait": 1}, {"max_hops": 2}, {"avoid": [299]}])
 def test_one_missing_pair_is_found_among_many(new_path, limits):
     """All meet at 0 and again at 1, but for one pair, and the first vertex shows nothing amiss."""

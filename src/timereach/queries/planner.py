@@ -20,6 +20,7 @@ from timereach.queries.limits import Limits
 from timereach.queries.query import Query
 from timereach.queries.searches.kernel import TracingKernel, most_steps
 from timereach.queries.searches.linker import Linker
+from timereach.queries.searches.pair_tracer import PairTracer
 from timereach.queries.searches.search import Search
 from timereach.queries.searches.span_tracer import SpanTracer
 from timereach.queries.searches.tracer import Tracer
@@ -77,7 +78,7 @@ def tracer_for(engine: Engine, limits: Limits) -> TracingKernel:
     if limits.max_wait - limits.min_wait < latency + limits.min_wait:
         plain.budget = min(plain.budget, FEWEST_STEPS + _STEPS_AN_ARC * arcs)
         plain.remedy = _TOO_NARROW if limits.min_wait else _TOO_SHORT
-    return TracingKernel(searches.vertices, plain, counting)
+    return TracingKernel(searches.vertices, plain, plain, counting)
 
 
 def contacts_for(engine: Engine, limits: Limits) -> LimitedContacts:
@@ -159,6 +160,7 @@ class _Searches:
 
     def __init__(self, engine: Engine) -> None:
         self.contacts, self.vertices = LimitedContacts(engine.segments()), engine.contents.labels.count
+        self._has_spans = engine.contents.register.lasts
 
     @cached_property
     def two_way(self) -> SearchKernel:
@@ -171,8 +173,10 @@ class _Searches:
     @cached_property
     def tracing(self) -> TracingKernel:
         tracer = Tracer(self.contacts)
-        tracer.budget, tracer.remedy = _most_steps(), _TOO_WIDE
-        return TracingKernel(self.vertices, tracer, tracer)
+        paired = tracer if self._has_spans else PairTracer(self.contacts)
+        for search in (tracer, paired):
+            search.budget, search.remedy = _most_steps(), _TOO_WIDE
+        return TracingKernel(self.vertices, tracer, paired, tracer)
 
     @cached_property
     def for_circles(self) -> tuple[Search, Search]:

@@ -23,23 +23,23 @@ cdef enum:
 
 @cython.final
 cdef class TracingKernel(Kernel):
-    """Asks `counting` where hops or uses of spans must be counted, and otherwise `plain`, which may be the same search.
+    """Asks `counting` where hops or uses of spans are counted, else `paired` where there is a goal, and else `plain`.
 
-    With the source as the target, `reaches` and `find_journey` look for a round trip.
+    One search may have several of these parts. With the source as the target, `reaches` and `find_journey` look
+    for a round trip.
     """
 
-    cdef Search plain, counting
+    cdef Search plain, paired, counting
     cdef PyObject* used  # the one that has the last answer
 
-    def __init__(self, int32_t vertices, Search plain not None, Search counting not None):
-        self.vertices, self.plain, self.counting = vertices, plain, counting
+    def __init__(self, int32_t vertices, Search plain not None, Search paired not None, Search counting not None):
+        self.vertices, self.plain, self.paired, self.counting = vertices, plain, paired, counting
         if vertices > plain.home:
             raise IndexError("no such vertex id")
 
     def for_thread(self, Pace pace):
-        plain = copy_of(self.plain, pace)
-        counting = plain if self.counting is self.plain else copy_of(self.counting, pace)
-        return TracingKernel(self.vertices, plain, counting)
+        own = {search: copy_of(search, pace) for search in {self.plain, self.paired, self.counting}}
+        return TracingKernel(self.vertices, own[self.plain], own[self.paired], own[self.counting])
 
     def counted_journey(self, int32_t source, int32_t target, window, bint by_hops, int64_t most_spans):
         """Find a journey as `journey` does, among those of fewest hops or those with at most so many along spans.
@@ -184,7 +184,10 @@ cdef class TracingKernel(Kernel):
 
     cdef int attempt(self, Question question) except -1 nogil:
         cdef bint counts = question.by_hops or question.most_hops != ANY_NUMBER or question.most_spans != ANY_NUMBER
-        self.used = <PyObject*>self.counting if counts else <PyObject*>self.plain
+        if counts:
+            self.used = <PyObject*>self.counting
+        else:
+            self.used = <PyObject*>self.plain if question.goal == NO_GOAL else <PyObject*>self.paired
         (<Search>self.used).question = question
         return (<Search>self.used).run()
 
@@ -193,6 +196,7 @@ cdef class TracingKernel(Kernel):
 
     cdef void trim(self) noexcept nogil:
         self.plain.trim()
+        self.paired.trim()
         self.counting.trim()
 
 

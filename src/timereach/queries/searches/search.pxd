@@ -23,6 +23,13 @@ cdef struct Question:
     bint by_hops  # whether the fewest hops count before the time
 
 
+# A step of a search, with the place of the one before it.
+cdef struct Link:
+    Contact contact
+    int32_t previous
+    int32_t hops
+
+
 # Matches INTERVAL in uses.py: times at which a vertex may be left, after so many hops.
 cdef struct Interval:
     int64_t first

@@ -12,6 +12,7 @@ from timereach.contacts.contact cimport Contact, Step, Window, mirrored_window
 from timereach.queries.searches.search cimport (
     MOST_KEPT_BYTES,
     NO_GOAL,
+    Link,
     Question,
     Search,
     bytes_of,
@@ -37,13 +38,6 @@ cdef enum:
     # The most hops and steps of the search back from the goal.
     GUIDE_HOPS = 3
     GUIDE_STEPS = 1 << 15
-
-
-# A step of the search, with the one before it.
-cdef struct Link:
-    Contact contact
-    int32_t previous
-    int32_t hops
 
 
 cdef struct Visit:

@@ -1,0 +1,3 @@
+from timereach.queries.searches.search import Search
+
+class PairTracer(Search): ...
