@@ -103,6 +103,8 @@ _OF_A_PAIR = [
     *(_on(name, 0) for name in ("reachable_from", "mutually_reachable", "trace")),
     *(_on(name, 1) for name in ("reaching", "common_sources")),
     _on("trace", 0, max_wait=_WAIT),
+    _on("round_trips", 0),
+    *(_on(name, 0, 1, min_wait=1, max_wait=_WAIT) for name in ("contacts_between", "bottlenecks")),
     _on("can_reach_many", [0] * 10, 1),
 ]
 _CHANGES = [

@@ -69,6 +69,13 @@ def test_labels_that_are_not_in_the_index_are_named(run, tmp_path):
     assert "1 of 2 labels to avoid are not in the index: 'Mart 3'" in notes
 
 
+@pytest.mark.parametrize("text", ["", "vertex\n"])
+def test_an_empty_list_avoids_nothing_and_says_so(run, tmp_path, text):
+    (tmp_path / "markets.txt").write_text(text)
+    found, notes = reached(run, "--avoid-file", "markets.txt")
+    assert (found, "lists no vertex" in notes) == ({"Farm B", "Farm C"}, True)
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [

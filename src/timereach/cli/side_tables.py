@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from argparse import Namespace
 from functools import cache
 
@@ -32,7 +33,10 @@ def read_table(index: Index, options: Namespace, path: str, roles: list[str], lo
 
 def read_avoided(index: Index, options: Namespace, path: str) -> list[object]:
     """Read a list of vertices to avoid. A list of all the markets will name some that these contacts do not."""
-    labels = dict.fromkeys(read_table(index, options, path, ["vertex"], None).get("vertex", ()))
+    is_empty = os.path.isfile(path) and not os.path.getsize(path)
+    labels = dict.fromkeys(() if is_empty else read_table(index, options, path, ["vertex"], None).get("vertex", ()))
+    if not labels:
+        progress.notice(f"{path} lists no vertex, so there is none in it to avoid", is_warning=True)
     known = dict.fromkeys(filter(Internals(index).has_vertex, labels))
     unknown = [label for label in labels if label not in known]
     named = ", ".join(map(repr, unknown[:_MOST_NAMED])) + ", ..." * (len(unknown) > _MOST_NAMED)
