@@ -156,6 +156,14 @@ def test_waits_are_lengths_of_the_indexs_own_kind(new_path):
         assert index.reachable_from("a", min_wait=2, max_wait=2) == {"b": 0, "c": 2}
 
 
+def test_an_arrival_past_the_dates_of_a_frame_is_refused(new_path):
+    day = date(2026, 3, 1)
+    with timereach.build(new_path(), [("a", "b", day, None), ("b", "c", day, None)], columns=SPANS) as index:
+        assert index.trace("a", min_wait=9 * 10**7)["time"].cast(str)[1].startswith("+248")
+        with pytest.raises(timereach.InputError, match="shorter min_wait"):
+            index.trace("a", min_wait=10**13)
+
+
 @pytest.mark.parametrize("name", QUESTIONS)
 def test_each_question_names_a_mistaken_limit(new_path, name):
     with timereach.build(new_path(), [("a", "b", 1), ("b", "c", 2)]) as index:

@@ -83,6 +83,19 @@ def test_measures_on_a_cluster_equal_local_ones(client, local):
     )
 
 
+def test_a_cluster_keeps_to_the_limits_or_says_that_it_is_not_used(client, local, caplog):
+    limits = {"avoid": [0, 1, *local.vertices[::9]], "min_wait": 40}
+    counts = local.reach_counts(client=client, **limits)
+    assert counts.equals(local.reach_counts(**limits, max_hops=10**6))
+    assert not counts.equals(local.reach_counts())
+    for measure, more in (("closeness", {}), ("betweenness", {"max_wait": 900, "max_hops": 3})):
+        there, here = (getattr(local, measure)(100, 1500, client=each, **limits, **more) for each in (client, None))
+        assert there[measure].to_list() == pytest.approx(here[measure].to_list())
+    assert "cluster" not in caplog.text
+    assert local.reach_counts(client=client, max_hops=2).equals(local.reach_counts(max_hops=2))
+    assert "a cluster cannot sweep journeys with max_wait or max_hops" in caplog.text
+
+
 def test_an_interrupted_build_resumes_and_redoes_a_torn_part(new_path, client, local):
     path = new_path()
     with progress.listening(Midway(lambda: signal.raise_signal(signal.SIGINT))), pytest.raises(KeyboardInterrupt):

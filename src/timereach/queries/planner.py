@@ -69,7 +69,7 @@ def searcher_for(engine: Engine, limits: Limits) -> Kernel:
 def tracer_for(engine: Engine, limits: Limits) -> TracingKernel:
     """Return the kernel that keeps to any limits, and can count hops."""
     searches, latency = _searches(engine, limits), engine.contents.clock.latency_ticks
-    # Only otherwise can a chain keep itself going by passing to and fro along spans.
+    # A chain can keep itself going, to and fro along spans, only if its waits are limited and a pass takes time.
     if limits.max_wait is None or limits.max_wait + latency == 0 or not engine.contents.register.lasts:
         return searches.tracing
     arcs, (plain, counting) = engine.layout.count_shelved() + (engine.layout.count_arcs() or 0), searches.for_circles
@@ -102,7 +102,7 @@ def open_intervals(engine: Engine, query: Query) -> tuple[NDArray[np.void], NDAr
     The intervals of a vertex lie together, in order of time.
     """
     window, limits, sides = query.window, query.limits, list(zip(query.vertices, (False, True), strict=True))
-    if limits.min_wait or not limits.suit_first_arrivals:
+    if limits.min_wait or not limits.suit_first_arrivals:  # a vertex's two intervals then differ
         tracer = tracer_for(engine, limits)
         found = [from_buffer(tracer.intervals(origin, window, backward), INTERVAL) for origin, backward in sides]
         leaving, arriving = (each.take(np.lexsort((each["first"], each["vertex"]))) for each in found)

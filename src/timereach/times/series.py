@@ -13,11 +13,15 @@ from timereach.times.columns import with_decimals
 from timereach.times.kinds import TimeColumn
 from timereach.times.spelling import EPOCH_DECIMALS
 
+_LAST_DAY = 90_591_000  # from 1970; Polars cannot print a date much later
+
 
 def time_series(name: str, column: TimeColumn) -> pl.Series:
     """Times as Int64, Decimal, Float64, Date or Datetime. A zone that Polars cannot name becomes UTC."""
     kind, units, decimals = column
     if kind.name == "date":
+        if units.max(initial=0) > _LAST_DAY:
+            raise InputError("a data frame holds dates up to the year 250,000: give an end, or a shorter min_wait")
         return pl.Series(name, units).cast(pl.Date)
     if kind.name == "datetime":
         return _datetime_series(name, column)
