@@ -58,7 +58,7 @@ def use(index):
         lambda: (index.contacts_between("v1", "v5"), index.bottlenecks("v1", "v5"), index.betweenness(5, 50)),
         lambda: [index.reach_counts(avoid="v2", min_wait=1), index.trace(index.vertices, min_wait=2)],
         lambda: [index.contacts_between("v1", "v5", min_wait=1, max_wait=4, max_hops=hops) for hops in (None, 3)],
-        lambda: [index.round_trips(**limits) for limits in ({}, {"max_wait": 5}, {"max_hops": 4})],
+        lambda: [index.round_trips(**given) for given in ({}, {"max_wait": 5}, {"max_hops": 4})],
         lambda: (index.closeness(), index.reach_counts(approximate=True), index.histogram()),
         lambda: [getattr(index.reconstruct_journey("v1", vertex), "details", None) for vertex in index.vertices],
         lambda: index.info().stays and (index.add_stay("v1", "x", 3, 40), index.remove_vertex("v4")),
