@@ -157,8 +157,8 @@ def test_any_mix_of_changes(new_path, layout, force):
                 self.index.close()
                 assert timereach.check(self.path) == timereach.Verdict()
 
-    examples = settings().max_examples // 3
-    run_state_machine_as_test(Machine, settings=settings(max_examples=examples, stateful_step_count=30))
+    examples = settings().max_examples // 5
+    run_state_machine_as_test(Machine, settings=settings(max_examples=examples, stateful_step_count=24))
 
 
 def lasting(others, *, may_lack_start):

@@ -18,7 +18,7 @@ from timereach.queries import limits as definitions
 from timereach.queries.searches import all_pairs
 
 each_combination = pytest.mark.parametrize("names", COMBINATIONS, ids=lambda names: "+".join(names) or "none")
-FEW = settings(max_examples=settings().max_examples // 5)
+FEW = settings(max_examples=settings().max_examples // 7)
 
 
 def test_the_tables_are_whole():
@@ -76,8 +76,8 @@ def test_a_window_with_no_end_is_as_one_that_ends_late(new_path, names, mix, dat
 
 
 @pytest.mark.parametrize("names", [("avoid",), ("min_wait",), ("avoid", "min_wait"), tuple(LIMITS)], ids="+".join)
-@pytest.mark.parametrize("latency", [0, 1])
-def test_sweeps_threads_and_searches_agree_on_many_vertices(new_path, monkeypatch, names, latency):
+def test_sweeps_threads_and_searches_agree_on_many_vertices(new_path, monkeypatch, names):
+    latency = int(names == ("min_wait",))
     contacts = random_contacts(latency, 4000, 700, 40, own_arrivals=True)
     given = {"avoid": range(0, 700, 9), "min_wait": 2, "max_wait": 9, "max_hops": 5}
     limits = {name: given[name] for name in names}

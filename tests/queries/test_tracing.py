@@ -82,10 +82,12 @@ def test_a_carrier_may_be_reached_again(new_path, each_layout):
 
 @given(cases())
 def test_whole_graph_measures(new_path, layout, case):
+    names = ("reach_counts", "arrival_matrix", "reachability_curve", "closeness", "mutually_reachable")
+    names += ("earliest_arrival", "latest_departure", "unreachable_pair", "earliest_connected_end")
     oracle = case.oracle()
     with timereach.build(new_path(), case.contacts, layout=layout, **case.options) as index:
         for window in windows_of(oracle, 4):
-            assert_questions(index, oracle, window, {}, stride=7)
+            assert_questions(index, oracle, window, {}, names)
 
 
 def test_counts_over_several_blocks_of_targets(new_path, each_layout):
