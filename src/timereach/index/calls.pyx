@@ -269,7 +269,8 @@ cdef inline object reaches(CompiledCalls index, source, target, start, end, dict
     acquire(shortcut.lock)
     try:
         if are_unset(limits, "avoid") and shortcut.read_question(source, target, start, end, &question):
-            if limits is None or (avoid := limits.get("avoid")) is None or avoid is DEFAULTS["avoid"]:
+            avoid = None if limits is None else limits.get("avoid")
+            if avoid is None or avoid is DEFAULTS["avoid"]:
                 return <bint>shortcut.reaches(shortcut.kernel, &question)
             if shortcut.avoid(avoid):
                 if shortcut.kernel.answers_at_once and not shortcut.reaches(shortcut.kernel, &question):
