@@ -83,18 +83,12 @@ def sources(options: Namespace) -> int:
 
 
 def between(options: Namespace) -> int:
-    check_output(options)
-    with index_of(options) as index:
-        frame = questions.between(index, options)
-    emit_table(frame, options)
+    frame = _emit_answer(options, questions.between)
     return YES if len(frame) or options.source == options.target else NO
 
 
 def round_trips(options: Namespace) -> int:
-    check_output(options)
-    with index_of(options) as index:
-        frame = questions.round_trips(index, options)
-    emit_table(frame, options)
+    frame = _emit_answer(options, questions.round_trips)
     return YES if len(frame) else NO
 
 
@@ -175,8 +169,14 @@ def _with_queries(index: Index, options: Namespace) -> Namespace:
 
 
 def _table(options: Namespace, ask: Callable[[Index, Namespace], pl.DataFrame]) -> int:
+    _emit_answer(options, ask)
+    return YES
+
+
+def _emit_answer(options: Namespace, ask: Callable[[Index, Namespace], pl.DataFrame]) -> pl.DataFrame:
+    """Ask a question whose answer is a table, print or write that table, and return it."""
     check_output(options)
     with index_of(options) as index:
         frame = ask(index, options)
     emit_table(frame, options)
-    return YES
+    return frame

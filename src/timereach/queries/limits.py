@@ -78,7 +78,7 @@ class Limits(NamedTuple):
 
     @property
     def loosened(self) -> Limits:
-        """Those of the limits that `suit_first_arrivals`."""
+        """Return these limits with only `avoid` and `min_wait` left, for a quick search that rules journeys out."""
         return Limits(*self[:2])
 
 
