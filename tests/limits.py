@@ -2,11 +2,13 @@
 
 from timereach.contacts import external_sort, meetings
 from timereach.engine import handle, upkeep
-from timereach.engine.entries import changes as entry_changes
+from timereach.engine.filters import selections
+from timereach.engine.rows import changes as row_changes
 from timereach.layouts.hubs import ranking
 from timereach.layouts.search import layout, segment_files, shelves
 from timereach.runtime import choices
-from timereach.store import entry_files, entry_lists, label_files, labels, log, packs
+from timereach.store import label_files, labels, log, packs
+from timereach.store.rows import format_2, scans, shards, sorter
 from timereach.structures import listing
 from timereach.sweeps import sweeper
 
@@ -27,10 +29,13 @@ def cramp(set_limit=setattr):
         (labels, "MOST_UNFILED", 2),
         (labels, "SINGLE_READ_COST", 0),
         (label_files, "LABELS_A_BLOCK", 2),
-        (entry_files, "ENTRIES_A_BLOCK", 2),
-        (entry_lists, "MOST_UNFILED", 3),
-        (entry_lists, "BLOCKS_AT_ONCE", 3),
-        (entry_changes, "FEWEST_FOR_A_REBUILD", 24),
+        (shards, "GROUP_SHIFT", 1),
+        (shards, "MOST_UNFILED", 3),
+        (scans, "ROWS_AT_ONCE", 4),
+        (sorter, "RUN_BYTES", 200),
+        (format_2, "BLOCKS_AT_ONCE", 2),
+        (selections, "PASSES_A_TIMETABLE", 2),
+        (row_changes, "FEWEST_FOR_A_REBUILD", 24),
         (meetings, "PAIRS_AT_ONCE", 4),
         (shelves, "MOST_READ_BACK", 1),
         (log, "MOST_RECORDS", 3),

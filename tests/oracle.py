@@ -148,13 +148,15 @@ class Journeys:
         return {pair: pick(trips) for pair in pairs if (trips := self.trips(*pair))}
 
     def between(self, source, target):
-        """The arcs that lie on some journey of a pair."""
+        """The arcs that lie on some journey of a pair. None is any vertex."""
         before = {arc: [] for arc in self.arcs}
         for arc in self.arcs:
             for later in self.after(arc[1], arc[3]):
                 before[later].append(arc)
-        ahead = self.fewest_hops({arc for arc in self.arcs if arc[0] == source}, lambda arc: self.after(arc[1], arc[3]))
-        behind = self.fewest_hops({arc for arc in self.arcs if arc[1] == target}, before.get)
+        ahead = self.fewest_hops(
+            {arc for arc in self.arcs if source in (None, arc[0])}, lambda arc: self.after(arc[1], arc[3])
+        )
+        behind = self.fewest_hops({arc for arc in self.arcs if target in (None, arc[1])}, before.get)
         hops = {arc: ahead[arc] + behind[arc] - 1 for arc in ahead.keys() & behind.keys()}
         return {arc for arc, count in hops.items() if count <= (self.max_hops or count)}
 

@@ -19,7 +19,7 @@ BEST = {
     "fastest": lambda departure, arrival, hops: (arrival - departure, arrival),
     "fewest_hops": lambda departure, arrival, hops: (hops, arrival, -departure),
 }
-# `avoid` is given by the places of its vertices.
+# `avoid` is given by the places of its vertices. `where` changes the oracle, so test_records.py has its values.
 LIMITS = {"avoid": [(1,), (0, 2)], "min_wait": [1, 2, 0], "max_wait": [2, 3, 0, 1], "max_hops": [2, 3, 1, 33, 10**30]}
 COMBINATIONS = [names for count in range(len(LIMITS) + 1) for names in combinations(LIMITS, count)]
 QUESTIONS = {}
@@ -91,6 +91,18 @@ def contacts_between(ask, truth, pairs):
         usable = truth.between(*pair)
         first_uses = {min(uses & usable) for uses in truth.oracle.rows if uses & usable}
         assert sorted(rows_of(ask(*pair)), key=str) == sorted(first_uses, key=str)
+
+
+@question
+def records(ask, truth, pairs):
+    """tests/queries/test_records.py also checks the other columns, and which way round an undirected row comes."""
+    for source, target in pairs[:3]:
+        for pair in ((source, target), (source, None), (None, target), (None, None)):
+            usable = truth.between(*pair)
+            first_uses = {min(uses & usable) for uses in truth.oracle.rows if uses & usable}
+            found = {row[:4] for row in rows_of(ask(*pair))}
+            assert found == first_uses if truth.oracle.directed else found <= first_uses
+            assert {frozenset(use[:2]) for use in found} == {frozenset(use[:2]) for use in first_uses}
 
 
 @question
@@ -232,15 +244,16 @@ def arrival_matrix(ask, truth, pairs):
     assert cells == {pair: truth.earliest.get(pair) for pair in product(truth.vertices, repeat=2)}
 
 
-def assert_questions(index, oracle, window, limits, names=QUESTIONS, stride=1):
-    """For speed, the slower questions may be asked of only every so many pairs."""
+def assert_questions(index, oracle, window, limits, names=QUESTIONS, stride=1, where=None):
+    """For speed, the slower questions may be asked of only every so many pairs. The oracle has what passes `where`."""
     truth = journeys_of(oracle, window, limits)
     pairs = list(permutations(oracle.vertices, 2))[::stride]
     for name in names:
 
         def ask(*labels, name=name, **own):
             bounds = window[:1] if name == "earliest_connected_end" else window
-            return getattr(index, name)(*labels, *bounds, **own, **{each: truth.limits[each] for each in limits})
+            given = {each: truth.limits[each] for each in limits} | ({"where": where} if where else {})
+            return getattr(index, name)(*labels, *bounds, **own, **given)
 
         QUESTIONS[name](ask, truth, pairs)
 
@@ -249,10 +262,13 @@ def assert_questions(index, oracle, window, limits, names=QUESTIONS, stride=1):
 OTHER_QUESTIONS = {"r_tuples", "histogram", "search_vertices", "vertices", "info"}
 
 
+def limits_in_turn(turn):
+    return {name: LIMITS[name][turn // len(COMBINATIONS) % 2] for name in COMBINATIONS[turn % len(COMBINATIONS)]}
+
+
 def assert_every_question(index, oracle, window, turn, *, lasts=False):
     """Each `turn` takes other limits."""
-    limits = {name: LIMITS[name][turn // len(COMBINATIONS) % 2] for name in COMBINATIONS[turn % len(COMBINATIONS)]}
-    assert_questions(index, oracle, window, limits, stride=7)
+    assert_questions(index, oracle, window, limits_in_turn(turn), stride=7)
     assert sorted(index.search_vertices(""), key=str) == sorted(oracle.vertices, key=str)
     counted = index.histogram()["contacts"].sum()
     if lasts:

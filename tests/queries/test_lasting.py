@@ -13,7 +13,7 @@ from oracle import LastingOracle
 from questions import BEST
 
 import timereach
-from timereach.engine.entries import changes as entry_changes
+from timereach.engine.rows import changes as row_changes
 
 HORIZON = 22
 STAYS = "visitor,place,start,end"
@@ -179,7 +179,7 @@ def test_a_stay_that_an_earlier_release_cut_off_the_grid_can_be_removed(new_path
     with timereach.create(new_path(), resolution=10) as index:
         index.add_stay("a", "hall", 0, 100)
         with index._engine.change():
-            assert entry_changes.replace(index._engine, *entry_changes.cut_at(index._engine.contents, 25))
+            assert row_changes.replace(index._engine, *row_changes.cut_at(index._engine.contents, 25))
         assert not index.remove_stay("a", "hall", 30, 100)
         assert index.remove_stay("a", "hall", 25, 100)
 
@@ -215,7 +215,7 @@ def test_other_layouts_say_that_they_cannot_and_auto_moves(new_path):
 
 
 def test_a_crowd_is_refused_by_its_place(new_path, monkeypatch):
-    monkeypatch.setattr(entry_changes, "MOST_MEETINGS", 40)
+    monkeypatch.setattr(row_changes, "MOST_MEETINGS", 40)
     stays = [(number, "hall" if number < 10 else "booth", 0, 9) for number in range(12)]
     with pytest.raises(timereach.InputError, match="46 meetings, 45 of them at 'hall'"):
         timereach.build(new_path(), stays, columns=STAYS)

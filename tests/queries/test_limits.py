@@ -18,16 +18,18 @@ from timereach.queries import limits as definitions
 from timereach.queries.searches import all_pairs
 
 each_combination = pytest.mark.parametrize("names", COMBINATIONS, ids=lambda names: "+".join(names) or "none")
+FILTERING = ("export", "add_contacts", "remove_contacts")
 FEW = settings(max_examples=settings().max_examples // 7)
 
 
 def test_the_tables_are_whole():
-    assert list(LIMITS) == [limit.name for limit in definitions.LIMITS]
-    assert list(LIMITS) == list(definitions.Limits._fields) == list(definitions.LimitKeywords.__annotations__)
+    names = [*LIMITS, "where"]
+    assert names == [limit.name for limit in definitions.LIMITS]
+    assert names == list(definitions.Limits._fields) == list(definitions.LimitKeywords.__annotations__)
     for name, method in inspect.getmembers(timereach.Index, callable):
         if not name.startswith("_"):
-            taken = LIMITS.keys() & inspect.signature(method).parameters.keys()
-            assert taken == (LIMITS.keys() if name in QUESTIONS else set()), name
+            taken = [each for each in names if each in inspect.signature(method).parameters]
+            assert taken == (names if name in QUESTIONS else ["where"] * (name in FILTERING)), name
 
 
 @each_combination
@@ -175,6 +177,8 @@ def test_each_question_names_a_mistaken_limit(new_path, name):
             ({"min_wait": -1}, timereach.InputError, "min_wait -1 is negative"),
             ({"min_wait": "2h"}, timereach.InputError, "min_wait has a unit"),
             ({"max_hops": 0}, timereach.InputError, "max_hops is 0"),
+            ({"where": "amount > 5"}, timereach.InputError, "'amount', but the index has no such column.*--keep"),
+            ({"where": 5}, TypeError, "not a condition"),
             ({"avoid": ["nobody"]}, timereach.UnknownVertexError, "nobody"),
             ({"maxwait": None}, TypeError, rf"{name}\(\) has no argument 'maxwait': did you mean max_wait="),
         ):
@@ -183,7 +187,7 @@ def test_each_question_names_a_mistaken_limit(new_path, name):
 
 
 @pytest.mark.parametrize("name", sorted(OTHER_QUESTIONS - {"vertices"}))
-@pytest.mark.parametrize("limit", LIMITS)
+@pytest.mark.parametrize("limit", [*LIMITS, "where"])
 def test_the_other_questions_refuse_each_limit_by_name(new_path, name, limit):
     with (
         timereach.create(new_path()) as index,

@@ -3,6 +3,7 @@
 import json
 from itertools import permutations
 
+import polars as pl
 import pytest
 from agreement import random_contacts
 from questions import LIMITS, OTHER_QUESTIONS
@@ -13,7 +14,7 @@ from timereach.cli import main
 from timereach.cli.grammar import COMMANDS, parser_of
 from timereach.server.routes import ROUTES
 
-GIVEN = {"avoid": ["v1", "v4"], "min_wait": 3, "max_wait": 4, "max_hops": 2}
+GIVEN = {"avoid": ["v1", "v4"], "min_wait": 3, "max_wait": 4, "max_hops": 2, "where": "weight > 1 AND weight <> 3"}
 PAIRS = list(permutations([f"v{number}" for number in range(7)], 2))
 
 
@@ -39,6 +40,7 @@ ASKED = {
         lambda found: [found["departure"], found["arrival"]] if found["reachable"] else None,
     ),
     "between": (["source", "target"], table("contacts_between"), list),
+    "records": (["source", "target"], table("records"), list),
     "bottlenecks": (["source", "target"], listed("bottlenecks"), list),
     "trace": (["vertex"], table("trace"), list),
     "sources": (["vertex"], table("common_sources"), list),
@@ -61,7 +63,10 @@ ASKED = {
 def path(tmp_path_factory):
     path = tmp_path_factory.mktemp("limits") / "index"
     # With this seed, each limit changes some answer to each question.
-    timereach.build(path, random_contacts(0, 26, 7, 20, label="v{}".format)).close()
+    rows = [(*row[:3], number % 7) for number, row in enumerate(random_contacts(0, 26, 7, 20, label="v{}".format))]
+    timereach.build(
+        path, pl.DataFrame(rows, ["source", "target", "time", "weight"], orient="row"), keep="weight"
+    ).close()
     return path
 
 
@@ -82,17 +87,17 @@ def printed(capsys, *arguments):
 
 
 def test_the_table_is_whole():
-    assert GIVEN.keys() == LIMITS.keys()
+    assert GIVEN.keys() == {*LIMITS, "where"}
     for command in COMMANDS:
         taken = {action.dest for action in parser_of(command)._actions} & {*LIMITS, "avoid_file"}
         assert taken == ({*LIMITS, "avoid_file"} if command.name in (*ASKED, "plot") else set()), command.name
     for route in ROUTES:
         name = route.path.removeprefix("/api/")
-        assert route.parameters.keys() & LIMITS.keys() == (LIMITS.keys() if name in ASKED else set()), name
+        assert route.parameters.keys() & GIVEN.keys() == (GIVEN.keys() if name in ASKED else set()), name
         assert name in {*ASKED, *OTHER_QUESTIONS, "tuples", "labels"}
 
 
-@pytest.mark.parametrize("limit", LIMITS)
+@pytest.mark.parametrize("limit", GIVEN)
 @pytest.mark.parametrize("name", ASKED)
 def test_each_limit_changes_each_answer_as_in_python(path, server, capsys, name, limit):
     (roles, answer, part_of), limits = ASKED[name], {limit: GIVEN[limit]}
@@ -100,11 +105,12 @@ def test_each_limit_changes_each_answer_as_in_python(path, server, capsys, name,
         candidates = (pair[: len(roles)] for pair in PAIRS)
         labels = next(each for each in candidates if answer(index, *each, **limits) != answer(index, *each))
         expected = answer(index, *labels, **limits)
-    assert part_of(printed(capsys, name, path, *labels, *flags_of(limits))) == expected
+    named = [f"--{role}={label}" for role, label in zip(roles, labels, strict=True)] if name == "records" else labels
+    assert part_of(printed(capsys, name, path, *named, *flags_of(limits))) == expected
     assert part_of(server.get(name, **dict(zip(roles, labels, strict=True)), **limits)) == expected
 
 
-@pytest.mark.parametrize("limit", LIMITS)
+@pytest.mark.parametrize("limit", GIVEN)
 def test_tables_of_questions_and_of_cases_keep_to_each_limit(path, server, capsys, tmp_path, limit):
     limits, vertices = {limit: GIVEN[limit]}, sorted({pair[0] for pair in PAIRS})
     (tmp_path / "pairs.csv").write_text("source,target\n" + "".join(f"{one},{other}\n" for one, other in PAIRS))
@@ -146,3 +152,58 @@ def test_r_tuples_refuse_each_limit_by_name(path, server, capsys, limit):
     assert flag in capsys.readouterr().err
     answer = server.request("GET", "tuples", **{limit: GIVEN[limit]})
     assert (answer.status, limit in answer.value["error"]) == (400, True)
+
+
+@pytest.mark.parametrize(
+    "where",
+    [
+        "weight>=2",
+        " WEIGHT in(1,2.0, +3 ,.4e1)and time<>3 ",
+        """"weight" NOT IN (1) AND source IN ('v1', 'it''s', 'v2', ') OR (true') AND target != 'v3'""",
+    ],
+)
+def test_the_service_reads_comparisons_and_lists(path, server, where):
+    with timereach.open(path) as index:
+        assert server.get("records", where=where) == index.records(where=where).to_dicts() != index.records().to_dicts()
+
+
+@pytest.mark.parametrize(
+    "where",
+    [
+        "weight > 1 OR weight < 0",
+        "(weight > 1)",
+        "abs(weight) > 1",
+        "weight > time",
+        "weight + 1 > 2",
+        "weight > 1 AND",
+        "weight > 1 weight < 5",
+        "weight > 1; SELECT 1",
+        "weight > 1 -- and",
+        "weight IN ()",
+        "weight IN (SELECT 1)",
+        "source ~ '(a+)+'",
+        "source = 'v1",
+        "source = 'v1''",
+        "weight > 1e",
+        "weight > 1.2.3",
+        " AND ".join(["weight > 1"] * 17),
+        f"weight IN ({','.join('1' * 1001)})",
+    ],
+    ids=lambda where: where[:30],
+)
+def test_the_service_runs_no_expression(server, where):
+    answer = server.request("GET", "records", where=where)
+    assert (answer.status, answer.value["error"].startswith(("where cannot be read", "where may have"))) == (400, True)
+
+
+def test_records_come_in_pages(path, server):
+    pages = [server.get("records", source="v0", limit=5, offset=offset) for offset in range(0, 30, 5)]
+    with timereach.open(path) as index:
+        assert [row for page in pages for row in page] == index.records("v0").to_dicts()
+    assert len(pages[1]) > 0
+
+
+def test_where_is_refused_where_it_would_filter_nothing(path, capsys):
+    for command in ("tuples", "info", "serve"):
+        assert main([command, str(path), "--where=weight > 1"]) == 2
+        assert "--where filters an index only for" in capsys.readouterr().err

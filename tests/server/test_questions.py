@@ -161,7 +161,7 @@ def test_notices_go_to_the_one_who_asked(server):
         ("GET", "trace?vertex=patient-1&backward=maybe", None, 400, "true or false"),
         ("GET", "trace?vertex=patient-1&output=/tmp/x.csv", None, 400, "no parameter 'output'"),
         ("GET", "trace?cases=cases.csv", None, 400, "no parameter 'cases'"),
-        ("GET", "trace?vertex=patient-1&where=1", None, 400, "no parameter 'where'"),
+        ("GET", "trace?vertex=patient-1&having=1", None, 400, "no parameter 'having'"),
         ("GET", "trace?vertex=patient-1&limit=0", None, 400, "give 1 to"),
         ("GET", "trace?vertex=patient-1&commit=old", None, 409, "ask again"),
         pytest.param("GET", "trace?" + "vertex=a&" * (limits.CASES + 1), None, 413, "in parts", id="cases"),

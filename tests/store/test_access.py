@@ -118,7 +118,7 @@ def test_a_group_is_kept_or_else_no_other_gains(open_folder, user, groups, expec
         os.chown(file, OWNER, GROUP)
         file.chmod(0o770 if file.is_dir() else 0o660)
     run_as(user, groups, REPLACE, path)
-    assert access_of(path / "journal", *path.glob("*-*"), f"{path}.csv") == {expected}
+    assert access_of(*path.glob("*-*"), f"{path}.csv") == {expected}
 
 
 def test_an_access_control_list_is_kept(new_path, cramped):

@@ -161,7 +161,7 @@ def test_every_new_parent_is_synced_before_the_commit(tmp_path, monkeypatch):
     path, synced = tmp_path / "one" / "two" / "index", set()
 
     def note(name, arguments):
-        if name == "sync" and not (path / "journal").exists():
+        if name == "sync" and not any(path.glob("journal-*")):
             synced.add(os.fstat(arguments[0]).st_ino)
 
     before_each_call(monkeypatch, note)

@@ -64,7 +64,7 @@ def test_a_writer_whose_index_has_gone_says_so_and_keeps_its_contacts(new_path, 
 def test_a_small_commit_is_not_appended_to_a_deleted_journal(new_path):
     index = timereach.build(path := new_path(), FIRST, layout="search")
     index.add_contact(*FIRST[0][:2], 5)
-    (path / "journal").unlink()
+    next(path.glob("journal-*")).unlink()
     with pytest.raises(timereach.IndexNotFoundError):
         index.close()
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from timereach.answers.options import limits_of, window_of, with_windows
 from timereach.answers.values import frame_of, zoned
-from timereach.engine.entries.details import unused_name
+from timereach.contacts.rows import unused_name
 from timereach.index import Index
 from timereach.queries.journeys import Journey
 
@@ -69,6 +69,10 @@ def round_trips(index: Index, options: Namespace) -> pl.DataFrame:
 
 def between(index: Index, options: Namespace) -> pl.DataFrame:
     return index.contacts_between(options.source, options.target, *window_of(index, options), **limits_of(options))
+
+
+def records(index: Index, options: Namespace) -> pl.DataFrame:
+    return index.records(options.source, options.target, *window_of(index, options), **limits_of(options))
 
 
 def bottlenecks(index: Index, options: Namespace) -> pl.DataFrame:

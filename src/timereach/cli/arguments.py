@@ -34,6 +34,8 @@ def _limit(limit: limits.Limit) -> Arguments:
     name = f"--{limit.name.replace('_', '-')}"
     if limit.form == "vertices":
         return argument(name, f"{limit.help}; may be repeated", "VERTEX", action="append")
+    if limit.form == "condition":
+        return argument(name, f"{limit.help}; it may use the kept columns, or any column of a contact file", "EXPR")
     return argument(name, limit.help, "N", type=int) if limit.form == "count" else argument(name, limit.help, "LENGTH")
 
 
@@ -80,8 +82,7 @@ MEANING = [
     argument("--min-overlap", "two stays meet only if they overlap for this long: 15min", "LENGTH"),
     argument("--linger", "one who leaves a place also reaches those who come within this: 2h", "LENGTH"),
 ]
-READING = group(
-    "reading files",
+_READING = [
     argument("--columns", "roles by position (time,source,target) or header (source=caller,time=ts)", "SPEC"),
     argument("--time-format", "how dates are written, such as %%d/%%m/%%Y", "FORMAT"),
     argument("--time-unit", "read numbers as date-times since 1970, in UTC", choices=["s", "ms", "us", "ns"]),
@@ -90,7 +91,6 @@ READING = group(
     argument("--encoding", "the text's encoding, where it is misjudged", "NAME"),
     argument("--sheet", "the worksheet to read", "NAME"),
     argument("--split", "a target cell lists several targets, parted by this; Cc and Bcc are read too", "SEP"),
-    argument("--where", "keep only the rows that pass this SQL test, such as 'distance_m <= 4'", "EXPR"),
     argument(
         "--ignore-vertex",
         "leave out this label and its contacts; may be repeated",
@@ -102,9 +102,15 @@ READING = group(
     flag("--bipartite", "sources and targets are different things: target 2 becomes target:2"),
     argument("--duration-unit", "what a latency or duration column counts: ns, us, ms, s, min, h, d or w", "UNIT"),
     argument("--closed", "whether a span or stay holds both its ends, or only its start", choices=["both", "left"]),
-    argument("--keep", "store these columns with each row, to show in answers: ward,tx_hash", "COLUMNS"),
+    argument("--keep", "store these columns with each row, to show and to filter by: amount,tx_hash", "COLUMNS"),
+]
+READING = group(
+    "reading files",
+    *_READING,
+    argument("--where", "keep only the rows that pass this SQL test, such as 'distance_m <= 4'", "EXPR"),
 )
-ASKING = [TIMEOUT, group("when INDEX is a contact file", *MEANING), READING]
-# Of every question that follows journeys.
-JOURNEYS = [START, END, LOOKBACK, LOOKAHEAD, LIMITS, *ASKING]
+_OF_A_FILE = [TIMEOUT, group("when INDEX is a contact file", *MEANING)]
+ASKING = [*_OF_A_FILE, READING]
+# Of every question that follows journeys. Here --where is among the limits.
+JOURNEYS = [START, END, LOOKBACK, LOOKAHEAD, LIMITS, *_OF_A_FILE, group("reading files", *_READING)]
 TABLE = [JSON, OUTPUT]

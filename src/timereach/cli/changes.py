@@ -109,7 +109,7 @@ def export(options: Namespace) -> None:
     if options.file and options.output:
         raise InputError("name the file once: as FILE or with --output")
     with api.open(options.index, timeout=options.timeout) as index:
-        index.export(options.file or options.output or "-", overwrite=options.overwrite)
+        index.export(options.file or options.output or "-", overwrite=options.overwrite, where=options.where)
 
 
 def generate(options: Namespace) -> None:

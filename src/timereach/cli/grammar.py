@@ -151,6 +151,19 @@ COMMANDS = [
         ["between ward P1 P9 --start 2024-03-01 --lookahead 7d"],
     ),
     Command(
+        "records",
+        "questions",
+        "list every stored row on some journey, with its kept columns; exits with 1 if there is none",
+        [
+            INDEX_OR_FILE,
+            argument("--source", "only the rows on journeys from this vertex", "VERTEX"),
+            argument("--target", "only the rows on journeys to this vertex", "VERTEX"),
+            *TABLE,
+            *JOURNEYS,
+        ],
+        ["records payments --source A --target C", 'records payments --source A --where "amount > 1000"'],
+    ),
+    Command(
         "bottlenecks",
         "questions",
         "list the vertices that every journey between two passes; exits with 1 if there is no journey",
@@ -306,6 +319,7 @@ COMMANDS = [
             argument("file", "a .csv or .parquet file (default: CSV on standard output)", "FILE", nargs="?"),
             argument("--output", "the same as FILE", "FILE"),
             flag("--overwrite", "replace the file if it exists"),
+            argument("--where", "write only the rows that pass this SQL condition, such as amount > 1000", "EXPR"),
             TIMEOUT,
         ],
         ["export ward contacts.parquet"],

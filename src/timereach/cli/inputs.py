@@ -24,7 +24,6 @@ _SETTLED_BY_BUILD = (
     "columns",
     "step",
     "split",
-    "where",
     "ignore_vertices",
     "duration_unit",
     "min_overlap",
@@ -71,6 +70,11 @@ def _opened(options: Namespace, layout: str) -> Iterator[Index]:
             if getattr(options, name) and os.path.isdir(path):
                 flag = "ignore-vertex" if name == "ignore_vertices" else name.replace("_", "-")
                 raise InputError(f"--{flag} is settled when an index is built: leave it out, or build again with it")
+        if options.where is not None and not hasattr(options, "max_hops") and os.path.isdir(path):
+            raise InputError(
+                "--where filters an index only for a question that follows journeys, or for an export: "
+                "leave it out here, or build again with it"
+            )
         with api.open(path, timeout=options.timeout) as index:
             yield index
         return
@@ -79,6 +83,7 @@ def _opened(options: Namespace, layout: str) -> Iterator[Index]:
         temporary_directory() as folder,
         api.build(folder, path, layout=layout, **meaning_of(options), **reading_of(options)) as index,
     ):
+        options.where = None  # it has been applied in reading, where it could use every column
         yield index
 
 

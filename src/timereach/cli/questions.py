@@ -87,6 +87,10 @@ def between(options: Namespace) -> int:
     return YES if len(frame) or options.source == options.target else NO
 
 
+def records(options: Namespace) -> int:
+    return YES if len(_emit_answer(options, questions.records)) else NO
+
+
 def round_trips(options: Namespace) -> int:
     frame = _emit_answer(options, questions.round_trips)
     return YES if len(frame) else NO

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from timereach.contacts.arrays import Contacts, selected, turned
-from timereach.contacts.entries import Entries, Ticks, arcs_from, last_instants, moved
-from timereach.times.kinds import MAX_TICK, MIN_TICK
+from timereach.contacts.rows import Keys, Ticks, arcs_from, last_instants, moved
+from timereach.times.kinds import MAX_TICK
 
 PAIRS_AT_ONCE = 1 << 19
 
@@ -50,14 +50,14 @@ class _Partners(NamedTuple):
 class Meetings:
     """Finds the meetings in which one of `stays` takes part, with another of them or with one of `others`."""
 
-    def __init__(self, stays: Entries, others: Entries, rules: Rules) -> None:
+    def __init__(self, stays: Keys, others: Keys, rules: Rules) -> None:
         def column(name: str) -> Ticks:
             return np.concatenate([stays[name], others[name]])
 
-        order = np.lexsort((column("start"), column("place")))
+        order = np.lexsort((column("start"), column("target")))
         self._rules, self._is_asked = rules, order < len(stays)
         self._places, self._start, self._end, self._visitor = (
-            column(name)[order] for name in ("place", "start", "end", "source")
+            column(name)[order] for name in ("target", "start", "end", "source")
         )
         self._last = np.concatenate([last_instants(stays), last_instants(others)])[order]
         # Place and start as one number that rises along the order.
@@ -117,9 +117,3 @@ class Meetings:
             firsts, ends = np.searchsorted(partners, first[own]), np.searchsorted(partners, end[own])
             found.append(_Partners(own, partners, firsts, np.maximum(ends - firsts, 0)))
         return found
-
-
-def reach_of(stays: Entries, rules: Rules) -> tuple[int, int]:
-    """The times within which another stay may meet one of these."""
-    start, end = int(stays["start"].min()) - rules.linger, int(stays["end"].max()) + rules.linger
-    return max(start, MIN_TICK), min(end, MAX_TICK)

@@ -177,7 +177,7 @@ class Engine(View):
             self._count_inserts()
             if self.contents.base.has_failed_sync:
                 self.ready()  # builds the layout again
-            if self.log.version != FORMAT_VERSION and self.log.lacks(self.contents):
+            if self.log.version == 1 and self.log.lacks(self.contents):
                 self.take_pieces(self.ready().snapshot(self.directory))
             try:
                 self.log.commit(self.contents)
@@ -282,10 +282,11 @@ class Engine(View):
         if contents.clock.kind is None or not self.state.is_usable:
             return
         self._open_for_queries()
-        latency = contents.clock.latency_ticks
+        clock = contents.clock
+        lengths = clock.latency_ticks, 0 if clock.resolution is None else clock.resolution_ticks
         if contents.register.summary.open:
             return  # a contact may move the first or last finite time
-        if self.layout.is_writable and contents.clock.resolution is None and latency <= MAX_TICK:
+        if self.layout.is_writable and max(lengths) <= MAX_TICK:
             # A run of inserts may cost one rebuild before the rest wait for one: at most twice the better way.
             self.shortcut.patience = choices.amount("defer_inserts", self._rebuild_seconds(), if_on=-inf, if_off=inf)
-            self.shortcut.open_for_contacts(contents.waiting, latency, contents.settings.directed, self.waiting_limit)
+            self.shortcut.open_for_contacts(contents.waiting, *lengths, contents.settings.directed, self.waiting_limit)

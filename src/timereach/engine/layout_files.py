@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from timereach.contacts.arrays import selected
 from timereach.contacts.graph import Graph, arcs_of
-from timereach.engine.entries.derived import Derived
+from timereach.engine.rows.derived import Derived
 from timereach.errors import DamagedClosureError, NotEnoughSpaceError
 from timereach.layouts.base import Job, Layout
 from timereach.layouts.choice import LAYOUTS, choose
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 def job_for(contents: Contents, outgrown: Layout | None = None) -> Job:
-    derived = Derived(contents.register, contents.settings.rules) if contents.register.lasts else None
+    derived = Derived.of(contents.register, contents.settings) if contents.register.lasts else None
     return Job(contents.graph(), contents.directory, contents.settings.reserved, outgrown, derived=derived)
 
 

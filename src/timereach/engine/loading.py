@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Generator
 from contextlib import closing
-from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,10 +11,8 @@ from numpy.typing import NDArray
 
 from timereach.contacts.arrays import Contacts, new_contacts
 from timereach.contacts.columns import fill_times
-from timereach.contacts.entries import NO_ENTRIES, both_ways, set_texts
 from timereach.engine.columns.labels import Numbering
-from timereach.engine.entries.batches import Gathering
-from timereach.engine.entries.changes import Lasting, as_entries, take_in
+from timereach.engine.rows.loads import RowLoad
 from timereach.errors import InputError
 from timereach.readers.batch import Batch, LabelColumn
 from timereach.readers.options import TARGET_PREFIX, ReadKeywords, ReadOptions, option
@@ -50,23 +47,23 @@ def batches_of(stream: ContactStream) -> Generator[Batch]:
 
 def load_new(contents: Contents, stream: ContactStream) -> None:
     """Load a stream into contents that have no layout yet."""
-    lasting, settings = load(contents, stream), contents.settings
-    if any(map(len, lasting)):
-        take_in(contents, lasting, announce=True)
-    if (settings.min_overlap or settings.linger) and not len(lasting.stays) and contents.labels.count:
+    rows, settings = load(contents, stream), contents.settings
+    rows.store_lasting()
+    rows.report_repeats()
+    if (settings.min_overlap or settings.linger) and not rows.has_stays and contents.labels.count:
         progress.notice("--min-overlap and --linger apply only to stays, and none was read", is_warning=True)
 
 
-def load(contents: Contents, stream: ContactStream) -> Lasting:
+def load(contents: Contents, stream: ContactStream) -> RowLoad:
     """Append a stream to the contents, which takes on its new labels and finer times.
 
-    Spans and stays are returned instead, since the layout must learn what they change.
+    Spans and stays are left in what it returns, since the layout must learn what they change.
     """
     from timereach.readers.values.chains import SAME_DAY, chain_within_a_day
 
     labels, first_new = contents.labels, contents.labels.count
     numbering = Numbering(labels, registers=True)
-    gathering = Gathering(contents, numbering)
+    rows = RowLoad(contents)
     loops, has_chains, is_first = 0, False, True
     if not first_new:
         stream.doubt_bare_length("latency", contents.clock.latency)
@@ -78,14 +75,14 @@ def load(contents: Contents, stream: ContactStream) -> Lasting:
             is_first = False
             contents.register = contents.register.with_columns(batch.kept or ())
             if batch.ends is not None:
-                loops += gathering.take(batch)
+                loops += rows.take_lasting(batch, numbering)
                 continue
             contacts = new_contacts(len(batch.time.units))
             numbering.fill(batch.source, batch.target, contacts["source"], contacts["target"])
             are_apart = contacts["source"] != contacts["target"] if batch.kept else None
             kept = _with_times(contents, batch, contacts)
             if are_apart is not None:
-                _keep_values(contents, batch, kept, are_apart)
+                rows.take_contacts(batch, kept, are_apart)
             loops += len(contacts) - len(kept)
             if (
                 not has_chains
@@ -105,14 +102,8 @@ def load(contents: Contents, stream: ContactStream) -> Lasting:
     if stream.untyped_labels and (numbering.saw_text or any(isinstance(label, str) for label in lone)):
         labels.spell_as_text(first_new)
     _report(contents, stream, loops)
-    return gathering.finish()
-
-
-def _keep_values(contents: Contents, batch: Batch, contacts: Contacts, are_apart: NDArray[np.bool_]) -> None:
-    entries, columns = as_entries(contacts), batch.kept or {}
-    set_texts(entries, None, {name: list(compress(cells, are_apart.tolist())) for name, cells in columns.items()})
-    entries = entries[entries["digest"] != 0]
-    contents.change_entries("kept", NO_ENTRIES, entries if contents.settings.directed else both_ways(entries))
+    rows.store("contacts")
+    return rows
 
 
 def _doubt_forgotten_options(contents: Contents, stream: ContactStream, batch: Batch) -> None:

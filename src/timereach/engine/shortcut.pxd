@@ -7,7 +7,7 @@ from timereach.layouts.kernel cimport Kernel
 from timereach.runtime.lock cimport Lock
 from timereach.runtime.memory cimport Vector
 from timereach.structures.limited cimport LimitedContacts
-from timereach.times.ticks cimport Ticks
+from timereach.times.ticks cimport Rounding, Ticks
 
 
 @cython.final
@@ -18,10 +18,11 @@ cdef class Shortcut:
     cdef Kernel searcher  # one that can avoid vertices, once a question has needed it
     cdef LimitedContacts limited  # what the searcher reads
     cdef dict ids
-    cdef list labels  # None where journeys need more than these
+    cdef list labels  # None until they have all been read
+    cdef object details  # None where no row has a value or a place
     cdef Ticks ticks
     cdef Vector added
-    cdef int64_t latency
+    cdef int64_t latency, resolution
     cdef bint directed
     cdef Py_ssize_t limit
     # What the inserts have taken, which is what replaying them would.
@@ -30,7 +31,10 @@ cdef class Shortcut:
     cdef public double patience
     cdef double run_seconds
     cdef int64_t run_contacts
-    cdef int read_contact(self, source, target, start, end, Contact* contact, bint exact) except -1
+    cdef int read_contact(
+        self, source, target, start, end, Contact* contact, Rounding of_start, Rounding of_end
+    ) except -1
+    cdef int are_exact(self, time, arrival) except -1
     cdef int32_t vertex_of(self, object label) except -2
     cdef int read_question(self, source, target, start, end, Contact* question) except -1
     cdef int avoid(self, labels) except -1

@@ -16,7 +16,7 @@ from timereach.layouts.kernel cimport Kernel
 from timereach.runtime.lock cimport Lock
 from timereach.runtime.memory cimport Vector, push
 from timereach.structures.limited cimport LimitedContacts
-from timereach.times.ticks cimport DOWN, EXACT, UP, Ticks
+from timereach.times.ticks cimport BINNED, DOWN, EXACT, UP, Rounding, Ticks
 
 import numpy as np
 
@@ -52,18 +52,19 @@ cdef class Shortcut:
         return True
 
     def shut(self):
-        self.kernel = self.searcher = self.limited = self.added = None
+        self.kernel = self.searcher = self.limited = self.added = self.details = None
         self.limit = 0
 
-    def open_for_queries(self, Kernel kernel, dict ids, list labels, Ticks ticks not None):
-        self.kernel, self.ids, self.labels, self.ticks = kernel, ids, labels, ticks
+    def open_for_queries(self, Kernel kernel, dict ids, list labels, Ticks ticks not None, details):
+        self.kernel, self.ids, self.labels, self.ticks, self.details = kernel, ids, labels, ticks, details
 
     def open_for_avoiding(self, Kernel searcher not None, LimitedContacts limited not None):
         self.searcher, self.limited = searcher, limited
 
-    def open_for_contacts(self, Vector waiting, int64_t latency, bint directed, Py_ssize_t limit):
-        """Take contacts until `limit` of them are waiting."""
-        self.added, self.latency, self.directed, self.limit = waiting, latency, directed, limit
+    def open_for_contacts(self, Vector waiting, int64_t latency, int64_t resolution, bint directed, Py_ssize_t limit):
+        """Take contacts until `limit` of them are waiting. `resolution` is 0 where the index has none."""
+        self.added, self.directed, self.limit = waiting, directed, limit
+        self.latency, self.resolution = latency, resolution
 
     cdef int32_t vertex_of(self, object label) except -2:
         if type(label) is not str and not is_integer(label):
@@ -76,18 +77,24 @@ cdef class Shortcut:
         if self.state.deferred.count:
             return False
         self.run_seconds = self.run_contacts = 0
-        return self.read_contact(source, target, start, end, question, False)
+        return self.read_contact(source, target, start, end, question, UP, DOWN)
 
-    cdef int read_contact(self, source, target, start, end, Contact* question, bint exact) except -1:
+    cdef int read_contact(
+        self, source, target, start, end, Contact* question, Rounding of_start, Rounding of_end
+    ) except -1:
         if self.kernel is None:
             return False
         question[0] = Contact(INT64_MIN, INT64_MAX, self.vertex_of(source), self.vertex_of(target))
         return (
             question.source >= 0 and question.target >= 0 and question.source != question.target
-            and (start is None or self.ticks.read(start, EXACT if exact else UP, &question.time))
-            and (end is None or self.ticks.read(end, EXACT if exact else DOWN, &question.arrival))
+            and (start is None or self.ticks.read(start, of_start, &question.time))
+            and (end is None or self.ticks.read(end, of_end, &question.arrival))
             and question.time <= question.arrival
         )
+
+    cdef int are_exact(self, time, arrival) except -1:
+        cdef int64_t tick
+        return self.ticks.read(time, EXACT, &tick) and arrival is not None and self.ticks.read(arrival, EXACT, &tick)
 
     cdef int avoid(self, labels) except -1:
         """Have the searcher avoid these labels, and return whether it can."""
@@ -128,8 +135,17 @@ cdef class Shortcut:
         cdef Contact contact
         if self.limit == 0 or self.added.count >= self.limit or time is None:
             return False
-        if not self.read_contact(source, target, time, arrival, &contact, True):
+        cdef Rounding rounding = BINNED if self.resolution else EXACT
+        if not self.read_contact(source, target, time, arrival, &contact, rounding, rounding):
             return False
+        if self.resolution:
+            # Within one tick, rounding may have hidden that the arrival comes first.
+            if contact.time == contact.arrival and not self.are_exact(time, arrival):
+                return False
+            if contact.time < INT64_MIN + self.resolution:
+                return False
+            contact.time = rounded_down(contact.time, self.resolution)
+            contact.arrival = rounded_down(contact.arrival, self.resolution)
         if arrival is None:
             if contact.time > INT64_MAX - self.latency:
                 return False
@@ -159,6 +175,11 @@ cdef class Shortcut:
         end_insert(self.state)
         self.kernel = kernel
         return True
+
+
+cdef inline int64_t rounded_down(int64_t tick, int64_t step) noexcept:
+    cdef int64_t rest = tick % step  # negative before 1970, as in C
+    return tick - (rest + step if rest < 0 else rest)
 
 
 cdef inline int insert(Kernel kernel, const Contact* contact, bint directed) except -1 nogil:

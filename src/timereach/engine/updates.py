@@ -8,14 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from timereach.contacts.arrays import CONTACT, NO_CONTACTS, Contacts, concatenated, distinct, from_buffer, selected
-from timereach.contacts.entries import NO_ENTRIES
 from timereach.contacts.graph import arcs_of
+from timereach.contacts.rows import keys_of
 from timereach.engine.columns.labels import Numbering
-from timereach.engine.entries import changes as entry_changes
-from timereach.engine.entries import updates as entry_updates
-from timereach.engine.entries.changes import NOTHING, Lasting
 from timereach.engine.handle import Engine
 from timereach.engine.loading import batches_of, load, open_stream
+from timereach.engine.rows import changes as row_changes
+from timereach.engine.rows import updates as row_updates
+from timereach.engine.rows.changes import NOTHING, Lasting
 from timereach.errors import InputError
 from timereach.readers.batch import Batch
 from timereach.readers.options import ReadKeywords
@@ -66,7 +66,7 @@ def add_contacts(engine: Engine, contacts: object, reading: ReadKeywords) -> Non
     contents = engine.contents
     decimals, held, packs = contents.clock.decimals, contents.stored, contents.changes.packs
     with engine.change():
-        lasting = load(contents, open_stream(contacts, reading, contents.clock))
+        rows = load(contents, open_stream(contacts, reading, contents.clock))
         added = contents.graph(contents.end_load())
         if contents.clock.decimals != decimals:
             engine.rebuild_layout()
@@ -76,8 +76,13 @@ def add_contacts(engine: Engine, contacts: object, reading: ReadKeywords) -> Non
             engine.rebuild_layout()
         elif contents.changes.packs is not packs:  # a base holds all that the packs do
             engine.take_pieces(engine.layout.snapshot(engine.directory))
-        if not entry_changes.replace(engine, NOTHING, lasting, announce=True):
+        if rows.has_many_lasting:
+            is_in_step = not rows.store_lasting()
+        else:
+            is_in_step = row_changes.replace(engine, NOTHING, rows.lasting(), announce=True)
+        if not is_in_step:
             engine.rebuild_layout()
+        rows.report_repeats()
 
 
 def remove_contact(engine: Engine, source: object, target: object, time: object) -> bool:
@@ -102,7 +107,7 @@ def remove_contacts(engine: Engine, contacts: object, reading: ReadKeywords) -> 
     with closing(batches_of(stream)) as batches:
         for batch in batches:
             if batch.ends is not None:
-                found, unmatched = entry_updates.matching(engine, batch)
+                found, unmatched = row_updates.matching(engine, batch)
                 lasting.append(found)
                 absent += unmatched
                 continue
@@ -111,7 +116,7 @@ def remove_contacts(engine: Engine, contacts: object, reading: ReadKeywords) -> 
             matches.append(from_buffer(engine.segments().matching(keys, counts)))
             absent += len(batch.time.units) - int(np.count_nonzero(counts))
     stream.report.announce(directed=False)  # the direction was settled by the build
-    removal = Removal(_remove(engine, concatenated(matches), entry_updates.together(lasting)), absent)
+    removal = Removal(_remove(engine, concatenated(matches), row_updates.together(lasting)), absent)
     if absent:
         progress.notice(f"{absent:,} of the contacts to remove are not in the index", is_warning=True)
     return removal
@@ -129,18 +134,19 @@ def remove_vertex(engine: Engine, label: object) -> int:
     for end in ("source", "target"):
         renamed[end][renamed[end] == last] = vertex
     gone = concatenated([own, moved])
-    spans, stays, kept = (entry_changes.of_vertex(engine, kind, vertex, last) for kind in ("spans", "stays", "kept"))
+    spans, stays, kept = (row_changes.of_vertex(engine, kind, vertex, last) for kind in ("spans", "stays", "contacts"))
     lasting, lasting_renamed = map(Lasting, spans, stays)
     with engine.change():
-        contents.change_entries("kept", *kept)
-        is_in_step = entry_changes.replace(engine, lasting, lasting_renamed)
+        contents.remove_rows("contacts", kept[0].keys)
+        row_changes.add(contents, "contacts", kept[1])
+        is_in_step = row_changes.replace(engine, lasting, lasting_renamed)
         contents.record(Change("remove", gone), Change("add", _once(engine, renamed)))
         contents.labels = contents.labels.without(vertex)
         kernel = engine.layout.kernel
         repaired = is_in_step and engine.apply(kernel.remove_all, gone) and engine.apply(kernel.insert_all, renamed)
         if not (repaired and engine.admit_vertices()):
             engine.rebuild_layout()
-    return len(_once(engine, own)) + _count(engine, lasting) - _count(engine, lasting_renamed)
+    return len(_once(engine, own)) + lasting.rows - lasting_renamed.rows
 
 
 def remove_before(engine: Engine, time: object) -> int:
@@ -154,20 +160,20 @@ def remove_before(engine: Engine, time: object) -> int:
     cutoff = MAX_TICK + 1 if window == NEVER else min(-(-window[0] // grid) * grid, MAX_TICK + 1)
     with engine.guarded():
         count, arcs = engine.layout.below(cutoff, engine.graph) if cutoff > MIN_TICK else (0, NO_CONTACTS)
-        early, cut = entry_changes.cut_at(contents, cutoff)
+        early, cut = row_changes.cut_at(contents, cutoff)
     removed = count // (1 if contents.settings.directed else 2)
-    if removed or _count(engine, early):
+    if removed or early.rows:
         with engine.change():
-            is_in_step = entry_changes.replace(engine, early, cut)
+            is_in_step = row_changes.replace(engine, early, cut)
             if removed:
-                contents.change_entries("kept", contents.register.lists["kept"].starting_before(cutoff), NO_ENTRIES)
+                contents.register = contents.register.from_time(cutoff, engine.directory)
                 contents.record(Change("remove", arcs), Change("floor", cutoff=cutoff))
                 contents.add_to_backlog(dropped=removed)
                 engine.touch()
                 engine.layout.raise_cutoff(cutoff)
             if not (is_in_step and engine.apply(engine.layout.kernel.remove_all, arcs)):
                 engine.rebuild_layout()
-    return removed + _count(engine, early) - _count(engine, cut)
+    return removed + early.rows - cut.rows
 
 
 def _insert(engine: Engine, contacts: Contacts) -> bool:
@@ -181,20 +187,16 @@ def _insert(engine: Engine, contacts: Contacts) -> bool:
 def _remove(engine: Engine, found: Contacts, lasting: Lasting = NOTHING) -> int:
     """Take out arcs that are in the index, with their other directions. Returns how many contacts they are."""
     arcs = distinct(arcs_of(found, engine.contents.settings.directed))
-    if len(arcs) or _count(engine, lasting):
+    if len(arcs) or lasting.rows:
         engine.segments()
         with engine.change():
             engine.contents.record(Change("remove", arcs))
-            entry_changes.forget_kept(engine.contents, arcs)
+            engine.contents.remove_rows("contacts", keys_of(_once(engine, arcs), directed=True))
             if not (
-                entry_changes.replace(engine, lasting, NOTHING) and engine.apply(engine.layout.kernel.remove_all, arcs)
+                row_changes.replace(engine, lasting, NOTHING) and engine.apply(engine.layout.kernel.remove_all, arcs)
             ):
                 engine.rebuild_layout()
-    return len(_once(engine, arcs)) + _count(engine, lasting)
-
-
-def _count(engine: Engine, lasting: Lasting) -> int:
-    return len(lasting.spans) // (1 if engine.contents.settings.directed else 2) + len(lasting.stays)
+    return len(_once(engine, arcs)) + lasting.rows
 
 
 def _once(engine: Engine, arcs: Contacts) -> Contacts:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from contextlib import AbstractContextManager, closing, suppress
+from typing import Any
+from weakref import WeakKeyDictionary
 
 from timereach.contacts.graph import Graph
-from timereach.engine.entries.details import Details
 from timereach.engine.layout_files import build_base, open_base, replay, tell_times
+from timereach.engine.rows.details import Details
 from timereach.engine.shortcut import Shortcut
 from timereach.engine.state import State
 from timereach.errors import ClosedIndexError, DamagedClosureError
@@ -17,7 +19,8 @@ from timereach.runtime import choices, exits, progress
 from timereach.store.contents import Contents
 from timereach.store.filesystem import disk
 from timereach.store.log import Log, files_of
-from timereach.store.register import NO_REGISTER
+from timereach.store.rows.register import NO_REGISTER
+from timereach.store.rows.shard import Shard
 from timereach.structures.segments import Segments
 
 # Where replaying the tail would take longer than this, the first questions search the contacts instead.
@@ -42,6 +45,8 @@ class View:
         self.lock = self.shortcut.lock
         # What queries have worked out and keep until the next change.
         self.cache: dict[str, object] = {}
+        # Kept columns that filters have read as numbers or dates. Shards never change, so these outlive changes.
+        self.typed_cells: WeakKeyDictionary[Shard, dict[Any, Any]] = WeakKeyDictionary()
 
     def ready(self) -> Layout:
         """Return the layout, having made it again if it was not fit to answer from."""
@@ -125,6 +130,15 @@ class View:
         with self.guarded():
             return self.ready().segments(self.graph)
 
+    def time_range(self) -> tuple[int, int]:
+        return self.contents.time_range()
+
+    def details(self) -> Details:
+        if not isinstance(details := self.cache.get("details"), Details):
+            register = self.contents.register
+            details = self.cache["details"] = Details.of(self.contents, lambda: register.reader, self.time_range)
+        return details
+
     def close(self) -> None:
         with self.lock:
             self._release("is closed: open the index again")
@@ -136,8 +150,9 @@ class View:
 
     def _open_for_queries(self) -> None:
         contents = self.contents
-        labels = contents.labels.loaded if not Details.exist_in(contents) else None
-        self.shortcut.open_for_queries(self.layout.kernel, contents.labels.ids, labels, contents.clock.quick)
+        labels, summary = contents.labels, contents.register.summary
+        details = self.details() if summary.columns or summary.stays else None
+        self.shortcut.open_for_queries(self.layout.kernel, labels.ids, labels.loaded, contents.clock.quick, details)
 
     def _invalidate(self) -> None:
         self.shortcut.shut()
@@ -185,6 +200,7 @@ class View:
             self.state.close(reason)
             exits.forget(self)
             self.cache.clear()
+            self.typed_cells.clear()
             vars(self).pop("layout", None)  # its maps go with it
             with closing(self.directory), closing(self.log):
                 # The details of a journey may yet be read from its files, which close with their last user.

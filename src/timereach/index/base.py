@@ -91,7 +91,8 @@ def method(
 
 def _refusal(function: Callable[..., object], known: frozenset[str], keywords: Iterable[str]) -> InputTypeError:
     if limits := [name for name in keywords if name in _LIMIT_NAMES - known]:
-        return InputTypeError(f"{function.__name__}() takes no limits: leave out {' and '.join(limits)}")
+        other = "other " * ("where" in known)
+        return InputTypeError(f"{function.__name__}() takes no {other}limits: leave out {' and '.join(limits)}")
     return unknown_keyword(function, keywords)
 
 

@@ -42,9 +42,9 @@ cdef class Journeys:
 
     def __init__(self, type journey, type contact):
         self.journey, self.contact = journey, contact
-        self.slots = journey.contacts, journey.departure, journey.arrival, journey.duration
+        self.slots = journey.contacts, journey.departure, journey.arrival, journey.duration, journey._details
 
-    cdef object of(self, Vector found, list labels, Ticks ticks):
+    cdef object of(self, Vector found, list labels, Ticks ticks, details):
         cdef const Contact* hops = <Contact*>found.data
         cdef Py_ssize_t place, last = found.count - 1
         cdef list contacts = []
@@ -60,6 +60,8 @@ cdef class Journeys:
         set_slot(self.slots[1], journey, departure)
         set_slot(self.slots[2], journey, arrival)
         set_slot(self.slots[3], journey, ticks.duration(hops[0].time, hops[last].arrival))
+        if details is not None:
+            set_slot(self.slots[4], journey, (details, found.data[: found.count * sizeof(Contact)]))
         return journey
 
     cdef object hop(self, source, target, time, arrival):
@@ -289,7 +291,7 @@ cdef inline object best_journey(CompiledCalls index, source, target, start, end,
     try:
         if is_plain and shortcut.labels is not None and shortcut.read_question(source, target, start, end, &question):
             shortcut.find_journey(&question)
-            return index._journeys.of(shortcut.kernel.found_contacts, shortcut.labels, shortcut.ticks)
+            return index._journeys.of(shortcut.kernel.found_contacts, shortcut.labels, shortcut.ticks, shortcut.details)
         return index._ask_pair("reconstruct_journey", (source, target, start, end), limits or {}, kind)
     finally:
         release(shortcut.lock)

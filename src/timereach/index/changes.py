@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Unpack
 
 from timereach.contacts.labels import Label
 from timereach.engine import building, updates
-from timereach.engine.entries import updates as entry_updates
+from timereach.engine.rows import updates as row_updates
 from timereach.engine.updates import Removal
 from timereach.index.base import Handle, method
 from timereach.layouts.choice import require_layout
@@ -120,7 +120,7 @@ class Changes(Handle):
         >>> index.earliest_arrival("a", "d")
         5
         """
-        entry_updates.add(self._engine, (source, target), (start, end), closed, is_stay=False)
+        row_updates.add(self._engine, (source, target), (start, end), closed, is_stay=False)
 
     @method
     def remove_span(
@@ -149,7 +149,7 @@ class Changes(Handle):
         >>> index.remove_span("c", "d", 0, 20)
         True
         """
-        return entry_updates.remove(self._engine, (source, target), (start, end), closed, is_stay=False)
+        return row_updates.remove(self._engine, (source, target), (start, end), closed, is_stay=False)
 
     @method
     def add_stay(
@@ -175,7 +175,7 @@ class Changes(Handle):
         >>> index.earliest_arrival("a", "d")
         13
         """
-        entry_updates.add(self._engine, (visitor, place), (start, end), closed, is_stay=True)
+        row_updates.add(self._engine, (visitor, place), (start, end), closed, is_stay=True)
 
     @method
     def remove_stay(
@@ -205,7 +205,7 @@ class Changes(Handle):
         >>> index.remove_stay("c", "ward 1", 10, 15)
         True
         """
-        return entry_updates.remove(self._engine, (visitor, place), (start, end), closed, is_stay=True)
+        return row_updates.remove(self._engine, (visitor, place), (start, end), closed, is_stay=True)
 
     @method
     def remove_vertex(self, vertex: Label) -> int:

@@ -122,7 +122,7 @@ class Description(Handle):
         return describe(self._ready())
 
     @method
-    def export(self, file: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+    def export(self, file: str | os.PathLike[str], *, overwrite: bool = False, where: str | None = None) -> None:
         """Write the contacts to a file, from which an index with the same answers can be built.
 
         Parameters
@@ -131,11 +131,13 @@ class Description(Handle):
             A name that ends in ``.csv`` or ``.parquet``.
         overwrite : bool, default False
             Replace the file if it is there.
+        where : str, optional
+            Write only the rows that pass this SQL condition. A vertex that is in none of them gets a self-loop.
 
         Raises
         ------
         InputError
-            If the name has another ending, or the file is there and `overwrite` is not given.
+            If the name has another ending, the file is there and `overwrite` is not given, or `where` cannot be used.
         StorageError
             If the file cannot be written.
 
@@ -148,4 +150,4 @@ class Description(Handle):
         """
         from timereach.engine.exports.contacts import export_contacts
 
-        export_contacts(self._ready(), os.fspath(file), overwrite=overwrite)
+        export_contacts(self._ready(), os.fspath(file), overwrite=overwrite, where=where)

@@ -95,6 +95,54 @@ class Pairs(Handle):
         return between.contacts_between(self._engine, self._query((source, target), start, end, limits))
 
     @method
+    def records(
+        self,
+        source: Label | None = None,
+        target: Label | None = None,
+        start: Time | None = None,
+        end: Time | None = None,
+        **limits: Unpack[LimitKeywords],
+    ) -> pl.DataFrame:
+        """List every stored row that lies on some journey from a source, to a target, or between the two.
+
+        Parameters
+        ----------
+        source, target : Label, optional
+            The vertex that is left, and the vertex that is reached. None stands for any vertex, so with neither this
+            lists the rows of the window.
+        {window}
+        {limits}
+
+        Returns
+        -------
+        polars.DataFrame
+            The columns `source`, `target`, `time` and `arrival`, in order of time, and then the kept columns. A contact
+            with three rows gives three. If the index has spans or stays, `start`, `end` and `place` come before the
+            kept columns: `time` is the first use of a span or meeting on such a journey, and they are the whole of it.
+
+        Raises
+        ------
+        {raises}
+        {raises_memory}
+
+        Examples
+        --------
+        >>> import timereach
+        >>> rows = [("a", "b", 1, 5), ("a", "b", 1, 900), ("b", "c", 2, 850)]
+        >>> payments = [dict(zip(["source", "target", "time", "amount"], row)) for row in rows]
+        >>> index = timereach.build("bank", payments, keep="amount")
+        >>> index.records("a", "c", where="amount > 100").rows()
+        [('a', 'b', 1, 2, '900'), ('b', 'c', 2, 3, '850')]
+        >>> index.records(target="b")["amount"].to_list()
+        ['5', '900']
+        """
+        from timereach.queries.records import records
+
+        query = self._query([label for label in (source, target) if label is not None], start, end, limits)
+        ends = None if source is None else query.vertices[0], None if target is None else query.vertices[-1]
+        return records(self._engine, query, *ends)
+
+    @method
     def bottlenecks(
         self,
         source: Label,

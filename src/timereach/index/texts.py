@@ -4,10 +4,11 @@ from timereach.queries.limits import LIMITS, Limit
 from timereach.readers.option_help import READING_TEXTS
 from timereach.runtime.public import Keyword
 
-_TYPES = {"vertices": "Label | Iterable[Label]", "count": "int | None"}
+_TYPES = {"vertices": "Label | Iterable[Label]", "count": "int | None", "condition": "str | None"}
 _NOTES = {
     "vertices": "Give one label, or a collection of them.",
     "count": "It is at least 1.",
+    "condition": "It may use the kept columns, and a row's own vertices, times and place.",
 }
 _OF_LENGTHS = 'Give a number, a timedelta, or text such as ``"2h"``. The source may leave at any time.'
 

@@ -16,7 +16,7 @@ from timereach.queries.limits import Limits
 from timereach.queries.query import Query, limits_of
 from timereach.runtime.forking import polars_can_run
 from timereach.store.labels import Labels
-from timereach.times.windows import is_sequence, window_columns
+from timereach.times.windows import ALWAYS, NEVER, is_sequence, window_columns
 
 _ARROW_METHODS = ("__arrow_c_array__", "__arrow_c_stream__")
 _WORTH_POLARS = 10_000  # labels in a Series of text
@@ -34,19 +34,20 @@ def pairs_of(engine: Engine, columns: tuple[Any, Any, Any, Any], given: Mapping[
     sources, targets, starts, ends = read = [as_column(value) for value in columns]
     count = common_length(read, "sources, targets, starts and ends")
     vertices = [np.broadcast_to(vertex_column(contents.labels, column), count) for column in (sources, targets)]
-    return PairQueries([*vertices, *window_columns(contents.clock, starts, ends, count)], limits_of(contents, given))
+    windows = window_columns(contents.clock, starts, ends, count)
+    return PairQueries([*vertices, *windows], _limits_within(engine, given, *windows))
 
 
 def cases_of(engine: Engine, seeds: Any, start: Any, end: Any, given: Mapping[str, Any]) -> list[Query]:
     """Make a question of each distinct seed and window."""
     contents = engine.readable_contents()
-    limits = limits_of(contents, given)
     if isinstance(seeds, Mapping):
         seeds, start, end = _own_windows(seeds, start, end)
     seeds, start, end = columns = [as_column(value) for value in (seeds, start, end)]
     count = common_length(columns, "the vertices, starts and ends")
     origins = np.broadcast_to(vertex_column(contents.labels, seeds), count).tolist()
-    starts, ends = (side.tolist() for side in window_columns(contents.clock, start, end, count))
+    windows = window_columns(contents.clock, start, end, count)
+    limits, (starts, ends) = _limits_within(engine, given, *windows), (side.tolist() for side in windows)
     return [Query(case[:1], case[1:], limits) for case in dict.fromkeys(zip(origins, starts, ends, strict=True))]
 
 
@@ -84,6 +85,12 @@ def vertex_column(labels: Labels, column: Any) -> NDArray[np.int32]:
     else:
         number_labels(values if isinstance(values, list) else values.tolist(), labels.ids, labels.vertex, vertices)
     return vertices
+
+
+def _limits_within(engine: Engine, given: Mapping[str, Any], starts: NDArray[Any], ends: NDArray[Any]) -> Limits:
+    if given.get("where") is None:  # no other limit depends on the windows
+        return limits_of(engine, given, ALWAYS)
+    return limits_of(engine, given, (int(starts.min()), int(ends.max())) if len(starts) else NEVER)
 
 
 def _own_windows(seeds: Mapping[Any, Any], start: object, end: object) -> tuple[list[Any], ...]:

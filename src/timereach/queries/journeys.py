@@ -43,8 +43,8 @@ class Journey(_Detailed):
     def details(self) -> list[dict[str, str | None]]:
         """For each contact, its kept columns and the place of a meeting, as they were when the journey was found."""
         held = getattr(self, "_details", None)
-        if callable(held):
-            held = _with_details(self, held())._details  # type: ignore[attr-defined]
+        if isinstance(held, tuple):  # not read yet: the index's details, and the bytes of the contacts
+            held = _with_details(self, held[0].behind(held[1]))._details  # type: ignore[attr-defined]
         return held or [{} for _ in self.contacts]
 
     def __reduce_ex__(self, protocol: Any) -> Any:

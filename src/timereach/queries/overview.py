@@ -55,13 +55,11 @@ def histogram(engine: Engine, start: object, end: object, bins: object) -> pl.Da
     for run in () if is_empty else engine.ready().arc_runs((first, last), engine.graph):
         is_counted = (run["time"] >= first) & (run["time"] <= last)
         counts += tally(run["time"][is_counted if contents.settings.directed else is_counted & _is_forward(run)])
-    for kind in () if is_empty else ("spans", "stays"):
-        for run in contents.register.runs(kind):
+    for kind in ("spans", "stays") if contents.register.lasts and not is_empty else ():
+        for run in contents.register.keys(kind):
             opening = np.maximum(run["start"], held[0])
             closing = np.maximum(run["end"] - run["is_left"], opening)
             is_counted = (opening <= last) & (closing >= first)
-            if kind == "spans" and not contents.settings.directed:
-                is_counted &= _is_forward(run)
             counts += np.cumsum(tally(opening[is_counted]) - tally(closing[is_counted], 1))
     ends = np.append(starts[1:] - 1, last)[: len(starts)]
     return pl.DataFrame(

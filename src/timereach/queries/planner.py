@@ -6,12 +6,12 @@ The searches of a handle share one `LimitedContacts`, so what a function here re
 from __future__ import annotations
 
 from functools import cache, cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from timereach.contacts.arrays import REACHED, STEP, from_buffer
+from timereach.contacts.arrays import NO_CONTACTS, REACHED, STEP, Contacts, from_buffer
 from timereach.engine.handle import Engine
 from timereach.layouts.closure.layout import ClosureLayout
 from timereach.layouts.kernel import Kernel
@@ -20,18 +20,22 @@ from timereach.queries.limits import Limits
 from timereach.queries.query import Query
 from timereach.queries.searches.kernel import TracingKernel, most_steps
 from timereach.queries.searches.linker import Linker
+from timereach.queries.searches.one_pass import one_pass
 from timereach.queries.searches.pair_tracer import PairTracer
 from timereach.queries.searches.search import Search
 from timereach.queries.searches.span_tracer import SpanTracer
 from timereach.queries.searches.tracer import Tracer
-from timereach.queries.searches.uses import INTERVAL
+from timereach.queries.searches.uses import INTERVAL, contacts_within, whole_window
 from timereach.runtime import progress
 from timereach.structures.limited import LimitedContacts
-from timereach.times.kinds import MAX_TICK
+from timereach.times.kinds import MAX_TICK, MIN_TICK
 
 if TYPE_CHECKING:
+    from timereach.engine.filters.selections import Selection
     from timereach.queries.searches.all_pairs import AllPairs
     from timereach.sweeps.cluster import Cluster
+
+Scope: TypeAlias = "Engine | Selection"
 
 # A search whose steps may follow the spans' lengths is refused past this many, and so many more for each arc.
 FEWEST_STEPS = 1 << 21
@@ -52,9 +56,14 @@ _COUNTS_PASSES = (
 _most_steps = cache(most_steps)
 
 
+def scope_of(engine: Engine, limits: Limits) -> Scope:
+    """Return the rows that a question is answered from: all of the index's, or those that pass `where`."""
+    return limits.where or engine
+
+
 def kernel_for(engine: Engine, limits: Limits) -> Kernel:
-    """Return the quickest kernel that keeps to the limits. With none, that is the layout's own."""
-    return engine.soonest_kernel() if limits.suit_closure else searcher_for(engine, limits)
+    """Return the quickest kernel that keeps to the limits. With none on hops, that is the layout's own."""
+    return scope_of(engine, limits).soonest_kernel() if limits.suit_closure else searcher_for(engine, limits)
 
 
 def searcher_for(engine: Engine, limits: Limits) -> Kernel:
@@ -62,7 +71,8 @@ def searcher_for(engine: Engine, limits: Limits) -> Kernel:
     if not limits.suit_first_arrivals:
         return tracer_for(engine, limits)
     searches = _searches(engine, limits)
-    engine.shortcut.open_for_avoiding(searches.two_way, searches.contacts)
+    if limits.where is None:
+        engine.shortcut.open_for_avoiding(searches.two_way, searches.contacts)
     return searches.two_way
 
 
@@ -72,7 +82,8 @@ def tracer_for(engine: Engine, limits: Limits) -> TracingKernel:
     # A chain can keep itself going, to and fro along spans, only if its waits are limited and a pass takes time.
     if limits.max_wait is None or limits.max_wait + latency == 0 or not engine.contents.register.lasts:
         return searches.tracing
-    arcs, (plain, counting) = engine.layout.count_shelved() + (engine.layout.count_arcs() or 0), searches.for_circles
+    layout, (plain, counting) = scope_of(engine, limits).ready(), searches.for_circles
+    arcs = layout.count_shelved() + (layout.count_arcs() or 0)
     counting.budget, counting.remedy = min(_most_steps(), FEWEST_STEPS + _STEPS_AN_ARC_IN_ROUNDS * arcs), _COUNTS_PASSES
     plain.budget, plain.remedy = _most_steps(), _TOO_WIDE
     if limits.max_wait - limits.min_wait < latency + limits.min_wait:
@@ -86,6 +97,17 @@ def contacts_for(engine: Engine, limits: Limits) -> LimitedContacts:
     return _searches(engine, limits).contacts
 
 
+def first_times(engine: Engine, query: Query, *, backward: bool) -> Any:
+    """Return what `Kernel.reached` does. The first questions with a new filter need not wait for a timetable."""
+    (origin,), window, limits = query[:3]
+    if limits.where and limits.suit_closure and (contacts := limits.where.contacts_for_a_pass()) is not None:
+        contents = engine.contents
+        found = one_pass(contacts, contents.labels.count, origin, window, contents.settings.directed, backward)
+        if found is not None:
+            return found
+    return kernel_for(engine, limits).reached(origin, window, backward)
+
+
 def first_steps(engine: Engine, query: Query, *, backward: bool) -> NDArray[np.void]:
     """Find the step by which each other vertex is first reached from the query's vertex."""
     (origin,), window, limits = query[:3]
@@ -96,48 +118,63 @@ def first_steps(engine: Engine, query: Query, *, backward: bool) -> NDArray[np.v
     return from_buffer(linker.steps(origin, window[backward], backward, found, np.sort(found["vertex"])), STEP)
 
 
-def open_intervals(engine: Engine, query: Query) -> tuple[NDArray[np.void], NDArray[np.void]]:
-    """Find when each vertex may be left by a journey from the source, and arrived at by one that goes on to the target.
+def uses_on_journeys(engine: Engine, query: Query, source: int | None, target: int | None) -> Contacts:
+    """List the contacts that lie on some journey from `source` to `target`, where None stands for any vertex.
+
+    A span or a meeting is given by its first such use.
+    """
+    window, limits, everyone = query.window, query.limits, np.arange(engine.contents.labels.count)
+    if window[0] > window[1]:
+        return NO_CONTACTS
+    arriving = (
+        whole_window(everyone, window) if target is None else _open_intervals(engine, query, target, backward=True)
+    )
+    if source is not None:
+        leaving = _open_intervals(engine, query, source, backward=False)
+    elif target is not None:  # only those that reach it, so that the other vertices' contacts are not read
+        reaching = from_buffer(kernel_for(engine, limits.loosened).reached(target, window, True), REACHED)
+        leaving = whole_window(np.append(reaching["vertex"], target), window)
+        leaving["last"][:-1] = reaching["time"]
+    else:
+        leaving = arriving
+    if source is not None and target is not None and limits.suit_first_arrivals and not limits.min_wait:
+        # A vertex is left no later than it may be arrived at, so its other contacts are not read.
+        latest = np.full(len(everyone), MIN_TICK)
+        latest[arriving["vertex"]], latest[source] = arriving["last"], window[1]
+        leaving["last"] = latest[leaving["vertex"]]
+        leaving = leaving[leaving["first"] <= leaving["last"]]
+    return contacts_within(contacts_for(engine, limits), leaving, arriving)[0]
+
+
+def _open_intervals(engine: Engine, query: Query, origin: int, *, backward: bool) -> NDArray[np.void]:
+    """Find when each vertex may be left by a journey from `origin` or, backward, arrived at by one to it.
 
     The intervals of a vertex lie together, in order of time.
     """
-    window, limits, sides = query.window, query.limits, list(zip(query.vertices, (False, True), strict=True))
-    if limits.min_wait or not limits.suit_first_arrivals:  # a vertex's two intervals then differ
-        tracer = tracer_for(engine, limits)
-        found = [from_buffer(tracer.intervals(origin, window, backward), INTERVAL) for origin, backward in sides]
-        leaving, arriving = (each.take(np.lexsort((each["first"], each["vertex"]))) for each in found)
-        return leaving, arriving
-    kernel, count = kernel_for(engine, limits), engine.contents.labels.count
-    earliest, latest = times = np.empty((2, count), np.int64)
-    is_open = np.zeros((2, count), bool)
-    for side, (origin, backward) in enumerate(sides):
-        reached = from_buffer(kernel.reached(origin, window, backward), REACHED)
-        times[side][reached["vertex"]], times[side, origin] = reached["time"], window[backward]
-        is_open[side][reached["vertex"]] = True
-        is_open[side, origin] = True
-    # A vertex that is on the way at all is so from its earliest arrival to its latest departure.
-    on_the_way = np.flatnonzero(is_open[0] & is_open[1] & (earliest <= latest))
-    intervals = np.zeros(len(on_the_way), INTERVAL)
-    intervals["vertex"], intervals["first"], intervals["last"] = on_the_way, earliest[on_the_way], latest[on_the_way]
-    leaving, arriving = (
-        intervals[~np.isin(on_the_way, limits.avoid) | (on_the_way == origin)] if limits.avoid else intervals
-        for origin in query.vertices
-    )
-    return leaving, arriving
+    window, limits = query.window, query.limits
+    if limits.min_wait or not limits.suit_first_arrivals:
+        found = from_buffer(tracer_for(engine, limits).intervals(origin, window, backward), INTERVAL)
+        return found.take(np.lexsort((found["first"], found["vertex"])))
+    reached = from_buffer(kernel_for(engine, limits).reached(origin, window, backward), REACHED)
+    reached = reached[~np.isin(reached["vertex"], limits.avoid)] if limits.avoid else reached
+    intervals = whole_window(np.append(reached["vertex"], origin), window)
+    intervals["last" if backward else "first"][: len(reached)] = reached["time"]
+    return intervals
 
 
 def all_pairs(engine: Engine, query: Query, cluster: Cluster | None = None) -> AllPairs:
     """Return the way to go through every pair: a closure's look-ups, sweeps, or a search from each vertex."""
     from timereach.queries.searches.all_pairs import AllPairs, StoredPairs, SweptPairs
 
-    layout, limits = engine.ready(), query.limits
+    scope, limits = scope_of(engine, query.limits), query.limits
+    layout = scope.ready()
     obstacle = sweep_obstacle(engine, limits)
     if obstacle is None and cluster is None and limits.suit_closure and isinstance(layout, ClosureLayout):
         return StoredPairs(layout.kernel, query.window, 0)
     kernel, arcs = kernel_for(engine, limits), layout.count_within(query.window)
     if obstacle is None:
         return SweptPairs(
-            kernel, query.window, arcs, lambda: layout.arcs_within(query.window, engine.graph), limits, cluster
+            kernel, query.window, arcs, lambda: layout.arcs_within(query.window, scope.graph), limits, cluster
         )
     if cluster is not None:
         progress.notice(f"a cluster cannot sweep {obstacle}, so this machine searches them", is_warning=True)
@@ -146,7 +183,7 @@ def all_pairs(engine: Engine, query: Query, cluster: Cluster | None = None) -> A
 
 def sweep_obstacle(engine: Engine, limits: Limits) -> str | None:
     """Name what a sweep cannot follow in a question, or return None if a sweep can answer it."""
-    if engine.ready().count_shelved():
+    if scope_of(engine, limits).ready().count_shelved():
         return "spans or stays"
     if not limits.suit_first_arrivals:
         return "journeys with max_wait or max_hops"
@@ -158,8 +195,8 @@ def sweep_obstacle(engine: Engine, limits: Limits) -> str | None:
 class _Searches:
     """Keeps a handle's searches, and their working memory, until the next change. Each is made when first needed."""
 
-    def __init__(self, engine: Engine) -> None:
-        self.contacts, self.vertices = LimitedContacts(engine.segments()), engine.contents.labels.count
+    def __init__(self, engine: Engine, scope: Scope) -> None:
+        self.contacts, self.vertices = LimitedContacts(scope.segments()), engine.contents.labels.count
         self._has_spans = engine.contents.register.lasts
 
     @cached_property
@@ -184,9 +221,10 @@ class _Searches:
 
 
 def _searches(engine: Engine, limits: Limits) -> _Searches:
-    engine.ready()
-    searches = engine.cache.get("searches")
+    scope = scope_of(engine, limits)
+    scope.ready()
+    searches = scope.cache.get("searches")
     if not isinstance(searches, _Searches):
-        searches = engine.cache["searches"] = _Searches(engine)
-    searches.contacts.set_limits(*limits)
+        searches = scope.cache["searches"] = _Searches(engine, scope)
+    searches.contacts.set_limits(*limits.on_hops)
     return searches

@@ -32,16 +32,17 @@ def query_of(engine: Engine, labels: Iterable[object], start: object, end: objec
     """Read a question about some vertices. `given` has its limits by name."""
     contents = engine.readable_contents()
     vertices, window = tuple(map(contents.labels.vertex, labels)), window_ticks(contents.clock, start, end)
-    return Query(vertices, window, limits_of(contents, given) if given else NO_LIMITS, (start, end))
+    return Query(vertices, window, limits_of(engine, given, window) if given else NO_LIMITS, (start, end))
 
 
-def limits_of(contents: Contents, given: Mapping[str, Any]) -> Limits:
+def limits_of(engine: Engine, given: Mapping[str, Any], window: Window) -> Limits:
+    """Read the limits of some questions, whose windows all lie within `window`."""
     limits = Limits(
-        **{name: _read(contents, _BY_NAME[name], value) for name, value in given.items() if value is not None}
+        **{name: _read(engine, _BY_NAME[name], value, window) for name, value in given.items() if value is not None}
     )
     if limits.max_wait is None or limits.min_wait <= limits.max_wait:
         return limits
-    least, most = (_exact(contents, given[name], name) for name in ("min_wait", "max_wait"))
+    least, most = (_exact(engine.contents, given[name], name) for name in ("min_wait", "max_wait"))
     if least > most:
         raise InputError(
             f"min_wait ({given['min_wait']}) is above max_wait ({given['max_wait']}), so no vertex could pass a "
@@ -64,7 +65,12 @@ def whole_number(value: object, name: str, least: int) -> int:
     return int(value)
 
 
-def _read(contents: Contents, limit: Limit, value: Any) -> Any:
+def _read(engine: Engine, limit: Limit, value: Any, window: Window) -> Any:
+    contents = engine.contents
+    if limit.form == "condition":
+        from timereach.engine.filters.selections import selection_for
+
+        return selection_for(engine, value, window)
     if limit.form == "vertices":
         return tuple(dict.fromkeys(map(contents.labels.vertex, listed_labels(value))))
     if limit.form == "count":

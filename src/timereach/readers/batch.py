@@ -39,5 +39,5 @@ class Batch(NamedTuple):
     time: TimeColumn
     arrival: TimeColumn | None = None
     ends: Endings | None = None
-    place: list[str] | None = None  # of stays, whose visitors are both the sources and the targets
-    kept: dict[str, list[str | None]] | None = None
+    place: pl.Series | list[str] | None = None  # of stays, whose visitors are both the sources and the targets
+    kept: dict[str, pl.Series] | None = None

@@ -131,7 +131,7 @@ def _whole_frames(batches: list[Batch], labels: list[pl.Series]) -> Iterable[pl.
                     columns[name] = pl.select(pl.when(pl.Series(~is_open)).then(columns[name])).to_series()
             columns["closed"] = pl.Series(np.where(batch.ends.is_left, "left", "both"), dtype=pl.String)
         for name, cells in (batch.kept or {}).items():
-            columns[f"{name}_" if name in columns else name] = pl.Series(cells, dtype=pl.String)
+            columns[f"{name}_" if name in columns else name] = cells
         yield pl.DataFrame(columns)
 
 

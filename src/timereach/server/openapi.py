@@ -24,6 +24,7 @@ _FIELDS: dict[str, dict[str, Any]] = {
 }
 _FORMS: dict[str, dict[str, Any]] = {
     "text": {"type": "string"},
+    "condition": {"type": "string"},
     "texts": {"type": "array", "items": {"type": "string"}},
     "flag": {"type": "boolean"},
     "number": {"type": "integer", "minimum": 0},

@@ -12,6 +12,7 @@ from timereach.answers.options import folded
 from timereach.errors import InputError
 from timereach.queries.limits import LIMITS
 from timereach.server import limits
+from timereach.server.conditions import plain_condition
 from timereach.server.replies import RefusedError
 
 _FLAGS = {"": True, "1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
@@ -20,7 +21,7 @@ _FLAGS = {"": True, "1": True, "true": True, "yes": True, "0": False, "false": F
 class Parameter(NamedTuple):
     name: str
     help: str
-    form: Literal["text", "texts", "flag", "number"] = "text"
+    form: Literal["text", "texts", "flag", "number", "condition"] = "text"
     is_required: bool = False
     default: Any = None
     choices: tuple[str, ...] = ()
@@ -35,6 +36,8 @@ class Parameter(NamedTuple):
             if not (text.isascii() and text.isdecimal() and len(text) < 19):
                 raise InputError(f"{self.name} is {text!r}: give a whole number, or leave it out")
             return int(text)
+        if self.form == "condition":
+            return plain_condition(text)
         if self.choices and (text := text.replace("_", "-")) not in self.choices:
             raise InputError(f"{self.name} is {text!r}: give one of {', '.join(self.choices)}")
         return text
@@ -127,14 +130,18 @@ _WINDOW = (
     Parameter("time_unit", "read numbers as date-times since 1970", choices=("s", "ms", "us", "ns")),
     _FOLD_CASE,
 )
-_LIMIT_FORMS: dict[str, Literal["texts", "number"]] = {"vertices": "texts", "count": "number"}
+# For each form of limit that is not plain text: the form of its parameter, and what its help adds.
+_LIMIT_FORMS: dict[str, tuple[Literal["texts", "number", "condition"], str]] = {
+    "vertices": ("texts", "; may be repeated"),
+    "count": ("number", ""),
+    "condition": ("condition", "; only comparisons and IN lists, joined by AND"),
+}
 # Of every question that follows journeys.
 _LIMITS = (
     *(
-        Parameter(
-            each.name, each.help + "; may be repeated" * (each.form == "vertices"), _LIMIT_FORMS.get(each.form, "text")
-        )
+        Parameter(each.name, each.help + more, form)
         for each in LIMITS
+        for form, more in [_LIMIT_FORMS.get(each.form) or ("text", "")]
     ),
     *_WINDOW,
 )
@@ -185,6 +192,12 @@ ROUTES = (
         alias="round-trips",
     ),
     Route("between", "Every contact on some journey between two", _PAIR + _LIMITS, "source target time arrival"),
+    Route(
+        "records",
+        "Every stored row on some journey from a source, to a target, or between two",
+        (_SOURCE, _TARGET, *_LIMITS),
+        "source target time arrival",
+    ),
     Route("bottlenecks", "The vertices that every journey between two passes", _PAIR + _LIMITS, "vertex"),
     Route(
         "mutual",

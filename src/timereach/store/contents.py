@@ -1,18 +1,17 @@
-"""What a handle sees of an index, committed or not: settings, labels, contacts, entries and the layout's base."""
+"""What a handle sees of an index, committed or not: settings, labels, contacts, rows and the layout's base."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from fractions import Fraction
 from math import gcd
 from typing import NamedTuple
 
 import numpy as np
 
 from timereach.contacts.arrays import CONTACT, NO_EXTENT, Contacts, from_buffer
-from timereach.contacts.entries import Entries
 from timereach.contacts.graph import Graph
+from timereach.contacts.rows import Keys, RowKind, Rows
 from timereach.runtime.memory import Vector
 from timereach.store import packs
 from timereach.store.changes import Change, Changes
@@ -20,7 +19,7 @@ from timereach.store.filesystem import disk
 from timereach.store.filesystem.directory import Directory
 from timereach.store.filesystem.layout_file import Base
 from timereach.store.labels import Labels
-from timereach.store.register import NO_REGISTER, EntryKind, Register
+from timereach.store.rows.register import NO_REGISTER, Register
 from timereach.store.settings import Settings
 from timereach.times.clock import Clock
 from timereach.times.kinds import MAX_TICK, MIN_TICK
@@ -97,9 +96,15 @@ class Contents:
                 if change.shelf is None
             )
 
-    def change_entries(self, kind: EntryKind, gone: Entries, added: Entries) -> None:
-        self._may_narrow |= (len(added) > 0 and not self.register.lasts) or _are_fine(gone, "start", "end")
-        self.register = self.register.changed(kind, gone, added, self.directory)
+    def add_rows(self, kind: RowKind, runs: Iterable[Rows], columns: Sequence[str]) -> None:
+        """Add rows to the register. They must be in order, distinct, and new to it."""
+        lasted, self.register = self.register.lasts, self.register.with_rows(kind, runs, columns, self.directory)
+        self._may_narrow |= self.register.lasts and not lasted
+
+    def remove_rows(self, kind: RowKind, keys: Keys) -> None:
+        if self.register is not NO_REGISTER:
+            self._may_narrow |= _are_fine(keys, "start", "end")
+            self.register = self.register.without(kind, keys, self.directory)
 
     def add_to_backlog(self, seconds: float = 0.0, dropped: int = 0) -> None:
         held = self.backlog
@@ -141,7 +146,7 @@ class Contents:
             if held.first <= held.last:
                 require_room(clock, held.first * factor, held.last * factor)
             self._may_narrow = True  # the finer time may be that of a self-loop, which is not held
-            self.register = self.register.rewritten(self.directory, Fraction(factor))
+            self.register = self.register.rewritten(self.directory, times=factor)
             self.changes = Changes(self.changes.packed(self.directory).packs, clock.decimals)
         self.settings = self.settings.with_clock(clock)
 
@@ -166,7 +171,7 @@ class Contents:
         self.flush()
         earlier, self.changes = self.changes, Changes(decimals=clock.decimals)
         self.settings = self.settings.with_clock(clock)
-        self.register = self.register.rewritten(self.directory, Fraction(1, step))
+        self.register = self.register.rewritten(self.directory, over=step)
         for run in earlier.replay():
             coarser = run.copy()
             for field in ("time", "arrival"):
@@ -182,7 +187,7 @@ class Contents:
         extent = self._with_waiting().extent
         yield (extent.step, extent.first, extent.shortest) if extent.contacts else ()
         for kind in ("spans", "stays"):
-            for run in self.register.lists[kind].scan(starts_small=True):
+            for run in self.register.keys(kind):
                 times = np.concatenate([run["start"], run["end"]])
                 yield (int(np.gcd.reduce(times[(times != MIN_TICK) & (times != MAX_TICK)], initial=0)),)
 
@@ -218,7 +223,7 @@ class Contents:
         return self.changes.then(Change("add", from_buffer(self.waiting.copy()))) if len(self.waiting) else self.changes
 
 
-def _are_fine(rows: Contacts | Entries, *fields: str) -> bool:
+def _are_fine(rows: Contacts | Keys, *fields: str) -> bool:
     """Tell whether any time in these fields of the rows uses the last decimal place of a tick."""
     return len(rows) > 0 and any((rows[field] % 10).any() for field in fields)
 

@@ -33,6 +33,7 @@ class Journal:
 
     def __init__(self, file: File, header: bytes) -> None:
         self.file = file
+        self.version: int = _HEADER.unpack(header)[1]
         self.records = 0
         self._end = _FIRST_RECORD
         self._checksum = zlib.crc32(header)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from timereach.contacts.arrays import NO_CONTACTS, Contacts, Extent
@@ -16,14 +17,15 @@ from timereach.store import FORMAT_VERSION
 from timereach.store.changes import Change, Changes
 from timereach.store.contents import Backlog, Contents, Savepoint
 from timereach.store.filesystem import disk, marker
-from timereach.store.filesystem.directory import JOURNAL, Directory
+from timereach.store.filesystem.directory import Directory
 from timereach.store.filesystem.files import Blocks, File
 from timereach.store.filesystem.layout_file import Base, LayoutFile, Piece
 from timereach.store.journal import Journal, JournalRecord, require_known_format
 from timereach.store.label_files import LabelFile
 from timereach.store.labels import Edit, Labels
 from timereach.store.packs import FiledPack, decoded, encoded
-from timereach.store.register import NO_REGISTER, Register
+from timereach.store.rows import listing
+from timereach.store.rows.register import NO_REGISTER, Register
 from timereach.store.settings import Settings
 
 if TYPE_CHECKING:
@@ -32,7 +34,7 @@ if TYPE_CHECKING:
 # Each opening reads every record of the journal.
 MOST_RECORDS = 256
 # A checkpoint lists what a reader must understand, so that later kinds of content need no new format.
-_KNOWN_NEEDS = frozenset({"entries"})
+_KNOWN_NEEDS = frozenset({"entries", "rows"})
 
 
 class Log:
@@ -63,16 +65,16 @@ class Log:
 
     @property
     def version(self) -> int:
-        return FORMAT_VERSION if self._database is None else 1
+        return 1 if self._database else self._journal.version if self._journal else FORMAT_VERSION
 
     @property
     def is_replaced(self) -> bool:
         """Whether the log must be read anew: there has been a checkpoint, or the last commit read has failed."""
         directory, journal = self.directory, self._journal
         if self._database is not None:
-            is_upgraded = directory.marked_version() != 1 and directory.has(JOURNAL)
+            is_upgraded = directory.marked_version() != 1 and bool(directory.journals())
             return is_upgraded or not directory.still_names(marker.NAME, self._database.file.descriptor)
-        return journal is not None and (self.is_revoked or not directory.still_names(JOURNAL, journal.file.descriptor))
+        return journal is not None and (self.is_revoked or not directory.is_current(journal.file))
 
     @property
     def is_revoked(self) -> bool:
@@ -102,8 +104,9 @@ class Log:
             self._database.verify()
         for labels in contents.labels.files:
             labels.verify()
-        for entries in contents.register.files:
-            entries.verify()
+        for rows in contents.register.files:
+            for number in range(rows.blocks):
+                rows.read(number)
         for held in contents.changes.packs:
             for run in (*held.runs(removed=True), *held.runs()):
                 run.read()
@@ -130,7 +133,7 @@ class Log:
         self._committed = None
         if is_new and not only_tidies:
             self.commit_id = os.urandom(8).hex()
-        if last is None or journal is None or is_spent or contents.labels.need_filing:
+        if last is None or journal is None or is_spent or self.version != FORMAT_VERSION or contents.labels.need_filing:
             self._write_checkpoint(contents)
         else:
             changes = contents.changes.tail[len(last.changes.tail) :]
@@ -167,7 +170,7 @@ class Log:
     def _on_same_files(self, contents: Contents) -> Savepoint | None:
         """Return the last commit if the contents use the same files as it does, or else None."""
         last = self._committed
-        if last is None or last.register.era is not contents.register.era:
+        if last is None or (last.register is not contents.register and last.register.files != contents.register.files):
             return None
         return last if last.base is contents.base and last.changes.packs is contents.changes.packs else None
 
@@ -175,7 +178,7 @@ class Log:
         directory = self.directory
         version = directory.marked_version()
         require_known_format(directory.path, version or 0)
-        file = None if version == 1 else directory.open_file(JOURNAL, writable=directory.writable)
+        file = None if version == 1 else directory.open_journal(writable=directory.writable)
         if file is None:
             from timereach.store import format_1
 
@@ -188,13 +191,16 @@ class Log:
         records = self._journal.read_on()
         contents = _from_checkpoint(directory, records[0])
         _take_in(records, contents)
-        self.names, self.commit_id = {file.name for file in files_of(contents)}, records[-1].state["commit"]
+        self.names = {held.name for held in (file, *files_of(contents))}
+        self.commit_id = records[-1].state["commit"]
         return contents
 
     def _write_checkpoint(self, contents: Contents) -> None:
         if contents.labels.need_filing:
             contents.labels.file_away(self.directory)
         contents.changes = contents.changes.shortened()
+        if self.version != FORMAT_VERSION:  # its rows are entries, or temporary shards
+            contents.register = contents.register.rewritten(self.directory)
         for blocks in _log_blocks(contents):
             if blocks.file.sync_error is not None:
                 blocks.move_to(self.directory.new_file(blocks.file.name.partition("-")[0]))
@@ -206,9 +212,9 @@ class Log:
         self.names |= names
         checkpoint = _checkpoint_of(contents)
         checkpoint.state["commit"] = self.commit_id
-        journal = self.directory.replace_journal(checkpoint)
+        journal = self.directory.begin_journal(checkpoint)
         self.close()
-        self._journal, self._database, self.names = journal, None, names
+        self._journal, self._database, self.names = journal, None, names | {journal.file.name}
         self._is_sweep_due = True
         self.directory.hand_over(names)
 
@@ -222,20 +228,18 @@ def _log_blocks(contents: Contents) -> Iterator[Blocks]:
     for held in (*contents.changes.packs, *contents.labels.files):
         if isinstance(held, FiledPack | LabelFile):
             yield held.blocks
-    yield from (held.blocks for held in contents.register.files)
+    yield from contents.register.files
 
 
-def _record_of(
-    contents: Contents, changes: Sequence[Change], edits: Sequence[Edit], since: Register | None
-) -> JournalRecord:
+def _record_of(contents: Contents, changes: Sequence[Change], edits: Sequence[Edit], since: Register) -> JournalRecord:
     blobs: list[bytes] = []
     listed = [
         (change.action, change.cutoff, _put(change.contacts, blobs), *filter(None, [change.shelf]))
         for change in changes
     ]
     state: dict[str, Any] = {"labels": edits, "changes": listed, "backlog": contents.backlog}
-    if contents.register is not (since or NO_REGISTER):
-        state["entries"] = contents.register.to_json(blobs, since)
+    if contents.register is not since:
+        state["rows"] = listing.to_json(contents.register, since, blobs)
     return JournalRecord(state, blobs)
 
 
@@ -250,13 +254,35 @@ def _take_in(records: Sequence[JournalRecord], contents: Contents) -> None:
         for action, cutoff, place, *shelf in state["changes"]:
             changes.append(Change(action, _get(place, record, contents.directory), cutoff, *shelf))
         contents.backlog = Backlog(*state["backlog"])
+        if "rows" in state:
+            opening = partial(_opened_blocks, contents.directory)
+            contents.register = listing.from_json(
+                state["rows"], contents.register, record.blobs, opening, contents.directory.path
+            )
+        elif "entries" in state:
+            contents.register = _with_entries(contents, record)
     contents.changes = contents.changes.then(*changes)
-    if entries := [(record.state["entries"], record.blobs) for record in records if "entries" in record.state]:
-        contents.register = contents.register.read_on(entries)
+
+
+def _with_entries(contents: Contents, record: JournalRecord) -> Register:
+    from timereach.store.rows.format_2 import EntryRegister
+
+    register, state, directory = contents.register, record.state["entries"], contents.directory
+    if not isinstance(register, EntryRegister):
+        opening = partial(_opened_blocks, directory)
+        register = EntryRegister.of_files(state, opening, contents.settings.directed, directory)
+    return register.read_on(state, record.blobs)
+
+
+def _opened_blocks(directory: Directory, held: dict[str, Any]) -> Blocks:
+    name, *place = held["file"]
+    if (file := directory.open_file(os.path.basename(name))) is None:
+        raise disk.damaged_log(directory.path, f"the file {name} is missing")
+    return Blocks(file, *place)
 
 
 def _checkpoint_of(contents: Contents) -> JournalRecord:
-    state, blobs = _record_of(contents, contents.changes.tail, (), None)
+    state, blobs = _record_of(contents, contents.changes.tail, (), NO_REGISTER)
     base, labels, blobs = contents.base, contents.labels, list(blobs)
     pieces = [
         {"file": piece.file.file.name, "notes": piece.notes, "erased": _put(piece.erased, blobs)}
@@ -281,19 +307,13 @@ def _checkpoint_of(contents: Contents) -> JournalRecord:
 
 
 def _from_checkpoint(directory: Directory, record: JournalRecord) -> Contents:
-    def blocks_of(held: dict[str, Any]) -> Blocks:
-        name, *place = held["file"]
-        if (file := directory.open_file(os.path.basename(name))) is None:
-            raise disk.damaged_log(directory.path, f"the file {name} is missing")
-        return Blocks(file, *place)
-
     def piece_of(piece: dict[str, Any]) -> Piece:
         file = directory.open_file(os.path.basename(piece["file"]))
         return Piece(
             None if file is None else LayoutFile(file), piece["notes"], _get(piece["erased"], record, directory)
         )
 
-    state = record.state
+    state, blocks_of = record.state, partial(_opened_blocks, directory)
     if not _KNOWN_NEEDS.issuperset(state["needs"]):
         require_known_format(directory.path, FORMAT_VERSION + 1)
     contents = Contents(directory, Settings.from_json(state["settings"]))
@@ -301,8 +321,6 @@ def _from_checkpoint(directory: Directory, record: JournalRecord) -> Contents:
     contents.changes = Changes(
         tuple(FiledPack(blocks_of(held), held) for held in state["packs"]), contents.clock.decimals
     )
-    if "entries" in state:
-        contents.register = Register.of_files(state["entries"], blocks_of)
     contents.base = Base(**state["base"] | {"pieces": tuple(map(piece_of, state["base"]["pieces"]))})
     return contents
 

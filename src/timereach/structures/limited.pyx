@@ -16,7 +16,7 @@ cdef class LimitedContacts:
         self.max_wait, self.max_hops = UINT64_MAX, ANY_NUMBER
 
     cpdef set_limits(self, avoid=(), min_wait=0, max_wait=None, max_hops=None):
-        """Replace the limits. The arguments are the fields of `Limits`, in ids and ticks."""
+        """Replace the limits. The arguments are `Limits.on_hops`, in ids and ticks."""
         cdef Py_ssize_t position
         cdef int32_t vertex, vertices = self.segments.vertices()
         self.min_wait = min(min_wait, <object>UINT64_MAX) if min_wait else 0

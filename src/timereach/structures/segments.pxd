@@ -40,7 +40,7 @@ cdef class Segments:
     cdef public int64_t latency, opening, closing
     cdef int32_t vertices(self) noexcept nogil
     cdef int has(self, const Contact* contact) except -1 nogil
-    cdef int collect(self, Side side, int32_t vertex, int64_t end, Vector found) except -1
+    cdef int collect(self, Side side, int32_t vertex, int64_t end, bint with_spans, Vector found) except -1
 
 
 # Reads one vertex's contacts that leave within a window, a segment at a time.

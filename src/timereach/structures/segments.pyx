@@ -186,36 +186,26 @@ cdef class Segments:
                 step(pace, 200)
         return found
 
-    def touching(self, int32_t vertex):
-        """The contacts from and to a vertex."""
+    def touching(self, int32_t vertex, *, bint with_spans=False):
+        """List the contacts from and to a vertex and, `with_spans`, a use of each of its spans and meetings."""
         cdef Vector found = Vector(sizeof(Contact))
-        self.collect(FORWARD, vertex, INT64_MAX, found)
-        self.collect(BACKWARD, vertex, INT64_MAX, found)
+        self.collect(FORWARD, vertex, INT64_MAX, with_spans, found)
+        self.collect(BACKWARD, vertex, INT64_MAX, with_spans, found)
         return found
-
-    def sources_of(self, int32_t vertex):
-        """Where the contacts and spans that lead to a vertex come from."""
-        cdef Walk walk
-        cdef Contact contact
-        sources = set()
-        open_walk(self, BACKWARD, vertex, Window(INT64_MIN, INT64_MAX), &walk)
-        while next_contact(self, &walk, &contact):
-            sources.add(contact.target)
-        return sources
 
     def leaving_by(self, int64_t end):
         """By vertex, so it needs no list by time."""
         cdef Vector found = Vector(sizeof(Contact))
         cdef int32_t vertex
         for vertex in range(self.vertices()):
-            self.collect(FORWARD, vertex, end, found)
+            self.collect(FORWARD, vertex, end, False, found)
         return found
 
-    cdef int collect(self, Side side, int32_t vertex, int64_t end, Vector found) except -1:
+    cdef int collect(self, Side side, int32_t vertex, int64_t end, bint with_spans, Vector found) except -1:
         cdef Walk walk
         cdef Contact contact
         open_walk(self, side, vertex, Window(INT64_MIN, end), &walk)
-        walk.end_segment = self.plain
+        walk.end_segment = self.count if with_spans else self.plain
         while next_contact(self, &walk, &contact):
             (<Contact*>push(found))[0] = contact if side == FORWARD else mirrored(&contact)
         return 0

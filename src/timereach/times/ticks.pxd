@@ -5,7 +5,8 @@ from libc.stdint cimport int32_t, int64_t
 cdef enum Rounding:
     EXACT
     UP  # as a window's start
-    DOWN  # as its end
+    DOWN  # as its end, where a bare date is all of that day
+    BINNED  # as a contact's time in an index with a resolution: down
 
 cdef enum:
     DAYS_KEPT = 2048

@@ -103,7 +103,7 @@ cdef class Ticks:
         if read_date(value, tick):
             if self.kind == DATES:
                 return True
-            if rounding == EXACT or not (self.zone is None or self.zone is IN_UTC):
+            if rounding in (EXACT, BINNED) or not (self.zone is None or self.zone is IN_UTC):
                 return False
             if overflows((tick[0] + (rounding == DOWN)) * DAY, self.scale, tick):
                 return False

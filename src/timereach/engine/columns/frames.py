@@ -12,6 +12,7 @@ from timereach.contacts.arrays import Contacts
 from timereach.contacts.labels import Label
 from timereach.store.contents import Contents
 from timereach.store.labels import Labels
+from timereach.times.kinds import MAX_TICK, MIN_TICK
 from timereach.times.series import time_series
 
 _FEW = 8  # vertices are looked up singly if they are this many times fewer than the labels
@@ -37,6 +38,15 @@ def _column_of(labels: Labels, values: list[Label]) -> pl.Series:
 
 def tick_series(contents: Contents, name: str, ticks: NDArray[np.int64]) -> pl.Series:
     return time_series(name, contents.clock.column(np.ascontiguousarray(ticks)))
+
+
+def open_tick_series(contents: Contents, name: str, ticks: NDArray[np.int64]) -> pl.Series:
+    """Return the starts or the ends of some spans or stays, with null for an open side."""
+    is_open = (ticks == MIN_TICK) | (ticks == MAX_TICK)
+    if not is_open.any():
+        return tick_series(contents, name, ticks)
+    times = tick_series(contents, name, np.where(is_open, 0, ticks))
+    return times.zip_with(pl.Series(~is_open), times.clear(len(times)))
 
 
 def contact_frame(contents: Contents, contacts: Contacts, time_name: str = "time") -> pl.DataFrame:

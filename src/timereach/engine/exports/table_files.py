@@ -43,7 +43,7 @@ def write_csv(frames: Iterable[pl.DataFrame], file: IO[bytes], guard: str) -> No
     for number, frame in enumerate(frames):
         if number == 0:
             file.write(",".join(_as_cells(pl.Series(frame.columns), guard)).encode() + b"\n")
-        cells = [_as_cells(cell, guard) if cell.dtype == pl.String else _as_text(cell) for cell in _numbered(frame)]
+        cells = [_as_cells(cell, guard) if cell.dtype == pl.String else iso_text(cell) for cell in _numbered(frame)]
         file.write(pl.DataFrame(cells).write_csv(include_header=False, quote_style="never").encode())
 
 
@@ -55,7 +55,8 @@ def _as_cells(text: pl.Series, guard: str) -> pl.Series:
     return ('"' + text.str.replace_all('"', '""', literal=True) + '"').zip_with(needs_quotes, text).alias(text.name)
 
 
-def _as_text(column: pl.Series) -> pl.Series:
+def iso_text(column: pl.Series) -> pl.Series:
+    """Return a column of date-times as ISO text, and any other column as it is."""
     if not isinstance(column.dtype, pl.Datetime):
         return column
     if not column.dtype.time_zone:
@@ -73,7 +74,7 @@ def rows_of(frame: pl.DataFrame) -> Iterator[tuple[object, ...]]:
 
     Python's own types lack nanoseconds and the year 10000.
     """
-    columns = (column.cast(pl.String) if column.dtype == pl.Date else _as_text(column) for column in _numbered(frame))
+    columns = (column.cast(pl.String) if column.dtype == pl.Date else iso_text(column) for column in _numbered(frame))
     return pl.DataFrame(list(columns)).iter_rows()
 
 

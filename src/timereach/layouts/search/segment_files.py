@@ -10,9 +10,9 @@ import numpy as np
 from timereach.contacts.arrays import Contacts, Window, from_buffer, new_contacts, selected
 from timereach.contacts.graph import Graph
 from timereach.layouts.base import sealed
-from timereach.store import FORMAT_VERSION, tiers
+from timereach.store import tiers
 from timereach.store.filesystem.directory import Directory
-from timereach.store.filesystem.layout_file import HEADER_SIZE, Piece
+from timereach.store.filesystem.layout_file import HEADER_SIZE, VERSION, Piece
 from timereach.structures.coding import Coding, coding_for
 from timereach.structures.heap import Heap, ScratchSpace
 from timereach.structures.listing import build_timetable, page_size_for, timetable_cost
@@ -63,7 +63,7 @@ class SegmentFile:
 
     def snapshot(self, directory: Directory) -> Piece:
         piece = self._piece()
-        is_current = self.file is not None and self.file.version == FORMAT_VERSION
+        is_current = self.file is not None and self.file.version == VERSION
         if is_current and len(piece.erased) <= MOST_ERASED + self.length // _BYTES_AN_ERASED:
             return piece
         file = directory.new_layout_file()

@@ -13,9 +13,8 @@ from timereach.contacts.labels import Label
 from timereach.engine.columns.frames import contact_frame
 from timereach.engine.handle import Engine
 from timereach.errors import NotEnoughSpaceError
-from timereach.queries.planner import contacts_for, kernel_for, open_intervals
+from timereach.queries.planner import kernel_for, uses_on_journeys
 from timereach.queries.query import Query
-from timereach.queries.searches.uses import contacts_within
 from timereach.runtime import progress
 
 MANY_SEARCHES = 32
@@ -26,8 +25,7 @@ def contacts_between(engine: Engine, query: Query) -> pl.DataFrame:
 
 
 def _between(engine: Engine, query: Query) -> Contacts:
-    leaving, arriving = open_intervals(engine, query)
-    return contacts_within(contacts_for(engine, query.limits), leaving, arriving)[0]
+    return uses_on_journeys(engine, query, *query.vertices)
 
 
 def bottlenecks(engine: Engine, query: Query) -> list[Label]:

@@ -51,7 +51,7 @@ def best_journey(engine: Engine, query: Query, kind: str) -> Hops:
         if (departure := kernel.best_time(source, target, window, True)) is None:
             return []
         if contents.register.summary.open:
-            [departure] = bounded_departures(engine, np.array([departure]), window).tolist()
+            [departure] = bounded_departures(engine, np.array([departure]), query).tolist()
         return earliest((departure, window[1]))
     if contents.register.lasts:
         return _fastest(earliest, window, (contents.clock.latency_ticks, limits.min_wait), inf)[0]

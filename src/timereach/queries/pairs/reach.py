@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from timereach.engine.entries.details import Details
+from timereach.contacts.arrays import CONTACT
 from timereach.engine.handle import Engine
 from timereach.errors import InputError
 from timereach.layouts.kernel import Kernel
 from timereach.queries.batches import PairQueries
 from timereach.queries.journeys import JOURNEY_KINDS, Contact, Journey, _with_details
+from timereach.queries.limits import NO_LIMITS
 from timereach.queries.open_times import bounded_departures, standing_time
 from timereach.queries.pairs.kinds import best_journey
-from timereach.queries.planner import kernel_for
+from timereach.queries.planner import kernel_for, scope_of
 from timereach.queries.query import Query
 from timereach.runtime import parallel
 from timereach.runtime.pace import Pace
@@ -33,7 +33,7 @@ def can_reach(engine: Engine, query: Query) -> bool:
 def can_reach_many(engine: Engine, queries: PairQueries) -> NDArray[np.bool_]:
     layout = engine.ready()
     answers = _answer_all(layout.kernel, queries.columns, layout.questions_a_task)
-    if not queries.limits.suit_closure:
+    if queries.limits != NO_LIMITS:
         # The layout rules most pairs out far sooner than a search within the limits would.
         rows = np.flatnonzero(answers)
         columns = [column[rows] for column in queries.columns]
@@ -50,7 +50,7 @@ def best_time(engine: Engine, query: Query, *, backward: bool) -> Any:
         return None
     tick = kernel_for(engine, query.limits).best_time(source, target, query.window, backward)
     if backward and tick is not None:
-        [tick] = bounded_departures(engine, np.array([tick]), query.window).tolist()
+        [tick] = bounded_departures(engine, np.array([tick]), query).tolist()
     return None if tick is None else engine.contents.clock.time(tick)
 
 
@@ -66,14 +66,17 @@ def reconstruct(engine: Engine, query: Query, kind: str) -> Journey | None:
     time = clock.quick.value
     contacts = [Contact(label(hop[0]), label(hop[1]), time(hop[2]), time(hop[3])) for hop in hops]
     journey = Journey(contacts, contacts[0].time, contacts[-1].arrival, clock.duration(hops[-1][3] - hops[0][2]))
-    details = Details.of(engine.contents)
-    return journey if details is None else _with_details(journey, partial(details.behind, hops))
+    summary = engine.contents.register.summary
+    if not (summary.columns or summary.stays):
+        return journey
+    ticks = np.array([(*hop[2:], *hop[:2]) for hop in hops], CONTACT)
+    return _with_details(journey, (scope_of(engine, query.limits).details(), ticks))
 
 
 def _may_reach(engine: Engine, query: Query) -> bool:
     """Rule a pair out by the layout, before a search within the limits. With no limits that is left to the caller."""
     source, target = query.vertices
-    return query.limits.suit_closure or engine.soonest_kernel().can_reach(source, target, query.window)
+    return query.limits == NO_LIMITS or engine.soonest_kernel().can_reach(source, target, query.window)
 
 
 def _answer_all(kernel: Kernel, columns: list[NDArray[Any]], fewest_a_task: int) -> NDArray[np.bool_]:

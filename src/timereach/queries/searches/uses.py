@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-from timereach.contacts.arrays import Contacts, from_buffer
+from timereach.contacts.arrays import Contacts, Window, from_buffer
 from timereach.queries.searches.usable import usable_contacts
 from timereach.runtime import sizes
 from timereach.structures.limited import LimitedContacts
@@ -13,6 +15,13 @@ from timereach.structures.limited import LimitedContacts
 # Times at which a vertex may be left, or arrived at, and the hops that this takes.
 INTERVAL = np.dtype([("first", "<i8"), ("last", "<i8"), ("vertex", "<i4"), ("hops", "<i4")])
 _BYTES_A_ROW = 140  # found, sorted, and in the frame
+
+
+def whole_window(vertices: NDArray[Any], window: Window) -> NDArray[np.void]:
+    """Return an interval for each of some vertices that is all of a window, and takes no hops."""
+    intervals = np.zeros(len(vertices), INTERVAL)
+    intervals["vertex"], intervals["first"], intervals["last"] = vertices, *window
+    return intervals
 
 
 def contacts_within(

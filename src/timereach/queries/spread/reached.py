@@ -11,17 +11,17 @@ from timereach.contacts.labels import Label
 from timereach.engine.columns.numbering import labelled
 from timereach.engine.handle import Engine
 from timereach.queries.open_times import bounded_departures
-from timereach.queries.planner import kernel_for
+from timereach.queries.planner import first_times
 from timereach.queries.query import Query
 
 
 def reached(engine: Engine, query: Query, *, backward: bool) -> dict[Label, Any]:
     """Return the earliest arrival at each other vertex or, backward, the latest departure from it."""
-    found = kernel_for(engine, query.limits).reached(query.vertices[0], query.window, backward)
+    found = first_times(engine, query, backward=backward)
     labels, clock = engine.contents.labels, engine.contents.clock
     if backward and engine.contents.register.summary.open:
         times = np.frombuffer(found, REACHED)["time"]
-        times[:] = bounded_departures(engine, times, query.window)
+        times[:] = bounded_departures(engine, times, query)
     if labels.loaded is not None:
         return labelled(found, labels.loaded, clock.quick)
     table = np.frombuffer(found, REACHED)
@@ -29,9 +29,7 @@ def reached(engine: Engine, query: Query, *, backward: bool) -> dict[Label, Any]
 
 
 def mutually_reachable(engine: Engine, query: Query) -> list[Label]:
-    kernel = kernel_for(engine, query.limits)
     forward, backward = (
-        np.frombuffer(kernel.reached(query.vertices[0], query.window, side), REACHED)["vertex"]
-        for side in (False, True)
+        np.frombuffer(first_times(engine, query, backward=side), REACHED)["vertex"] for side in (False, True)
     )
     return engine.contents.labels.labels(np.intersect1d(forward, backward).tolist())

@@ -10,10 +10,9 @@ from numpy.typing import NDArray
 
 from timereach.contacts.arrays import STEP
 from timereach.engine.columns.frames import label_series, tick_series
-from timereach.engine.entries.details import Details, unused_name
 from timereach.engine.handle import Engine
 from timereach.queries.open_times import bounded_departures
-from timereach.queries.planner import first_steps
+from timereach.queries.planner import first_steps, scope_of
 from timereach.queries.query import Query
 from timereach.runtime import progress
 from timereach.runtime.sizes import require_memory
@@ -38,22 +37,15 @@ def trace(engine: Engine, cases: list[Query], *, backward: bool) -> pl.DataFrame
     steps = found[1] if len(found) == 2 else np.concatenate(found)
     vertex, via, time = ("source", "target", "time") if backward else ("target", "source", "arrival")
     seed_ids = np.repeat(np.array([case.vertices[0] for case in cases], np.int32), [len(part) for part in found[1:]])
-    frame = pl.DataFrame(
-        [
-            label_series(contents, "seed", seed_ids),
-            label_series(contents, "vertex", steps[vertex]),
-            tick_series(contents, "time", steps[time]),
-            label_series(contents, "via", steps[via]),
-            pl.Series("hops", np.ascontiguousarray(steps["hops"])),
-        ]
-    )
-    if (details := Details.of(contents)) is not None:
-        behind = details.behind(steps[["source", "target", "time", "arrival"]].tolist())
-        for name in details.columns:
-            frame.hstack(
-                [pl.Series(unused_name(name, frame.columns), [row[name] for row in behind], pl.String)], in_place=True
-            )
-    return frame
+    columns = [
+        label_series(contents, "seed", seed_ids),
+        label_series(contents, "vertex", steps[vertex]),
+        tick_series(contents, "time", steps[time]),
+        label_series(contents, "via", steps[via]),
+        pl.Series("hops", np.ascontiguousarray(steps["hops"])),
+    ]
+    details = (scope_of(engine, cases[0].limits) if cases else engine).details()
+    return pl.DataFrame(columns + details.of_hops(steps, [column.name for column in columns]))
 
 
 def common_sources(engine: Engine, cases: list[Query]) -> pl.DataFrame:
@@ -86,7 +78,7 @@ def common_sources(engine: Engine, cases: list[Query]) -> pl.DataFrame:
 def _steps(engine: Engine, case: Query, *, backward: bool) -> NDArray[np.void]:
     steps = first_steps(engine, case, backward=backward)
     if backward and engine.contents.register.summary.open:
-        earlier = steps["time"] - bounded_departures(engine, steps["time"], case.window)
+        earlier = steps["time"] - bounded_departures(engine, steps["time"], case)
         steps["time"], steps["arrival"] = steps["time"] - earlier, steps["arrival"] - earlier
     return steps
 

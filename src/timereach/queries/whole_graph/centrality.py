@@ -9,12 +9,12 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from timereach.contacts.arrays import NO_CONTACTS, Contacts, Window, concatenated, distinct
+from timereach.contacts.arrays import NO_CONTACTS, Contacts, concatenated, distinct
 from timereach.engine.handle import Engine
-from timereach.queries.limits import NO_LIMITS
-from timereach.queries.planner import contacts_for
+from timereach.queries.limits import Limits
+from timereach.queries.planner import contacts_for, scope_of
 from timereach.queries.query import Query, whole_number
-from timereach.queries.searches.uses import INTERVAL, contacts_within
+from timereach.queries.searches.uses import contacts_within, whole_window
 from timereach.queries.whole_graph.measures import announce_wait, label_hashes, vertex_series
 from timereach.runtime import parallel
 from timereach.runtime.pace import Pace
@@ -57,8 +57,8 @@ def _shares(sources: NDArray[np.int32], onward: Onward, block: range, pace: Pace
 
 def _onward(engine: Engine, query: Query) -> Onward | None:
     """Work out which contact of the window may follow which, or return None if it has no contacts."""
-    avoid, min_wait, max_wait, max_hops = query.limits
-    arcs, endless, closing = _arcs_within(engine, query.window)
+    avoid, min_wait, max_wait, max_hops = query.limits.on_hops
+    arcs, endless, closing = _arcs_within(engine, query)
     if not len(arcs):
         return None
     # From here on an arc arrives when its target may first be left.
@@ -75,18 +75,18 @@ def _onward(engine: Engine, query: Query) -> Onward | None:
     return Onward.of(arcs, goes_on, engine.contents.labels.count, leeway, max_hops)
 
 
-def _arcs_within(engine: Engine, window: Window) -> tuple[Contacts, Contacts, int]:
+def _arcs_within(engine: Engine, query: Query) -> tuple[Contacts, Contacts, int]:
     """List the contacts of the window. Journeys differ by their contacts, so a span gives one at each finest step.
 
     In a window with no end that stops at the last finite time. It also returns the spans still going, and that time.
     """
     contents, step = engine.contents, engine.contents.finest_step()
-    always = np.zeros(contents.labels.count if window[0] <= window[1] else 0, INTERVAL)
-    always["vertex"], always["first"], always["last"] = np.arange(len(always)), *window
-    arcs, untils = contacts_within(contacts_for(engine, NO_LIMITS), always, always)
+    window, limits = query.window, Limits(where=query.limits.where)
+    always = whole_window(np.arange(contents.labels.count if window[0] <= window[1] else 0), window)
+    arcs, untils = contacts_within(contacts_for(engine, limits), always, always)
     closing, endless = MAX_TICK, NO_CONTACTS
     if window[1] == MAX_TICK and contents.register.summary.open:
-        closing, is_endless = max(contents.time_range()[1], window[0]), untils == MAX_TICK
+        closing, is_endless = max(scope_of(engine, limits).time_range()[1], window[0]), untils == MAX_TICK
         untils = np.where(is_endless, min(closing + contents.clock.latency_ticks, MAX_TICK), untils)
         endless = arcs[is_endless]
     uses = (untils - arcs["arrival"]).view(np.uint64) // np.uint64(step)

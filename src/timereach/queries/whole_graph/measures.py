@@ -19,7 +19,7 @@ from timereach.engine.handle import Engine
 from timereach.engine.layout_files import job_for
 from timereach.errors import InputError
 from timereach.layouts.tree.layout import TreeLayout
-from timereach.queries.planner import all_pairs, sweep_obstacle
+from timereach.queries.planner import all_pairs, scope_of, sweep_obstacle
 from timereach.queries.query import Query
 from timereach.runtime import parallel, progress
 from timereach.runtime.sizes import require_memory
@@ -53,7 +53,8 @@ def reach_counts(engine: Engine, query: Query, cluster: Cluster | None, *, appro
 
 def closeness(engine: Engine, query: Query, cluster: Cluster | None) -> pl.DataFrame:
     contents, start = engine.contents, query.bounds[0]
-    count, origin = contents.labels.count, contents.time_range()[0] if start is None else query.window[0]
+    count = contents.labels.count
+    origin = scope_of(engine, query.limits).time_range()[0] if start is None else query.window[0]
     summarise = partial(
         _inverse_delays, count, origin, start_offset(contents.clock, start, origin), contents.finest_step()
     )
@@ -139,7 +140,8 @@ def sketched_counts(engine: Engine, query: Query, seed: int = 0) -> NDArray[np.i
         sweeper = LimitedSweeper.of(arcs, count, query.limits.avoid, query.limits.min_wait)
         return sweeper.of_sources(sketches.reach_of_each(sweeper, sweeper.with_twins(hashes))).clip(0, count - 1)
 
-    arcs = engine.ready().arcs_within(query.window, engine.graph)
+    scope = scope_of(engine, query.limits)
+    arcs = scope.ready().arcs_within(query.window, scope.graph)
     progress.notice(f"the counts are estimates, with a standard error of {sketches.STANDARD_ERROR:.1%}")
     reaches = reach_of_each(arcs)
     arcs = mirrored(arcs)  # rebound at each step, so that the last copy is freed

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import cast
-
 import numpy as np
 
 from timereach.readers.batch import Batch, Endings
@@ -26,7 +24,7 @@ def batch_of(cells: Cells, times: dict[str, TimeColumn]) -> Batch:
         check_order(time, arrival, "departure", "arrival")
     elif cells.choice.lasts and "state" not in texts:
         start, ends = _endings(cells, time, times)
-        return batch._replace(time=start, ends=ends, place=cast("list[str] | None", texts.get("place")))
+        return batch._replace(time=start, ends=ends, place=texts.get("place"))
     else:
         return batch
     return batch._replace(time=time, arrival=arrival)
@@ -42,5 +40,5 @@ def _endings(cells: Cells, start: TimeColumn, times: dict[str, TimeColumn]) -> t
         end = end._replace(units=np.where(no_end, start.units, end.units))
         check_order(start, end, "start", "end")
     closed = cells.texts.get("closed")
-    is_left = np.full(len(no_end), cells.choice.is_left) if closed is None else np.array(closed) == "left"
+    is_left = np.full(len(no_end), cells.choice.is_left) if closed is None else (closed == "left").to_numpy()
     return start, Endings(end, no_start, no_end, is_left)

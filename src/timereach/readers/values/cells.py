@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Generator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +23,9 @@ from timereach.readers.values.vertices import VertexReader, gathered_targets
 from timereach.runtime.forking import polars_can_run, require_polars
 from timereach.times.foreign import Column
 
+if TYPE_CHECKING:
+    import polars as pl
+
 KEPT = "kept "  # before a title
 
 
@@ -34,7 +37,7 @@ class Cells(NamedTuple):
     target: LabelColumn
     times: dict[str, Times]
     rows: int  # how many rows they were made from
-    texts: dict[str, list[str | None]]  # the place, the state, whether closed, and the kept columns
+    texts: dict[str, pl.Series]  # the place, the state, whether closed, and the kept columns
     open_sides: dict[str, NDArray[np.bool_]]  # a start or end that is open in all rows is not among the times
     choice: Choice
 
@@ -58,7 +61,7 @@ class CellReader:
         watches = list(choice.watches) if choice.watches and polars_can_run() else []
         aside, row_filter = [watch.position for watch in watches], None
         if self._options.where is not None:
-            from timereach.readers.values.row_filter import RowFilter
+            from timereach.readers.values.filters.row_filter import RowFilter
 
             row_filter = RowFilter(self._options.where, table, self._options.time_format)
             aside += row_filter.positions
@@ -186,21 +189,18 @@ def _is_text(role: str) -> bool:
     return role in TEXT_ROLES or role == "closed" or role.startswith(KEPT)
 
 
-def _texts(role: str, parts: list[Column]) -> list[str | None]:
+def _texts(role: str, parts: list[Column]) -> pl.Series:
     """Read a place, state, closed or kept column as text. A place is spelled as a vertex is, so a typed 3.0 is 3."""
     require_polars("reading places, states or kept columns")
     if role == "place":
-        return list(labels.label_text(labels.label_column(labels.one_label(parts))))
+        return labels.label_text(labels.label_column(labels.one_label(parts)))
     from polars.exceptions import PolarsError
 
     try:
-        texts: list[str | None] = as_text(parts[0]).to_list()
+        texts = as_text(parts[0])
     except PolarsError:  # Polars casts no list, duration or struct to text
-        texts = as_text(list(parts[0])).to_list()
-    if (
-        role == "closed"
-        and (odd := next((row for row, text in enumerate(texts) if text not in ("both", "left")), None)) is not None
-    ):
+        texts = as_text(list(parts[0]))
+    for odd in (~texts.is_in(["both", "left"]).fill_null(False)).arg_true()[:1] if role == "closed" else ():
         raise RowError(f"closed is {texts[odd]!r}: write both or left", odd)
     return texts
 

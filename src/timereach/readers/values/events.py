@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from itertools import chain
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -27,7 +26,7 @@ class Events:
         self._parts: list[tuple[Place, Batch]] = []
         self._are_up: list[bool] = []
 
-    def add(self, place: Place, batch: Batch, states: list[Any]) -> None:
+    def add(self, place: Place, batch: Batch, states: Iterable[Any]) -> None:
         for row, state in enumerate(states):
             if (is_up := _IS_UP.get(state.lower().removesuffix(".0"))) is None:
                 raise RowError(
@@ -69,8 +68,7 @@ class Events:
         end = time._replace(units=time.units[np.where(last < 0, first, last)])
         ends = Endings(end, np.zeros(len(first), bool), last < 0, np.full(len(first), is_left))
         kept = {
-            name: taken(list(chain(*((batch.kept or {})[name] for batch in batches))), first)
-            for name in batches[0].kept or ()
+            name: taken(_joined([(each.kept or {})[name] for each in batches]), first) for name in batches[0].kept or ()
         }
         return Batch(
             taken(source, first), taken(target, first), time._replace(units=time.units[first]), None, ends, None, kept

@@ -1,6 +1,6 @@
 // The view lives in the address's fragment, which a browser sends to no server and so into no log.
 
-const TEXTS = ["start", "end", "backward", "delay", "wait", "hops", "vertex", "from", "to", "kind", "zoom"];
+const TEXTS = ["start", "end", "backward", "delay", "wait", "hops", "where", "vertex", "from", "to", "kind", "zoom"];
 const LISTS = ["case", "avoid", "open"];
 
 export function readView() {

@@ -17,7 +17,7 @@ export function controls(change) {
   byId("kind").onchange = ({ target }) => change({ kind: target.value, vertex: "" });
   byId("forward").onchange = () => change({ backward: "", vertex: "" });
   byId("backward").onchange = () => change({ backward: "1", vertex: "" });
-  for (const side of ["start", "end"]) byId(side).onchange = ({ target }) => change({ [side]: target.value.trim() });
+  for (const field of ["start", "end", "where"]) byId(field).onchange = ({ target }) => change({ [field]: target.value.trim() });
   byId("all-time").onclick = () => change({ start: "", end: "" });
 
   function chips(id, field, input) {
@@ -57,9 +57,12 @@ export function controls(change) {
     slider("delay", ["", ...waits.filter((wait) => parseFloat(wait))], (delay) => (cross(delay, view.wait) ? { wait: delay } : {}));
     slider("wait", [...waits, ""], (wait) => (cross(view.delay, wait) ? { delay: parseFloat(wait) ? wait : "" } : {}));
     slider("hops", [...HOPS, ""]);
-    for (const field of ["from", "to", "kind", "start", "end"]) if (view[field] !== (before?.[field] ?? "")) byId(field).value = view[field];
+    for (const field of ["from", "to", "kind", "start", "end", "where"]) if (view[field] !== (before?.[field] ?? "")) byId(field).value = view[field];
     byId("start").placeholder = info.first_departure ?? "start";
     byId("end").placeholder = info.last_arrival ?? "end";
+    const columns = [...new Set([...(info.stays ? ["place"] : []), ...info.kept])];
+    byId("filter").hidden = !columns.length && !view.where;
+    byId("where-hint").textContent = `Columns: ${columns.map(printable).join(", ")}. Put text in 'single quotes', and join tests with AND.`;
     byId("all-time").disabled = !view.start && !view.end;
   };
 }

@@ -9,7 +9,7 @@ import { ask, askAll } from "./service.js";
 const KINDS = { "latest-departure": "leaves latest", fastest: "is fastest", "fewest-hops": "has fewest hops" };
 
 const windowOf = ({ start, end }) => ({ start, end });
-const limitsOf = ({ delay, wait, hops, avoid }) => ({ min_wait: delay, max_wait: wait, max_hops: hops, avoid });
+const limitsOf = ({ delay, wait, hops, avoid, where }) => ({ min_wait: delay, max_wait: wait, max_hops: hops, avoid, where });
 const isLimited = (view) => queryOf(limitsOf(view)) !== "";
 const askJourney = (view, source, target, kind, signal) =>
   ask("journey", { source, target, kind, ...windowOf(view), ...limitsOf(view) }, signal);

@@ -10,7 +10,8 @@ from timereach.errors import IndexExistsError
 from timereach.store import journal
 from timereach.store.filesystem import disk, layout_file, marker
 from timereach.store.filesystem.access import PRIVATE
-from timereach.store.filesystem.directory import JOURNAL, LOCK, OF_FORMAT_1, PARTS, UNFINISHED, Directory
+from timereach.store.filesystem.directory import Directory
+from timereach.store.filesystem.names import LOCK, OF_FORMAT_1, PARTS, UNFINISHED
 
 
 class Claim:
@@ -46,7 +47,7 @@ class Claim:
             directory.discard_made(needed)
             if self._was_free and directory.holds_lock:
                 if directory.holds_index:  # it failed in the commit, or after it
-                    for name in filter(directory.has, (marker.NAME, JOURNAL)):
+                    for name in filter(directory.has, (marker.NAME, *directory.journals())):
                         disk.remove(directory.descriptor, name)
                     directory.sync()  # or a power cut could leave a journal without its files
                 directory.sweep({PARTS})
@@ -79,7 +80,7 @@ def _is_free(directory: Directory, overwrite: bool) -> bool:
     if all(UNFINISHED.fullmatch(name) or (name == LOCK and not directory.head(name, 1)) for name in names):
         return True
     # One magic number or marker is enough, so that a damaged index can be replaced.
-    marks = ((JOURNAL, journal.MAGIC), (OF_FORMAT_1[0], layout_file.MAGIC))
+    marks = (*((name, journal.MAGIC) for name in directory.journals()), (OF_FORMAT_1[0], layout_file.MAGIC))
     if directory.marked_version() is None and all(directory.head(name, len(mark)) != mark for name, mark in marks):
         raise IndexExistsError(f"{path} holds other files and is not an index: choose another path")
     if not overwrite:

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import fcntl
 import os
-import re
 import time
 from collections.abc import Collection
 from contextlib import ExitStack, suppress
@@ -20,14 +19,16 @@ from timereach.store import FORMAT_VERSION, journal
 from timereach.store.filesystem import disk, layout_file, marker
 from timereach.store.filesystem.access import PRIVATE, Access
 from timereach.store.filesystem.files import File
-
-JOURNAL = "journal"
-LOCK = "lock"
-PARTS = "parts.new"  # a cluster's finished blocks, kept after an interruption so that its build can resume
-UNFINISHED = re.compile(
-    r"(contacts|labels|entries|closure)-[0-9a-f]{32}|(journal|log\.sqlite|parts|(closure|sort|probe)-\w+)\.new"
+from timereach.store.filesystem.names import (
+    JOURNAL_OF_FORMAT_2,
+    LOCK,
+    OF_FORMAT_1,
+    PARTS,
+    UNFINISHED,
+    journal_after,
+    journals_among,
 )
-OF_FORMAT_1 = ("closure", "log.sqlite-journal")
+
 _LOCK_POLL_SECONDS = 0.02
 
 
@@ -40,11 +41,12 @@ class Directory:
 
     descriptor = _lock = -1
 
-    def __init__(self, path: str, *, writable: bool) -> None:
+    def __init__(self, path: str, *, writable: bool, like: Directory | None = None) -> None:
         self.path = path
         self.writable = writable
         self._made: set[str] = set()
-        self.descriptor = os.open(path, os.O_RDONLY | os.O_DIRECTORY)
+        name, within = (path, None) if like is None else (".", like.descriptor)
+        self.descriptor = os.open(name, os.O_RDONLY | os.O_DIRECTORY, dir_fd=within)
 
     @classmethod
     def open(cls, path: str, *, writable: bool, timeout: float) -> Directory:
@@ -59,7 +61,7 @@ class Directory:
                 undo.callback(directory.close)
                 if not directory.holds_index:
                     raise IndexNotFoundError(
-                        f"{path} is not an index, or its build did not finish (it has no {JOURNAL}): "
+                        f"{path} is not an index, or its build did not finish (it has no journal): "
                         "make one with `timereach build`"
                     )
                 if directory.lock(deadline):
@@ -76,6 +78,10 @@ class Directory:
             if self.holds_index:  # only renamed
                 return None
             raise
+
+    def unlocked(self) -> Directory:
+        """Open this directory again, with no lock. The files made through it have no names, and so are temporary."""
+        return Directory(self.path, writable=False, like=self)
 
     # Locks
 
@@ -137,7 +143,37 @@ class Directory:
 
     @property
     def holds_index(self) -> bool:
-        return self.has(JOURNAL) or self.has(marker.NAME)
+        return self.has(marker.NAME) or bool(self.journals())
+
+    def journals(self) -> list[str]:
+        """List the names of the journals, the oldest first."""
+        return journals_among(os.listdir(self.descriptor))
+
+    def open_journal(self, *, writable: bool = False) -> File | None:
+        """Open the current journal, or return None if there is none.
+
+        An upgrade is committed by its marker, so until then the journal of format 2 is the current one.
+        """
+        misses = 0
+        while misses < 3:  # a listing that a checkpoint overtakes may show neither journal
+            is_upgraded, names = self.marked_version() == FORMAT_VERSION, self.journals()
+            if not names:
+                misses += 1
+                continue
+            name = names[0] if names[0] == JOURNAL_OF_FORMAT_2 and not is_upgraded else names[-1]
+            if (file := self.open_file(name, writable=writable)) is not None:
+                return file
+            misses += self.journals() == names  # a link that leads nowhere
+        return None
+
+    def is_current(self, journal: File) -> bool:
+        """Tell whether a journal is still the current one."""
+        if journal.name == JOURNAL_OF_FORMAT_2:
+            is_followed = self.marked_version() == FORMAT_VERSION and self.journals()[-1:] != [journal.name]
+        else:
+            # Journals are deleted the oldest first, so if the next has come and gone, the test below fails.
+            is_followed = os.access(journal_after(journal.name), os.F_OK, dir_fd=self.descriptor)
+        return not is_followed and self.still_names(journal.name, journal.descriptor)
 
     def has(self, name: str) -> bool:
         return self._status(name) is not None
@@ -189,12 +225,14 @@ class Directory:
 
     def new_file(self, kind: str) -> File:
         """Make an empty file, which joins the index once a checkpoint names it. A reader gets an unlinked file."""
-        name = f"{kind}-{os.urandom(16).hex()}"
         if not self.holds_lock:
-            with self.scratch_file() as scratch:
-                return File(os.dup(scratch.fileno()), self.path, name, is_synced=False)
-        self._made.add(name)
+            return self.unnamed_file(kind)
+        self._made.add(name := f"{kind}-{os.urandom(16).hex()}")
         return File(self._create(name), self.path, name, is_synced=False)
+
+    def unnamed_file(self, kind: str) -> File:
+        with self.scratch_file() as scratch:
+            return File(os.dup(scratch.fileno()), self.path, f"{kind}-{os.urandom(16).hex()}", is_synced=False)
 
     def new_layout_file(self) -> layout_file.LayoutFile:
         return layout_file.LayoutFile(self.new_file("closure"))
@@ -236,7 +274,7 @@ class Directory:
 
     def _access(self) -> Access | None:
         """Find who may use the index. A new one has only its lock file to go by, which the umask has settled."""
-        for name in (JOURNAL, marker.NAME, LOCK):
+        for name in (*self.journals()[::-1], marker.NAME, LOCK):
             if (file := self.open_file(name)) is not None:
                 return Access.of(file.descriptor)
         return None
@@ -256,20 +294,22 @@ class Directory:
 
     # Committing
 
-    def replace_journal(self, checkpoint: journal.JournalRecord) -> journal.Journal:
-        """Commit a checkpoint whose files are synced. Over format 1 the marker's rename is the commit."""
-        new, version = journal.Journal.create(self._draft(JOURNAL), checkpoint), self.marked_version()
+    def begin_journal(self, checkpoint: journal.JournalRecord) -> journal.Journal:
+        """Commit a checkpoint whose files are synced. Over an earlier format, the marker's rename is the commit."""
+        earlier, version = self.journals() or [""], self.marked_version()
+        is_upgrade = version != FORMAT_VERSION and (version is not None or earlier[0] == JOURNAL_OF_FORMAT_2)
+        new = journal.Journal.create(self._draft("journal"), checkpoint)
         if version != FORMAT_VERSION:
             draft = self._draft(marker.NAME)
             disk.write(draft.descriptor, 0, marker.content())
-            if version == 1:
+            if is_upgrade:
                 draft.sync()
         self.sync()  # the names of its files
-        self._publish(JOURNAL)
+        self._publish(new.file, journal_after(earlier[-1]))
         self.sync()
         if version != FORMAT_VERSION:
-            self._publish(marker.NAME)
-            if version == 1:
+            self._publish(draft, marker.NAME)
+            if is_upgrade:
                 self.sync()
         return new
 
@@ -280,9 +320,10 @@ class Directory:
             os.unlink(name, dir_fd=self.descriptor)
         return File(self._create(name), self.path, name, is_synced=False)
 
-    def _publish(self, name: str) -> None:
-        disk.rename(self.descriptor, f"{name}.new", name)
-        self._made.discard(f"{name}.new")
+    def _publish(self, draft: File, name: str) -> None:
+        disk.rename(self.descriptor, draft.name, name)
+        self._made.discard(draft.name)
+        draft.name = name
 
     def sync(self) -> None:
         disk.sync(self.descriptor)
@@ -290,14 +331,22 @@ class Directory:
     # Deleting
 
     def sweep(self, needed: Collection[str]) -> None:
-        """Delete each file with a name of ours that is not `needed`, whoever left it. Only the writer does so."""
+        """Delete each file with a name of ours that is not `needed`, whoever left it. Only the writer does so.
+
+        A file that cannot be deleted now is left for a later sweep.
+        """
+        names = []
         with suppress(OSError):
-            for name in os.listdir(self.descriptor) if self.holds_lock else ():
-                if name == PARTS and name not in needed:
+            names = [name for name in os.listdir(self.descriptor) if name not in needed] if self.holds_lock else []
+            for name in journals_among(names):  # stops at the first failure: see `is_current`
+                disk.remove(self.descriptor, name)
+        for name in names:
+            with suppress(OSError):
+                if name == PARTS:
                     from shutil import rmtree
 
                     rmtree(name, dir_fd=self.descriptor)
-                elif name not in needed and (UNFINISHED.fullmatch(name) or name in OF_FORMAT_1):
+                elif UNFINISHED.fullmatch(name) or name in OF_FORMAT_1:
                     disk.remove(self.descriptor, name)
 
     def hand_over(self, names: Collection[str]) -> None:

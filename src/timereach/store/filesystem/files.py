@@ -67,11 +67,13 @@ class Blocks(NamedTuple):
     table: int
     blocks: int
 
-    def read(self, number: int) -> bytes:
-        entry = self.file.read(self.table + number * _ENTRY.size, _ENTRY.size)
+    def read(self, number: int, mapped: memoryview | None = None) -> Any:
+        """Return a block as bytes or, given a map of the file, as a view of that."""
+        read = self.file.read if mapped is None else lambda offset, size: mapped[offset : offset + size]
+        entry = read(self.table + number * _ENTRY.size, _ENTRY.size)
         if len(entry) == _ENTRY.size:
             offset, size, checksum = _ENTRY.unpack(entry)
-            if offset + size <= self.table and zlib.crc32(data := self.file.read(offset, size), number + 1) == checksum:
+            if offset + size <= self.table and zlib.crc32(data := read(offset, size), number + 1) == checksum:
                 return data
         if self.file.sync_error is not None:
             raise DamagedIndexError(

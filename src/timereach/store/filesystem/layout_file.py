@@ -14,11 +14,11 @@ from typing import Any, NamedTuple
 
 from timereach.contacts.arrays import NO_CONTACTS, Contacts
 from timereach.errors import DamagedClosureError
-from timereach.store import FORMAT_VERSION
 from timereach.store.filesystem import disk
 from timereach.store.filesystem.files import File
 from timereach.store.filesystem.mapping import PrivateMap
 
+VERSION = 2  # the last format in which these files changed
 HEADER_SIZE = 4096
 LAYOUT_FIELDS = 1024  # from here to the end of the header, the bytes are the layout's
 
@@ -32,7 +32,7 @@ _GET_SEALS = 1034  # F_GET_SEALS, which a Python built for old systems does not 
 class LayoutFile:
     """Writes, seals and maps one file of a layout. The header holds the id by which the log knows the file."""
 
-    def __init__(self, file: File, id: bytes | None = None, version: int = FORMAT_VERSION) -> None:
+    def __init__(self, file: File, id: bytes | None = None, version: int = VERSION) -> None:
         self.file = file
         self.version = version
         self._id = bytes.fromhex(file.name.rpartition("-")[2]) if id is None else id
@@ -49,7 +49,7 @@ class LayoutFile:
             raise DamagedClosureError("it is cut short")
         mapping = PrivateMap(descriptor, status.st_size)
         # On a tmpfs even reading a hole takes room, and where there is none it is SIGBUS.
-        if status.st_blocks * 512 < status.st_size and _is_on_tmpfs(descriptor) and not mapping.populate():
+        if status.st_blocks * 512 < status.st_size and is_on_tmpfs(descriptor) and not mapping.populate():
             raise OSError(errno.ENOSPC, "its files are sparse, and the tmpfs is full")
         return mapping
 
@@ -125,7 +125,7 @@ def seal_of(header: bytes | bytearray, id: bytes, version: int) -> bytes:
     return SEAL.pack(MAGIC, version, zlib.crc32(header[SEAL.size :], zlib.crc32(id)), id)
 
 
-def _is_on_tmpfs(descriptor: int) -> bool:
+def is_on_tmpfs(descriptor: int) -> bool:
     """Tell whether a file is on a tmpfs, by asking for its seals, which Linux keeps only for files in memory."""
     with suppress(OSError):
         return sys.platform == "linux" and fcntl.fcntl(descriptor, _GET_SEALS) >= 0

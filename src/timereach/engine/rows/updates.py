@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from timereach.contacts.entries import both_ways, joined, netted
+from timereach.contacts.row_order import distinct_rows
+from timereach.contacts.rows import joined
 from timereach.engine.columns.labels import Numbering
-from timereach.engine.entries import changes as entry_changes
-from timereach.engine.entries.batches import Gathering, numbered, one_row, set_times
-from timereach.engine.entries.changes import NOTHING, Lasting
 from timereach.engine.handle import Engine
+from timereach.engine.rows import changes as row_changes
+from timereach.engine.rows.batches import numbered, one_row, set_times
+from timereach.engine.rows.changes import NOTHING, Lasting
+from timereach.engine.rows.loads import RowLoad
 from timereach.readers.batch import Batch
 from timereach.runtime import progress
 
@@ -21,12 +23,12 @@ def add(engine: Engine, labels: Pair, times: Pair, closed: str, *, is_stay: bool
     contents = engine.contents
     batch, decimals = one_row(contents.clock, labels, times, closed, is_stay=is_stay), contents.clock.decimals
     with engine.change():
-        gathering = Gathering(contents, Numbering(contents.labels, registers=True))
-        gathering.take(batch)
+        rows = RowLoad(contents)
+        rows.take_lasting(batch, Numbering(contents.labels, registers=True))
         if contents.clock.decimals != decimals:
-            entry_changes.take_in(contents, gathering.finish())
+            rows.store_lasting()
             engine.rebuild_layout()
-        elif not (entry_changes.replace(engine, NOTHING, gathering.finish()) and engine.admit_vertices()):
+        elif not (row_changes.replace(engine, NOTHING, rows.lasting()) and engine.admit_vertices()):
             engine.rebuild_layout()
 
 
@@ -43,7 +45,7 @@ def remove(engine: Engine, labels: Pair, times: Pair, closed: str, *, is_stay: b
         )
         return False
     with engine.change():
-        if not entry_changes.replace(engine, found, NOTHING):
+        if not row_changes.replace(engine, found, NOTHING):
             engine.rebuild_layout()
     return True
 
@@ -52,15 +54,15 @@ def matching(engine: Engine, batch: Batch) -> tuple[Lasting, int]:
     """Return the spans or stays that a batch names, and the number of its rows that match none."""
     assert batch.ends is not None
     contents = engine.contents
-    rows = numbered(batch, Numbering(contents.labels, registers=False))
-    names = rows[set_times(rows, batch.time, batch.ends, contents.clock.exact_ticks)]
-    found, absent = entry_changes.named(contents, "spans" if batch.place is None else "stays", names)
-    absent += len(rows) - len(names)
-    if batch.place is not None:
-        return Lasting(stays=found), absent
-    return Lasting(found if contents.settings.directed else netted(both_ways(found), "source")), absent
+    keys = numbered(
+        batch._replace(kept=None), Numbering(contents.labels, registers=False), contents.settings.directed
+    ).keys
+    names = keys[set_times(keys, batch.time, batch.ends, contents.clock.exact_ticks)]
+    found, absent = row_changes.named(contents, "spans" if batch.place is None else "stays", names)
+    return Lasting(found) if batch.place is None else Lasting(stays=found), absent + len(keys) - len(names)
 
 
 def together(parts: Sequence[Lasting]) -> Lasting:
     """Join several sets of spans and stays into one, without repeats."""
-    return Lasting(*(netted(joined(kind), "source") for kind in zip(*parts, strict=True)))
+    spans, stays = joined(part.spans for part in parts), joined(part.stays for part in parts)
+    return Lasting(distinct_rows(spans, "spans"), distinct_rows(stays, "stays"))

@@ -29,7 +29,7 @@ def require_plain(where: str) -> None:
     bare = "".join(token[0] * 2 if token[0] in "'\"" else token for token in tokens)
     if "".join(tokens) != where or _SUBQUERY.search(bare):
         raise InputError(
-            f"{option('where')} takes one expression over the file's own columns, with no subquery or comment, "
+            f"{option('where')} takes one expression over the rows' own columns, with no subquery or comment, "
             f"not {where[:80]!r}: put text in single quotes, and a column's title in double quotes"
         )
     if _WINDOW.search(bare):
@@ -60,6 +60,21 @@ def calls_in(where: str) -> Iterator[tuple[str, str]]:
                 yield name, "".join(tokens[first : place + 1])
         if not token.isspace():
             word = token if token[0].isalpha() or token[0] in '"_' else ""
+
+
+def only_tested_for_null(where: str) -> set[str]:
+    """Return the names that stand only before IS NULL or IS NOT NULL, where the type of a cell does not matter."""
+    tokens = [token for token in _TOKEN.findall(where) if not token.isspace()]
+    words, tested, used = [token.lower() for token in tokens], set[str](), set[str]()
+    for place, token in enumerate(tokens):
+        is_alone = place == 0 or words[place - 1] in ("(", "and", "or", "not")
+        is_tested = words[place + 1 : place + 3] == ["is", "null"] or words[place + 1 : place + 4] == [
+            "is",
+            "not",
+            "null",
+        ]
+        (tested if is_alone and is_tested else used).add(token[1:-1].replace('""', '"') if token[0] == '"' else token)
+    return tested - used
 
 
 def across_rows(culprit: str) -> InputError:

@@ -1,0 +1,140 @@
+"""Reads a kept column as the type that a condition needs, and remembers what it has read."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from timereach.engine.view import View
+from timereach.errors import RowError
+from timereach.readers.clues.profile import Profile
+from timereach.readers.options import ReadOptions
+from timereach.readers.table import Table
+from timereach.readers.values.clocks import Times
+from timereach.readers.values.filters.typed import CellType, decimal_marks, likely_types, typed, without_missing
+from timereach.readers.values.moments import TimeReader
+from timereach.store.rows import scans
+from timereach.store.rows.reader import Part, RowReader
+from timereach.store.rows.shard import Shard
+
+MOST_REMEMBERED_BYTES = 1 << 28
+_SAMPLED_CELLS = 100
+
+
+class Stretch(NamedTuple):
+    """Names the rows of a shard from `first` on that are `shown`. They lie within one of `scans.stretches`."""
+
+    shard: Shard
+    first: int
+    shown: NDArray[np.bool_]
+
+    @property
+    def rows(self) -> NDArray[np.int64]:
+        return np.flatnonzero(self.shown) + self.first
+
+
+class _Remembered(NamedTuple):
+    cells: pl.Series
+    settled_by: object  # the state of the whole column on which the reading depends, or None
+
+
+class KeptColumn:
+    """Reads one kept column, as the index has it until the next change."""
+
+    def __init__(self, view: View, name: str) -> None:
+        self.name, self._reader, self._remembered = name, view.contents.register.reader, view.typed_cells
+        self._state, self._was_consulted = object(), False
+
+    @classmethod
+    def of(cls, view: View, name: str) -> KeptColumn:
+        if not isinstance(column := view.cache.get(f"column {name}"), KeptColumn):
+            column = view.cache[f"column {name}"] = cls(view, name)
+        return column
+
+    @cached_property
+    def likely_types(self) -> list[CellType]:
+        cells: list[str] = []
+        for text in self._texts(first_rows=10 * _SAMPLED_CELLS):
+            if len(cells := cells + text.drop_nulls().head(_SAMPLED_CELLS).to_list()) >= _SAMPLED_CELLS:
+                break
+        return likely_types(Profile(Table("", 1, None, [[cell] for cell in cells], lambda _: iter(())), 0, None))
+
+    def read(self, stretch: Stretch, kind: CellType) -> pl.Series:
+        """Read the cells of some rows. A RowError counts among just those rows."""
+        shard, first, shown = stretch
+        if self.name not in shard.columns:
+            return self.nulls(int(np.count_nonzero(shown)), kind)
+        start = first - first % scans.ROWS_AT_ONCE
+        try:
+            cells = self._all_from(shard, start, kind).slice(first - start, len(shown))
+        except RowError:  # perhaps for a row that has been removed, or is not asked about
+            return typed(self.name, self._text(shard, stretch.rows), kind, self)
+        return cells if shown.all() else cells.filter(shown)
+
+    def nulls(self, count: int, kind: CellType) -> pl.Series:
+        types = {"number": pl.Float64(), "time": pl.Datetime("us"), "flag": pl.Boolean()}
+        return pl.Series(dtype=types.get(kind, pl.String())).clear(count)
+
+    def decimal_marks(self, text: pl.Series) -> set[str]:
+        self._was_consulted = True
+        return self._marks
+
+    def time_reader(self, text: pl.Series) -> TimeReader:
+        times = TimeReader(ReadOptions(), lambda _: None)
+        if times.can_read({"time": Times(text)}):
+            return times
+        self._was_consulted = True
+        return self._times
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        return set[str]().union(*map(decimal_marks, self._texts()))
+
+    @cached_property
+    def _times(self) -> TimeReader:
+        times = TimeReader(ReadOptions(), lambda _: None)
+        for text in self._texts():
+            times.can_read({"time": Times(without_missing(text, "time").drop_nulls())})
+        return times
+
+    def _all_from(self, shard: Shard, start: int, kind: CellType) -> pl.Series:
+        """Read a whole stretch, with any rows that have been removed, so that the result holds for good."""
+        key, remembered = (self.name, kind, start), self._remembered.setdefault(shard, {})
+        if (held := remembered.get(key)) is None or held.settled_by not in (None, self._state):
+            text = self._text(shard, np.arange(start, min(start + scans.ROWS_AT_ONCE, shard.count)))
+            self._was_consulted = False
+            held = _Remembered(typed(self.name, text, kind, self), self._state if self._was_consulted else None)
+            if self._has_room():
+                remembered[key] = held
+        cells: pl.Series = held.cells
+        return cells
+
+    def _has_room(self) -> bool:
+        """Tell whether more may be remembered, having forgotten the other columns if that is needed."""
+        for forgets in (False, True):
+            for remembered in self._remembered.values() if forgets else ():
+                for key in [key for key in remembered if key[0] != self.name]:
+                    del remembered[key]
+            cells = (held.cells for remembered in self._remembered.values() for held in remembered.values())
+            if (
+                sum(each.estimated_size() + 16 * len(each) * (each.dtype == pl.String) for each in cells)
+                < MOST_REMEMBERED_BYTES
+            ):
+                return True
+        return False
+
+    def _text(self, shard: Shard, rows: NDArray[np.int64]) -> pl.Series:
+        return pl.Series(RowReader([Part(shard)]).texts(self.name, rows))
+
+    def _texts(self, first_rows: int = 0) -> Iterator[pl.Series]:
+        """Yield all the column's cells. With `first_rows`, the first of each part come in a short run."""
+        for place, part in enumerate(self._reader.parts):
+            cut = min(part.first + first_rows, part.end)
+            stretches = (*scans.stretches(part.first, cut), *scans.stretches(cut, part.end))
+            for stretch in stretches if self.name in part.shard.columns else ():
+                yield pl.Series(self._reader.texts(self.name, self._reader.numbers(place, *stretch)))

@@ -1,0 +1,65 @@
+"""Looks up the rows behind the hops of a chain: their kept values, and the place of a meeting."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from timereach.contacts.arrays import from_buffer
+from timereach.contacts.meetings import Rules
+from timereach.contacts.rows import PLACE, Positions, unused_name
+from timereach.engine.rows.matching import Matcher
+from timereach.store.contents import Contents
+from timereach.store.rows.reader import RowReader
+from timereach.times.kinds import MIN_TICK
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+class Details(NamedTuple):
+    """Holds what is needed to read the rows behind hops, as they are now. Later changes do not affect it."""
+
+    reader: Callable[[], RowReader]
+    columns: tuple[str, ...]
+    rules: Rules
+    opening: int
+    directed: bool
+
+    @classmethod
+    def of(
+        cls, contents: Contents, reader: Callable[[], RowReader], time_range: Callable[[], tuple[int, int]]
+    ) -> Details:
+        summary, settings = contents.register.summary, contents.settings
+        rules = settings.rules if summary.stays else Rules(contents.clock.latency_ticks, 0, 0)
+        columns = tuple(dict.fromkeys([PLACE] * bool(summary.stays) + [*summary.columns]))
+        return cls(reader, columns, rules, time_range()[0] if summary.open else MIN_TICK, settings.directed)
+
+    def matcher(self) -> Matcher:
+        return Matcher(self.reader(), self.rules, self.opening, self.directed, self.columns)
+
+    def behind(self, hops: Any) -> list[dict[str, str | None]]:
+        """Return the values of one row for each hop. `hops` has the bytes of some contacts."""
+        numbers, reader = self.matcher().one_row_each(from_buffer(hops)), self.reader()
+        columns = [reader.texts(name, numbers).to_list() for name in self.columns]
+        return [dict(zip(self.columns, cells, strict=True)) for cells in zip(*columns, strict=True)]
+
+    def of_hops(self, hops: NDArray[np.void], taken: list[str]) -> list[pl.Series]:
+        """Return the same as columns, for a table whose own columns have the `taken` names."""
+        return (
+            value_series(self.reader(), self.columns, self.matcher().one_row_each(hops), taken) if self.columns else []
+        )
+
+
+def value_series(reader: RowReader, names: tuple[str, ...], numbers: Positions, taken: list[str]) -> list[pl.Series]:
+    """Gather some columns by row number. A name that is `taken` gets an underscore after it."""
+    import polars as pl
+
+    columns: list[pl.Series] = []
+    for name in names:
+        title = unused_name(name, [*taken, *(column.name for column in columns)])
+        columns.append(pl.Series(reader.texts(name, numbers)).alias(title))
+    return columns

@@ -1,0 +1,96 @@
+"""Evaluates a `where` condition on frames of typed columns, and works out which types it needs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import islice, product
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from timereach.errors import InputError
+from timereach.readers.options import option
+from timereach.readers.values.filters.conditions import across_rows, calls_in, only_tested_for_null, require_plain
+from timereach.readers.values.filters.typed import CellType
+from timereach.runtime.forking import require_polars
+
+FAULTS = (pl.exceptions.PolarsError, pl.exceptions.PanicException)
+_EXAMPLES = {"number": 1.0, "text": "1", "flag": True, "time": np.datetime64("2000-01-01", "us").item()}
+_MOST_TYPINGS = 256
+_PROBED_ROWS = 50
+
+
+class Expression:
+    """Holds a condition that tests each row by its own cells. `names` are the columns that it uses."""
+
+    def __init__(self, where: str) -> None:
+        require_polars("filtering rows")
+        require_plain(where)
+        self._where, self._is_probed = where, False
+        try:
+            self.names = list(dict.fromkeys(pl.sql_expr(where).meta.root_names()))
+        except FAULTS as error:
+            raise self.unusable(error) from None
+        if not self.names:
+            raise InputError(f"{option('where')} must test each row by its own cells, as in 'distance_m <= 4'")
+
+    def types(self, likely: Sequence[Sequence[CellType]]) -> dict[str, CellType]:
+        """Give each column the first of its `likely` types with which the condition can be evaluated."""
+        typings = [dict(zip(self.names, types, strict=True)) for types in islice(product(*likely), _MOST_TYPINGS)]
+        # If none will do, the rows themselves will show what is wrong.
+        chosen = next((typing for typing in typings if len(typings) == 1 or self._takes(typing)), typings[0])
+        unread = only_tested_for_null(self._where)
+        return {name: "presence" if kind != "text" and name in unread else kind for name, kind in chosen.items()}
+
+    def passes(self, frame: pl.DataFrame) -> NDArray[np.bool_]:
+        """Tell which rows pass. As in SQL, a row for which the condition is null does not."""
+        try:
+            if len(frame) and not self._is_probed:
+                self._probe(frame)
+            if len(answers := self._answers(frame)) != len(frame):
+                raise across_rows(repr(self._where))
+            return (answers.fill_null(False) if answers.has_nulls() else answers).to_numpy()
+        except FAULTS as error:
+            raise self.unusable(error) from None
+
+    def unusable(self, error: BaseException) -> InputError:
+        cause = str(error).partition("\n")[0]
+        return InputError(
+            f"{option('where')} cannot use {self._where[:80]!r} ({cause}): write a SQL condition, "
+            """such as distance_m <= 4 AND "call type" = 'voice'"""
+        )
+
+    def _takes(self, typing: dict[str, CellType]) -> bool:
+        try:
+            self._answers(pl.DataFrame({name: [_EXAMPLES[kind]] for name, kind in typing.items()}))
+        except FAULTS:
+            return False
+        return True
+
+    def _answers(self, frame: pl.DataFrame) -> pl.Series:
+        # Unlike `sql_expr`, this knows the columns' types, and so compares a date with '2024-01-31'.
+        answers = frame.sql(f"SELECT ({self._where}) AS answer FROM self").to_series()
+        if answers.dtype != pl.Boolean:
+            raise pl.exceptions.SchemaError("it is neither true nor false")
+        return answers
+
+    def _probe(self, frame: pl.DataFrame) -> None:
+        """Require one value for each row of every function that is called, since `t > max(t)` hides a single one."""
+        for name, arguments in calls_in(self._where):
+            sample = pl.concat([frame.head(_PROBED_ROWS)] * 2)
+            with suppress(*FAULTS):  # a word such as AND, which is no function
+                if name.lower() in ("any", "all", "some"):  # these compare with a list, or else with a whole column
+                    is_by_row = sample.sql(f"SELECT {arguments} FROM self").to_series().dtype.is_nested()
+                else:
+                    is_by_row = len(sample.sql(f"SELECT {name}{arguments} FROM self")) == len(sample)
+                if not is_by_row:
+                    raise across_rows(name + arguments)
+        self._is_probed = True
+
+
+def titles_like(name: str, titles: Sequence[str]) -> list[int]:
+    """Return the positions of the titles that are `name` or, failing that, that differ from it only in case."""
+    exact = [at for at, title in enumerate(titles) if title == name]
+    return exact or [at for at, title in enumerate(titles) if title.casefold() == name.casefold()]
