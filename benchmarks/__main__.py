@@ -16,6 +16,7 @@ from benchmarks import (
     growth,
     hardware,
     hubs,
+    kept,
     lasting,
     limited,
     live,
@@ -58,6 +59,8 @@ SECTIONS = {
         live.fortnight,
         live.quiet,
         lasting.lasting,
+        kept.kept,
+        kept.filters,
         limited.limited,
         what_if.avoiding,
         what_if.betweenness,
@@ -95,7 +98,7 @@ def main() -> None:
     options.output.mkdir(parents=True, exist_ok=True)
     model = Path("/proc/cpuinfo").read_text().partition("model name")[2].partition("\n")[0].strip(":\t ")
     libraries = ", ".join(
-        f"{name} {version(name)}" for name in ("numpy", "polars", "temporalgraphlib", "raphtory", "reticula")
+        f"{name} {version(name)}" for name in ("numpy", "polars", "duckdb", "temporalgraphlib", "raphtory", "reticula")
     )
     print(
         f"{model}, {os.cpu_count()} cores, {INSTRUCTIONS}, {format_size(memory_size())}; "

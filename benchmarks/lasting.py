@@ -48,6 +48,7 @@ def _spans(run: Run, count: int) -> None:
         timereach.build(run.folder / name, frame, layout="search", latency=forms[name][0], overwrite=True).close()
 
     rows = {"build": side_by_side([partial(build, name) for name in forms], 3)}
+    run.at_most("`build` of spans against as many contacts", rows["build"][1] / rows["build"][0], 4)
     indexes = [timereach.open(run.folder / name) for name in forms]
     for query, (width, asked) in _QUERIES.items():
         works = []
@@ -78,6 +79,14 @@ def _hospital(wards: int) -> pl.DataFrame:
         "end": ends.ravel(),
     }
     return pl.DataFrame(stays)
+
+
+def named_hospital(wards: int) -> pl.DataFrame:
+    return _hospital(wards).with_columns(
+        pl.format("patient-{}", "patient").alias("patient"),
+        pl.from_epoch(pl.col("start", "end") + 1_767_225_600),
+        bed=pl.int_range(pl.len()) // -(-_STAYS_A_WARD // _BEDS),
+    )
 
 
 def _build_hospital(path: Path, file: Path) -> Any:
@@ -116,11 +125,7 @@ def _waiting(run: Run, sizes: tuple[int, int]) -> None:
     """A short wait makes the chains long, since they must pass to and fro to go on. It should cost no more."""
     path, rows, waits = run.folder / "waiting", [], (None, "7d", "1h", "1s")
     for wards in sizes:
-        stays = _hospital(wards).with_columns(
-            pl.format("patient-{}", "patient").alias("patient"),
-            pl.from_epoch(pl.col("start", "end") + 1_767_225_600),
-            bed=pl.int_range(pl.len()) // -(-_STAYS_A_WARD // _BEDS),
-        )
+        stays = named_hospital(wards)
         timereach.build(path, stays, keep="bed", overwrite=True).close()
         figures = [in_new_process(_trace_waiting, path, stays["patient"][0], wait)[1:] for wait in waits]
         cells = [f"{duration(seconds)}, {format_size(memory)}" for memory, (seconds, _) in figures]

@@ -17,7 +17,7 @@ _WINDOW = (_FIRST + timedelta(30), _FIRST + timedelta(60))
 _PAIRS, _SEEDS, _COMPARED = 1000, 10, 200
 
 
-def _payments(count: int) -> pl.DataFrame:
+def payments(count: int) -> pl.DataFrame:
     """A few accounts are far busier than the rest, as exchanges are. The lowest numbers are the busiest."""
     generator = np.random.default_rng(0)
     payers, payees = (count // _PAYMENTS_AN_ACCOUNT * generator.random((2, count)) ** 2).astype(np.int64)
@@ -54,10 +54,10 @@ def _questions(index: timereach.Index) -> dict[str, tuple[Any, int]]:
     }
 
 
-def _first_returns_by_hand(index: timereach.Index, payments: pl.DataFrame, accounts: list[str]) -> dict[str, Any]:
+def _first_returns_by_hand(index: timereach.Index, frame: pl.DataFrame, accounts: list[str]) -> dict[str, Any]:
     """Find when money first comes back, as a program would without `round_trips`: from whom each account reaches."""
     second, returns = timedelta(seconds=1), {}
-    incoming = payments.filter(pl.col("target").is_in(accounts), pl.col("time").is_between(*_WINDOW, closed="left"))
+    incoming = frame.filter(pl.col("target").is_in(accounts), pl.col("time").is_between(*_WINDOW, closed="left"))
     for (account,), rows in incoming.partition_by("target", as_dict=True).items():
         reached = index.reachable_from(account, *_WINDOW)
         if times := [time for payer, time in rows["source", "time"].rows() if reached.get(payer, datetime.max) <= time]:
@@ -68,15 +68,15 @@ def _first_returns_by_hand(index: timereach.Index, payments: pl.DataFrame, accou
 def limited(run: Run) -> None:
     limits, compared = _limits(), []
     for count in (100_000, 1_000_000) if run.full else (10_000, 100_000):
-        payments, table = _payments(count), []
-        with timereach.build(run.new_path(), payments, layout="search", keep="amount") as index:
+        frame, table = payments(count), []
+        with timereach.build(run.new_path(), frame, layout="search", keep="amount") as index:
             for name, (ask, times) in _questions(index).items():
                 works = [partial(ask, **each) for each in limits.values()]
                 figures = side_by_side(works, 3 if times > 1 else 1)  # the whole graph can take minutes
                 table.append((name, *(duration(seconds / times) for seconds in figures)))
             accounts = np.random.default_rng(2).choice(sorted(index.vertices), _COMPARED, replace=False).tolist()
             ours, trips = timed(partial(index.round_trips, accounts, *_WINDOW))
-            theirs, returns = timed(partial(_first_returns_by_hand, index, payments, accounts))
+            theirs, returns = timed(partial(_first_returns_by_hand, index, frame, accounts))
             require_agreement("round trips", dict(trips["vertex", "arrival"].rows()), returns)
             compared.append((count, len(trips), duration(ours), duration(theirs), f"{number(theirs / ours)}x"))
             show(f"{count:,} payments among {len(index.vertices):,} accounts", ("limits", *limits), table)

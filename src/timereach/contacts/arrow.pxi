@@ -1,8 +1,9 @@
-# Hands a column of text over by Arrow's C data interface, as an array of string views. Included by texts.pyx.
+# Passes columns of text to and from Polars by Arrow's C data interface, as string views. Included by texts.pyx.
 
 from cpython.pycapsule cimport PyCapsule_GetPointer, PyCapsule_New
 from libc.stdint cimport INT32_MAX, uint8_t
 from libc.stdlib cimport calloc, free
+from libc.string cimport strcmp
 
 cdef enum:
     NULLABLE = 2
@@ -34,12 +35,63 @@ cdef struct ArrowArray:
     void* private_data
 
 
+cdef struct ArrowArrayStream:
+    int (*get_schema)(ArrowArrayStream*, ArrowSchema*) noexcept nogil
+    int (*get_next)(ArrowArrayStream*, ArrowArray*) noexcept nogil
+    void* get_last_error
+    void* release
+    void* private_data
+
+
 # A cell of up to INLINE_BYTES follows its size. A longer one has its first 4 bytes there, and lies in a buffer.
 cdef struct StringView:
     int32_t size
     int32_t prefix
     int32_t buffer
     int32_t offset
+
+
+cdef list imported(series):
+    """Copy each chunk of a Polars Series of strings."""
+    capsule, chunks = series.__arrow_c_stream__(), []
+    cdef ArrowArrayStream* stream = <ArrowArrayStream*>PyCapsule_GetPointer(capsule, "arrow_array_stream")
+    cdef ArrowSchema schema
+    cdef ArrowArray array
+    if stream.get_schema(stream, &schema):
+        raise TypeError("expected a column with a schema")
+    cdef bint has_views = not strcmp(schema.format, "vu")
+    schema.release(&schema)
+    while has_views and not stream.get_next(stream, &array):
+        if array.release == NULL:
+            return chunks
+        try:
+            chunks.append(copied_views(&array))
+        finally:
+            array.release(&array)
+    raise TypeError("expected a column of string views")
+
+
+cdef Texts copied_views(const ArrowArray* array):
+    cdef const StringView* views = <StringView*>array.buffers[1] + array.offset
+    cdef const uint8_t* validity = <uint8_t*>array.buffers[0] if array.null_count else NULL
+    offsets = np.empty(array.length + 1, np.int64)
+    cdef View places = packed(offsets, 8)
+    cdef int64_t* ends = <int64_t*>places.data
+    cdef Py_ssize_t row, bit, size
+    ends[0] = 0
+    for row in range(array.length):
+        bit = row + array.offset
+        ends[row + 1] = ends[row] + (views[row].size if validity == NULL or validity[bit >> 3] >> (bit & 7) & 1 else 0)
+    data = np.empty(ends[array.length] + INLINE_BYTES, np.uint8)
+    cdef View output = packed(data, 1)
+    with nogil:
+        for row in range(array.length):
+            size = ends[row + 1] - ends[row]
+            if size <= INLINE_BYTES:
+                memcpy(output.data + ends[row], <char*>(views + row) + 4, INLINE_BYTES)
+            else:
+                memcpy(output.data + ends[row], <char*>array.buffers[2 + views[row].buffer] + views[row].offset, size)
+    return Texts(offsets, data)
 
 
 cdef tuple exported(Texts texts):
@@ -73,7 +125,7 @@ cdef int fill_array(Texts texts, ArrowArray* array) except -1:
         validity[row >> 3] |= (cell.size > 0) << (row & 7)
         array.null_count += cell.size == 0
         word = load(cell.text, mask_of(min(cell.size, 8)))
-        memcpy(&views[row].prefix, &word, 8)
+        memcpy(<char*>(views + row) + 4, &word, 8)
         if cell.size > INLINE_BYTES:
             if not buffers or sizes[buffers - 1] + cell.size > INT32_MAX:
                 pointers[2 + buffers] = data + used

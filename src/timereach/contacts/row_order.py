@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from timereach.contacts.keys import fill_words
 from timereach.contacts.rows import ORDERS, Keys, Positions, RowKind, Rows, joined, keys_at
 from timereach.contacts.texts import Texts
 
@@ -64,23 +65,7 @@ def _by_leading_bits(keys: Keys, kind: RowKind) -> tuple[Positions, Positions]:
     That is about twenty times as quick as `lexsort`, and leaves few ties.
     """
     position_bits = (len(keys) - 1).bit_length()
-    words, room = np.zeros(len(keys), np.uint64), 64 - position_bits
-    for name in ORDERS[kind]:
-        if name == "end":  # it follows the start, and the length has the same order in fewer bits
-            column = (keys["end"] - keys["start"]).view(np.uint64)
-        else:
-            column = keys[name].astype(np.int64)
-        column -= column.min()
-        offsets = column.view(np.uint64)
-        bits = int(offsets.max()).bit_length()
-        if taken := min(bits, room):
-            offsets >>= np.uint64(bits - taken)
-            words <<= np.uint64(taken)
-            words |= offsets
-        if not (room := room - taken):
-            break
-    words <<= np.uint64(position_bits)
-    words |= np.arange(len(keys), dtype=np.uint64)
+    fill_words(keys, ORDERS[kind], words := np.empty(len(keys), np.uint64), position_bits)
     words.sort()
     order = (words & np.uint64((1 << position_bits) - 1)).view(np.int64)
     words >>= np.uint64(position_bits)

@@ -4,17 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from timereach.contacts.arrays import Contacts, new_contacts
+from timereach.contacts.keys import fill_keys
 from timereach.contacts.texts import Texts
 from timereach.times.kinds import MAX_TICK, MIN_TICK
-
-if TYPE_CHECKING:
-    import polars as pl
 
 # A contact starts at its time and ends at its arrival. An open side is MIN_TICK or MAX_TICK, and `is_left` leaves the
 # end out. A stay's source is its visitor, and its target a hash of its place. In an undirected index the source is
@@ -33,7 +31,6 @@ KEY = np.dtype(
 PLACE = "place"  # the column that has the name of a stay's place
 # NumPy copies opaque items with memcpy, but structured ones field by field.
 _OPAQUE = np.dtype((np.void, KEY.itemsize))
-_CACHED_ROWS = 1 << 13  # so few that a pass for each field finds them in the processor's cache
 
 Keys: TypeAlias = NDArray[np.void]
 Ticks: TypeAlias = NDArray[np.int64]
@@ -106,13 +103,7 @@ def keys_at(keys: Keys, positions: Positions) -> Keys:
 def keys_of(arcs: Contacts, directed: bool) -> Keys:
     """Return the keys that rows of these contacts have."""
     keys = np.empty(len(arcs), KEY)
-    for first in range(0, len(arcs), _CACHED_ROWS):
-        own, theirs = keys[first : first + _CACHED_ROWS], arcs[first : first + _CACHED_ROWS]
-        own.view(np.uint8).fill(0)
-        own["start"], own["end"] = theirs["time"], theirs["arrival"]
-        own["source"], own["target"] = theirs["source"], theirs["target"]
-        if not directed:
-            lower_first(own)
+    fill_keys(arcs, keys, directed)
     return keys
 
 
@@ -165,12 +156,6 @@ def arcs_from(source: NDArray[Any], target: NDArray[Any], time: Ticks, arrival: 
 def span_arcs(spans: Keys, latency: int) -> Contacts:
     """Return spans as the arcs that the layout holds, each from its first departure to its last arrival."""
     return arcs_from(spans["source"], spans["target"], spans["start"], moved(last_instants(spans), latency))
-
-
-def texts_of(cells: pl.Series | list[str]) -> Texts:
-    if isinstance(cells, list):
-        return Texts.listed(cells)
-    return Texts.of(cells.str.len_bytes().fill_null(0).to_numpy(), cells.str.join("").item().encode())
 
 
 def place_hashes(places: Texts) -> Ticks:

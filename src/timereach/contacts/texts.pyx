@@ -1,7 +1,8 @@
-"""Holds a column of text as Arrow does, so that Polars can take it. Polars is not needed for anything else here."""
+"""Holds a column of text as Arrow does, which needs no Polars to be read or sorted."""
 
 cimport cython
 from cpython.unicode cimport PyUnicode_DecodeUTF8
+from libc.math cimport NAN
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcmp, memcpy
 
@@ -13,6 +14,8 @@ include "arrow.pxi"
 
 cdef enum:
     AHEAD = 16
+
+cdef double[16] POWERS_OF_TEN = [float(<object>10 ** <object>power) for power in range(16)]
 
 
 @cython.final
@@ -29,17 +32,12 @@ cdef class Texts:
         return self.count
 
     @staticmethod
-    def of(sizes, data):
-        """Make a column of cells of these sizes, which lie one after another in `data`."""
-        offsets = np.empty(len(sizes) + 1, np.int64)
-        offsets[0], offsets[1:] = 0, sizes
-        np.cumsum(offsets, out=offsets)
-        return Texts(offsets, data + bytes(8))
-
-    @staticmethod
-    def listed(cells):
+    def of(cells):
+        """Make a column of a list, or of a Polars Series, of strings and nulls."""
+        if not isinstance(cells, list):
+            return Texts.joined(imported(cells))
         encoded = [(cell or "").encode() for cell in cells]
-        return Texts.of(list(map(len, encoded)), b"".join(encoded))
+        return packed_together(list(map(len, encoded)), encoded)
 
     @staticmethod
     def empty(count):
@@ -47,8 +45,10 @@ cdef class Texts:
 
     @staticmethod
     def joined(parts):
+        if len(parts) < 2:
+            return parts[0] if parts else Texts.empty(0)
         sizes = np.concatenate([np.diff(part.offsets) for part in parts])
-        return Texts.of(sizes, b"".join([memoryview(part.data)[part.offsets[0] : part.offsets[-1]] for part in parts]))
+        return packed_together(sizes, [memoryview(part.data)[part.offsets[0] : part.offsets[-1]] for part in parts])
 
     @property
     def size(self):
@@ -77,6 +77,16 @@ cdef class Texts:
         cdef View own = packed(codes, 4), rows = packed(firsts, 4)
         return codes, firsts[: number_cells(self, <int32_t*>own.data, <int32_t*>rows.data)].astype(np.int64)
 
+    def plain_numbers(self):
+        """Return the cells as floats, with NaN for an empty one, or None unless all are plain: see `read_plain`."""
+        numbers = np.empty(self.count)
+        cdef View output = packed(numbers, 8)
+        cdef Py_ssize_t row
+        for row in range(self.count):
+            if not read_plain(cell_at(self, row), <double*>output.data + row):
+                return None
+        return numbers
+
     def to_list(self):
         cdef Py_ssize_t row
         return [decoded(cell_at(self, row)) for row in range(self.count)]
@@ -85,8 +95,39 @@ cdef class Texts:
         return exported(self)
 
 
+cdef Texts packed_together(sizes, list pieces):
+    offsets = np.empty(len(sizes) + 1, np.int64)
+    offsets[0], offsets[1:] = 0, sizes
+    return Texts(np.cumsum(offsets, out=offsets), b"".join([*pieces, bytes(8)]))
+
+
 cdef inline object decoded(Cell cell):
     return PyUnicode_DecodeUTF8(cell.text, cell.size, NULL) if cell.size else None
+
+
+cdef inline bint read_plain(Cell cell, double* number) noexcept:
+    """Read up to 15 digits, with perhaps a minus and a point. Decline all else, and the likes of 1.250.
+
+    There the point may stand between thousands. With so few digits, one division rounds as parsing the text would.
+    """
+    cdef bint is_negative = cell.size > 0 and cell.text[0] == ord("-")
+    cdef Py_ssize_t at, point = -1, digits = cell.size - is_negative
+    cdef int64_t units = 0
+    if not cell.size:
+        number[0] = NAN
+        return True
+    for at in range(is_negative, cell.size):
+        if ord("0") <= cell.text[at] <= ord("9"):
+            units = 10 * units + (cell.text[at] - ord("0"))
+        elif cell.text[at] == ord(".") and point < 0:
+            point, digits = at, digits - 1
+        else:
+            return False
+    cdef Py_ssize_t decimals = cell.size - 1 - point if point >= 0 else 0
+    if not 0 < digits <= 15 or (decimals == 3 and 3 < digits <= 6 and cell.text[is_negative] != ord("0")):
+        return False
+    number[0] = (-units if is_negative else units) / POWERS_OF_TEN[decimals]
+    return True
 
 
 cdef Texts copied(const Cell* cells, Py_ssize_t count):
@@ -129,12 +170,3 @@ cdef Py_ssize_t number_cells(Texts texts, int32_t* codes, int32_t* firsts) excep
                 count += 1
             codes[row] = slots[slot] - 1
     return count
-
-
-cdef inline uint64_t hash_of(Cell cell) noexcept nogil:
-    cdef uint64_t mixed = cell.size
-    cdef Py_ssize_t done
-    for done in range(0, cell.size, 8):
-        mixed = (mixed ^ load(cell.text + done, mask_of(min(cell.size - done, 8)))) * 0x9E3779B97F4A7C15ULL
-        mixed ^= mixed >> 32
-    return mixed * 0x9E3779B97F4A7C15ULL

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from timereach.engine.columns.numbering import IntegerIds, number_labels
+from timereach.contacts.texts import Texts
+from timereach.engine.columns.numbering import IntegerIds, TextIds, number_labels
 from timereach.readers.batch import LabelColumn
 from timereach.store.labels import Labels
 
@@ -43,12 +45,13 @@ class Numbering:
             labels: list[object] = [None] * (2 * len(sources))
             labels[0::2], labels[1::2] = _as_list(sources), _as_list(targets)
             number_labels(labels, self._labels.ids, self._vertex_of, ids := np.empty(len(labels), np.int32))
+            source_ids[:], target_ids[:] = ids[0::2], ids[1::2]
         else:
-            import polars as pl
+            self._text_ids.number(Texts.of(sources), Texts.of(targets), source_ids, target_ids)
 
-            in_turn = np.arange(2 * len(sources)).reshape(2, -1).T.ravel()
-            ids = series_ids(pl.concat([sources, targets]).gather(in_turn), self._labels, self._vertex_of)
-        source_ids[:], target_ids[:] = ids[0::2], ids[1::2]
+    @cached_property
+    def _text_ids(self) -> TextIds:
+        return TextIds(self._vertex_of)
 
 
 def series_ids(column: pl.Series, labels: Labels, vertex_of: Callable[[object], int]) -> NDArray[np.int32]:

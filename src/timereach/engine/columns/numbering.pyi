@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from timereach.contacts.labels import Label
+from timereach.contacts.texts import Texts
 from timereach.times.ticks import Ticks
 
 class IntegerIds:
@@ -13,6 +14,12 @@ class IntegerIds:
         columns: Sequence[NDArray[np.int64]],
         outputs: Sequence[NDArray[np.int32]],
         vertex_of: Callable[[object], int],
+    ) -> None: ...
+
+class TextIds:
+    def __init__(self, vertex_of: Callable[[object], int]) -> None: ...
+    def number(
+        self, sources: Texts, targets: Texts, source_ids: NDArray[np.int32], target_ids: NDArray[np.int32]
     ) -> None: ...
 
 def number_labels(

@@ -2,9 +2,12 @@
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
+from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.string cimport memcmp, memcpy
 
 from timereach.contacts.contact cimport READ_AHEAD
+from timereach.contacts.texts cimport Cell, Texts, cell_at, hash_of
 from timereach.layouts.kernel cimport Reached
 from timereach.runtime.memory cimport View, Vector, load, mask_of, packed, prefetch, zeroed
 from timereach.times.ticks cimport Ticks
@@ -111,6 +114,71 @@ cdef class IntegerIds:
             if position & 0xFFFFF == 0:
                 PyErr_CheckSignals()
         return 0
+
+
+cdef struct TextSlot:
+    uint64_t hash
+    int64_t offset  # of the label in `names`
+    int32_t size  # 0 while the slot is free
+    int32_t vertex
+
+
+@cython.final
+cdef class TextIds:
+    """Maps the text of labels to ids in a hash table, so that `vertex_of` is asked about each only once."""
+
+    cdef Vector table, names
+    cdef Py_ssize_t filled
+    cdef int shift
+    cdef object vertex_of
+
+    def __cinit__(self, vertex_of):
+        self.vertex_of, self.names = vertex_of, Vector(1)
+        self.table, self.shift = zeroed(1024, sizeof(TextSlot)), 64 - 10
+
+    def number(self, Texts sources not None, Texts targets not None, source_ids, target_ids):
+        """Fill two int32 columns from two columns of labels, row by row."""
+        cdef View left = View(source_ids, 4), right = View(target_ids, 4)
+        cdef Py_ssize_t row, ahead, count = min(sources.count, targets.count, left.count, right.count)
+        for row in range(count):
+            ahead = min(row + SLOTS_AHEAD, count - 1)
+            prefetch(<TextSlot*>self.table.data + (hash_of(cell_at(sources, ahead)) >> self.shift))
+            prefetch(<TextSlot*>self.table.data + (hash_of(cell_at(targets, ahead)) >> self.shift))
+            (<int32_t*>(left.data + row * left.stride))[0] = self.id_of(cell_at(sources, row))
+            (<int32_t*>(right.data + row * right.stride))[0] = self.id_of(cell_at(targets, row))
+            if row & 0xFFFFF == 0:
+                PyErr_CheckSignals()
+
+    cdef inline int32_t id_of(self, Cell label) except? -1:
+        cdef uint64_t hash = hash_of(label), place = hash >> self.shift
+        cdef const TextSlot* slots = <TextSlot*>self.table.data
+        while slots[place].size:
+            if slots[place].hash == hash and slots[place].size == label.size:
+                if not memcmp(self.names.data + slots[place].offset, label.text, label.size):
+                    return slots[place].vertex
+            place = (place + 1) & (self.table.count - 1)
+        return self.learn(label, hash)
+
+    cdef int32_t learn(self, Cell label, uint64_t hash) except? -1:
+        cdef int32_t vertex = self.vertex_of(PyUnicode_DecodeUTF8(label.text, label.size, NULL))
+        cdef Py_ssize_t place, offset = self.names.count
+        cdef Vector old = self.table
+        if 2 * self.filled >= old.count:
+            self.table, self.shift = zeroed(2 * old.count, sizeof(TextSlot)), self.shift - 1
+            for place in range(old.count):
+                if (<TextSlot*>old.data)[place].size:
+                    self.put((<TextSlot*>old.data)[place])
+        self.names.extend_zeroed(offset + label.size)
+        memcpy(self.names.data + offset, label.text, label.size)
+        self.put(TextSlot(hash, offset, label.size, vertex))
+        self.filled += 1
+        return vertex
+
+    cdef void put(self, TextSlot slot) noexcept:
+        cdef uint64_t place = slot.hash >> self.shift
+        while (<TextSlot*>self.table.data)[place].size:
+            place = (place + 1) & (self.table.count - 1)
+        (<TextSlot*>self.table.data)[place] = slot
 
 
 def number_labels(list labels, dict ids, vertex_of, vertices):

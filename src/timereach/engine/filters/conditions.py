@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import cache, cached_property, partial
+from functools import cache, partial
 from itertools import groupby
 
 import numpy as np
@@ -11,7 +11,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from timereach.contacts.arrays import Contacts
-from timereach.contacts.rows import KEY, PLACE, Keys, RowKind, keys_of, unused_name
+from timereach.contacts.rows import PLACE, Keys, RowKind, keys_of, unused_name
 from timereach.engine.columns.frames import label_series, open_tick_series, tick_series
 from timereach.engine.filters.kept_columns import KeptColumn, Stretch
 from timereach.engine.view import View
@@ -60,12 +60,10 @@ class Condition:
             _missing_note(title, kind) for title in self._own.values() for kind in kinds if title not in _OWN[kind]
         )
 
-    @cached_property
+    @property
     def may_pass_bare(self) -> bool:
         """Whether a contact that has no kept values could pass."""
-        if any(title in _OWN["contacts"] for title in self._own.values()):
-            return True
-        return bool(self._passes([partial(self._frame, "contacts", lambda: np.zeros(1, KEY), None)])[0])
+        return self._expression.may_pass_nulls or any(title in _OWN["contacts"] for title in self._own.values())
 
     def of_bare(self, contacts: Contacts) -> Marks:
         """Tell which of some contacts pass, given that they have no kept values."""

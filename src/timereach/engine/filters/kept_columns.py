@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
+from itertools import islice
+from typing import NamedTuple, cast
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from timereach.contacts.texts import Texts
 from timereach.engine.view import View
 from timereach.errors import RowError
 from timereach.readers.clues.profile import Profile
@@ -59,9 +61,13 @@ class KeptColumn:
     @cached_property
     def likely_types(self) -> list[CellType]:
         cells: list[str] = []
-        for text in self._texts(first_rows=10 * _SAMPLED_CELLS):
-            if len(cells := cells + text.drop_nulls().head(_SAMPLED_CELLS).to_list()) >= _SAMPLED_CELLS:
+        for texts in self._texts(first_rows=2 * _SAMPLED_CELLS):
+            if texts.size:
+                cells += islice(filter(None, texts.to_list()), _SAMPLED_CELLS)
+            if len(cells) >= _SAMPLED_CELLS:
                 break
+        if Texts.of(cells).plain_numbers() is not None:
+            return ["number", "text"]
         return likely_types(Profile(Table("", 1, None, [[cell] for cell in cells], lambda _: iter(())), 0, None))
 
     def read(self, stretch: Stretch, kind: CellType) -> pl.Series:
@@ -73,7 +79,7 @@ class KeptColumn:
         try:
             cells = self._all_from(shard, start, kind).slice(first - start, len(shown))
         except RowError:  # perhaps for a row that has been removed, or is not asked about
-            return typed(self.name, self._text(shard, stretch.rows), kind, self)
+            return self._typed(shard, stretch.rows, kind)
         return cells if shown.all() else cells.filter(shown)
 
     def nulls(self, count: int, kind: CellType) -> pl.Series:
@@ -93,26 +99,25 @@ class KeptColumn:
 
     @cached_property
     def _marks(self) -> set[str]:
-        return set[str]().union(*map(decimal_marks, self._texts()))
+        return set[str]().union(*(decimal_marks(pl.Series(texts)) for texts in self._texts()))
 
     @cached_property
     def _times(self) -> TimeReader:
         times = TimeReader(ReadOptions(), lambda _: None)
-        for text in self._texts():
-            times.can_read({"time": Times(without_missing(text, "time").drop_nulls())})
+        for texts in self._texts():
+            times.can_read({"time": Times(without_missing(pl.Series(texts), "time").drop_nulls())})
         return times
 
     def _all_from(self, shard: Shard, start: int, kind: CellType) -> pl.Series:
         """Read a whole stretch, with any rows that have been removed, so that the result holds for good."""
         key, remembered = (self.name, kind, start), self._remembered.setdefault(shard, {})
         if (held := remembered.get(key)) is None or held.settled_by not in (None, self._state):
-            text = self._text(shard, np.arange(start, min(start + scans.ROWS_AT_ONCE, shard.count)))
             self._was_consulted = False
-            held = _Remembered(typed(self.name, text, kind, self), self._state if self._was_consulted else None)
+            cells = self._typed(shard, np.arange(start, min(start + scans.ROWS_AT_ONCE, shard.count)), kind)
+            held = _Remembered(cells, self._state if self._was_consulted else None)
             if self._has_room():
                 remembered[key] = held
-        cells: pl.Series = held.cells
-        return cells
+        return cast("pl.Series", held.cells)
 
     def _has_room(self) -> bool:
         """Tell whether more may be remembered, having forgotten the other columns if that is needed."""
@@ -128,13 +133,16 @@ class KeptColumn:
                 return True
         return False
 
-    def _text(self, shard: Shard, rows: NDArray[np.int64]) -> pl.Series:
-        return pl.Series(RowReader([Part(shard)]).texts(self.name, rows))
+    def _typed(self, shard: Shard, rows: NDArray[np.int64], kind: CellType) -> pl.Series:
+        texts = RowReader([Part(shard)]).texts(self.name, rows)
+        if kind == "number" and (numbers := texts.plain_numbers()) is not None:  # five times as quick as Polars
+            return pl.Series(numbers, nan_to_null=bool(np.isnan(numbers).any()))
+        return typed(self.name, pl.Series(texts), kind, self)
 
-    def _texts(self, first_rows: int = 0) -> Iterator[pl.Series]:
+    def _texts(self, first_rows: int = 0) -> Iterator[Texts]:
         """Yield all the column's cells. With `first_rows`, the first of each part come in a short run."""
         for place, part in enumerate(self._reader.parts):
             cut = min(part.first + first_rows, part.end)
             stretches = (*scans.stretches(part.first, cut), *scans.stretches(cut, part.end))
             for stretch in stretches if self.name in part.shard.columns else ():
-                yield pl.Series(self._reader.texts(self.name, self._reader.numbers(place, *stretch)))
+                yield self._reader.texts(self.name, self._reader.numbers(place, *stretch))

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from timereach.contacts.labels import as_label
-from timereach.contacts.rows import KEY, PLACE, Keys, Rows, Ticks, lower_first, place_hashes, texts_of
+from timereach.contacts.rows import KEY, PLACE, Keys, Rows, Ticks, lower_first, place_hashes
 from timereach.contacts.texts import Texts
 from timereach.engine.columns.labels import Numbering
 from timereach.errors import InputError, InputTypeError
@@ -26,7 +26,7 @@ Ticking: TypeAlias = Callable[[TimeColumn], tuple[Ticks, NDArray[np.bool_]]]
 
 def values_of(batch: Batch) -> dict[str, Texts]:
     columns = ({} if batch.place is None else {PLACE: batch.place}) | (batch.kept or {})
-    return {name: texts_of(cells) for name, cells in columns.items()}
+    return {name: Texts.of(cells) for name, cells in columns.items()}
 
 
 def numbered(batch: Batch, numbering: Numbering, directed: bool) -> Rows:

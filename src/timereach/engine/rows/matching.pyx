@@ -5,10 +5,10 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport INT64_MAX, INT64_MIN, int32_t, int64_t, uint8_t, uint64_t
 
 from timereach.contacts.contact cimport Contact, latency_of
+from timereach.contacts.keys cimport Key
 from timereach.contacts.texts cimport Cell
 from timereach.runtime.memory cimport Vector, View, packed, push
 from timereach.store.rows.reader cimport NO_ROW, Found, RowReader
-from timereach.store.rows.shard cimport Key
 
 import numpy as np
 

@@ -23,13 +23,8 @@ cdef enum:
 # Backward, all times are mirrored. Places count from 1.
 cdef struct Node:
     int64_t time
-    int32_t last_link  # of those that leave it
+    int32_t first_link  # of those that leave it; while they are sorted, their count and then their end
     int32_t place  # of its step, or one of the above
-
-
-cdef struct Link:
-    Contact contact
-    int32_t before  # the last from the same vertex
 
 
 @cython.final
@@ -37,11 +32,12 @@ cdef class Linker:
     cdef LimitedContacts contacts
     cdef Segments segments
     cdef Pace pace
-    cdef Vector node_memory, links
+    cdef Vector node_memory, found, links
     cdef Node* nodes
 
     def __cinit__(self, LimitedContacts contacts not None):
-        self.contacts, self.segments, self.pace, self.links = contacts, contacts.segments, Pace(), Vector(sizeof(Link))
+        self.contacts, self.segments, self.pace = contacts, contacts.segments, Pace()
+        self.found, self.links = Vector(sizeof(Contact)), Vector(sizeof(Contact))
         self.node_memory = Vector(sizeof(Node))
         self.node_memory.extend_zeroed(self.segments.vertices())
         self.nodes = <Node*>self.node_memory.data
@@ -61,6 +57,7 @@ cdef class Linker:
                 for position in range(view.count):
                     self.nodes[reached[position].vertex] = Node(reached[position].time ^ flip, 0, UNLINKED)
                 self.find_links(origin, FORWARD if backward else BACKWARD, <int64_t*>order.data, order.count)
+                self.sort_links(origin, <int64_t*>order.data, order.count)
                 steps.reserve(view.count)
                 self.choose(origin, steps)
                 if steps.count != view.count:
@@ -79,48 +76,72 @@ cdef class Linker:
         cdef Walk walk
         cdef Contact contact
         cdef int64_t time
-        self.links.count = 0
+        self.found.count = 0
         for position in range(count):
             time = ~self.nodes[vertices[position]].time
             open_walk(self.segments, side, vertices[position], Window(time, time), &walk)
             while next_contact(self.segments, &walk, &contact):
-                (<Link*>push(self.links))[0] = Link(mirrored(&contact), 0)
+                (<Contact*>push(self.found))[0] = mirrored(&contact)
             step(self.pace, 100)
-        if self.links.count > INT32_MAX:
+        if self.found.count >= INT32_MAX:
             raise MemoryError()
-        cdef Link* links = <Link*>self.links.data
+        cdef Contact* found = <Contact*>self.found.data
+        cdef Py_ssize_t kept = 0
         cdef Node* source
-        for position in range(self.links.count):
-            prefetch(self.nodes + links[min(position + AHEAD, self.links.count - 1)].contact.source)
-            source = self.nodes + links[position].contact.source
-            if source.place != UNREACHED and source.time <= links[position].contact.time:
+        for position in range(self.found.count):
+            prefetch(self.nodes + found[min(position + AHEAD, self.found.count - 1)].source)
+            source = self.nodes + found[position].source
+            if source.place != UNREACHED and source.time <= found[position].time:
                 if source == self.nodes + origin or (
-                    passes_on(self.contacts, links[position].contact.source)
-                    and has_waited(self.contacts, source.time, links[position].contact.time)
+                    passes_on(self.contacts, found[position].source)
+                    and has_waited(self.contacts, source.time, found[position].time)
                 ):
-                    links[position].before, source.last_link = source.last_link, position + 1
+                    found[kept] = found[position]
+                    kept += 1
+                    source.first_link += 1
+        self.found.count = kept
+        return 0
+
+    cdef int sort_links(self, int32_t origin, const int64_t* vertices, Py_ssize_t count) except -1 nogil:
+        """Put the links that leave each vertex together. A crowd has many, and a chain of pointers to them is slow."""
+        cdef Py_ssize_t position
+        cdef int32_t end = self.nodes[origin].first_link
+        cdef Node* source
+        for position in range(count):
+            source = self.nodes + vertices[position]
+            end += source.first_link
+            source.first_link = end
+        self.links.reserve(end + 1)
+        cdef const Contact* found = <Contact*>self.found.data
+        cdef Contact* links = <Contact*>self.links.data
+        for position in range(self.found.count):
+            prefetch(self.nodes + found[min(position + AHEAD, self.found.count - 1)].source)
+            source = self.nodes + found[position].source
+            source.first_link -= 1
+            links[source.first_link] = found[position]
+        links[end].source = -1
         return 0
 
     cdef int choose(self, int32_t origin, Vector steps) except -1 nogil:
         """Choose links breadth first, for the fewest hops. Of equals, take that from the vertex reached first."""
         cdef Py_ssize_t done = 0
-        cdef int32_t vertex = origin, hops = 1, place
-        cdef const Link* link
+        cdef int32_t vertex = origin, hops = 1
+        cdef const Contact* link
         cdef Step* held
         cdef Node* target
         while True:
-            place = self.nodes[vertex].last_link
-            while place:
-                link = <Link*>self.links.data + place - 1
-                target, place = self.nodes + link.contact.target, link.before
+            link = <Contact*>self.links.data + self.nodes[vertex].first_link
+            while link.source == vertex:
+                target = self.nodes + link.target
                 if target.place == UNLINKED:
-                    (<Step*>push(steps))[0] = Step(link.contact, hops)
+                    (<Step*>push(steps))[0] = Step(link[0], hops)
                     target.place = steps.count
-                    prefetch(<Link*>self.links.data + target.last_link - 1)
-                    continue
-                held = <Step*>steps.data + target.place - 1
-                if held.hops == hops and self.nodes[vertex].time < self.nodes[held.contact.source].time:
-                    held.contact = link.contact
+                    prefetch(<Contact*>self.links.data + target.first_link)
+                else:
+                    held = <Step*>steps.data + target.place - 1
+                    if held.hops == hops and self.nodes[vertex].time < self.nodes[held.contact.source].time:
+                        held.contact = link[0]
+                link += 1
             if done == steps.count:
                 return 0
             held = <Step*>steps.data + done

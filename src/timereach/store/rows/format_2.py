@@ -123,7 +123,7 @@ def _as_rows(entries: NDArray[np.void], kind: RowKind) -> Rows:
     keys, objects = np.zeros(len(entries), KEY), entries["text"].tolist()
     for name in ("start", "end", "source", "target", "is_left"):
         keys[name] = entries[name]
-    values = {name: Texts.listed([each.get(name) for each in objects]) for name in sorted(set().union(*objects))}
+    values = {name: Texts.of([each.get(name) for each in objects]) for name in sorted(set().union(*objects))}
     if kind == "stays" and len(keys):
         keys["target"] = place_hashes(values[PLACE])
     return Rows(keys, values)

@@ -1,9 +1,10 @@
 cimport cython
-from libc.stdint cimport int64_t, uint8_t
+from libc.stdint cimport int64_t
 
+from timereach.contacts.keys cimport Key
 from timereach.contacts.texts cimport Cell
 from timereach.runtime.memory cimport Vector, View
-from timereach.store.rows.shard cimport Key, Shard
+from timereach.store.rows.shard cimport Shard
 
 # A row's number is the place of its part in the reader, and below that its place in the shard.
 cdef enum:

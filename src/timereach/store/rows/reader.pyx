@@ -5,22 +5,10 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int64_t
 
 from timereach.contacts.contact cimport Contact
+from timereach.contacts.keys cimport END, SOURCE, START, TARGET, Key
 from timereach.contacts.texts cimport Cell, copied
 from timereach.runtime.memory cimport Vector, View, packed, push, zeroed
-from timereach.store.rows.shard cimport (
-    END,
-    SOURCE,
-    START,
-    TARGET,
-    Key,
-    KeyBlock,
-    Shard,
-    field_at,
-    keys_with,
-    place_in_group,
-    read_cell,
-    read_key,
-)
+from timereach.store.rows.shard cimport KeyBlock, Shard, field_at, keys_with, place_in_group, read_cell, read_key
 
 import numpy as np
 

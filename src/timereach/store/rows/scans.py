@@ -8,11 +8,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from timereach.contacts.keys import FIELD_NUMBERS
 from timereach.contacts.row_order import distinct_order
 from timereach.contacts.rows import ORDERS, Keys, Positions, RowKind, Rows, keys_at
 from timereach.contacts.texts import Texts
 from timereach.store.rows.reader import Part, RowReader
-from timereach.store.rows.shard import FIELD_NUMBERS
 
 ROWS_AT_ONCE = 1 << 16
 

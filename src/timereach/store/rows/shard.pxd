@@ -1,29 +1,9 @@
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int64_t, uint64_t
 
+from timereach.contacts.keys cimport END, FLAGS, SOURCE, START, TARGET, Key
 from timereach.contacts.texts cimport Cell
 from timereach.runtime.memory cimport Vector, load
-
-# The columns of a block of keys. END holds the length of time from the start.
-cdef enum:
-    START
-    END
-    TARGET
-    SOURCE
-    FLAGS
-    FIELDS
-
-
-# Matches timereach.contacts.rows.KEY.
-cdef struct Key:
-    int64_t start
-    int64_t end
-    int64_t target
-    int32_t source
-    uint8_t is_left
-    uint8_t is_turned
-    uint8_t unused[2]
-
 
 # Matches FENCE in shard.pyx: what is known of a group of rows without reading it.
 cdef struct Fence:
@@ -62,7 +42,7 @@ cdef class Shard:
     cdef readonly tuple columns
     cdef readonly Py_ssize_t count
     cdef readonly int shift
-    cdef Py_ssize_t groups
+    cdef Py_ssize_t groups, last_group
     cdef int order[4]
     cdef const Fence* fence_data
     cdef Vector key_blocks, text_blocks

@@ -7,8 +7,6 @@ from numpy.typing import NDArray
 from timereach.contacts.rows import Keys, RowKind
 from timereach.contacts.texts import Texts
 
-FIELD_NUMBERS: dict[str, int]
-
 class Shard:
     source: Any
     kind: RowKind

@@ -8,15 +8,19 @@ from cpython.bytes cimport PyBytes_AS_STRING
 from libc.stdint cimport INT64_MAX, INT64_MIN, int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
+from timereach.contacts.keys cimport FIELDS, Key, short_field
 from timereach.contacts.texts cimport Cell, Texts, cell_at, number_cells
 from timereach.runtime.memory cimport Vector, View, leading_zeros, mask_of, packed, store, zeroed
 
 import numpy as np
 
+from timereach.contacts.keys import FIELD_NUMBERS
 from timereach.contacts.rows import ORDERS
 
 FENCE = np.dtype([("lowest", "<i8", 4), *[(name, "<i8") for name in ("start", "end", "first", "last")]])
-FIELD_NUMBERS = {"start": START, "end": END, "target": TARGET, "source": SOURCE}
+
+cdef enum:
+    TRIED_CELLS = 256
 
 
 cdef packed struct KeyHead:
@@ -121,29 +125,56 @@ cdef class Shard:
 
     cdef Py_ssize_t find(self, const int64_t* key, int depth) except -1:
         """Return the first row that is not below `key` in the first `depth` fields of the order."""
-        cdef Py_ssize_t middle, group, low = 0, high = self.groups
-        cdef int level
-        cdef int64_t own = 0, sought = 0
-        while low < high:
-            middle = (low + high) // 2
-            for level in range(depth):
-                own, sought = self.fence_data[middle].lowest[self.order[level]], key[self.order[level]]
-                if own != sought:
-                    break
-            low, high = (middle + 1, high) if own < sought else (low, middle)
-        if not low:
+        cdef Py_ssize_t half, group = self.last_group, count = self.groups
+        if not is_group_below(self, 0, key, depth):
             return 0
-        group = low - 1
+        # Keys are mostly sought in order, and so in the same group as the last.
+        if not is_group_below(self, group, key, depth) or (
+            group + 1 < count and is_group_below(self, group + 1, key, depth)
+        ):
+            group = 0
+            while count > 1:
+                half = count // 2
+                group, count = group + half * is_group_below(self, group + half, key, depth), count - half
+            self.last_group = group
         cdef const KeyBlock* block = keys_with(self, group << self.shift)
-        low, high = 1, rows_in(self, group)
-        while low < high:
-            middle = (low + high) // 2
-            for level in range(depth):
-                own, sought = field_at(block, self.order[level], middle), key[self.order[level]]
-                if own != sought:
-                    break
-            low, high = (middle + 1, high) if own < sought else (low, middle)
-        return (group << self.shift) + low
+        cdef Numbers leading = block.fields[self.order[0]]
+        cdef int64_t sought = key[self.order[0]]
+        cdef Py_ssize_t stride = 1, place = 0, rows = rows_in(self, group)
+        # The first row is below the key. Find the last that is, by the leading field, with no branch to mispredict.
+        count = rows
+        while count > 1:
+            half = count // 2
+            place, count = place + half * (number_at(&leading, place + half) < sought), count - half
+        # Then gallop over the rows that tie with the key in that field.
+        while place + stride < rows and is_row_below(self, block, place + stride, key, depth):
+            place, stride = place + stride, 2 * stride
+        while stride > 1:
+            stride //= 2
+            if place + stride < rows and is_row_below(self, block, place + stride, key, depth):
+                place += stride
+        return (group << self.shift) + place + 1
+
+
+cdef inline bint is_group_below(Shard shard, Py_ssize_t group, const int64_t* key, int depth) noexcept:
+    cdef const int64_t* lowest = <int64_t*>(shard.fence_data + group)
+    cdef int level
+    for level in range(depth):
+        if lowest[shard.order[level]] != key[shard.order[level]]:
+            return lowest[shard.order[level]] < key[shard.order[level]]
+    return False
+
+
+cdef inline bint is_row_below(
+    Shard shard, const KeyBlock* block, Py_ssize_t place, const int64_t* key, int depth
+) noexcept:
+    cdef int level
+    cdef int64_t own
+    for level in range(depth):
+        own = field_at(block, shard.order[level], place)
+        if own != key[shard.order[level]]:
+            return own < key[shard.order[level]]
+    return False
 
 
 cdef inline Py_ssize_t rows_in(Shard shard, Py_ssize_t group) noexcept:
@@ -152,12 +183,6 @@ cdef inline Py_ssize_t rows_in(Shard shard, Py_ssize_t group) noexcept:
 
 cdef inline int width_of(uint64_t largest) noexcept nogil:
     return 8 - leading_zeros(largest) // 8 if largest else 0
-
-
-cdef inline int64_t stored_field(const Key* key, int field) noexcept nogil:
-    if field <= END:
-        return key.start if field == START else key.end - key.start
-    return key.target if field == TARGET else key.source if field == SOURCE else key.is_left + 2 * key.is_turned
 
 
 def encoded_keys(keys):
@@ -179,7 +204,7 @@ def encoded_keys(keys):
     for field in range(FIELDS):
         low, high = INT64_MAX, INT64_MIN
         for row in range(view.count):
-            low, high = min(low, stored_field(rows + row, field)), max(high, stored_field(rows + row, field))
+            low, high = min(low, short_field(rows + row, field)), max(high, short_field(rows + row, field))
         head.low[field], head.width[field] = low, width_of(high - low)
         size += view.count * head.width[field]
     cdef bytes block = bytes(size)
@@ -187,7 +212,7 @@ def encoded_keys(keys):
     memcpy(output, &head, used)
     for field in range(FIELDS):
         for row in range(view.count if head.width[field] else 0):
-            store(output + used, mask_of(head.width[field]), stored_field(rows + row, field) - head.low[field])
+            store(output + used, mask_of(head.width[field]), short_field(rows + row, field) - head.low[field])
             used += head.width[field]
     return block, (<char*>&fence)[: sizeof(Fence)]
 
@@ -198,10 +223,15 @@ def encoded_texts(Texts texts not None):
     cdef Vector code_memory = zeroed(rows, 4), first_memory = zeroed(rows, 4)
     cdef int32_t* codes = <int32_t*>code_memory.data
     cdef int32_t* firsts = <int32_t*>first_memory.data
-    cdef Py_ssize_t cells = number_cells(texts, codes, firsts), code_width = width_of(cells - 1)
-    cdef Py_ssize_t size = 0, shortest = INT64_MAX, used = sizeof(TextHead), offset = 0
-    for row in range(cells):
-        size, shortest = size + cell_at(texts, firsts[row]).size, min(shortest, cell_at(texts, firsts[row]).size)
+    cdef Py_ssize_t size = 0, shortest = INT64_MAX, used = sizeof(TextHead), offset = 0, cells = rows
+    # Ids and amounts hardly repeat, and their first cells show it.
+    if rows <= TRIED_CELLS or number_cells(texts.sliced(0, TRIED_CELLS), codes, firsts) < TRIED_CELLS - 4:
+        cells = number_cells(texts, codes, firsts)
+        for row in range(cells):
+            size += cell_at(texts, firsts[row]).size
+    for row in range(rows):
+        shortest = min(shortest, cell_at(texts, row).size)
+    cdef Py_ssize_t code_width = width_of(cells - 1)
     cdef Py_ssize_t coded = rows * code_width + cells * width_of(size - cells * shortest) + size
     if cells == rows or coded >= rows * width_of(texts.size - rows * shortest) + texts.size:
         cells, code_width, size = rows, 0, texts.size

@@ -29,6 +29,7 @@ class Expression:
         require_polars("filtering rows")
         require_plain(where)
         self._where, self._is_probed = where, False
+        self.may_pass_nulls = True  # whether a row of nulls may pass, as far as `types` has found out
         try:
             self.names = list(dict.fromkeys(pl.sql_expr(where).meta.root_names()))
         except FAULTS as error:
@@ -40,7 +41,7 @@ class Expression:
         """Give each column the first of its `likely` types with which the condition can be evaluated."""
         typings = [dict(zip(self.names, types, strict=True)) for types in islice(product(*likely), _MOST_TYPINGS)]
         # If none will do, the rows themselves will show what is wrong.
-        chosen = next((typing for typing in typings if len(typings) == 1 or self._takes(typing)), typings[0])
+        chosen = next((typing for typing in typings if self._takes(typing)), typings[0])
         unread = only_tested_for_null(self._where)
         return {name: "presence" if kind != "text" and name in unread else kind for name, kind in chosen.items()}
 
@@ -64,14 +65,16 @@ class Expression:
 
     def _takes(self, typing: dict[str, CellType]) -> bool:
         try:
-            self._answers(pl.DataFrame({name: [_EXAMPLES[kind]] for name, kind in typing.items()}))
+            answers = self._answers(pl.DataFrame({name: [_EXAMPLES[kind], None] for name, kind in typing.items()}))
         except FAULTS:
             return False
+        self.may_pass_nulls = bool(answers[-1]) if len(answers) else True
         return True
 
     def _answers(self, frame: pl.DataFrame) -> pl.Series:
         # Unlike `sql_expr`, this knows the columns' types, and so compares a date with '2024-01-31'.
-        answers = frame.sql(f"SELECT ({self._where}) AS answer FROM self").to_series()
+        query = pl.SQLContext({"self": frame}).execute(f"SELECT ({self._where}) AS answer FROM self", eager=False)
+        answers = query.collect(engine="in-memory").to_series()  # which starts sooner than the streaming engine
         if answers.dtype != pl.Boolean:
             raise pl.exceptions.SchemaError("it is neither true nor false")
         return answers
