@@ -5,23 +5,17 @@ import itertools
 import random
 from collections import Counter
 
-import polars as pl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from questions import QUESTIONS, assert_questions, journeys_of, limits_in_turn
 from row_oracle import Row, RowOracle
+from row_tables import KEPT, TITLES, frame_of, reading_of
 from store.scenario import lose_layout
 
 import timereach
 
 HORIZON = 13
-KEPT = ["amount", "note"]
-TITLES = {
-    "contact": ("source", "target", "time", "arrival", "_"),
-    "span": ("source", "target", "start", "end", "closed"),
-    "stay": ("visitor", "place", "start", "end", "closed"),
-}
 # Each condition, the kind of row that it needs, and the same test in Python.
 CONDITIONS = [
     ("amount > 1000", None, lambda row: row.amount in ("1,250.50", "2000")),
@@ -72,15 +66,7 @@ def random_rows(generator, kind, count, latency):
 
 
 def load(change, rows, kept):
-    titles, types = (
-        (*TITLES[rows[0].kind], *KEPT),
-        {"start": pl.Int64, "end": pl.Int64, "amount": pl.String, "note": pl.String},
-    )
-    frame = pl.DataFrame([row[1:] for row in rows], {title: types.get(title) for title in titles}, orient="row")
-    if "start" in titles:
-        frame = frame.with_columns(pl.col("start").cast(pl.String).fill_null("-Inf"))
-    reading = {"columns": {role: role for role in titles[:4]}, "keep": KEPT if kept else None}
-    return change(frame.drop("_", strict=False), **reading)
+    return change(frame_of(rows), **reading_of(rows, keeps=kept))
 
 
 def assert_records(index, oracle, window, limits, where, passes):

@@ -39,9 +39,8 @@ def reseal(data):
 
 
 def content(index):
-    return index.info().contacts, {
-        vertex: (index.reachable_from(vertex), index.reaching(vertex)) for vertex in index.vertices
-    }
+    times = {vertex: (index.reachable_from(vertex), index.reaching(vertex)) for vertex in index.vertices}
+    return index.info().contacts, times, Counter(index.records().rows())
 
 
 def use(index):
@@ -61,6 +60,7 @@ def use(index):
         lambda: [index.round_trips(**given) for given in ({}, {"max_wait": 5}, {"max_hops": 4})],
         lambda: (index.closeness(), index.reach_counts(approximate=True), index.histogram()),
         lambda: [getattr(index.reconstruct_journey("v1", vertex), "details", None) for vertex in index.vertices],
+        lambda: [index.records("v1", where=where) for where in ("arrival <> 9", "column_4 LIKE 'note 1%'")],
         lambda: index.info().stays and (index.add_stay("v1", "x", 3, 40), index.remove_vertex("v4")),
         lambda: index.remove_before(9),
         lambda: [index.remove_contact(*contact[:3]) for contact in CONTACTS[::9]],
@@ -110,7 +110,7 @@ def fuzz(seeds, folder):
     limits.cramp()
     logging.disable()
     outcomes = Counter()
-    originals = [path for path in GOLDEN if path.parent.name == "format-1"]
+    originals = [path for path in GOLDEN if path.parent.name == "format-1"] + [GOLDEN[0].parents[1] / "kept-2"]
     for layout in LAYOUTS:
         originals.append(folder / layout)
         with timereach.build(folder / layout, CONTACTS, layout=layout) as index:
@@ -122,7 +122,7 @@ def fuzz(seeds, folder):
     originals.append(folder / "lasting")
     with timereach.build(
         originals[-1],
-        [(*each[:3], "note") for each in CONTACTS[:40]],
+        [(*each[:3], f"note {each[2]}") for each in CONTACTS[:40]],
         columns="source,target,time",
         keep="column_4",
         linger=3,

@@ -2,10 +2,13 @@
 
 import copy
 import random
+from collections import Counter
 from unittest import mock
 
 from agreement import random_contacts, random_lasting
-from oracle import LastingOracle, Oracle
+from oracle import Oracle
+from row_oracle import Row, RowOracle
+from row_tables import KEPT, frame_of, reading_of
 
 import timereach
 from timereach.errors import DamagedClosureError
@@ -22,7 +25,9 @@ def lose_layout(path):
 def content_of(index):
     """Read from the closure, so that a closure out of step with its log shows."""
     arrivals = {vertex: [index.reachable_from(vertex, start) for start in (None, 4, 9)] for vertex in index.vertices}
-    return index.info().contacts, arrivals
+    if (info := index.info()).kept != KEPT:
+        return info.contacts, arrivals
+    return info.contacts, arrivals, Counter(index.records().select("source", "target", "time", "arrival", *KEPT).rows())
 
 
 def content_expected(oracle):
@@ -103,39 +108,51 @@ class Scenario:
         self.index.commit()
 
 
-class LastingScenario(Scenario):
-    """The same for spans, stays and kept values."""
+class RowScenario(Scenario):
+    """The same for rows: spans, stays and kept values. Those are part of what the index must hold."""
 
-    ACTIONS = ("stays", "spans", "leave", "forget", "rebuild")
+    ACTIONS = ("stays", "spans", "payments", "leave", "forget", "rebuild", "recover")
 
     def __init__(self, seed, actions, size):
         self.steps, self.states, self.index = [], [None], None
-        oracle = LastingOracle(linger=2)
         for number, action in enumerate(("overwrite", *actions)):
-            rows = random_lasting(
-                seed + number, size, 6, 12, places=None if action == "spans" else "xy", has_open_sides=False
+            oracle = RowOracle(linger=2) if action == "overwrite" else copy.deepcopy(self.states[-1])
+            kind = {"spans": "span", "payments": "contact"}.get(action, "stay")
+            given = random_lasting(
+                seed + number, size, 6, 12, places="xy" if kind == "stay" else None, has_open_sides=False
             )
+            values = (None, None) if action in ("stays", "spans") else (str(number), f"note {seed}")
+            rows = [Row(kind, *row[:4], "both" if kind == "contact" else row[4], *values) for row in given]
             if action == "leave":
-                rows = sorted(oracle.stays)[::3]
-            for row in rows if action in ("overwrite", "stays", "spans", "leave") else ():
-                {"spans": oracle.add_span, "leave": oracle.remove_stay}.get(action, oracle.add_stay)(*row)
-            if action == "forget":
+                rows = list({oracle.name_of(row): row for row in oracle.rows if row.kind == "stay"}.values())[::3]
+                oracle.remove_where(lambda row, gone={each[:6] for each in rows}: row[:6] in gone)
+            elif action == "forget":
                 oracle.remove_before(3)
+            for row in rows if action in ("overwrite", "stays", "spans", "payments") else ():
+                oracle.add(row)
             self.steps.append((action, rows))
-            self.states.append(oracle.expanded(30))
+            self.states.append(oracle)
+        self._expected = {}
+
+    def expected(self, commits):
+        if commits not in self._expected and (oracle := self.states[commits]):
+            expanded = oracle.passing().expanded(30)
+            records = oracle.records(lambda row: True, expanded.arcs, 30, lasts=False)
+            self._expected[commits] = *content_expected(expanded), Counter(min(ways) for ways in records)
+        return self._expected.get(commits)
 
     def run_step(self, number, path, layout):
         action, rows = self.steps[number]
         if action == "overwrite":
-            titles = ("visitor", "place", "start", "end", "closed")
-            stays = [dict(zip(titles, row, strict=True)) | {"bed": f"bed {row[0]}"} for row in rows]
-            self.index = timereach.build(path, stays, layout=layout, linger=2, keep=["bed"], overwrite=True)
-        elif action in ("forget", "rebuild"):
-            super().run_step(number, path, layout)
+            self.index = timereach.build(
+                path, frame_of(rows), layout=layout, linger=2, overwrite=True, **reading_of(rows)
+            )
+        elif action == "payments":
+            self.index.add_contacts(frame_of(rows), **reading_of(rows))
+        elif action in ("stays", "spans", "leave"):
+            change = getattr(self.index, {"stays": "add_stay", "spans": "add_span", "leave": "remove_stay"}[action])
+            for row in rows:
+                change(*row[1:5], closed=row.closed)
         else:
-            change = {"stays": self.index.add_stay, "spans": self.index.add_span, "leave": self.index.remove_stay}[
-                action
-            ]
-            for *row, closed in rows:
-                change(*row, closed=closed)
+            super().run_step(number, path, layout)
         self.index.commit()

@@ -14,21 +14,23 @@ from pathlib import Path
 import limits
 
 import timereach
-from store.scenario import ACTIONS, Scenario, content_of, content_on_disk
+from store.scenario import ACTIONS, RowScenario, Scenario, content_of, content_on_disk
 
-LAYOUTS = ("array", "tree", "hubs", "search", "auto")
+LAYOUTS = ("array", "tree", "hubs", "search", "auto", "rows")
 ENVIRONMENT = os.environ | {
     "PYTHONPATH": os.pathsep.join(filter(None, [str(Path(__file__).parents[1]), os.getenv("PYTHONPATH")]))
 }
 
 
 def scenario_of(seed):
+    if LAYOUTS[seed % len(LAYOUTS)] == "rows":
+        return RowScenario(seed, random.Random(seed).sample(RowScenario.ACTIONS, len(RowScenario.ACTIONS)), 12)
     return Scenario(seed, random.Random(seed).sample(ACTIONS, len(ACTIONS)), 150)
 
 
 def write(seed, path):
     """Says how long each step of a rehearsal took, and then when each real one begins."""
-    if seed % 3 == 0:
+    if seed // len(LAYOUTS) % 3 == 0 or seed % 12 == 5:
         limits.cramp()
     scenario = scenario_of(seed)
     for folder in (path.with_name(f"{path.name}-rehearsal"), path):
@@ -37,7 +39,7 @@ def write(seed, path):
             started = time.perf_counter()
             if folder == path:
                 print(flush=True)
-            scenario.run_step(number, folder, LAYOUTS[seed % len(LAYOUTS)])
+            scenario.run_step(number, folder, LAYOUTS[seed % len(LAYOUTS)].replace("rows", "search"))
             if folder != path:
                 print(time.perf_counter() - started, flush=True)
     time.sleep(60)

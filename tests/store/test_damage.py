@@ -37,7 +37,7 @@ def flipped(place):
 
 @pytest.mark.parametrize("seed", range(0, 42, 7))
 def test_a_killed_writer(tmp_path, seed):
-    assert soak.kill_once(seed, tmp_path) in ("build", *soak.ACTIONS)
+    assert soak.kill_once(seed, tmp_path) in ("build", *soak.ACTIONS, *soak.RowScenario.ACTIONS)
 
 
 def test_fuzzed_files_never_crash_the_interpreter():
@@ -101,7 +101,7 @@ def test_check_finds_and_repairs_damage_in_the_body(path):
     assert timereach.check(path) == timereach.Verdict()
 
 
-@pytest.mark.parametrize("kind", ["journal", "contacts", "labels"])
+@pytest.mark.parametrize("kind", ["journal", "contacts", "labels", "rows"])
 @pytest.mark.parametrize(
     "spoil",
     [None, lambda data: b"", lambda data: data[:-1], flipped(1), flipped(-9)],
@@ -109,7 +109,9 @@ def test_check_finds_and_repairs_damage_in_the_body(path):
 )
 def test_damage_to_the_log_is_reported_and_can_be_overwritten(new_path, kind, spoil):
     with timereach.create(path := new_path(), vertices=range(3000)) as index:
-        index.add_contacts(CONTACTS)
+        index.add_contacts(
+            [(*CONTACTS[n % 60][:3], n) for n in range(2000)], columns="source,target,time", keep="column_4"
+        )
         index.rebuild()
         index.add_contact(0, 1, 5)  # even the last commit may not vanish unseen
     spoil_file(path, kind, spoil) if spoil else file_of(path, kind).unlink()

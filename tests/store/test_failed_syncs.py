@@ -6,10 +6,11 @@ import os
 from contextlib import closing, contextmanager, suppress
 
 import pytest
+from row_tables import frame_of, reading_of
 
 import timereach
 from store.power import Disk, before_each_call, restored
-from store.scenario import LastingScenario, Scenario, content_of, content_on_disk
+from store.scenario import RowScenario, Scenario, content_of, content_on_disk
 from timereach.store import journal
 from timereach.store.filesystem import disk, files
 
@@ -88,8 +89,8 @@ def test_each_sync_fails_in_turn(new_path, layout, go_on):
 
 
 @pytest.mark.parametrize("layout", ["search-cramped"], indirect=True)
-def test_each_sync_fails_in_turn_with_spans_and_stays(new_path, layout):
-    assert fail_each_sync(new_path, layout, ("stays", "leave"), try_again, LastingScenario) > 8
+def test_each_sync_fails_in_turn_with_rows(new_path, layout):
+    assert fail_each_sync(new_path, layout, ("stays", "leave"), try_again, RowScenario) > 8
 
 
 @pytest.mark.parametrize("go_on", [hand_over, reopen])
@@ -128,6 +129,24 @@ def test_dropped_pages_may_leave_memory(new_path):
             scenario.index.close()
         assert content_on_disk(path) == outcomes[-1]
     assert outcomes == [scenario.expected(commits) for commits in (1, 2, 2, 2)]
+
+
+def test_rows_whose_pages_were_dropped_are_never_read_from_an_earlier_map(new_path, cramped):
+    scenario, outcomes = RowScenario(1, ("payments",), 8), set()
+    for number in range(6):
+        scenario.run_step(0, path := new_path(), "search")
+        with failing_sync(path, number) as (model, _):
+            scenario.index.add_contacts(frame_of(rows := scenario.steps[1][1]), **reading_of(rows))
+            assert content_of(scenario.index) == scenario.expected(2)
+            with pytest.raises(timereach.NotEnoughSpaceError):
+                scenario.index.commit()
+            model.evict()
+            try:
+                assert content_of(scenario.index) == scenario.expected(2)
+            except timereach.DamagedIndexError as error:
+                outcomes.add("last commit is kept" in str(error))
+            scenario.index._engine.disown()
+    assert outcomes == {True}
 
 
 def test_no_reader_keeps_a_commit_that_failed(new_path, monkeypatch):

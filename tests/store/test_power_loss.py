@@ -3,19 +3,22 @@
 import errno
 import itertools
 import shutil
+from collections import Counter
 from contextlib import closing, suppress
 
 import pytest
 from golden.history import GOLDEN, golden_oracle, moment
+from golden.test_lasting_golden import rows_in
 from oracle import Oracle
 
 import timereach
 from store.power import Disk, before_each_call, restored
-from store.scenario import ACTIONS, LastingScenario, Scenario, content_of, content_on_disk
+from store.scenario import ACTIONS, RowScenario, Scenario, content_of, content_on_disk
 from timereach.store import journal
 from timereach.store.filesystem import directory, disk, files
 
 FULL = OSError(errno.ENOSPC, "No space left on device")
+EARLIER = [path for path in GOLDEN if path.parent.name == "format-1" or path.match("format-2/search")]
 each_size = pytest.mark.parametrize("layout", ["array", "tree", "hubs", "search", "search-cramped"], indirect=True)
 
 
@@ -62,8 +65,8 @@ def test_a_power_cut_at_every_call(new_path, layout):
 
 
 @pytest.mark.parametrize("layout", ["search", "search-cramped"], indirect=True)
-def test_a_power_cut_at_every_call_with_spans_and_stays(new_path, layout):
-    assert cut_power_in_a_scenario(new_path, layout, LastingScenario.ACTIONS, LastingScenario, size=3) > 20
+def test_a_power_cut_at_every_call_with_rows(new_path, layout):
+    assert cut_power_in_a_scenario(new_path, layout, RowScenario.ACTIONS, RowScenario, size=3) > 20
 
 
 @pytest.mark.parametrize("skipped", [(files.File, "sync"), (directory.Directory, "sync"), (journal.Journal, "append")])
@@ -80,7 +83,7 @@ def test_the_model_catches_a_missing_sync(new_path, monkeypatch, skipped):
         cut_power_in_a_scenario(new_path, "tree", ("insert", "rebuild"))
 
 
-@pytest.mark.parametrize("golden", [path for path in GOLDEN if path.parent.name == "format-1"], ids=lambda p: p.name)
+@pytest.mark.parametrize("golden", EARLIER, ids=lambda path: f"{path.parent.name}-{path.name}")
 def test_a_power_cut_at_every_call_of_an_upgrade(new_path, golden):
     path, oracles = shutil.copytree(golden, new_path()), [golden_oracle(), golden_oracle()]
     oracles[1].add("late", "new", moment(30))
@@ -99,15 +102,37 @@ def test_a_power_cut_at_every_call_of_an_upgrade(new_path, golden):
             index.add_contact(0, 7, moment(9))
         assert timereach.check(copy)
         assert not (copy / "closure").exists()
+        assert len([*copy.glob("journal*")]) == 1
         return content
 
-    assert cut_power_at_every_call(new_path, path, [upgrade], lambda count: arrivals(oracles[count]), content_on) > 8
+    assert cut_power_at_every_call(new_path, path, [upgrade], lambda count: arrivals(oracles[count]), content_on) > 3
 
 
-def fail_each_call(new_path, layout, error, actions):
+def test_a_power_cut_at_every_call_of_an_upgrade_of_entries(new_path, cramped):
+    path = shutil.copytree(GOLDEN[0].parents[1] / "kept-2", new_path())
+
+    def upgrade():
+        with timereach.open(path, writable=True) as index:
+            index.remove_vertex("a3")
+
+    def content_on(copy):
+        assert timereach.check(copy)
+        with timereach.open(copy) as index:
+            content, version = Counter(rows_in(index)), index.info().format_version
+        # The earlier release goes by the marker, and must never take up a journal that has been superseded.
+        assert (copy / "log.sqlite").read_bytes()[63] == version
+        return content
+
+    before = content_on(path)
+    after = Counter(row for row in before if "a3" not in row[0])
+    assert cut_power_at_every_call(new_path, path, [upgrade], [before, after, after].__getitem__, content_on) > 8
+
+
+def fail_each_call(new_path, layout, error, actions, kind=Scenario, size=8):
     """The handle stays right, and what it holds can still be committed."""
+    scenario = kind(1, actions, size)
     for fail_at in itertools.count():
-        path, scenario, calls, commits = new_path(), Scenario(1, actions, 8), itertools.count(), 0
+        path, scenario.index, calls, commits = new_path(), None, itertools.count(), 0
 
         def fail(*call, calls=calls, fail_at=fail_at):
             if next(calls) == fail_at:
@@ -133,6 +158,10 @@ def fail_each_call(new_path, layout, error, actions):
 @pytest.mark.parametrize("actions", [ACTIONS[:3], ACTIONS[3:6], ACTIONS[6:]], ids=" ".join)
 def test_a_full_disk_at_every_call(new_path, layout, actions):
     assert fail_each_call(new_path, layout, FULL, actions) > 20
+
+
+def test_a_full_disk_at_every_call_with_rows(new_path, cramped):
+    assert fail_each_call(new_path, "search", FULL, ("payments", "leave"), RowScenario, 4) > 20
 
 
 @pytest.mark.parametrize("layout", ["array", "search-cramped"], indirect=True)

@@ -12,12 +12,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import timereach
+from timereach.engine import updates
 from timereach.times.clock import Clock
 from timereach.times.columns import times_one_by_one
 from timereach.times.kinds import DATE, DECIMAL, FLOAT, NAIVE_DATETIME, Kind
 from timereach.times.results import time_value
 from timereach.times.sequences import time_column_of
 from timereach.times.values import exact_time
+from timereach.times.windows import ALWAYS
 
 PARIS, EAST = ZoneInfo("Europe/Paris"), timezone(timedelta(hours=5, minutes=30))
 KINDS = [DATE, DECIMAL, FLOAT, NAIVE_DATETIME, *(Kind("datetime", zone) for zone in ("UTC", "+05:30", "Europe/Paris"))]
@@ -89,6 +91,35 @@ def test_values_to_ticks(new_path, first, times, data):
             for name in ("earliest_arrival", "latest_departure", "reconstruct_journey"):
                 slowly = outcome(slow._ask_pair, name, ("a", "b", *window), {}, "earliest_arrival")
                 assert outcome(getattr(quick, name), "a", "b", *window) == slowly
+
+
+@pytest.mark.parametrize(
+    ("resolution", "first", "times"),
+    [
+        (4, 1, NUMBERS | st.just(-(2**63) + 1)),
+        (0.25, 0.3, NUMBERS),
+        ("7d", date(2024, 10, 27), st.dates() | moments(st.none())),
+        ("2s", datetime(2024, 10, 27, 2), moments(st.none())),
+        ("1h", datetime(2024, 10, 27, 2, tzinfo=PARIS), moments(st.sampled_from([UTC, PARIS, EAST]))),
+    ],
+)
+@given(data=st.data())
+def test_values_to_ticks_with_a_resolution(new_path, resolution, first, times, data):
+    quick, slow = (timereach.create(new_path(), layout="search", resolution=resolution) for _ in range(2))
+    with quick, slow:
+        for own in [(first, None), *data.draw(st.lists(st.tuples(times, times | st.none()), min_size=6, max_size=6))]:
+            assert outcome(quick.add_contact, "a", "b", *own) == outcome(slow._add_contact, ("a", "b", *own), {})
+        assert quick._engine.graph().arcs_within(ALWAYS).tolist() == slow._engine.graph().arcs_within(ALWAYS).tolist()
+
+
+def test_a_resolution_stays_on_the_compiled_path(new_path, monkeypatch):
+    with timereach.create(new_path(), layout="search", resolution=10) as index:
+        index.add_contact("a", "b", 1)
+        with pytest.raises(timereach.InputError, match="before the departure"):
+            index.add_contact("a", "b", 2.7, 2.2)
+        monkeypatch.setattr(updates, "add_contact", None)
+        index.add_contact("b", "a", -7, 25)
+        assert index.reconstruct_journey("b", "a").contacts == [("b", "a", -10, 20)]
 
 
 @pytest.mark.parametrize(
