@@ -94,7 +94,7 @@ def _added_and(name: str, remove: Callable[[timereach.Index, int], Any]) -> Call
 _WAIT = 10**9
 _OF_A_PAIR = [
     *(_on(name, 0, 1) for name in ("can_reach", "earliest_arrival", "latest_departure")),
-    *(_on(name, 0, 1) for name in ("reconstruct_journey", "contacts_between", "bottlenecks")),
+    *(_on(name, 0, 1) for name in ("reconstruct_journey", "contacts_between", "records", "bottlenecks")),
     *(_on("reconstruct_journey", 0, 1, kind=kind) for kind in ("latest_departure", "fastest", "fewest_hops")),
     *(_on("reconstruct_journey", 0, 1, kind=kind, max_wait=_WAIT) for kind in ("earliest_arrival", "fastest")),
     _on("reconstruct_journey", 0, 1, kind="fastest", avoid=[2]),
