@@ -2,6 +2,7 @@
 
 import json
 from datetime import date, datetime, timedelta
+from functools import partial
 from zoneinfo import ZoneInfo
 
 import polars as pl
@@ -12,6 +13,10 @@ from oracle import Oracle
 import timereach
 from timereach.cli import main
 from timereach.engine.filters import kept_columns
+
+PARIS = ZoneInfo("Europe/Paris")
+DAY_FIRST = ["31/01/2024", "01/02/2024", "13/02/2024"]
+HOURS = ["2024-01-31 08:00", "2024-02-01 09:30", "2024-02-13 00:00"]
 
 
 def star(**columns):
@@ -59,6 +64,87 @@ def test_text_is_read_as_the_condition_needs(new_path, layout, cells, where, exp
 
 
 @pytest.mark.parametrize(
+    ("cells", "where", "expected", "warning"),
+    [
+        (DAY_FIRST, "cell > '31/01/2024'", DAY_FIRST[1:], None),
+        (DAY_FIRST, "'2024-2-1' >= cell", DAY_FIRST[:2], None),
+        (DAY_FIRST, "cell NOT BETWEEN '1 Feb 2024' AND '2024/02/12'", DAY_FIRST[::2], None),
+        ([*DAY_FIRST, "unknown"], "cell IN ('01/02/2024', '13/02/2024')", DAY_FIRST[1:], None),
+        (HOURS, "cell = '2024-02-01T10:30+01:00'", HOURS[1:2], None),
+        (HOURS, "cell >= '2024-02'", HOURS[1:], None),
+        ([*HOURS, "unknown"], "cell <> 'unknown' AND cell >= '2024-02-01 09:30'", HOURS[1:], None),
+        (HOURS, "cell LIKE '2024-%' AND cell >= '2024-02-01 09:30'", HOURS[1:], None),
+        (HOURS, "cell < '2024-02-01' OR lower('cell <= 5') = 'x'", HOURS[:1], None),
+        (HOURS, "cell BETWEEN '2024-01-31' AND '2024-02-01'", HOURS[:1], "'2024-02-01', which means the midnight"),
+        (["9", "10", "6000"], "cell > '5000'", ["9", "6000"], "as text, in which '9' comes after '10'"),
+        (["7", "17", "8"], "CAST(cell AS TEXT) LIKE '%7'", ["7", "17"], None),
+        (["7", "17", "8"], "cell || 'x' = '7x' OR cell::text = '8'", ["7", "8"], None),
+        (["TRUE", "false", "True"], "cell = 'TRUE'", ["TRUE", "True"], None),
+        (["yes", "no"], "cell = true", [], "its cells are not true and false"),
+    ],
+)
+def test_a_constant_is_read_as_its_column_needs(new_path, caplog, cells, where, expected, warning):
+    assert passing(new_path, cells, where) == expected
+    said = [message for message in caplog.messages if "compares 'cell'" in message]
+    assert [warning in message for message in said] == ([True, True] if warning else [])  # asking, and reading
+
+
+@pytest.mark.parametrize(
+    ("cells", "where", "words"),
+    [
+        (DAY_FIRST, "cell > '01/02/2024'", "either of two: write a date"),
+        (DAY_FIRST, "cell > '2024-02'", "no date"),
+        (HOURS, "time < 9 AND NOT (cell <= '2024-02-30')", "'2024-02-30'"),
+        (DAY_FIRST, "cell LIKE '%2024' AND cell > '2024-02-01'", "out of order"),
+        (HOURS, "cell > 2024-02-01", "arithmetic"),
+        (["1", "2"], "cell IN (1, 15/01/2024)", "arithmetic"),
+        (HOURS, "cell > 2024", "holds dates"),
+        (["1706659200", "1706745600"], "cell >= '2024-02-01'", "holds numbers"),
+    ],
+)
+def test_a_constant_that_would_be_misread_is_refused(new_path, cells, where, words):
+    with timereach.build(new_path(), star(cell=cells), keep="cell") as index:
+        for ask in (index.records, partial(timereach.read_contacts, star(cell=cells))):
+            with pytest.raises(timereach.InputError, match=words):
+                ask(where=where)
+
+
+def test_constants_beside_typed_and_formatted_columns():
+    in_nanoseconds = pl.Series([datetime(2024, 1, 1)]).cast(pl.Datetime("ns"))
+    assert len(timereach.read_contacts(star(cell=in_nanoseconds), where="cell < '9999-12-31'")) == 1
+    packed = pl.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "time": ["20240131", "20240201"]})
+    for where in ("time > 20240131", "time > '2024-01-31'"):
+        assert timereach.read_contacts(packed, time_format="%Y%m%d", where=where)["source"].to_list() == ["b"]
+
+
+def test_a_date_in_doubt_is_named_with_a_remedy_that_a_question_has(new_path):
+    with (
+        timereach.build(new_path(), star(seen=["01/02/2024", "02/01/2024"]), keep="seen") as index,
+        pytest.raises(timereach.InputError, match=r"'t0'.*'seen' as a date, and '01/02/2024' [^:]*: build again"),
+    ):
+        index.records(where="seen > '2024-01-15'")
+
+
+def test_what_a_rows_own_times_might_hide_is_said(new_path, caplog):
+    def said(where):
+        caplog.clear()
+        return list(index.reachable_from("a", where=where)), caplog.text
+
+    nine = datetime(2024, 3, 1, 9, tzinfo=PARIS)
+    with timereach.build(new_path(), [("a", "b", nine)]) as index:
+        assert said("time < '2024-03-01 08:30+01:00'") == ([], "")
+        reached, text = said("time < '2024-03-01 08:30'")
+        assert (reached, "in UTC, and not in Europe/Paris" in text) == (["b"], True)
+    spans = pl.DataFrame({"source": ["a", "a"], "target": ["b", "c"], "start": [1, 1], "end": [5, None]})
+    with timereach.build(new_path(), spans) as index:
+        assert said("start = 1") == said("end > 3 OR end IS NULL") == (["b", "c"], "")
+        reached, text = said("start = 1 AND end > 3")
+        assert (reached, "add OR end IS NULL" in text) == (["b"], True)
+        with pytest.raises(timereach.InputError, match="holds numbers: give a number, with no quotes"):
+            said("start = '1'")
+
+
+@pytest.mark.parametrize(
     ("cells", "words"),
     [
         (["5", "6", "7 kg"], "the row from 'hub' to 't2' at 2: .* 'cell' as a number, which '7 kg' is not"),
@@ -99,7 +185,8 @@ def test_an_unknown_column_lists_the_kept_ones(new_path):
     [
         (date(2024, 3, 1), timedelta(1), "time > '2024-03-01' AND arrival < '2024-03-04'"),
         (datetime(2024, 3, 1, 8), timedelta(hours=1), "EXTRACT(hour FROM time) = 9"),
-        (datetime(2024, 3, 1, 8, tzinfo=ZoneInfo("Europe/Paris")), timedelta(hours=1), "time = '2024-03-01 08:00:00'"),
+        (datetime(2024, 3, 1, 8, tzinfo=PARIS), timedelta(hours=1), "time = '2024-03-01 09:00+01:00'"),
+        (date(2024, 3, 1), timedelta(1), "time = '2 March 2024'"),
         (0.25, 0.5, "time = 0.75"),
         (1, 1, "target = 't1' AND source LIKE 'h%'"),
     ],
@@ -109,12 +196,13 @@ def test_a_rows_own_columns_need_no_keeping(new_path, first, step, where):
         assert list(index.reachable_from("hub", where=where)) == ["t1"]
 
 
-def test_a_kept_column_with_the_name_of_an_own_one_gets_an_underscore(new_path):
+def test_a_kept_column_with_the_name_of_an_own_one_gets_an_underscore(new_path, caplog):
     rows = pl.DataFrame({"a": ["x", "x"], "b": ["y", "z"], "t": [1, 2], "time": ["late", "early"]})
     with timereach.build(new_path(), rows, columns="source=a,target=b,time=t", keep="time") as index:
         assert index.records(where="time_ = 'early' AND time = 2").to_dicts() == [
             {"source": "x", "target": "z", "time": 2, "arrival": 3, "time_": "early"}
         ]
+    assert "the kept column of that name is 'time_'" in caplog.text
 
 
 def test_the_details_are_of_a_row_that_passes(new_path):
@@ -179,10 +267,9 @@ def test_the_command_line(tmp_path, monkeypatch, capsys):
     assert amounts("bank", "--target", "D", "--where", "amount < 5000") == [150, 1200]
     assert amounts("paid.csv", "--keep", "amount", "--where", "fee > 0") == [47000]
     assert run("records", "bank", "--source", "C")[0] == 1
-    assert run("export", "bank", "--where", "amount > 90000")[1].splitlines()[1:] == [
-        "B,C,3,4,94000",
-        "A,A,3,3,",
-        "D,D,3,3,",
-    ]
+    _, table, notes = run("export", "bank", "--where", "amount > 0", "--where=amount > 90000")
+    assert table.splitlines()[1:] == ["B,C,3,4,94000", "A,A,3,3,", "D,D,3,3,"]
+    assert ["the last 2 of the rows are no records" in notes, "only the last --where" in notes] == [True, True]
+    assert run("export", "bank", "--where", "amount < 0")[1].splitlines()[1] == "A,A,1,1,"
     status, _, notes = run("trace", "bank", "A", "--where", "fee > 0")
     assert (status, "--keep" in notes) == (2, True)

@@ -42,6 +42,8 @@ def _run(arguments: list[str]) -> int:
     if sys.stdout is None:
         raise StorageError("standard output is closed: to discard the result, send it to /dev/null")
     command, options = parse(arguments)
+    if sum(argument.partition("=")[0] == "--where" for argument in arguments) > 1:
+        say("note: only the last --where is used: to apply several conditions, join them with AND")
     if getattr(options, "fold_case", False):
         from timereach.answers.options import folded
 

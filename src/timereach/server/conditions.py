@@ -35,7 +35,8 @@ def plain_condition(text: str) -> str:
             )
         if not test["is_followed"]:
             return " AND ".join(tests)
+    fault = f"cannot be read from {rest[:40]!r} on" if (rest := text[place:].strip()) else "ends too soon"
     raise InputError(
-        f"where cannot be read from {text[place:].strip()[:40]!r} on: give comparisons and IN lists joined by AND, "
+        f"where {fault}: give comparisons and IN lists joined by AND, "
         "such as amount > 1000 AND ward IN ('A', 'B'). Any SQL condition works in Python and on the command line"
     )

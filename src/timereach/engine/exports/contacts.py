@@ -183,7 +183,9 @@ def _tables(engine: Engine, scope: Engine | Selection, *, floats: bool) -> dict[
     for keys in scans.all_keys(reader, "stays"):
         alone[keys["source"]] = False
         held.add("stays")
-    contacts, extent, spelling, tables = _contacts(graph, alone, first), graph.extent, Spelling(typed, as_text), {}
+    is_filtered, extent = scope is not engine, graph.extent
+    loop_time = contents.time_range()[0] if is_filtered and not (extent.contacts or held) else first
+    contacts, spelling, tables = _contacts(graph, alone, loop_time, is_filtered), Spelling(typed, as_text), {}
     are_instants = not extent.contacts or extent.shortest == extent.longest == contents.clock.latency_ticks
     if "stays" in held:
         tables["stays"] = lasting_frames(contents, reader, "stays", stored_runs(reader, "stays"), spelling)
@@ -208,7 +210,7 @@ def _with_rows(reader: RowReader, contacts: Contacts, directed: bool) -> tuple[C
     return np.repeat(contacts, repeats), numbers
 
 
-def _contacts(graph: Graph, alone: NDArray[np.bool_], time: int) -> Iterator[Contacts]:
+def _contacts(graph: Graph, alone: NDArray[np.bool_], time: int, is_filtered: bool) -> Iterator[Contacts]:
     """Yield the arcs in order of time, and then a self-loop for each vertex that appears in no other row."""
     done = 0
     with progress.stage("Exporting") as report:
@@ -220,4 +222,10 @@ def _contacts(graph: Graph, alone: NDArray[np.bool_], time: int) -> Iterator[Con
     loops = np.empty(np.count_nonzero(alone), CONTACT)
     loops["source"] = loops["target"] = np.flatnonzero(alone)
     loops["time"] = loops["arrival"] = time
+    if is_filtered and len(loops):
+        progress.notice(
+            f"the last {len(loops):,} of the rows are no records: each leads from a vertex that has no passing row to "
+            "itself, which keeps that vertex in an index that is built from them",
+            is_warning=True,
+        )
     yield loops

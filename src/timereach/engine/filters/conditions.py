@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache, partial
 from itertools import groupby
@@ -18,13 +19,15 @@ from timereach.engine.view import View
 from timereach.errors import InputError, RowError
 from timereach.readers.options import ReadOptions, option
 from timereach.readers.roles.offers import listed
+from timereach.readers.values.filters.conditions import masked
 from timereach.readers.values.filters.expression import Expression, titles_like
-from timereach.readers.values.filters.typed import CellType, comparable_times, decimal_marks, typed
+from timereach.readers.values.filters.typed import Looks, comparable_times, decimal_marks, typed
 from timereach.readers.values.moments import TimeReader
 from timereach.store.rows import scans
 from timereach.store.rows.reader import Part, RowReader
 from timereach.times.kinds import MAX_TICK, MIN_TICK
 from timereach.times.results import format_time
+from timereach.times.spelling import TIME_FORMAT_OPTION
 
 Marks = NDArray[np.bool_]
 
@@ -54,11 +57,13 @@ class Condition:
         titles = {name: _title(name, own, list(kept), summary.columns) for name in self._expression.names}
         self._own = {name: title for name, title in titles.items() if title in own}
         self._kept = {name: KeptColumn.of(view, kept[title]) for name, title in titles.items() if title in kept}
-        self._types = self._expression.types(list(map(self._likely_types, titles)))
+        self._types = self._expression.types({name: self._looks(name) for name in titles})
         self._has_two_ways = not view.contents.settings.directed and not _TURNED.keys().isdisjoint(self._own.values())
-        self.notes = dict.fromkeys(
-            _missing_note(title, kind) for title in self._own.values() for kind in kinds if title not in _OWN[kind]
-        )
+        self._minds_nulls = bool(re.search(r"\b(null|coalesce|ifnull)\b", masked(where), re.IGNORECASE))
+        self.notes = dict.fromkeys(self._expression.notes)
+        for title in self._own.values():
+            self.notes |= dict.fromkeys(_missing_note(title, kind) for kind in kinds if title not in _OWN[kind])
+            self.notes |= dict.fromkeys(_hidden_note(title, other) for other, name in kept.items() if name == title)
 
     @property
     def may_pass_bare(self) -> bool:
@@ -111,15 +116,20 @@ class Condition:
                 needed = self._types[name]
                 columns[name] = column.nulls(len(keys()), needed) if stretch is None else column.read(stretch, needed)
         except RowError as error:
-            raise InputError(f"{self._described(kind, keys()[error.row])}: {error}") from None
+            fault = str(error)
+            if TIME_FORMAT_OPTION in fault:  # which a question does not take
+                fault = f"{fault.rpartition(': ')[0]}: build again with that column's dates written as in 2024-01-31"
+            raise InputError(f"{self._described(kind, keys()[error.row])}: {fault}") from None
         return pl.DataFrame(columns)
 
     def _own_cells(self, name: str, title: str, kind: RowKind, keys: Keys) -> pl.Series:
         field, contents = _OWN[kind].get(title), self._contents
         if title not in _LABELS:
             ticks = keys[field] if field else np.full(len(keys), MAX_TICK)
-            series = tick_series if field and kind == "contacts" else open_tick_series
-            return comparable_times(series(contents, name, ticks))
+            times = (tick_series if field and kind == "contacts" else open_tick_series)(contents, name, ticks)
+            if field and times.has_nulls() and not self._minds_nulls:
+                self.notes[_open_note(title)] = None
+            return comparable_times(times)
         labels = (
             label_series(contents, name, keys[field])
             if field
@@ -129,13 +139,14 @@ class Condition:
             return labels
         return typed(name, labels.cast(pl.String), self._types[name], _Alone())
 
-    def _likely_types(self, name: str) -> list[CellType]:
+    def _looks(self, name: str) -> Looks:
         if name in self._kept:
-            return self._kept[name].likely_types
+            return self._kept[name].looks
         if self._own[name] in _LABELS:
-            return ["number", "text"] if self._contents.labels.are_integers else ["text", "number"]
-        kind = self._contents.clock.kind
-        return ["number", "time"] if kind is None else ["number"] if kind.is_number else ["time"]
+            return Looks("number" if self._contents.labels.are_integers else "text")
+        if (kind := self._contents.clock.kind) is None:
+            return Looks(None)
+        return Looks("number" if kind.is_number else "time", False, has_hours=kind.name == "datetime", zone=kind.zone)
 
     def _described(self, kind: RowKind, key: np.void) -> str:
         label, start = self._contents.labels.label, int(key["start"])
@@ -191,3 +202,14 @@ def _title(name: str, own: list[str], kept: list[str], stored: tuple[str, ...]) 
 
 def _missing_note(title: str, kind: RowKind) -> str:
     return f"{option('where')} names {title!r}, which the index's {kind} lack, so for them it is null"
+
+
+def _hidden_note(title: str, kept: str) -> str:
+    return f"{option('where')} takes {title!r} for the row's own {title}: the kept column of that name is {kept!r}"
+
+
+def _open_note(title: str) -> str:
+    return (
+        f"some rows have no {title}, so they pass no comparison of it in {option('where')}: "
+        f"to let them pass, add OR {title} IS NULL"
+    )

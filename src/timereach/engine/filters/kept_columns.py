@@ -18,7 +18,7 @@ from timereach.readers.clues.profile import Profile
 from timereach.readers.options import ReadOptions
 from timereach.readers.table import Table
 from timereach.readers.values.clocks import Times
-from timereach.readers.values.filters.typed import CellType, decimal_marks, likely_types, typed, without_missing
+from timereach.readers.values.filters.typed import CellType, Looks, decimal_marks, looks_of, typed, without_missing
 from timereach.readers.values.moments import TimeReader
 from timereach.store.rows import scans
 from timereach.store.rows.reader import Part, RowReader
@@ -59,16 +59,16 @@ class KeptColumn:
         return column
 
     @cached_property
-    def likely_types(self) -> list[CellType]:
+    def looks(self) -> Looks:
         cells: list[str] = []
         for texts in self._texts(first_rows=2 * _SAMPLED_CELLS):
             if texts.size:
                 cells += islice(filter(None, texts.to_list()), _SAMPLED_CELLS)
             if len(cells) >= _SAMPLED_CELLS:
                 break
-        if Texts.of(cells).plain_numbers() is not None:
-            return ["number", "text"]
-        return likely_types(Profile(Table("", 1, None, [[cell] for cell in cells], lambda _: iter(())), 0, None))
+        if cells and Texts.of(cells).plain_numbers() is not None:
+            return Looks("number")
+        return looks_of(Profile(Table("", 1, None, [[cell] for cell in cells], lambda _: iter(())), 0, None))
 
     def read(self, stretch: Stretch, kind: CellType) -> pl.Series:
         """Read the cells of some rows. A RowError counts among just those rows."""

@@ -68,13 +68,30 @@ def only_tested_for_null(where: str) -> set[str]:
     words, tested, used = [token.lower() for token in tokens], set[str](), set[str]()
     for place, token in enumerate(tokens):
         is_alone = place == 0 or words[place - 1] in ("(", "and", "or", "not")
-        is_tested = words[place + 1 : place + 3] == ["is", "null"] or words[place + 1 : place + 4] == [
-            "is",
-            "not",
-            "null",
-        ]
-        (tested if is_alone and is_tested else used).add(token[1:-1].replace('""', '"') if token[0] == '"' else token)
+        following = words[place + 1 : place + 4]
+        is_tested = following[:2] == ["is", "null"] or following == ["is", "not", "null"]
+        (tested if is_alone and is_tested else used).add(unquoted(token))
     return tested - used
+
+
+def unquoted(name: str) -> str:
+    return name[1:-1].replace('""', '"') if name[0] == '"' else name
+
+
+def masked(where: str) -> str:
+    """Put an underscore for each character within quotes, so that a pattern cannot match there."""
+    return _TOKEN.sub(lambda found: _blanked(found[0]), where)
+
+
+def with_end_quoted(where: str) -> str:
+    """Quote the column `end`, which spans and stays have, unless the word may close a CASE."""
+    if re.search(r"\bcase\b", masked(where), re.IGNORECASE):
+        return where
+    return _TOKEN.sub(lambda found: f'"{found[0]}"' if found[0].lower() == "end" else found[0], where)
+
+
+def _blanked(token: str) -> str:
+    return token[0] + "_" * (len(token) - 2) + token[0] if token[0] in "'\"" else token
 
 
 def across_rows(culprit: str) -> InputError:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from itertools import islice, product
 
@@ -12,8 +12,15 @@ from numpy.typing import NDArray
 
 from timereach.errors import InputError
 from timereach.readers.options import option
-from timereach.readers.values.filters.conditions import across_rows, calls_in, only_tested_for_null, require_plain
-from timereach.readers.values.filters.typed import CellType
+from timereach.readers.values.filters.conditions import (
+    across_rows,
+    calls_in,
+    only_tested_for_null,
+    require_plain,
+    with_end_quoted,
+)
+from timereach.readers.values.filters.constants import CheckedCondition
+from timereach.readers.values.filters.typed import CellType, Looks
 from timereach.runtime.forking import require_polars
 
 FAULTS = (pl.exceptions.PolarsError, pl.exceptions.PanicException)
@@ -28,26 +35,34 @@ class Expression:
     def __init__(self, where: str) -> None:
         require_polars("filtering rows")
         require_plain(where)
-        self._where, self._is_probed = where, False
+        self._where, self._sql, self._is_probed, self._has_far_dates = where, with_end_quoted(where), False, False
+        self.notes: list[str] = []  # the warnings that `types` has found cause for
         self.may_pass_nulls = True  # whether a row of nulls may pass, as far as `types` has found out
         try:
-            self.names = list(dict.fromkeys(pl.sql_expr(where).meta.root_names()))
+            self.names = list(dict.fromkeys(pl.sql_expr(self._sql).meta.root_names()))
         except FAULTS as error:
             raise self.unusable(error) from None
         if not self.names:
             raise InputError(f"{option('where')} must test each row by its own cells, as in 'distance_m <= 4'")
 
-    def types(self, likely: Sequence[Sequence[CellType]]) -> dict[str, CellType]:
-        """Give each column the first of its `likely` types with which the condition can be evaluated."""
+    def types(self, columns: Mapping[str, Looks]) -> dict[str, CellType]:
+        """Give each column the likeliest type with which the condition can be evaluated. Call this before `passes`."""
+        checked = CheckedCondition(self._sql, columns)
+        self._sql, self.notes, self._has_far_dates = checked.sql, checked.notes, checked.has_far_dates
+        likely = [checked.types[name] for name in self.names]
         typings = [dict(zip(self.names, types, strict=True)) for types in islice(product(*likely), _MOST_TYPINGS)]
         # If none will do, the rows themselves will show what is wrong.
         chosen = next((typing for typing in typings if self._takes(typing)), typings[0])
-        unread = only_tested_for_null(self._where)
+        for name in (name for name, kind in chosen.items() if kind == "text"):
+            checked.mind_text(name)
+        unread = only_tested_for_null(self._sql)
         return {name: "presence" if kind != "text" and name in unread else kind for name, kind in chosen.items()}
 
     def passes(self, frame: pl.DataFrame) -> NDArray[np.bool_]:
         """Tell which rows pass. As in SQL, a row for which the condition is null does not."""
         try:
+            if self._has_far_dates:  # such as '9999-12-31', which Polars would wrap round in nanoseconds
+                frame = frame.with_columns(pl.selectors.datetime("ns").dt.cast_time_unit("us"))
             if len(frame) and not self._is_probed:
                 self._probe(frame)
             if len(answers := self._answers(frame)) != len(frame):
@@ -73,7 +88,7 @@ class Expression:
 
     def _answers(self, frame: pl.DataFrame) -> pl.Series:
         # Unlike `sql_expr`, this knows the columns' types, and so compares a date with '2024-01-31'.
-        query = pl.SQLContext({"self": frame}).execute(f"SELECT ({self._where}) AS answer FROM self", eager=False)
+        query = pl.SQLContext({"self": frame}).execute(f"SELECT ({self._sql}) AS answer FROM self", eager=False)
         answers = query.collect(engine="in-memory").to_series()  # which starts sooner than the streaming engine
         if answers.dtype != pl.Boolean:
             raise pl.exceptions.SchemaError("it is neither true nor false")
@@ -81,7 +96,7 @@ class Expression:
 
     def _probe(self, frame: pl.DataFrame) -> None:
         """Require one value for each row of every function that is called, since `t > max(t)` hides a single one."""
-        for name, arguments in calls_in(self._where):
+        for name, arguments in calls_in(self._sql):
             sample = pl.concat([frame.head(_PROBED_ROWS)] * 2)
             with suppress(*FAULTS):  # a word such as AND, which is no function
                 if name.lower() in ("any", "all", "some"):  # these compare with a list, or else with a whole column

@@ -10,11 +10,11 @@ from timereach.errors import InputError, RowError
 from timereach.readers.clues.profile import Evidence, Profile
 from timereach.readers.options import ReadOptions, option
 from timereach.readers.roles.offers import listed
-from timereach.readers.table import Chunk, Table
+from timereach.readers.table import Chunk, Doubt, Table
 from timereach.readers.values.clocks import Times
 from timereach.readers.values.columns import as_text
 from timereach.readers.values.filters.expression import FAULTS, Expression, titles_like
-from timereach.readers.values.filters.typed import decimal_marks, likely_types, typed
+from timereach.readers.values.filters.typed import decimal_marks, looks_of, typed
 from timereach.readers.values.moments import TimeReader
 from timereach.times.foreign import Column, as_series, in_utc
 
@@ -27,7 +27,8 @@ class RowFilter:
         self._columns = {name: _position(table, name) for name in self._expression.names}
         self.positions = list(self._columns.values())
         evidence, times = Evidence(table, time_format), TimeReader(ReadOptions(time_format=time_format), lambda _: None)
-        self._types = self._expression.types([likely_types(evidence[at]) for at in self.positions])
+        self._types = self._expression.types({name: looks_of(evidence[at]) for name, at in self._columns.items()})
+        self.notes = list(map(Doubt, self._expression.notes))
         self._contexts = {name: _CellsSoFar(evidence[at], times) for name, at in self._columns.items()}
 
     def keeps(self, chunk: Chunk) -> NDArray[np.bool_]:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
-from typing import Literal, Protocol, TypeAlias
+from typing import Literal, NamedTuple, Protocol, TypeAlias
 
 import polars as pl
 
-from timereach.errors import RowError, in_row
+from timereach.errors import RowError
 from timereach.readers.clues.profile import Profile
+from timereach.readers.clues.sample import mostly
 from timereach.readers.clues.vocabulary import NO_TIME
 from timereach.readers.options import option
 from timereach.readers.values.clocks import Times
@@ -37,12 +39,33 @@ class Context(Protocol):
         """Return a reader that has learnt how the times of that column are spelled."""
 
 
-def likely_types(column: Profile) -> list[CellType]:
-    if column.values and column.values <= {"true", "false"}:
-        return ["flag", "text"]
+class Looks(NamedTuple):
+    """Says what a column seems to hold."""
+
+    kind: CellType | None  # None if there is no cell to go by
+    is_text: bool = True  # whether it is held as text, and so can be compared as text too
+    has_hours: bool = False  # whether its dates have times of day
+    is_iso: bool = False  # whether its dates are written so that their text is in order of time
+    has_digits: bool = False  # whether its dates are numbers too, as 20240131 is
+    zone: str | None = None
+
+    @property
+    def types(self) -> list[CellType]:
+        """The types that the column could be read as, with the likeliest first."""
+        kind = self.kind or "number"
+        return ["text", "number"] if kind == "text" else [kind, "text"] if self.is_text else [kind]
+
+
+def looks_of(column: Profile) -> Looks:
+    if not column.filled:
+        return Looks(None)
+    if column.values <= {"true", "false"}:
+        return Looks("flag")
     if column.is_date and any(column.moments):
-        return ["time", "text"]
-    return ["number", "text"] if column.is_number or not column.filled else ["text", "number"]
+        has_hours = any(re.search(r"[1-9][0-9]?:[0-9]|:0?[1-9]", cell) for cell in column.distinct)
+        is_iso = mostly(column.filled, re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}").match)
+        return Looks("time", has_hours=has_hours, is_iso=is_iso, has_digits=column.is_number)
+    return Looks("number" if column.is_number else "text")
 
 
 def typed(name: str, text: pl.Series, kind: CellType, context: Context) -> pl.Series:
@@ -53,7 +76,7 @@ def typed(name: str, text: pl.Series, kind: CellType, context: Context) -> pl.Se
     if kind in ("text", "presence"):
         return text
     if kind == "time":
-        return _moments(text, context)
+        return _moments(name, text, context)
     if kind == "flag":
         read = text.str.to_lowercase().replace_strict({"true": True, "false": False}, default=None)
     else:
@@ -61,7 +84,7 @@ def typed(name: str, text: pl.Series, kind: CellType, context: Context) -> pl.Se
     for row in (read.is_null() & text.is_not_null()).arg_true()[:1]:
         raise RowError(
             f"{option('where')} takes {name!r} as a {kind}, which {text[row][:40]!r} is not: "
-            "correct the cell, or compare the column with text in single quotes",
+            "correct the cell or, to test for equal text, put the value in single quotes",
             row,
         )
     return read
@@ -118,7 +141,7 @@ def _numbers(name: str, text: pl.Series, marks_of_column: Callable[[pl.Series], 
     return by_comma.zip_with(has_comma, by_point).cast(pl.Float64, strict=False)
 
 
-def _moments(text: pl.Series, context: Context) -> pl.Series:
+def _moments(name: str, text: pl.Series, context: Context) -> pl.Series:
     rows = text.is_not_null().arg_true()
     if not len(rows):
         return text.cast(pl.Datetime("us"))
@@ -126,6 +149,6 @@ def _moments(text: pl.Series, context: Context) -> pl.Series:
     try:
         read = comparable_times(time_series("", context.time_reader(filled).moments(Times(filled))))
     except RowError as error:
-        raise in_row(error, rows[error.row]) from None
+        raise RowError(f"{option('where')} takes {name!r} as a date, and {error}", rows[error.row]) from None
     read = read if read.dtype == pl.Datetime else read.cast(pl.Datetime("us"))
     return read.clear(len(text)).scatter(rows, read)
