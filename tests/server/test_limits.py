@@ -193,7 +193,8 @@ def test_the_service_reads_comparisons_and_lists(path, server, where):
 )
 def test_the_service_runs_no_expression(server, where):
     answer = server.request("GET", "records", where=where)
-    assert (answer.status, answer.value["error"].startswith(("where cannot be read", "where may have"))) == (400, True)
+    faults = "where ends too soon" if where.endswith("AND") else ("where cannot be read", "where may have")
+    assert (answer.status, answer.value["error"].startswith(faults)) == (400, True)
 
 
 def test_records_come_in_pages(path, server):

@@ -129,6 +129,24 @@ def test_the_shortest_wait_is_a_limit_and_never_passes_the_longest(browser, town
         expect(page.locator("#wait-shown")).not_to_have_text(wait)
 
 
+def test_rows_are_filtered_by_a_kept_column(browser, town):
+    index, server = town
+    whole = index.trace("nurse-3")
+    where = f""""where" <> '{whole["where"].drop_nulls().mode().min()}'"""
+    with opened(browser, server, "case=nurse-3") as page:
+        expect_reached(page, whole)
+        expect(page.locator("#where-hint")).to_contain_text("Columns: where.")
+        type_in(page, "#where", "amount > 5")
+        expect(page.locator("#message")).to_contain_text("no such column")
+        type_in(page, "#where", where)
+        expect_reached(page, filtered := index.trace("nurse-3", where=where))
+        assert len(filtered) < len(whole)
+        expect(page).to_have_url(re.compile("where="))
+        with opened(browser, server, page.url.partition("#")[2]) as shared:
+            expect(shared.locator("#where")).to_have_value(where)
+            expect_reached(shared, filtered)
+
+
 def test_a_journey_is_asked_for(browser, town):
     index, server = town
     with opened(browser, server, "kind=fewest-hops") as page:

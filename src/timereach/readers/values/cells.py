@@ -65,8 +65,8 @@ class CellReader:
 
             row_filter = RowFilter(self._options.where, table, self._options.time_format)
             aside += row_filter.positions
-            for note in row_filter.notes:
-                self._note(note)
+            for doubt in row_filter.notes:
+                self._note(doubt)
         roles = choice.positions | {KEPT + name: (at,) for name, at in choice.kept}
         if choice.closed_at is not None:
             roles["closed"] = (choice.closed_at,)

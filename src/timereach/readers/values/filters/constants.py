@@ -119,6 +119,8 @@ class CheckedCondition:
                 raise InputError(constant.message("which SQL takes for arithmetic: put a date in single quotes"))
         if looks.kind == "time" and looks.has_digits and constants and not any(each.is_quoted for each in constants):
             self.types[name] = ["number"]
+        elif looks.kind == "time" and _are_for_text(looks, constants):
+            self.types[name] = ["text"]
         elif looks.kind == "time":
             self._check_times(looks, constants)
         elif looks.kind == "number":
@@ -140,11 +142,7 @@ class CheckedCondition:
         for constant in constants:
             if not constant.is_quoted:
                 raise InputError(constant.message(f"but it holds dates: {_WRITE_A_DATE}"))
-        bounds, dates = [each for each in constants if each.orders], {each: each.date() for each in constants}
-        if looks.is_text and not bounds and not all(dates[each] and _YEAR_FIRST.match(each.text) for each in constants):
-            return  # each is looked for as the cells spell it
-        if looks.is_iso and None in dates.values() and all(_SORTS_AS_TEXT.fullmatch(each.text) for each in bounds):
-            return  # as for >= '2024-02', or <> 'unknown'
+        dates = {each: each.date() for each in constants}
         for constant, time in dates.items():
             if time is None:
                 raise InputError(constant.message(f"which is no date, or could be either of two: {_WRITE_A_DATE}"))
@@ -168,6 +166,19 @@ def _constants(where: str, bare: str) -> Iterator[_Constant]:
         for place, value in enumerate(values.finditer(bare, *found.span("values"))):
             own = (">=", "<=")[place] if sign == "between" else sign
             yield _Constant(name, own, where[slice(*value.span())], value.start())
+
+
+def _are_for_text(looks: Looks, constants: list[_Constant]) -> bool:
+    """Tell whether a column of dates is better compared with these constants as text."""
+    if not looks.is_text or not all(each.is_quoted for each in constants):
+        return False
+    if not (bounds := [each for each in constants if each.orders]):  # each is looked for as the cells spell it
+        return not all(each.date() and _YEAR_FIRST.match(each.text) for each in constants)
+    sort_rightly = all(
+        _SORTS_AS_TEXT.fullmatch(each.text) and (each.date() or len(each.text) <= len("'2024-02'")) for each in bounds
+    )
+    # As for >= '2024-02', or beside <> 'unknown'.
+    return looks.is_iso and sort_rightly and not all(each.date() for each in constants)
 
 
 def _all_have_zones(constants: list[_Constant]) -> bool:
