@@ -47,6 +47,7 @@ def test_slow_questions_stand_aside_and_stop(chain):
         first = busy_worker(server)
         other.request("GET", "/api/sources?" + "&".join(f"vertex={CHAIN - case}" for case in range(1000)))
         second = busy_worker(server, [first])
+        os.kill(second, signal.SIGSTOP)  # or it might finish before it is killed
         assert len(server.get("journey", source=0, target=3)["contacts"]) == 3
         assert server.get("reach", source=0, target=CHAIN) == {"reachable": True}
         assert state_of(first)[0]
