@@ -15,8 +15,9 @@ explore: .venv/.server .venv/.kernels
 	@mkdir -p build && .venv/bin/python examples/outbreak.py build/outbreak.csv
 	@.venv/bin/timereach serve build/outbreak.csv --undirected --latency 0 --keep where,minutes $(if $(PORT),--port $(PORT))
 
+# Many tests wait for the disk or a server, so a third process pays even on two cores.
 test: .venv/.dev .venv/.kernels
-	.venv/bin/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	.venv/bin/pytest --numprocesses 3 --dist loadfile
 
 lint: .venv/.dev .venv/.kernels
 	.venv/bin/ruff check .

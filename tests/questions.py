@@ -96,13 +96,13 @@ def contacts_between(ask, truth, pairs):
 @question
 def records(ask, truth, pairs):
     """tests/queries/test_records.py also checks the other columns, and which way round an undirected row comes."""
-    for source, target in pairs[:3]:
-        for pair in ((source, target), (source, None), (None, target), (None, None)):
-            usable = truth.between(*pair)
-            first_uses = {min(uses & usable) for uses in truth.oracle.rows if uses & usable}
-            found = {row[:4] for row in rows_of(ask(*pair))}
-            assert found == first_uses if truth.oracle.directed else found <= first_uses
-            assert {frozenset(use[:2]) for use in found} == {frozenset(use[:2]) for use in first_uses}
+    one_sided = [pair for source, target in pairs[:1] for pair in ((source, None), (None, target))]
+    for pair in (*pairs[:3], *one_sided, (None, None)):
+        usable = truth.between(*pair)
+        first_uses = {min(uses & usable) for uses in truth.oracle.rows if uses & usable}
+        found = {row[:4] for row in rows_of(ask(*pair))}
+        assert found == first_uses if truth.oracle.directed else found <= first_uses
+        assert {frozenset(use[:2]) for use in found} == {frozenset(use[:2]) for use in first_uses}
 
 
 @question

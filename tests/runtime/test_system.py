@@ -30,6 +30,7 @@ def test_the_memory_limit_of_a_job_is_found(tmp_path, monkeypatch, listing, limi
         (tmp_path / name).write_text(str(content))
     monkeypatch.setattr(sizes, "_OWN_CGROUPS", tmp_path / "own")
     monkeypatch.setattr(sizes, "_CGROUP_ROOT", tmp_path)
+    monkeypatch.setattr(sizes, "_memory_size", sizes._memory_size.__wrapped__)
     assert sizes.memory_size() == expected
 
 

@@ -5,14 +5,17 @@ from __future__ import annotations
 import os
 import re
 import resource
+import time
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import lru_cache
 
 from timereach.errors import InputError, NotEnoughSpaceError
 
 _UNITS = ("bytes", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB")
 _OWN_CGROUPS = "/proc/self/cgroup"
 _CGROUP_ROOT = "/sys/fs/cgroup"
+_SECONDS_BETWEEN_LOOKS = 5
 
 
 def format_size(size: float) -> str:
@@ -40,7 +43,13 @@ def parse_size(size: int | str) -> int:
 
 
 def memory_size() -> int:
-    """The machine's memory, or the share of it that this container or job may use."""
+    """Return the machine's memory, or the share of it that this container or job may use."""
+    return _memory_size(time.monotonic() // _SECONDS_BETWEEN_LOOKS)
+
+
+@lru_cache(maxsize=1)
+def _memory_size(period: float) -> int:
+    # Reading the limits takes longer than a small question, but a container can be resized while it runs.
     return min([os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), *_cgroup_limits()])
 
 
