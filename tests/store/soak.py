@@ -1,5 +1,6 @@
 """Kills a real writer at random moments, beside real readers. Run it as `make soak`."""
 
+import logging
 import os
 import random
 import select
@@ -30,9 +31,10 @@ def scenario_of(seed):
 
 def write(seed, path):
     """Says how long each step of a rehearsal took, and then when each real one begins."""
-    if seed // len(LAYOUTS) % 3 == 0 or seed % 12 == 5:
-        limits.cramp()
     scenario = scenario_of(seed)
+    # Rows spill to disk only when they are cramped, so they are cramped more often.
+    if seed // len(LAYOUTS) % (2 if isinstance(scenario, RowScenario) else 3) == 0:
+        limits.cramp()
     for folder in (path.with_name(f"{path.name}-rehearsal"), path):
         scenario.index = None
         for number in range(len(scenario.steps)):
@@ -91,6 +93,7 @@ def kill_once(seed, folder):
 
 
 if __name__ == "__main__":
+    logging.disable()
     if sys.argv[1] == "write":
         write(int(sys.argv[2]), Path(sys.argv[3]))
     elif sys.argv[1] in ("refresh", "reopen"):
