@@ -41,6 +41,11 @@ def passing(new_path, cells, where):
     [
         (["1,250.50", "999.5", "1,000", "12,50,000"], "cell >= 1000", ["1,250.50", "1,000", "12,50,000"]),
         (["1.250,50", "999,5", "1.000", "1,000"], "cell >= 1000", ["1.250,50", "1.000"]),
+        (["1,200.50", "48,000.00", "150.75", "1,250.5"], "cell > 1200.6", ["48,000.00", "1,250.5"]),
+        (["1.200,50", "48.000,00", "1.250,5"], "cell = 1200.5 OR cell = 48000", ["1.200,50", "48.000,00"]),
+        (["1\u00a0200,50", "48 000", "1\u202f250,5", "150,75"], "cell < 1250.5", ["1\u00a0200,50", "150,75"]),
+        (["192.168.100.101", "192.168.100.102", "10.0.0.1"], "cell = cell AND time > 1", ["10.0.0.1"]),
+        (["1'200.50", "48'000"], "cell IN (48000)", ["48'000"]),
         (["1.250", "2.000.000", "7"], "cell > 1000", ["1.250", "2.000.000"]),
         (["1.250", "0.5", "7"], "cell BETWEEN 1 AND 2", ["1.250"]),
         (["1.250", "7"], "cell < 2", ["1.250"]),
@@ -80,6 +85,9 @@ def test_text_is_read_as_the_condition_needs(new_path, layout, cells, where, exp
         (["7", "17", "8"], "CAST(cell AS TEXT) LIKE '%7'", ["7", "17"], None),
         (["7", "17", "8"], "cell || 'x' = '7x' OR cell::text = '8'", ["7", "8"], None),
         (["TRUE", "false", "True"], "cell = 'TRUE'", ["TRUE", "True"], None),
+        (["ICU", "east", "west", "1.5", "1.50"], "cell = 1.5", ["1.5"], "spelled just so"),
+        (["Jan 2025", "1st of May"], "cell < '2024-02-01'", ["1st of May"], "most of its cells are not dates"),
+        (["$5", "$7"], "cell IN (5, 7)", [], "spelled just so"),
         (["yes", "no"], "cell = true", [], "its cells are not true and false"),
     ],
 )
@@ -98,6 +106,9 @@ def test_a_constant_is_read_as_its_column_needs(new_path, caplog, cells, where, 
         (DAY_FIRST, "cell LIKE '%2024' AND cell > '2024-02-01'", "out of order"),
         (HOURS, "cell > 2024-02-01", "arithmetic"),
         (["1", "2"], "cell IN (1, 15/01/2024)", "arithmetic"),
+        (["$900.50", "$48000"], "cell > 1200.5", r"as a number, which '\$900.50' is not"),
+        (["$900.50", "$48000"], "coalesce(cell, 0) BETWEEN -.5 AND 12.", "as a number"),
+        (["$900.50", "$48000"], "1.5 * 2 <= cell AND cell LIKE '$%'", "cannot use"),
         (HOURS, "cell > 2024", "holds dates"),
         (["1706659200", "1706745600"], "cell >= '2024-02-01'", "holds numbers"),
     ],
@@ -269,7 +280,7 @@ def test_the_command_line(tmp_path, monkeypatch, capsys):
     assert run("records", "bank", "--source", "C")[0] == 1
     _, table, notes = run("export", "bank", "--where", "amount > 0", "--where=amount > 90000")
     assert table.splitlines()[1:] == ["B,C,3,4,94000", "A,A,3,3,", "D,D,3,3,"]
-    assert ["the last 2 of the rows are no records" in notes, "only the last --where" in notes] == [True, True]
+    assert ["2 vertices have no row that passes" in notes, "only the last --where" in notes] == [True, True]
     assert run("export", "bank", "--where", "amount < 0")[1].splitlines()[1] == "A,A,1,1,"
     status, _, notes = run("trace", "bank", "A", "--where", "fee > 0")
     assert (status, "--keep" in notes) == (2, True)

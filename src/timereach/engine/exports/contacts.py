@@ -222,10 +222,10 @@ def _contacts(graph: Graph, alone: NDArray[np.bool_], time: int, is_filtered: bo
     loops = np.empty(np.count_nonzero(alone), CONTACT)
     loops["source"] = loops["target"] = np.flatnonzero(alone)
     loops["time"] = loops["arrival"] = time
-    if is_filtered and len(loops):
+    if is_filtered and (count := len(loops)):
         progress.notice(
-            f"the last {len(loops):,} of the rows are no records: each leads from a vertex that has no passing row to "
-            "itself, which keeps that vertex in an index that is built from them",
+            f"{count:,} {'vertex has' if count == 1 else 'vertices have'} no row that passes: each is written last, "
+            "as a contact with itself, so that an index that is built from the file has it too",
             is_warning=True,
         )
     yield loops

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +39,9 @@ _TEXT_TYPE = r"(?:text|string|varchar|char)\b"
 _AS_TEXT = re.compile(
     rf"(?:\|\||\bconcat\s*+\()\s*+({_NAME})|(?<!\w)({_NAME})(?=\s*+(?:\|\||(?:::|as\s)\s*+{_TEXT_TYPE}))", re.IGNORECASE
 )
+_EQUAL_NAMES = re.compile(rf"(?<!\w)({_NAME})\s*+(?:==?|<>|!=)\s*+({_NAME})")
+_DECIMAL = re.compile(r"(?P<equals>(?<![<>])=\s*+[-+]?|<>\s*+[-+]?)?(?<![\w.])(?:[0-9]++\.[0-9]*+|\.[0-9]++)(?!\w)")
+_EQUALS = re.compile(r"\s*+(?:=|<>|!=)")
 _YEAR_FIRST = re.compile(r"'[0-9]{4}-")
 # ISO 8601 with no zone, or the start of that.
 _SORTS_AS_TEXT = re.compile(r"'([0-9]{4}(-[0-9]{2}(-[0-9]{2}([ T][0-9]{2}:[0-9]{2}(:[0-9]{2}(\.[0-9]+)?)?)?)?)?)?'")
@@ -86,6 +90,8 @@ class CheckedCondition:
         bare, unread = masked(where), only_tested_for_null(where)
         self._columns, self._constants = columns, list(_constants(where, bare))
         as_text = {unquoted(where[slice(*found.span(found.lastindex or 0))]) for found in _AS_TEXT.finditer(bare)}
+        paired = {unquoted(where[slice(*found.span(side))]) for found in _EQUAL_NAMES.finditer(bare) for side in (1, 2)}
+        as_text |= {name for name, looks in columns.items() if looks.is_grouped and name in paired}
         for name, looks in columns.items():
             own = [constant for constant in self._constants if constant.name == name]
             self._check(name, looks, own)
@@ -103,15 +109,21 @@ class CheckedCondition:
         self.sql = "".join([*pieces, where[done:]])
 
     def mind_text(self, name: str) -> None:
-        """Warn or refuse, if a column that is to be read as text is ordered, and its cells are numbers or dates."""
-        looks = self._columns[name]
-        for bound in [constant for constant in self._constants if constant.name == name and constant.orders][:1]:
+        """Warn or refuse, if a column that is to be read as text is compared with numbers, or ordered wrongly."""
+        looks, own = self._columns[name], [constant for constant in self._constants if constant.name == name]
+        for number in [each for each in own if not (each.is_quoted or each.is_flag or each.orders)][:1]:
+            remedy = "as text, so only a cell that is spelled just so is equal: if you mean that, use single quotes"
+            self.notes.append(number.message(remedy))
+        for bound in [constant for constant in own if constant.orders][:1]:
             if looks.kind == "number":
                 remedy = "as text, in which '9' comes after '10': to compare numbers, leave out all quotes"
                 self.notes.append(bound.message(remedy))
             elif looks.kind == "time" and not looks.is_iso:
                 remedy = "and elsewhere takes it as text, in which its dates are out of order: use it only as a date"
                 raise InputError(bound.message(remedy))
+            elif looks.kind == "text" and bound.date() is not None:
+                remedy = "as text, since most of its cells are not dates: write them as in 2024-01-31"
+                self.notes.append(bound.message(remedy))
 
     def _check(self, name: str, looks: Looks, constants: list[_Constant]) -> None:
         for constant in constants:
@@ -154,6 +166,16 @@ class CheckedCondition:
         if days and looks.has_hours:
             remedy = "which means the midnight at which that day begins: for all of a day, use >= it and < the next"
             self.notes.append(days[0].message(remedy))
+
+
+def with_floats(where: str) -> str:
+    """Spell each number like 1.5 as 1.5e0, unless it is tested for equality.
+
+    Polars orders a column of text against the first as text, and refuses to against the second.
+    """
+    bare = masked(where)
+    found = [each for each in _DECIMAL.finditer(bare) if not (each["equals"] or _EQUALS.match(bare, each.end()))]
+    return "e0".join(where[start:end] for start, end in pairwise([0, *(each.end() for each in found), len(where)]))
 
 
 def _constants(where: str, bare: str) -> Iterator[_Constant]:

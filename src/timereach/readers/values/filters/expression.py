@@ -19,7 +19,7 @@ from timereach.readers.values.filters.conditions import (
     require_plain,
     with_end_quoted,
 )
-from timereach.readers.values.filters.constants import CheckedCondition
+from timereach.readers.values.filters.constants import CheckedCondition, with_floats
 from timereach.readers.values.filters.typed import CellType, Looks
 from timereach.runtime.forking import require_polars
 
@@ -51,8 +51,10 @@ class Expression:
         self._sql, self.notes, self._has_far_dates = checked.sql, checked.notes, checked.has_far_dates
         likely = [checked.types[name] for name in self.names]
         typings = [dict(zip(self.names, types, strict=True)) for types in islice(product(*likely), _MOST_TYPINGS)]
-        # If none will do, the rows themselves will show what is wrong.
-        chosen = next((typing for typing in typings if self._takes(typing)), typings[0])
+        strict = with_floats(self._sql)
+        if (chosen := next((typing for typing in typings if self._takes(typing, strict)), None)) is None:
+            chosen = typings[0]  # the rows themselves will show what is wrong
+            self._sql = strict if "text" in chosen.values() else self._sql
         for name in (name for name, kind in chosen.items() if kind == "text"):
             checked.mind_text(name)
         unread = only_tested_for_null(self._sql)
@@ -65,7 +67,7 @@ class Expression:
                 frame = frame.with_columns(pl.selectors.datetime("ns").dt.cast_time_unit("us"))
             if len(frame) and not self._is_probed:
                 self._probe(frame)
-            if len(answers := self._answers(frame)) != len(frame):
+            if len(answers := _answers(self._sql, frame)) != len(frame):
                 raise across_rows(repr(self._where))
             return (answers.fill_null(False) if answers.has_nulls() else answers).to_numpy()
         except FAULTS as error:
@@ -78,21 +80,13 @@ class Expression:
             """such as distance_m <= 4 AND "call type" = 'voice'"""
         )
 
-    def _takes(self, typing: dict[str, CellType]) -> bool:
+    def _takes(self, typing: dict[str, CellType], sql: str) -> bool:
         try:
-            answers = self._answers(pl.DataFrame({name: [_EXAMPLES[kind], None] for name, kind in typing.items()}))
+            answers = _answers(sql, pl.DataFrame({name: [_EXAMPLES[kind], None] for name, kind in typing.items()}))
         except FAULTS:
             return False
         self.may_pass_nulls = bool(answers[-1]) if len(answers) else True
         return True
-
-    def _answers(self, frame: pl.DataFrame) -> pl.Series:
-        # Unlike `sql_expr`, this knows the columns' types, and so compares a date with '2024-01-31'.
-        query = pl.SQLContext({"self": frame}).execute(f"SELECT ({self._sql}) AS answer FROM self", eager=False)
-        answers = query.collect(engine="in-memory").to_series()  # which starts sooner than the streaming engine
-        if answers.dtype != pl.Boolean:
-            raise pl.exceptions.SchemaError("it is neither true nor false")
-        return answers
 
     def _probe(self, frame: pl.DataFrame) -> None:
         """Require one value for each row of every function that is called, since `t > max(t)` hides a single one."""
@@ -106,6 +100,15 @@ class Expression:
                 if not is_by_row:
                     raise across_rows(name + arguments)
         self._is_probed = True
+
+
+def _answers(sql: str, frame: pl.DataFrame) -> pl.Series:
+    # Unlike `sql_expr`, this knows the columns' types, and so compares a date with '2024-01-31'.
+    query = pl.SQLContext({"self": frame}).execute(f"SELECT ({sql}) AS answer FROM self", eager=False)
+    answers = query.collect(engine="in-memory").to_series()  # which starts sooner than the streaming engine
+    if answers.dtype != pl.Boolean:
+        raise pl.exceptions.SchemaError("it is neither true nor false")
+    return answers
 
 
 def titles_like(name: str, titles: Sequence[str]) -> list[int]:

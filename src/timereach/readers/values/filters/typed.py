@@ -27,6 +27,10 @@ _WITH_POINT = r"^[-+]?(?:[0-9]*|[1-9][0-9]{0,2}(?:,[0-9]{2,3})*,[0-9]{3})(?:\.[0
 _WITH_COMMA = r"^[-+]?(?:[0-9]+|[1-9][0-9]{0,2}(?:\.[0-9]{3})+)(?:,[0-9]+)?$"
 # Such as 1.250, which is a thousand times as much with one decimal mark as with the other.
 _EITHER = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+# Spaces and apostrophes between thousands, as in France and Switzerland, can mean nothing else.
+_GAP = "[ \u00a0\u202f'\u2019]"
+_WITH_GAPS = rf"^[-+]?[1-9][0-9]{{0,2}}(?:{_GAP}[0-9]{{3}})+(?:[.,][0-9]+)?$"
+_GROUPED = re.compile(f"(?=.*[0-9])(?:{_WITH_POINT}|{_WITH_COMMA}|{_WITH_GAPS})")
 
 
 class Context(Protocol):
@@ -48,6 +52,7 @@ class Looks(NamedTuple):
     is_iso: bool = False  # whether its dates are written so that their text is in order of time
     has_digits: bool = False  # whether its dates are numbers too, as 20240131 is
     zone: str | None = None
+    is_grouped: bool = False  # whether its numbers have marks between thousands, as addresses and phones seem to
 
     @property
     def types(self) -> list[CellType]:
@@ -65,7 +70,9 @@ def looks_of(column: Profile) -> Looks:
         has_hours = any(re.search(r"[1-9][0-9]?:[0-9]|:0?[1-9]", cell) for cell in column.distinct)
         is_iso = mostly(column.filled, re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}").match)
         return Looks("time", has_hours=has_hours, is_iso=is_iso, has_digits=column.is_number)
-    return Looks("number" if column.is_number else "text")
+    if column.is_number:
+        return Looks("number")
+    return Looks("number", is_grouped=True) if mostly(column.filled, _GROUPED.match) else Looks("text")
 
 
 def typed(name: str, text: pl.Series, kind: CellType, context: Context) -> pl.Series:
@@ -80,7 +87,7 @@ def typed(name: str, text: pl.Series, kind: CellType, context: Context) -> pl.Se
     if kind == "flag":
         read = text.str.to_lowercase().replace_strict({"true": True, "false": False}, default=None)
     else:
-        read = _numbers(name, text.str.strip_chars(), context.decimal_marks)
+        read = _numbers(name, _without_gaps(text), context.decimal_marks)
     for row in (read.is_null() & text.is_not_null()).arg_true()[:1]:
         raise RowError(
             f"{option('where')} takes {name!r} as a {kind}, which {text[row][:40]!r} is not: "
@@ -97,7 +104,7 @@ def without_missing(text: pl.Series, kind: CellType) -> pl.Series:
 
 def decimal_marks(text: pl.Series) -> set[str]:
     """Return the decimal marks that some cell leaves no doubt about, as 12.5 and 1,250,000 do for the point."""
-    text = text.str.strip_chars()
+    text = _without_gaps(text)
     with_point, with_comma = text.str.contains(_WITH_POINT), text.str.contains(_WITH_COMMA)
     return {mark for mark, only in ((".", with_point & ~with_comma), (",", with_comma & ~with_point)) if only.any()}
 
@@ -107,6 +114,12 @@ def comparable_times(times: pl.Series) -> pl.Series:
     if times.dtype == pl.Date:
         return times.cast(pl.Datetime("us"))
     return in_utc(times).dt.replace_time_zone(None) if times.dtype == pl.Datetime else times
+
+
+def _without_gaps(text: pl.Series) -> pl.Series:
+    text = text.str.strip_chars()
+    has_gaps = text.str.contains(_WITH_GAPS).fill_null(False)
+    return text.str.replace_all(_GAP, "").zip_with(has_gaps, text) if has_gaps.any() else text
 
 
 def _plain_numbers(text: pl.Series) -> pl.Series | None:
