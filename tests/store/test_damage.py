@@ -45,6 +45,20 @@ def test_fuzzed_files_never_crash_the_interpreter():
     assert {"body reported", "header reported", "log reported"} <= set(ast.literal_eval(output))
 
 
+@pytest.mark.parametrize("layout", ["tree", "hubs", "search"])
+def test_a_heap_whose_top_is_below_its_contents_is_reported(new_path, layout):
+    def lowered(data):
+        data, top = bytearray(data), int.from_bytes(data[1280:1288], "little")
+        data[1280:1288] = ((top + 4096) // 2).to_bytes(8, "little")
+        fuzz.reseal(data)
+        return data
+
+    timereach.build(path := new_path(), CONTACTS, layout=layout).close()
+    spoil_file(path, "closure", lowered)
+    assert not timereach.check(path)
+    assert timereach.check(path, repair=True).repaired
+
+
 @pytest.mark.parametrize("count", [0, 2**63 - 1, 2**64 - 1])
 @pytest.mark.parametrize(("layout", "place"), [("tree", 1088), ("hubs", 1088), ("hubs", 3264)])
 def test_an_impossible_count_of_contacts_is_repaired_or_reported(new_path, layout, place, count):

@@ -72,9 +72,10 @@ cdef class Heap:
         return open_fields(self).free_bytes
 
     def verify(self):
-        """Check that the free blocks add up."""
-        cdef HeapFields* fields = fields_of(self)
+        """Check that the free blocks add up, and from now on take any offset above the top for damage."""
+        cdef HeapFields* fields = open_fields(self)
         cdef uint64_t offset, total = 0
+        self.limit = min(self.limit, fields.top)
         for size_class in range(SIZE_CLASSES):
             offset = fields.free_blocks[size_class]
             while offset and total <= fields.top:
