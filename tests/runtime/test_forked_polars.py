@@ -19,7 +19,7 @@ def build(contacts, **options):
 rows = [("a", "b", datetime(2024, 1, 1, tzinfo=UTC)), ("b", "c", datetime(2024, 1, 2, tzinfo=UTC))]
 columns = dict(zip("uvt", map(list, zip(*rows))))
 pandas_frame, table, path = pd.DataFrame(columns), pa.table(columns), build(rows)
-frame = None if sys.argv[1] == "imported" else pl.DataFrame(columns)  # in Polars 2.0 this starts its threads
+frame = None if sys.argv[1] == "imported" else pl.DataFrame(columns)  # which may start its threads
 text = b"a,b,1\\nb,c,2\\n"
 if sys.argv[1] == "used":
     timereach.read_contacts(io.BytesIO(text))

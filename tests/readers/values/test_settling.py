@@ -76,7 +76,7 @@ def test_where_on_other_sources(rows):
         ("u = 1 /* ' */ OR EXISTS (select 1 from read_csv('{}')) --'", "no subquery"),
         ("u = 1) AS a, (u", "cannot use"),
         ("t > avg(t)", "its own cells"),
-        # Polars 2.0 lacks these functions.
+        # Polars 2.1 lacks these functions.
         *((f"{name}(t > 0)", "its own cells|unsupported function") for name in ("bool_and", "bool_or", "every")),
         ('t >= "max" (t)', "its own cells"),
         ("u = 1 AND NOT (max(t) > 9)", r"max\(t\) does not give one value for each row"),
