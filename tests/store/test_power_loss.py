@@ -105,7 +105,8 @@ def test_a_power_cut_at_every_call_of_an_upgrade(new_path, golden):
         assert len([*copy.glob("journal*")]) == 1
         return content
 
-    assert cut_power_at_every_call(new_path, path, [upgrade], lambda count: arrivals(oracles[count]), content_on) > 3
+    cuts = cut_power_at_every_call(new_path, path, [upgrade], lambda count: arrivals(oracles[count]), content_on)
+    assert cuts > (8 if golden.parent.name == "format-1" else 3)  # format 2 keeps its files, so it makes fewer calls
 
 
 def test_a_power_cut_at_every_call_of_an_upgrade_of_entries(new_path, cramped):

@@ -115,13 +115,13 @@ def lower_first(keys: Keys) -> Keys:
     return keys
 
 
-def scaled(keys: Keys, kind: RowKind, times: int, over: int) -> Keys:
+def scaled(rows: Rows, kind: RowKind, times: int, over: int = 1) -> Rows:
     """Return a copy with each finite time multiplied by `times` and divided by `over`."""
-    keys, times, over = joined_keys([keys]), min(times, MAX_TICK), min(over, MAX_TICK)
+    keys, times, over = joined_keys([rows.keys]), min(times, MAX_TICK), min(over, MAX_TICK)
     for side, sentinel in (("start", MIN_TICK), ("end", MAX_TICK)):
         is_finite = (keys[side] != sentinel) | (kind == "contacts")
         keys[side][is_finite] = keys[side][is_finite] * times // over
-    return keys
+    return rows.with_keys(keys)
 
 
 def last_instants(keys: Keys) -> Ticks:

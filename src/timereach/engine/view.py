@@ -150,8 +150,8 @@ class View:
 
     def _open_for_queries(self) -> None:
         contents = self.contents
-        labels, summary = contents.labels, contents.register.summary
-        details = self.details() if summary.columns or summary.stays else None
+        labels = contents.labels
+        details = self.details() if contents.register.summary.value_columns else None
         self.shortcut.open_for_queries(self.layout.kernel, labels.ids, labels.loaded, contents.clock.quick, details)
 
     def _invalidate(self) -> None:

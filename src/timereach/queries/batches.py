@@ -77,7 +77,7 @@ def vertex_column(labels: Labels, column: Any) -> NDArray[np.int32]:
     if not is_sequence(column):
         return np.array(labels.vertex(column), np.int32)
     if len(column) > _WORTH_POLARS and polars_can_run() and str(getattr(column, "dtype", "")) == "String":
-        return series_ids(column, labels, labels.vertex)
+        return series_ids(column, labels)
     vertices = np.empty(len(column), np.int32)
     values = column if isinstance(column, list) else np.asarray(column)
     if isinstance(values, np.ndarray) and values.dtype.kind in "iu" and values.dtype != np.uint64:

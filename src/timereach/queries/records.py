@@ -23,11 +23,8 @@ _BYTES_A_ROW, _BYTES_A_CELL = 200, 64
 
 def records(engine: Engine, query: Query, source: int | None, target: int | None) -> pl.DataFrame:
     contents, scope = engine.contents, scope_of(engine, query.limits)
-    uses, details, lasts = (
-        distinct(uses_on_journeys(engine, query, source, target)),
-        scope.details(),
-        contents.register.lasts,
-    )
+    uses = distinct(uses_on_journeys(engine, query, source, target))
+    details, lasts = scope.details(), contents.register.lasts
     matches = _with_bare(scope, uses, details.matcher().all_rows(uses))
     size = len(matches) * (_BYTES_A_ROW + _BYTES_A_CELL * len(details.columns))
     require_memory(size, f"a table of {len(matches):,} rows", "narrow the window")
@@ -59,11 +56,9 @@ def _first_uses(uses: Contacts, matches: NDArray[np.void], *, directed: bool) ->
     """Keep the first match of each row, or of each meeting. Of two ways at once, keep the one that was given."""
     require_polars("listing records")
     hops, is_bare = uses[matches["hop"]], matches["row"] < 0
-    ends = (
-        np.sort([hops["source"], hops["target"]], axis=0)
-        if not directed
-        else np.array([hops["source"], hops["target"]])
-    )
+    ends = np.array([hops["source"], hops["target"]])
+    if not directed:
+        ends.sort(axis=0)
     # A contact with no row is known by its vertices and times.
     identity = {
         "row": np.where(is_bare, ~ends[0], matches["row"]),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -54,12 +53,12 @@ class Numbering:
         return TextIds(self._vertex_of)
 
 
-def series_ids(column: pl.Series, labels: Labels, vertex_of: Callable[[object], int]) -> NDArray[np.int32]:
+def series_ids(column: pl.Series, labels: Labels) -> NDArray[np.int32]:
     """Return the ids of a column of labels. Each distinct label is looked up once, in order of appearance."""
     import polars as pl
 
     distinct = column.unique(maintain_order=True)
-    number_labels(distinct.to_list(), labels.ids, vertex_of, known := np.empty(len(distinct), np.int32))
+    number_labels(distinct.to_list(), labels.ids, labels.vertex, known := np.empty(len(distinct), np.int32))
     return column.replace_strict(distinct, pl.Series(known)).to_numpy()
 
 

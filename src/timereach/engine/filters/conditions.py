@@ -52,7 +52,7 @@ class Condition:
         counts["contacts"] = not view.contents.register.lasts or view.contents.stored
         kinds = [kind for kind in _OWN if counts[kind]]
         own = list(dict.fromkeys(name for kind in kinds for name in _OWN[kind]))
-        stored = dict.fromkeys([PLACE] * bool(summary.stays) + [*summary.columns])
+        stored = summary.value_columns
         kept = {unused_name(name, [*own, *stored]) if name in own else name: name for name in stored}
         titles = {name: _title(name, own, list(kept), summary.columns) for name in self._expression.names}
         self._own = {name: title for name, title in titles.items() if title in own}

@@ -121,17 +121,16 @@ class KeptColumn:
 
     def _has_room(self) -> bool:
         """Tell whether more may be remembered, having forgotten the other columns if that is needed."""
-        for forgets in (False, True):
-            for remembered in self._remembered.values() if forgets else ():
-                for key in [key for key in remembered if key[0] != self.name]:
-                    del remembered[key]
-            cells = (held.cells for remembered in self._remembered.values() for held in remembered.values())
-            if (
-                sum(each.estimated_size() + 16 * len(each) * (each.dtype == pl.String) for each in cells)
-                < MOST_REMEMBERED_BYTES
-            ):
-                return True
-        return False
+        if self._remembered_bytes() < MOST_REMEMBERED_BYTES:
+            return True
+        for remembered in self._remembered.values():
+            for key in [key for key in remembered if key[0] != self.name]:
+                del remembered[key]
+        return self._remembered_bytes() < MOST_REMEMBERED_BYTES
+
+    def _remembered_bytes(self) -> float:
+        cells = (held.cells for remembered in self._remembered.values() for held in remembered.values())
+        return float(sum(each.estimated_size() + 16 * len(each) * (each.dtype == pl.String) for each in cells))
 
     def _typed(self, shard: Shard, rows: NDArray[np.int64], kind: CellType) -> pl.Series:
         texts = RowReader([Part(shard)]).texts(self.name, rows)

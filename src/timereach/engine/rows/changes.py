@@ -112,10 +112,8 @@ def named(contents: Contents, kind: RowKind, names: Keys) -> tuple[Rows, int]:
 
     Also return how many of the names match no row.
     """
-    reader, grid = (
-        contents.register.reader,
-        min(contents.clock.resolution_ticks if contents.clock.kind else 1, MAX_TICK),
-    )
+    reader = contents.register.reader
+    grid = min(contents.clock.resolution_ticks if contents.clock.kind else 1, MAX_TICK)
     # Names are rounded to the resolution, and `remove_before` of version 0.2 left starts that are not.
     positions, numbers = reader.matching(kind, names, exactly=grid == 1)
     held, asked = reader.keys(numbers), names[positions]
@@ -139,10 +137,8 @@ def of_vertex(engine: Engine, kind: RowKind, vertex: int, last: int) -> tuple[Ro
     if kind != "contacts":
         sought["start"], sought["end"] = MIN_TICK, MAX_TICK
         sought = sought[np.unique(sought["target"] << 32 | sought["source"], return_index=True)[1]]
-    gone, ends = (
-        register.rows(register.matching(kind, sought)),
-        ("source",) if kind == "stays" else ("source", "target"),
-    )
+    gone = register.rows(register.matching(kind, sought))
+    ends = ("source",) if kind == "stays" else ("source", "target")
     moved = gone.chosen(np.logical_and.reduce([gone.keys[end] != vertex for end in ends]))
     keys = joined_keys([moved.keys])
     for end in ends:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from timereach.contacts.arrays import from_buffer
 from timereach.contacts.meetings import Rules
-from timereach.contacts.rows import PLACE, Positions, unused_name
+from timereach.contacts.rows import Positions, unused_name
 from timereach.engine.rows.matching import Matcher
 from timereach.store.contents import Contents
 from timereach.store.rows.reader import RowReader
@@ -35,8 +35,8 @@ class Details(NamedTuple):
     ) -> Details:
         summary, settings = contents.register.summary, contents.settings
         rules = settings.rules if summary.stays else Rules(contents.clock.latency_ticks, 0, 0)
-        columns = tuple(dict.fromkeys([PLACE] * bool(summary.stays) + [*summary.columns]))
-        return cls(reader, columns, rules, time_range()[0] if summary.open else MIN_TICK, settings.directed)
+        opening = time_range()[0] if summary.open else MIN_TICK
+        return cls(reader, summary.value_columns, rules, opening, settings.directed)
 
     def matcher(self) -> Matcher:
         return Matcher(self.reader(), self.rules, self.opening, self.directed, self.columns)

@@ -53,10 +53,8 @@ class RowLoad:
         """Take a batch of spans or stays, and return the number of its self-loops."""
         assert batch.ends is not None
         contents = self._contents
-        rows, self._has_kept = (
-            numbered(batch, numbering, contents.settings.directed),
-            self._has_kept or bool(batch.kept),
-        )
+        rows = numbered(batch, numbering, contents.settings.directed)
+        self._has_kept |= bool(batch.kept)
         for column in (batch.time, batch.ends.time) if batch.ends.has_times else ():
             column = contents.clock.like_column(column)
             contents.widen(contents.clock.widened(column.kind, column.decimals))

@@ -66,8 +66,7 @@ def reconstruct(engine: Engine, query: Query, kind: str) -> Journey | None:
     time = clock.quick.value
     contacts = [Contact(label(hop[0]), label(hop[1]), time(hop[2]), time(hop[3])) for hop in hops]
     journey = Journey(contacts, contacts[0].time, contacts[-1].arrival, clock.duration(hops[-1][3] - hops[0][2]))
-    summary = engine.contents.register.summary
-    if not (summary.columns or summary.stays):
+    if not engine.contents.register.summary.value_columns:
         return journey
     ticks = np.array([(*hop[2:], *hop[:2]) for hop in hops], CONTACT)
     return _with_details(journey, (scope_of(engine, query.limits).details(), ticks))

@@ -48,8 +48,7 @@ class LayoutFile:
         if int.from_bytes(header[SEAL.size : SEAL.size + 8], "little") > status.st_size:
             raise DamagedClosureError("it is cut short")
         mapping = PrivateMap(descriptor, status.st_size)
-        # On a tmpfs even reading a hole takes room, and where there is none it is SIGBUS.
-        if status.st_blocks * 512 < status.st_size and is_on_tmpfs(descriptor) and not mapping.populate():
+        if has_holes_on_tmpfs(descriptor, status) and not mapping.populate():
             raise OSError(errno.ENOSPC, "its files are sparse, and the tmpfs is full")
         return mapping
 
@@ -125,7 +124,12 @@ def seal_of(header: bytes | bytearray, id: bytes, version: int) -> bytes:
     return SEAL.pack(MAGIC, version, zlib.crc32(header[SEAL.size :], zlib.crc32(id)), id)
 
 
-def is_on_tmpfs(descriptor: int) -> bool:
+def has_holes_on_tmpfs(descriptor: int, status: os.stat_result) -> bool:
+    """Tell whether a file is sparse and on a tmpfs. There even reading a hole takes room, or else it is SIGBUS."""
+    return status.st_blocks * 512 < status.st_size and _is_on_tmpfs(descriptor)
+
+
+def _is_on_tmpfs(descriptor: int) -> bool:
     """Tell whether a file is on a tmpfs, by asking for its seals, which Linux keeps only for files in memory."""
     with suppress(OSError):
         return sys.platform == "linux" and fcntl.fcntl(descriptor, _GET_SEALS) >= 0

@@ -8,7 +8,7 @@ import os
 from timereach.errors import DamagedIndexError
 from timereach.store.filesystem import disk
 from timereach.store.filesystem.files import Blocks
-from timereach.store.filesystem.layout_file import is_on_tmpfs
+from timereach.store.filesystem.layout_file import has_holes_on_tmpfs
 
 
 class MappedBlocks:
@@ -42,6 +42,4 @@ class MappedBlocks:
     def _is_safe_to_map(self) -> bool:
         file = self.blocks.file
         status = os.fstat(file.descriptor)
-        # On a tmpfs even reading a hole takes room, and where there is none it is SIGBUS.
-        has_holes = status.st_blocks * 512 < status.st_size and is_on_tmpfs(file.descriptor)
-        return status.st_size > 0 and file.sync_error is None and not has_holes
+        return status.st_size > 0 and file.sync_error is None and not has_holes_on_tmpfs(file.descriptor, status)

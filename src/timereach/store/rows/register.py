@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from timereach.contacts.row_order import lacking_from
-from timereach.contacts.rows import ORDERS, Keys, Positions, RowKind, Rows, finite_range, is_open, scaled
+from timereach.contacts.rows import ORDERS, PLACE, Keys, Positions, RowKind, Rows, finite_range, is_open, scaled
 from timereach.store import tiers
 from timereach.store.filesystem.directory import Directory
 from timereach.store.filesystem.files import Blocks
@@ -32,6 +32,11 @@ class Summary(NamedTuple):
     first: int = MAX_TICK  # of their finite times
     last: int = MIN_TICK
     columns: tuple[str, ...] = ()  # kept
+
+    @property
+    def value_columns(self) -> tuple[str, ...]:
+        """The columns that have text: the place, if there are stays, and the kept ones."""
+        return tuple(dict.fromkeys([PLACE, *self.columns])) if self.stays else self.columns
 
 
 class Register:
@@ -159,7 +164,7 @@ class Register:
         for kind, parts in self.lists.items():
             runs = scans.in_order(self.reader, kind)
             if times != over:
-                runs = _scaled(runs, kind, times, over)
+                runs = map(partial(scaled, kind=kind, times=times, over=over), runs)
             lists[kind] = tuple(shards.written(runs, kind, scans.columns_of(parts), directory.new_file))
         held = self.summary
         if held.first <= held.last:
@@ -181,10 +186,6 @@ class Register:
 
 
 NO_REGISTER = Register(dict.fromkeys(ORDERS, ()), Summary())
-
-
-def _scaled(runs: Iterator[Rows], kind: RowKind, times: int, over: int) -> Iterator[Rows]:
-    return (run.with_keys(scaled(run.keys, kind, times, over)) for run in runs)
 
 
 def _recounted(summary: Summary, kind: RowKind, keys: Keys, sign: int) -> Summary:

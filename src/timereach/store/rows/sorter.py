@@ -43,7 +43,7 @@ class Sorter:
 
     def scale(self, factor: int) -> None:
         """Multiply every time so far, for an index whose ticks have become finer."""
-        self._held = [rows.with_keys(scaled(rows.keys, self.kind, factor, 1)) for rows in self._held]
+        self._held = [scaled(rows, self.kind, factor) for rows in self._held]
         self._merge_runs(factor)
 
     def drain(self) -> Iterator[Rows]:
@@ -68,5 +68,5 @@ class Sorter:
 
     def _merge_runs(self, factor: int) -> None:
         merged = scans.in_order(RowReader(self._runs), self.kind)
-        runs = (rows.with_keys(scaled(rows.keys, self.kind, factor, 1)) for rows in merged)
+        runs = (scaled(rows, self.kind, factor) for rows in merged)
         self._runs = shards.written(runs, self.kind, scans.columns_of(self._runs), self._directory.unnamed_file)

@@ -87,7 +87,8 @@ class CheckedCondition:
         self.notes: list[str] = []
         self.has_far_dates = False  # that date-times in nanoseconds cannot hold
         self._rewritten: dict[_Constant, str] = {}
-        bare, unread = masked(where), only_tested_for_null(where)
+        self.unread = only_tested_for_null(where)  # the columns of which only the missing cells matter
+        bare = masked(where)
         self._columns, self._constants = columns, list(_constants(where, bare))
         as_text = {unquoted(where[slice(*found.span(found.lastindex or 0))]) for found in _AS_TEXT.finditer(bare)}
         paired = {unquoted(where[slice(*found.span(side))]) for found in _EQUAL_NAMES.finditer(bare) for side in (1, 2)}
@@ -97,7 +98,7 @@ class CheckedCondition:
             self._check(name, looks, own)
             if looks.kind == "number" and looks.is_text and name in as_text:  # or 7 would be spelled 7.0
                 self.types[name].reverse()
-            if looks.zone not in (None, "UTC") and name not in unread and not _all_have_zones(own):
+            if looks.zone not in (None, "UTC") and name not in self.unread and not _all_have_zones(own):
                 self.notes.append(
                     f"{option('where')} takes {name!r} in UTC, and not in {looks.zone}: for a local time give its "
                     "offset, as in '2024-01-31 09:00+01:00'"
@@ -154,15 +155,16 @@ class CheckedCondition:
         for constant in constants:
             if not constant.is_quoted:
                 raise InputError(constant.message(f"but it holds dates: {_WRITE_A_DATE}"))
-        dates = {each: each.date() for each in constants}
-        for constant, time in dates.items():
-            if time is None:
+        days = []
+        for constant in constants:
+            if (time := constant.date()) is None:
                 raise InputError(constant.message(f"which is no date, or could be either of two: {_WRITE_A_DATE}"))
             spelled = _in_iso(time)
             self.has_far_dates |= not "1678" <= spelled < "2262"
             if not _SORTS_AS_TEXT.fullmatch(constant.text):
                 self._rewritten[constant] = f"'{spelled}'"
-        days = [each for each, time in dates.items() if each.sign not in ("<", ">=") and time and time.kind == DATE]
+            if time.kind == DATE and constant.sign not in ("<", ">="):
+                days.append(constant)
         if days and looks.has_hours:
             remedy = "which means the midnight at which that day begins: for all of a day, use >= it and < the next"
             self.notes.append(days[0].message(remedy))

@@ -12,13 +12,7 @@ from numpy.typing import NDArray
 
 from timereach.errors import InputError
 from timereach.readers.options import option
-from timereach.readers.values.filters.conditions import (
-    across_rows,
-    calls_in,
-    only_tested_for_null,
-    require_plain,
-    with_end_quoted,
-)
+from timereach.readers.values.filters.conditions import across_rows, calls_in, require_plain, with_end_quoted
 from timereach.readers.values.filters.constants import CheckedCondition, with_floats
 from timereach.readers.values.filters.typed import CellType, Looks
 from timereach.runtime.forking import require_polars
@@ -57,8 +51,7 @@ class Expression:
             self._sql = strict if "text" in chosen.values() else self._sql
         for name in (name for name, kind in chosen.items() if kind == "text"):
             checked.mind_text(name)
-        unread = only_tested_for_null(self._sql)
-        return {name: "presence" if kind != "text" and name in unread else kind for name, kind in chosen.items()}
+        return chosen | {name: "presence" for name, kind in chosen.items() if kind != "text" and name in checked.unread}
 
     def passes(self, frame: pl.DataFrame) -> NDArray[np.bool_]:
         """Tell which rows pass. As in SQL, a row for which the condition is null does not."""
