@@ -147,6 +147,28 @@ class Journeys:
         pairs = ((source, target) for source in self.vertices for target in self.vertices if source != target)
         return {pair: pick(trips) for pair in pairs if (trips := self.trips(*pair))}
 
+    def trace(self, origin, order, backward=False):
+        """The rows of a trace without `max_hops`. `order` lists the vertices, and settles the last ties.
+
+        Each contact follows the earliest arrival that it may, and of those the one with the fewest hops.
+        """
+        arcs = {(arc[1], arc[0], -arc[3], -arc[2]) if backward else arc for arc in self.arcs}
+        arcs, steps = {arc for arc in arcs if arc[1] != origin}, {}
+        waiting = {(arc[3], 1, arc) for arc in arcs if arc[0] == origin}
+        while waiting:
+            waiting.remove(step := min(waiting))
+            arrival, hops, arc = step
+            steps.setdefault(arc[1], []).append(step)
+            onward = {later for later in arcs if self.may_follow(arc[1], arrival, later)}
+            arcs -= onward
+            waiting |= {(later[3], hops + 1, later) for later in onward}
+        first = {vertex: min(own)[0] for vertex, own in steps.items()} | {origin: float("-inf")}
+        rows = []
+        for vertex, own in steps.items():
+            time, hops, _, via = min((time, hops, first[arc[0]], order.index(arc[0])) for time, hops, arc in own)
+            rows.append((time, hops, order.index(vertex), order[via]))
+        return [(origin, order[at], -time if backward else time, via, hops) for time, hops, at, via in sorted(rows)]
+
     def between(self, source, target):
         """The arcs that lie on some journey of a pair. None is any vertex."""
         before = {arc: [] for arc in self.arcs}

@@ -12,6 +12,7 @@ from store.scenario import lose_layout
 import timereach
 from timereach.engine import state
 from timereach.queries.pairs import kinds
+from timereach.runtime import parallel
 from timereach.runtime.choices import Choice
 from timereach.store.log import Log
 
@@ -93,6 +94,12 @@ def test_each_choice_takes_the_way_that_is_forced(new_path, force, monkeypatch, 
         monkeypatch.setattr(kinds, "fastest_window", lambda *arguments: floods.append(1) or flood(*arguments))
         index.reconstruct_journey(0, 1, kind="fastest")
         taken["flood"] = bool(floods)
+        threads, run_all = [], parallel.run_all
+        monkeypatch.setattr(
+            parallel, "run_all", lambda *given, **way: threads.append(not way) or run_all(*given, **way)
+        )
+        index.trace(index.vertices)
+        taken["threads_for_cases"] = threads == [True]
         sizes = [timereach.estimate(CONTACTS).filter(layout="hubs")["bytes"].item()]
         force(short_estimate=False)
         taken["short_estimate"] = sizes != [timereach.estimate(CONTACTS).filter(layout="hubs")["bytes"].item()]

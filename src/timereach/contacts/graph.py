@@ -61,15 +61,15 @@ class Graph:
             yield arcs_of(run, self.directed)
 
     def sorted_arcs(self, *, by_source: bool = False, backward: bool = False) -> Iterator[Contacts]:
-        """The distinct arcs by time or by source, or their mirror images by source, in runs, in bounded memory."""
+        """Yield the distinct arcs, or their mirror images, by time or by source, in runs, in bounded memory."""
         if self.arc_count >= external_sort.RUN_CONTACTS and "_distinct_arcs" not in vars(self):  # else a sweep has them
             runs = map(mirrored, self.arcs()) if backward else self.arcs()
             yield from external_sort.sorted_runs(runs, BY_SOURCE if by_source else BY_TIME, self.new_spill)
         elif self.arc_count:
             # The sort is stable, and these arcs already stand in the order of the later keys.
-            keys = ("source", *self._timing) if backward else ("source",)
+            keys = ("source",) * by_source + self._timing * backward + ("source",) * (backward and not by_source)
             arcs = mirrored(self._distinct_arcs) if backward else self._distinct_arcs
-            yield in_order(arcs, keys) if by_source else arcs
+            yield in_order(arcs, keys) if keys else arcs
 
     @property
     def _timing(self) -> tuple[str, ...]:

@@ -10,7 +10,9 @@ from timereach.runtime.memory cimport Vector, View, integer_at, load, mask_of, p
 
 import numpy as np
 
-include "arrow.pxi"
+from timereach.contacts.arrow import chunks_of
+
+include "views.pxi"
 
 cdef enum:
     AHEAD = 16
@@ -35,7 +37,7 @@ cdef class Texts:
     def of(cells):
         """Make a column of a list, or of a Polars Series, of strings and nulls."""
         if not isinstance(cells, list):
-            return Texts.joined(imported(cells))
+            return Texts.joined([copied_views(chunk) for chunk in chunks_of(cells)])
         encoded = [(cell or "").encode() for cell in cells]
         return packed_together(list(map(len, encoded)), encoded)
 
@@ -91,8 +93,11 @@ cdef class Texts:
         cdef Py_ssize_t row
         return [decoded(cell_at(self, row)) for row in range(self.count)]
 
+    def to_arrow(self):
+        return as_views(self)
+
     def __arrow_c_array__(self, requested_schema=None):
-        return exported(self)
+        return as_views(self).__arrow_c_array__()
 
 
 cdef Texts packed_together(sizes, list pieces):

@@ -1,9 +1,8 @@
 from libc.stdint cimport int32_t, int64_t
 
-from timereach.contacts.contact cimport Contact, Window
+from timereach.contacts.contact cimport Contact, Step, Window
 from timereach.runtime.memory cimport Vector, push
 from timereach.runtime.pace cimport Pace
-from timereach.structures.frontier cimport Frontier
 from timereach.structures.timetable cimport Timetable
 
 
@@ -33,7 +32,8 @@ cdef class Kernel:
     cdef int find_time(
         self, int32_t source, int32_t target, Window window, bint backward, int64_t* time
     ) except -1 nogil
-    cdef int find_reached(self, int32_t origin, Window window, bint backward) except -1 nogil
+    cdef int find_reached(self, int32_t origin, Window window, bint backward, Vector output) except -1 nogil
+    cdef int find_steps(self, int32_t origin, Window window, bint backward, Vector output) except -1 nogil
     cdef int64_t list_arrivals(self, int32_t vertex, Window window, Vector output) except -1 nogil
     cdef int require_vertex(self, int64_t vertex) except -1 nogil
 
@@ -50,10 +50,10 @@ cdef inline void reverse(Vector contacts) noexcept nogil:
         items[position], items[last - position] = items[last - position], items[position]
 
 
-cdef inline int list_reached(Frontier frontier, bint backward, Vector output) except -1 nogil:
-    cdef const Contact* way
+cdef inline int list_reached(const Step* steps, Py_ssize_t count, bint backward, Vector output) except -1 nogil:
+    """Append the vertices and the times of some steps, which are mirrored if they go backward."""
+    cdef int64_t flip = -<int64_t>backward
     cdef Py_ssize_t place
-    for place in range(1, frontier.reached.count):
-        way = <Contact*>frontier.reached.data + place
-        (<Reached*>push(output))[0] = Reached(~way.arrival if backward else way.arrival, way.target)
+    for place in range(count):
+        (<Reached*>push(output))[0] = Reached(steps[place].contact.arrival ^ flip, steps[place].contact.target)
     return 0

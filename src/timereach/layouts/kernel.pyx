@@ -2,7 +2,8 @@
 
 from libc.stdint cimport int32_t, int64_t, uint32_t
 
-from timereach.contacts.contact cimport Contact, Window
+from timereach.contacts.contact cimport Contact, Step, Window, mirrored
+from timereach.contacts.steps cimport sort_steps
 from timereach.runtime.memory cimport View, Vector, integer_at, packed, push
 from timereach.runtime.pace cimport Pace, step
 
@@ -51,8 +52,12 @@ cdef class Kernel:
         """Find the earliest arrival or, backward, the latest departure. Returns whether there is a journey."""
         raise NotImplementedError
 
-    cdef int find_reached(self, int32_t origin, Window window, bint backward) except -1 nogil:
-        """Append to `found_vertices` the earliest arrivals from `origin`, or the latest departures to it."""
+    cdef int find_reached(self, int32_t origin, Window window, bint backward, Vector output) except -1 nogil:
+        """Append the earliest arrivals from `origin`, or the latest departures to it."""
+        raise NotImplementedError
+
+    cdef int find_steps(self, int32_t origin, Window window, bint backward, Vector output) except -1 nogil:
+        """Append the step by which each of those vertices is first reached. Backward, the steps are mirrored."""
         raise NotImplementedError
 
     cdef int64_t list_arrivals(self, int32_t vertex, Window window, Vector output) except -1 nogil:
@@ -60,7 +65,7 @@ cdef class Kernel:
         cdef Py_ssize_t position
         cdef Reached reached
         self.found_vertices.count = 0
-        self.find_reached(vertex, window, False)
+        self.find_reached(vertex, window, False, self.found_vertices)
         for position in range(self.found_vertices.count):
             reached = (<Reached*>self.found_vertices.data)[position]
             (<Contact*>push(output))[0] = Contact(reached.time, reached.time, vertex, reached.vertex)
@@ -147,8 +152,33 @@ cdef class Kernel:
         self.require_vertex(origin)
         self.found_vertices.count = 0
         with nogil:
-            self.find_reached(origin, bounds, backward)
+            self.find_reached(origin, bounds, backward, self.found_vertices)
         return self.found_vertices.copy()
+
+    def steps(self, list cases, bint backward):
+        """List the steps of each (origin, start, end) in order of time and hops, and the origin (int32) of each step.
+
+        Backward, the contacts are as they really ran.
+        """
+        cdef Vector asked = Vector(sizeof(Contact)), spare = Vector(sizeof(Step))
+        cdef Vector output = Vector(sizeof(Step)), origins = Vector(4)
+        cdef const Contact* case
+        cdef Step* steps
+        cdef Py_ssize_t number, place
+        for origin, start, end in cases:
+            self.require_vertex(origin)
+            (<Contact*>push(asked))[0] = Contact(start, end, origin, origin)
+        with nogil:
+            for number in range(asked.count):
+                case = <Contact*>asked.data + number
+                self.find_steps(case.source, Window(case.time, case.arrival), backward, output)
+                steps = <Step*>output.data
+                sort_steps(steps + origins.count, output.count - origins.count, spare)
+                for place in range(origins.count, output.count):
+                    (<int32_t*>push(origins))[0] = case.source
+                    if backward:
+                        steps[place].contact = mirrored(&steps[place].contact)
+        return output, origins
 
     def arrivals(self, window, vertices, Py_ssize_t enough, Pace pace):
         """List the arrivals of a range of vertices until there are `enough`, and return the rest of the range too."""

@@ -13,7 +13,7 @@ from timereach.engine.columns.numbering import number_labels
 from timereach.engine.handle import Engine
 from timereach.errors import InputError
 from timereach.queries.limits import Limits
-from timereach.queries.query import Query, limits_of
+from timereach.queries.query import limits_of
 from timereach.runtime.forking import polars_can_run
 from timereach.store.labels import Labels
 from timereach.times.windows import ALWAYS, NEVER, is_sequence, window_columns
@@ -29,6 +29,13 @@ class PairQueries(NamedTuple):
     limits: Limits
 
 
+class Cases(NamedTuple):
+    """Holds the distinct (seed, start, end) of a trace, with shared limits."""
+
+    each: list[tuple[int, int, int]]
+    limits: Limits
+
+
 def pairs_of(engine: Engine, columns: tuple[Any, Any, Any, Any], given: Mapping[str, Any]) -> PairQueries:
     contents = engine.readable_contents()
     sources, targets, starts, ends = read = [as_column(value) for value in columns]
@@ -38,9 +45,10 @@ def pairs_of(engine: Engine, columns: tuple[Any, Any, Any, Any], given: Mapping[
     return PairQueries([*vertices, *windows], _limits_within(engine, given, *windows))
 
 
-def cases_of(engine: Engine, seeds: Any, start: Any, end: Any, given: Mapping[str, Any]) -> list[Query]:
-    """Make a question of each distinct seed and window."""
+def cases_of(engine: Engine, seeds: Any, start: Any, end: Any, given: Mapping[str, Any]) -> Cases:
     contents = engine.readable_contents()
+    if type(seeds) in (str, int) and (window := contents.clock.quick.window(start, end)):
+        return Cases([(contents.labels.vertex(seeds), *window)], limits_of(engine, given, window))
     if isinstance(seeds, Mapping):
         seeds, start, end = _own_windows(seeds, start, end)
     seeds, start, end = columns = [as_column(value) for value in (seeds, start, end)]
@@ -48,7 +56,7 @@ def cases_of(engine: Engine, seeds: Any, start: Any, end: Any, given: Mapping[st
     origins = np.broadcast_to(vertex_column(contents.labels, seeds), count).tolist()
     windows = window_columns(contents.clock, start, end, count)
     limits, (starts, ends) = _limits_within(engine, given, *windows), (side.tolist() for side in windows)
-    return [Query(case[:1], case[1:], limits) for case in dict.fromkeys(zip(origins, starts, ends, strict=True))]
+    return Cases(list(dict.fromkeys(zip(origins, starts, ends, strict=True))), limits)
 
 
 def as_column(value: Any) -> Any:

@@ -11,19 +11,20 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from timereach.contacts.arrays import NO_CONTACTS, REACHED, STEP, Contacts, from_buffer
+from timereach.contacts.arrays import NO_CONTACTS, REACHED, Contacts, from_buffer
 from timereach.engine.handle import Engine
 from timereach.layouts.closure.layout import ClosureLayout
 from timereach.layouts.kernel import Kernel
 from timereach.layouts.search.kernel import SearchKernel
+from timereach.layouts.tree.kernel import TreeKernel
 from timereach.queries.limits import Limits
 from timereach.queries.query import Query
 from timereach.queries.searches.kernel import TracingKernel, most_steps
-from timereach.queries.searches.linker import Linker
 from timereach.queries.searches.one_pass import one_pass
 from timereach.queries.searches.pair_tracer import PairTracer
 from timereach.queries.searches.search import Search
 from timereach.queries.searches.span_tracer import SpanTracer
+from timereach.queries.searches.spreading import SpreadingKernel
 from timereach.queries.searches.tracer import Tracer
 from timereach.queries.searches.uses import INTERVAL, contacts_within, whole_window
 from timereach.runtime import progress
@@ -105,17 +106,20 @@ def first_times(engine: Engine, query: Query, *, backward: bool) -> Any:
         found = one_pass(contacts, contents.labels.count, origin, window, contents.settings.directed, backward)
         if found is not None:
             return found
-    return kernel_for(engine, limits).reached(origin, window, backward)
+    return _times_kernel(engine, limits).reached(origin, window, backward)
 
 
-def first_steps(engine: Engine, query: Query, *, backward: bool) -> NDArray[np.void]:
-    """Find the step by which each other vertex is first reached from the query's vertex."""
-    (origin,), window, limits = query[:3]
+def _times_kernel(engine: Engine, limits: Limits) -> Kernel:
+    kernel = kernel_for(engine, limits)
+    return steps_kernel(engine, limits) if isinstance(kernel, TreeKernel) else kernel
+
+
+def steps_kernel(engine: Engine, limits: Limits) -> Kernel:
+    """Return the quickest kernel that finds the steps of a trace within the limits."""
     if not limits.suit_first_arrivals:
-        return from_buffer(tracer_for(engine, limits).steps(origin, window, backward), STEP)
-    linker = _searches(engine, limits).linker
-    found = from_buffer(kernel_for(engine, limits).reached(origin, window, backward), REACHED)
-    return from_buffer(linker.steps(origin, window[backward], backward, found, np.sort(found["vertex"])), STEP)
+        return tracer_for(engine, limits)
+    searches = _searches(engine, limits)
+    return searches.with_closure if limits.suit_closure else searches.spreading
 
 
 def uses_on_journeys(engine: Engine, query: Query, source: int | None, target: int | None) -> Contacts:
@@ -132,7 +136,7 @@ def uses_on_journeys(engine: Engine, query: Query, source: int | None, target: i
     if source is not None:
         leaving = _open_intervals(engine, query, source, backward=False)
     elif target is not None:  # only those that reach it, so that the other vertices' contacts are not read
-        reaching = from_buffer(kernel_for(engine, limits.loosened).reached(target, window, True), REACHED)
+        reaching = from_buffer(_times_kernel(engine, limits.loosened).reached(target, window, True), REACHED)
         leaving = whole_window(np.append(reaching["vertex"], target), window)
         leaving["last"][:-1] = reaching["time"]
     else:
@@ -155,7 +159,7 @@ def _open_intervals(engine: Engine, query: Query, origin: int, *, backward: bool
     if limits.min_wait or not limits.suit_first_arrivals:
         found = from_buffer(tracer_for(engine, limits).intervals(origin, window, backward), INTERVAL)
         return found.take(np.lexsort((found["first"], found["vertex"])))
-    reached = from_buffer(kernel_for(engine, limits).reached(origin, window, backward), REACHED)
+    reached = from_buffer(_times_kernel(engine, limits).reached(origin, window, backward), REACHED)
     reached = reached[~np.isin(reached["vertex"], limits.avoid)] if limits.avoid else reached
     intervals = whole_window(np.append(reached["vertex"], origin), window)
     intervals["last" if backward else "first"][: len(reached)] = reached["time"]
@@ -197,15 +201,21 @@ class _Searches:
 
     def __init__(self, engine: Engine, scope: Scope) -> None:
         self.contacts, self.vertices = LimitedContacts(scope.segments()), engine.contents.labels.count
-        self._has_spans = engine.contents.register.lasts
+        self._has_spans, layout = engine.contents.register.lasts, scope.ready()
+        self._closure = layout.kernel if isinstance(layout, ClosureLayout) else None
 
     @cached_property
     def two_way(self) -> SearchKernel:
         return SearchKernel(self.contacts.segments, self.vertices, self.contacts)
 
     @cached_property
-    def linker(self) -> Linker:
-        return Linker(self.contacts)
+    def spreading(self) -> Kernel:
+        return SpreadingKernel(self.vertices, self.contacts, None)
+
+    @cached_property
+    def with_closure(self) -> Kernel:
+        """What `spreading` is, but with the layout's closure if it has one, and so only for no limits."""
+        return self.spreading if self._closure is None else SpreadingKernel(self.vertices, self.contacts, self._closure)
 
     @cached_property
     def tracing(self) -> TracingKernel:

@@ -32,11 +32,13 @@ def query_of(engine: Engine, labels: Iterable[object], start: object, end: objec
     """Read a question about some vertices. `given` has its limits by name."""
     contents = engine.readable_contents()
     vertices, window = tuple(map(contents.labels.vertex, labels)), window_ticks(contents.clock, start, end)
-    return Query(vertices, window, limits_of(engine, given, window) if given else NO_LIMITS, (start, end))
+    return Query(vertices, window, limits_of(engine, given, window), (start, end))
 
 
 def limits_of(engine: Engine, given: Mapping[str, Any], window: Window) -> Limits:
     """Read the limits of some questions, whose windows all lie within `window`."""
+    if not given:
+        return NO_LIMITS
     limits = Limits(
         **{name: _read(engine, _BY_NAME[name], value, window) for name, value in given.items() if value is not None}
     )

@@ -14,6 +14,7 @@ Choice: TypeAlias = Literal[
     "snapshot_at_change",
     "skip_upkeep",
     "flood",
+    "threads_for_cases",
     "short_estimate",
 ]
 Amount = TypeVar("Amount", int, float)

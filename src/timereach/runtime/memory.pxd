@@ -39,6 +39,15 @@ cdef inline void* push(Vector vector) except NULL nogil:
     return vector.data + (vector.count - 1) * vector.item_size
 
 
+cdef inline int append(Vector vector, const void* items, Py_ssize_t count) except -1 nogil:
+    if vector.count + count > vector.capacity:
+        vector.reserve(max(vector.count + count, 2 * vector.capacity))
+    if count:
+        memcpy(vector.data + vector.count * vector.item_size, items, count * vector.item_size)
+    vector.count += count
+    return 0
+
+
 cdef inline int64_t integer_at(View column, Py_ssize_t position) noexcept nogil:
     cdef int64_t value
     memcpy(&value, column.data + position * column.stride, 8)

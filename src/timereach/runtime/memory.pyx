@@ -4,7 +4,7 @@ cimport cython
 from cpython.buffer cimport PyBUF_STRIDES, PyBuffer_FillInfo, PyBuffer_Release, PyObject_GetBuffer
 from cpython.bytearray cimport PyByteArray_FromStringAndSize
 from libc.stdlib cimport calloc, free, realloc
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
 from timereach.errors import DamagedClosureError
 
@@ -89,9 +89,7 @@ cdef class Vector:
 
     def extend(self, items):
         cdef View view = packed(items, self.item_size)
-        cdef Py_ssize_t position
-        for position in range(view.count):
-            memcpy(push(self), view.data + position * self.item_size, self.item_size)
+        append(self, view.data, view.count)
 
     def keep(self, Py_ssize_t count):
         self.count = min(count, self.count)

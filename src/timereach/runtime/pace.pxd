@@ -5,6 +5,7 @@ from libc.stdint cimport int64_t
 @cython.final
 cdef class Pace:
     cdef public bint cancelled
+    cdef public Pace leader  # None, or another whose cancelling counts for this one too
     cdef public double share
     cdef int64_t work, pauses
     cdef object report

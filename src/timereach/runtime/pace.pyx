@@ -34,6 +34,8 @@ cdef class Pace:
     cdef int pause(self) except -1 nogil:
         global pauses_left
         self.work = 0
+        if self.leader is not None and self.leader.cancelled:
+            self.cancelled = True
         if hurried_thread == PyThread_get_thread_ident():
             pauses_left -= 1
             if pauses_left <= 0:

@@ -14,18 +14,18 @@ def audit_side(Timetable timetable, Side side, runs, Pace pace):
     cdef int64_t count = 0
     cdef int32_t owner = -1
     cdef View view
-    if side == BY_TIME:
-        seek(timetable.heap, &timetable.by_time, timetable_fields(timetable).by_time, 0, &cursor)
+    if side >= BY_TIME:
+        seek(timetable.heap, &timetable.by_time, time_list(timetable, side)[0], 0, &cursor)
     for run in runs:
         view = packed(run, sizeof(Contact))
         count += view.count
         with nogil:
             for position in range(view.count):
                 expected = <Contact*>view.data + position
-                if side == BY_TIME:
+                if side >= BY_TIME:
                     if not has_more(timetable.heap, &timetable.by_time, &cursor):
                         damaged("a contact is missing")
-                    read_by_time(timetable, cursor.place, &held)
+                    read_record(timetable, side, cursor.place, &held)
                     cursor.place += timetable.by_time.size
                 else:
                     if expected.source != owner:
@@ -41,13 +41,13 @@ def audit_side(Timetable timetable, Side side, runs, Pace pace):
 
 
 cdef int64_t count_side(Timetable timetable, Side side, Pace pace) except -1:
-    cdef uint64_t handle = timetable_fields(timetable).by_time
+    cdef uint64_t handle = time_list(timetable, side)[0]
     cdef int64_t count = 0
-    cdef uint64_t row
-    if side == BY_TIME:
+    cdef Py_ssize_t row
+    if side >= BY_TIME:
         verify_list(timetable.heap, &timetable.by_time, handle)
         return length_of(timetable.heap, &timetable.by_time, handle)
-    for row in range(timetable.sparse_rows or <uint64_t>timetable.vertices):
+    for row in range(<Py_ssize_t>timetable.sparse_rows or timetable.vertices):
         handle = row_of(timetable, row).lists[<int>side]
         verify_list(timetable.heap, &timetable.by_vertex, handle)
         count += length_of(timetable.heap, &timetable.by_vertex, handle)

@@ -18,7 +18,7 @@ PAGE_SIZE = 4096
 _VERTEX_ROW_SIZE = 32
 _SECONDS_AN_ARC = 1e-7
 # In the order of timetable.pxd's Side: (by source, backward).
-_SIDES = ((True, False), (True, True), (False, False))
+_SIDES = ((True, False), (True, True), (False, False), (False, True))
 
 
 def page_size_for(coding: Coding) -> int:
@@ -27,38 +27,40 @@ def page_size_for(coding: Coding) -> int:
     return max(PAGE_SIZE, 1 << (least - 1).bit_length())
 
 
-def timetable_cost(graph: Graph, coding: Coding, *, by_time: bool) -> tuple[int, float]:
+def timetable_cost(
+    graph: Graph, coding: Coding, *, of_spans: bool = False, is_dense: bool = False
+) -> tuple[int, float]:
     """Estimate a timetable's size in bytes, and the seconds that it takes to build."""
-    arc_size = 2.2 * coding.contact_size + by_time * (coding.contact_size + coding.vertex_width)
-    size = int(graph.arc_count * arc_size) + (_sparse_rows(graph, by_time) or graph.vertices) * _VERTEX_ROW_SIZE
-    return size, (2 + by_time) * graph.arc_count * _SECONDS_AN_ARC
+    arc_size = 2.2 * coding.contact_size + (1 + of_spans) * (coding.contact_size + coding.vertex_width)
+    size = int(graph.arc_count * arc_size) + (_sparse_rows(graph, is_dense) or graph.vertices) * _VERTEX_ROW_SIZE
+    return size, (3 + of_spans) * graph.arc_count * _SECONDS_AN_ARC
 
 
-def _sparse_rows(graph: Graph, by_time: bool) -> int:
-    """Return the number of rows for a sparse table of vertices, or 0 to give every vertex a row.
-
-    It is 0 where the full table is no larger, and for the tree layout (no list by time), which needs every row.
-    """
+def _sparse_rows(graph: Graph, is_dense: bool) -> int:
+    """Return the number of rows for a sparse table of vertices, or 0 to give every vertex a row."""
     rows = 3 * graph.arc_count + 1
-    return rows if by_time and rows < graph.vertices else 0
+    return rows if rows < graph.vertices and not is_dense else 0
 
 
-def build_timetable(heap: Heap, graph: Graph, coding: Coding, *, by_time: bool) -> Timetable:
-    heap.reserve(timetable_cost(graph, coding, by_time=by_time)[0])
-    timetable = Timetable(heap, graph.vertices, coding, by_time, _sparse_rows(graph, by_time))
-    for side, runs in _sides(graph, "Listing contacts", by_time=by_time):
+def build_timetable(
+    heap: Heap, graph: Graph, coding: Coding, *, of_spans: bool = False, is_dense: bool = False
+) -> Timetable:
+    """List a graph's arcs. Spans are listed by arrival too. One that `is_dense` has a row for every vertex."""
+    heap.reserve(timetable_cost(graph, coding, of_spans=of_spans, is_dense=is_dense)[0])
+    timetable = Timetable(heap, graph.vertices, coding, 1 + of_spans, _sparse_rows(graph, is_dense))
+    for side, runs in _sides(graph, "Listing contacts", timetable):
         timetable.load(side, runs, Pace())
     return timetable
 
 
-def audit_timetable(timetable: Timetable, graph: Graph, *, by_time: bool) -> None:
+def audit_timetable(timetable: Timetable, graph: Graph) -> None:
     timetable.heap.verify()
-    for side, runs in _sides(graph, "Checking contacts", by_time=by_time):
+    for side, runs in _sides(graph, "Checking contacts", timetable):
         audit_side(timetable, side, runs, Pace())
 
 
-def _sides(graph: Graph, stage: str, *, by_time: bool) -> Iterator[tuple[int, Iterator[Contacts]]]:
-    sides = _SIDES[: 2 + by_time]
+def _sides(graph: Graph, stage: str, timetable: Timetable) -> Iterator[tuple[int, Iterator[Contacts]]]:
+    sides = _SIDES[: 2 + timetable.time_lists]
     with progress.stage(stage) as report:
 
         def reported(side: int, runs: Iterator[Contacts]) -> Iterator[Contacts]:

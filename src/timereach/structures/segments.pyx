@@ -9,7 +9,16 @@ from timereach.runtime.memory cimport Vector, View, packed, push
 from timereach.runtime.pace cimport Pace, step
 from timereach.structures.lists cimport Cursor, has_more, run_before, seek
 from timereach.structures.records cimport Record, Run, count_until, record_of
-from timereach.structures.timetable cimport BACKWARD, FORWARD, Side, Timetable, key_from, read_by_time, timetable_fields
+from timereach.structures.timetable cimport (
+    BACKWARD,
+    BY_TIME,
+    FORWARD,
+    Side,
+    Timetable,
+    key_from,
+    read_record,
+    timetable_fields,
+)
 
 cdef extern from "Python.h":
     PyObject** PySequence_Fast_ITEMS(object sequence)
@@ -20,9 +29,10 @@ cdef class Segment:
     """A timetable without the contacts that leave before its `cutoff`. The rest leave from `first` to `last`.
 
     If it `lasts`, each record is a span, from its first departure to its last arrival, and none is above `longest`.
+    One whose timetable `is_shared`, with a kernel that changes it, claims all times.
     """
 
-    def __init__(self, Timetable timetable, int64_t cutoff=INT64_MIN, contacts=None):
+    def __init__(self, Timetable timetable, int64_t cutoff=INT64_MIN, contacts=None, *, bint is_shared=False):
         cdef Record end = record_of(UINT64_MAX, UINT64_MAX, UINT64_MAX, UINT64_MAX)
         cdef uint64_t handle = timetable_fields(timetable).by_time
         cdef Contact contact
@@ -30,12 +40,12 @@ cdef class Segment:
         self.timetable, self.cutoff, self.erased = timetable, cutoff, Vector(sizeof(Contact))
         self.contacts = timetable.contacts if contacts is None else contacts
         self.first, self.last, self.last_arrival = INT64_MAX, INT64_MIN, INT64_MIN
-        if not timetable_fields(timetable).keeps_by_time:
+        if is_shared or not timetable_fields(timetable).time_lists:
             self.first, self.last, self.last_arrival = cutoff, INT64_MAX, INT64_MAX
         elif TimeReader(timetable, cutoff).read_one(&contact):
             self.first = contact.time
             run_before(timetable.heap, &timetable.by_time, handle, &end, True, &run)
-            read_by_time(timetable, run.first + max(run.count - 1, 0) * run.stride, &contact)
+            read_record(timetable, BY_TIME, run.first + max(run.count - 1, 0) * run.stride, &contact)
             self.last = contact.time
             longest = <object>timetable.coding.shortest + timetable.by_time.mask[1]
             self.last_arrival = min(contact.time + longest, <object>INT64_MAX)
@@ -95,7 +105,7 @@ cdef class TimeReader:
     cdef inline int read_one(self, Contact* contact) except -1 nogil:
         if not has_more(self.timetable.heap, &self.timetable.by_time, &self.cursor):
             return False
-        read_by_time(self.timetable, self.cursor.place, contact)
+        read_record(self.timetable, BY_TIME, self.cursor.place, contact)
         self.cursor.place += self.timetable.by_time.size
         return True
 

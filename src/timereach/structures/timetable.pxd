@@ -7,11 +7,13 @@ from timereach.structures.lists cimport Cursor, has_more, seek
 from timereach.runtime.memory cimport damaged
 from timereach.structures.records cimport Format, Record, field_at, record_of
 
-# A timetable's lists. Those of BACKWARD hold mirrored contacts (see contact.pxd).
+# A timetable's lists: two for each vertex, and two of all its contacts. The odd ones hold mirrored contacts (see
+# contact.pxd).
 cdef enum Side:
     FORWARD = 0
     BACKWARD = 1
     BY_TIME = 2
+    BY_ARRIVAL = 3
 
 
 # Matches timereach.structures.coding.Coding.
@@ -29,10 +31,11 @@ cdef struct TimetableFields:
     uint64_t table
     uint64_t table_rows
     uint64_t contacts
-    uint64_t keeps_by_time
+    uint64_t time_lists  # how many of BY_TIME and BY_ARRIVAL it keeps
     uint64_t by_time
     uint64_t is_sparse
     uint64_t rows_used
+    uint64_t by_arrival
 
 
 cdef packed struct VertexRow:
@@ -101,7 +104,12 @@ cdef inline uint64_t list_at(Timetable timetable, Side side, int32_t vertex) exc
 
 
 cdef inline int64_t origin_of(Timetable timetable, Side side) noexcept nogil:
-    return ~timetable.coding.last if side == BACKWARD else timetable.coding.first
+    return ~timetable.coding.last if <int>side & 1 else timetable.coding.first
+
+
+cdef inline uint64_t* time_list(Timetable timetable, Side side) noexcept nogil:
+    """Return where the handle of BY_TIME or BY_ARRIVAL is, until the heap moves."""
+    return &timetable_fields(timetable).by_time if side == BY_TIME else &timetable_fields(timetable).by_arrival
 
 
 cdef inline uint64_t key_from(int64_t origin, int64_t time) noexcept nogil:
@@ -112,8 +120,8 @@ cdef inline Record record_for(Timetable timetable, Side side, const Contact* con
     return record_of(
         key_from(origin_of(timetable, side), contact.time),
         latency_of(contact) - timetable.coding.shortest,
-        contact.source if side == BY_TIME else contact.target,
-        contact.target if side == BY_TIME else 0,
+        contact.source if side >= BY_TIME else contact.target,
+        contact.target if side >= BY_TIME else 0,
     )
 
 
@@ -152,9 +160,10 @@ cdef inline int next_departure(Timetable timetable, Departures* departures, Cont
     return True
 
 
-cdef inline int read_by_time(Timetable timetable, const char* place, Contact* contact) except -1 nogil:
+cdef inline int read_record(Timetable timetable, Side side, const char* place, Contact* contact) except -1 nogil:
+    """Read a contact of the list BY_TIME or BY_ARRIVAL."""
     cdef const Format* form = &timetable.by_time
-    contact.time = timetable.coding.first + field_at(form, place, 0)
+    contact.time = origin_of(timetable, side) + field_at(form, place, 0)
     contact.arrival = contact.time + timetable.coding.shortest + field_at(form, place, 1)
     contact.source = known_vertex(timetable, field_at(form, place, 2))
     contact.target = known_vertex(timetable, field_at(form, place, 3))

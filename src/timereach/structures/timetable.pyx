@@ -1,4 +1,4 @@
-"""The distinct contacts, listed by vertex in both directions and, for the search layout, by time."""
+"""The distinct contacts, listed by vertex in both directions, by time and, for spans, by arrival."""
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
@@ -22,7 +22,7 @@ cdef class Timetable:
         Heap heap,
         int32_t vertices,
         coding=None,
-        bint keeps_by_time=False,
+        int time_lists=1,
         uint64_t sparse_rows=0,
         uint64_t fields_at=OWNER_FIELDS,
     ):
@@ -33,11 +33,13 @@ cdef class Timetable:
         self.heap, self.fields_at = heap, fields_at
         cdef TimetableFields* fields = timetable_fields(self)
         if coding is not None:
-            fields[0] = TimetableFields(coding._asdict(), 0, 0, 0, keeps_by_time, 0, sparse_rows > 0, 0)
+            fields[0] = TimetableFields(coding._asdict(), 0, 0, 0, time_lists, 0, sparse_rows > 0, 0, 0)
         self.coding, self.table = fields.coding, fields.table
         cdef Coding* held = &self.coding
         if not (0 < held.time_width <= 8 and 0 <= held.latency_width <= 8 and 0 < held.vertex_width <= 4):
             damaged("the field widths are impossible")
+        if fields.time_lists > 2:
+            damaged("the number of lists is impossible")
         self.by_vertex = format_of(held.time_width, held.latency_width, held.vertex_width, 0)
         self.by_time = format_of(held.time_width, held.latency_width, held.vertex_width, held.vertex_width)
         if coding is None:
@@ -54,6 +56,10 @@ cdef class Timetable:
     @property
     def contacts(self):
         return self.count_contacts()
+
+    @property
+    def time_lists(self):
+        return timetable_fields(self).time_lists
 
     cdef int64_t count_contacts(self) except -1:
         if timetable_fields(self).contacts > self.heap.limit:  # each takes more than a byte
@@ -135,15 +141,18 @@ cdef class Timetable:
         self.own_row(contact.source).lists[0] = handle
         handle = change_list(self, BACKWARD, list_at(self, BACKWARD, mirror.source), &mirror, adding)
         self.own_row(mirror.source).lists[1] = handle
-        if timetable_fields(self).keeps_by_time:
+        if timetable_fields(self).time_lists:
             handle = change_list(self, BY_TIME, timetable_fields(self).by_time, contact, adding)
             timetable_fields(self).by_time = handle
+        if timetable_fields(self).time_lists == 2:
+            handle = change_list(self, BY_ARRIVAL, timetable_fields(self).by_arrival, &mirror, adding)
+            timetable_fields(self).by_arrival = handle
         timetable_fields(self).contacts += 1 if adding else -1
         return True
 
     def load(self, Side side, runs, Pace pace):
         """Fill one side of a new timetable from runs of its distinct contacts, in the order of its lists."""
-        cdef Format form = self.by_time if side == BY_TIME else self.by_vertex
+        cdef Format form = self.by_time if side >= BY_TIME else self.by_vertex
         cdef ListBuilder builder = ListBuilder(self.heap, form)
         cdef const Contact* contact
         cdef Record record
@@ -157,7 +166,7 @@ cdef class Timetable:
             with nogil:
                 for position in range(view.count):
                     contact = <Contact*>view.data + position
-                    if side != BY_TIME and contact.source != owner:
+                    if side < BY_TIME and contact.source != owner:
                         handle = builder.finish()
                         if handle:
                             self.own_row(owner).lists[<int>side] = handle
@@ -166,8 +175,8 @@ cdef class Timetable:
                     append(builder, &form, &record)
                     step(pace, 10)
         handle = builder.finish()
-        if side == BY_TIME:
-            timetable_fields(self).by_time = handle
+        if side >= BY_TIME:
+            time_list(self, side)[0] = handle
         elif handle:
             self.own_row(owner).lists[<int>side] = handle
         timetable_fields(self).contacts = count
@@ -178,4 +187,4 @@ cdef uint64_t change_list(
 ) except? -1 nogil:
     cdef Record record = record_for(timetable, side, contact)
     cdef Splice change = Splice(record, record, record, adding)
-    return splice_list(timetable.heap, &timetable.by_time if side == BY_TIME else &timetable.by_vertex, handle, &change)
+    return splice_list(timetable.heap, &timetable.by_time if side >= BY_TIME else &timetable.by_vertex, handle, &change)

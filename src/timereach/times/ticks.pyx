@@ -123,6 +123,13 @@ cdef class Ticks:
         moment.nanos += (self.tick_nanos - 1) * (rounding == UP)
         return not sum_overflows(tick[0], moment.nanos // self.tick_nanos, tick)
 
+    def window(self, start, end):
+        """Return the first and the last tick within two bounds, which may be None. Return None to decline."""
+        cdef int64_t first = INT64_MIN, last = INT64_MAX
+        if (start is None or self.read(start, UP, &first)) and (end is None or self.read(end, DOWN, &last)):
+            return (first, last) if first <= last else None
+        return None
+
     def read_all(self, list values, ticks, *, bint are_bounds=False, bint is_end=False):
         """Fill an int64 array, and return whether it could. Bounds are rounded inward, and may be None."""
         cdef View output = packed(ticks, 8)

@@ -33,9 +33,8 @@ _INSTANT = Fraction(1, 10**12)
 
 def window_ticks(clock: Clock, start: object, end: object) -> tuple[int, int]:
     """The first and last tick within [start, end]."""
-    low, high = MIN_TICK if start is None else start, MAX_TICK if end is None else end
-    if type(low) is int and type(high) is int and MIN_TICK <= low <= high <= MAX_TICK and clock.is_plain:
-        return low, high
+    if window := clock.quick.window(start, end):
+        return window
     opening = None if start is None else clock.like(exact_time(start))
     closing = None if end is None else clock.like(exact_time(end))
     if clock.kind is None:

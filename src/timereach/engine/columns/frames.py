@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -9,31 +10,66 @@ import polars as pl
 from numpy.typing import NDArray
 
 from timereach.contacts.arrays import Contacts
+from timereach.contacts.arrow import Column, Table, chunks_of
 from timereach.contacts.labels import Label
 from timereach.store.contents import Contents
 from timereach.store.labels import Labels
+from timereach.times.clock import Clock
 from timereach.times.kinds import MAX_TICK, MIN_TICK
 from timereach.times.series import time_series
 
 _FEW = 8  # vertices are looked up singly if they are this many times fewer than the labels
+_INTEGERS = Clock()
 
 
 def label_series(contents: Contents, name: str, vertices: NDArray[Any]) -> pl.Series:
     """Return the labels of `vertices`: as Int64 if every label of the index fits that, and otherwise as String."""
-    labels = contents.labels
+    (column,) = label_columns(contents.labels, [vertices.astype(np.int32, copy=False)])
+    return pl.Series(column).alias(name)
+
+
+def label_columns(labels: Labels, columns: list[NDArray[np.int32]]) -> list[Column]:
+    """Do as `label_series` for several columns of ids, of one length, and give the results as Arrow's."""
     if labels.as_column is None or len(labels.as_column) != labels.count:
-        if _FEW * len(vertices) < labels.count:
-            wanted, places = np.unique(vertices, return_inverse=True)
-            return _column_of(labels, labels.labels(wanted.tolist())).gather(places).alias(name)
+        if _FEW * len(columns[0]) < labels.count:
+            wanted, places = np.unique(np.concatenate(columns), return_inverse=True)
+            few = _column_of(labels, labels.labels(wanted.tolist()))
+            return [few.gathered(own) for own in np.split(places.astype(np.int32), len(columns))]
         labels.as_column = _column_of(labels, labels.all())
-    column: pl.Series = labels.as_column
-    return column.gather(vertices.astype(np.uint32)).alias(name)
+    return list(map(labels.as_column.gathered, columns))
 
 
-def _column_of(labels: Labels, values: list[Label]) -> pl.Series:
-    return (
-        pl.Series(values, dtype=pl.Int64) if labels.are_integers else pl.Series(list(map(str, values)), dtype=pl.String)
-    )
+def integer_column(values: NDArray[np.int64]) -> Column:
+    column = _one_tick(_INTEGERS).multiples(values)
+    assert column is not None
+    return column
+
+
+def _column_of(labels: Labels, values: list[Label]) -> Column:
+    series = pl.Series(values, dtype=pl.Int64) if labels.are_integers else pl.Series([*map(str, values)], dtype=str)
+    return chunks_of(series.rechunk())[0]
+
+
+def frame_of(contents: Contents, columns: dict[str, Column | NDArray[np.int64]]) -> pl.DataFrame:
+    """Make a frame of Arrow's columns and of arrays of ticks, in one call to Polars where their kinds allow it."""
+    table, others = {}, []
+    for place, (name, given) in enumerate(columns.items()):
+        column = given if isinstance(given, Column) else _one_tick(contents.clock).multiples(given)
+        if column is None:
+            others.append((place, tick_series(contents, name, np.asarray(given))))
+        elif "\0" in name:
+            others.append((place, pl.Series(column).alias(name)))
+        else:
+            table[name] = column
+    frame = pl.Series(Table(table)).struct.unnest()
+    for place, series in others:
+        frame.insert_column(place, series)
+    return frame
+
+
+@lru_cache(maxsize=8)
+def _one_tick(clock: Clock) -> Column:
+    return chunks_of(time_series("", clock.column(np.ones(1, np.int64))))[0]
 
 
 def tick_series(contents: Contents, name: str, ticks: NDArray[np.int64]) -> pl.Series:

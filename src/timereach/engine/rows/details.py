@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -18,6 +18,8 @@ from timereach.times.kinds import MIN_TICK
 
 if TYPE_CHECKING:
     import polars as pl
+
+    from timereach.contacts.arrow import Column
 
 
 class Details(NamedTuple):
@@ -47,19 +49,24 @@ class Details(NamedTuple):
         columns = [reader.texts(name, numbers).to_list() for name in self.columns]
         return [dict(zip(self.columns, cells, strict=True)) for cells in zip(*columns, strict=True)]
 
-    def of_hops(self, hops: NDArray[np.void], taken: list[str]) -> list[pl.Series]:
+    def of_hops(self, hops: NDArray[np.void], taken: Iterable[str]) -> dict[str, Column]:
         """Return the same as columns, for a table whose own columns have the `taken` names."""
-        return (
-            value_series(self.reader(), self.columns, self.matcher().one_row_each(hops), taken) if self.columns else []
-        )
+        if not self.columns:
+            return {}
+        return _value_columns(self.reader(), self.columns, self.matcher().one_row_each(hops), taken)
 
 
 def value_series(reader: RowReader, names: tuple[str, ...], numbers: Positions, taken: list[str]) -> list[pl.Series]:
     """Gather some columns by row number. A name that is `taken` gets an underscore after it."""
     import polars as pl
 
-    columns: list[pl.Series] = []
+    return [pl.Series(column).alias(title) for title, column in _value_columns(reader, names, numbers, taken).items()]
+
+
+def _value_columns(
+    reader: RowReader, names: tuple[str, ...], numbers: Positions, taken: Iterable[str]
+) -> dict[str, Column]:
+    columns: dict[str, Column] = {}
     for name in names:
-        title = unused_name(name, [*taken, *(column.name for column in columns)])
-        columns.append(pl.Series(reader.texts(name, numbers)).alias(title))
+        columns[unused_name(name, [*taken, *columns])] = reader.texts(name, numbers).to_arrow()
     return columns

@@ -90,7 +90,7 @@ class ArrayLayout(ClosureLayout):
             last = first + shortest + (slots - 1) * step
             coding = coding_for(Extent(1, columns, first, last, shortest, last - first, step), columns)
             heap = Heap(ScratchSpace(), page_size_for(coding))
-            self.kernel.timetable = build_timetable(heap, graph(), coding, by_time=False)
+            self.kernel.timetable = build_timetable(heap, graph(), coding, is_dense=True)
         return self.kernel.timetable
 
     def audit(self, job: Job) -> None:

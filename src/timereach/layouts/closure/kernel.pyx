@@ -100,7 +100,8 @@ cdef class ClosureKernel(Kernel):
         time[0] = first.time
         return first.time >= window.start
 
-    cdef int find_reached(self, int32_t origin, Window window, bint backward) except -1 nogil:
+    cdef int find_reached(self, int32_t origin, Window window, bint backward, Vector output) except -1 nogil:
+        """Look each vertex up. It changes nothing, so threads may share the kernel."""
         cdef int32_t other
         cdef int64_t arrival
         cdef Contact first
@@ -109,10 +110,10 @@ cdef class ClosureKernel(Kernel):
                 continue
             if backward:
                 if self.latest(other, origin, window.end, &first) and first.time >= window.start:
-                    (<Reached*>push(self.found_vertices))[0] = Reached(first.time, other)
+                    (<Reached*>push(output))[0] = Reached(first.time, other)
             elif self.earliest(origin, other, window.start, &arrival) and arrival <= window.end:
-                (<Reached*>push(self.found_vertices))[0] = Reached(arrival, other)
-        return step(self.pace, 20 * <int64_t>self.vertices)
+                (<Reached*>push(output))[0] = Reached(arrival, other)
+        return 0
 
     def missing_pair(self, window):
         """The first (source, target) with no journey in the window, reading one row a vertex; else None."""

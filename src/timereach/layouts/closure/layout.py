@@ -37,7 +37,7 @@ class ClosureLayout(Layout):
         """Return the contacts by vertex, which the kernel keeps up to date from then on."""
 
     def segments(self, graph: Callable[[], Graph]) -> Segments:
-        return Segments([Segment(self.timetable(graph))])
+        return Segments([Segment(self.timetable(graph), is_shared=True)])
 
     def count_tuples(self) -> int:
         return self.kernel.count_tuples()

@@ -76,7 +76,7 @@ cdef class HubKernel(Kernel):
         self.forms = formats_of(self.timetable.coding.time_width)
         self.last_key = self.forms.pair.mask[0]
         self.frontier, self.seeds, self.path = Frontier(), Vector(sizeof(Seed)), Vector(sizeof(Contact))
-        searcher.found_contacts, searcher.found_vertices = self.found_contacts, self.found_vertices
+        searcher.found_contacts = self.found_contacts
         self.answers_at_once = not ghosts.contacts
         if not <uint64_t>self.vertices <= hub_fields(self.heap).vertices <= hub_fields(self.heap).rows < 1 << 31:
             damaged("the table of hubs has the wrong size")
@@ -165,8 +165,8 @@ cdef class HubKernel(Kernel):
         self.searches += 1
         return self.searcher.find_journey(source, target, window)
 
-    cdef int find_reached(self, int32_t origin, Window window, bint backward) except -1 nogil:
-        return self.searcher.find_reached(origin, window, backward)
+    cdef int find_reached(self, int32_t origin, Window window, bint backward, Vector output) except -1 nogil:
+        return self.searcher.find_reached(origin, window, backward, output)
 
     cdef inline int ask(self, Side side, int32_t source, int32_t target, Window window, Join* question) noexcept nogil:
         """Returns whether the window meets the times that the labels can express."""

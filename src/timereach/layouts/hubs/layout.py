@@ -97,8 +97,8 @@ class HubsLayout(TimetableLayout):
         coding, file = coding_for(job.extent, graph.vertices), job.directory.new_layout_file()
         heap = Heap(file, page_size_for(coding))
         heap.reserve(_cost(job).size)
-        timetable = build_timetable(heap, graph, coding, by_time=True)
-        Timetable(heap, graph.vertices, coding, True, 8, GHOSTS_AT)
+        timetable = build_timetable(heap, graph, coding)
+        Timetable(heap, graph.vertices, coding, sparse_rows=8, fields_at=GHOSTS_AT)
         builder.write(timetable)
         return (Piece(sealed(heap, file), {"labelled": graph.vertices}),)
 
@@ -132,11 +132,9 @@ class HubsLayout(TimetableLayout):
     def audit(self, job: Job) -> None:
         ghosts = self._ghosts.timetable
         self.count_within(ALWAYS)
-        audit_timetable(self._contacts.timetable, job.graph, by_time=True)
+        audit_timetable(self._contacts.timetable, job.graph)
         audit_timetable(
-            ghosts,
-            Graph.of(lambda: runs_of(ghosts, ALWAYS), ghosts.vertices, True, job.directory.scratch_file),
-            by_time=True,
+            ghosts, Graph.of(lambda: runs_of(ghosts, ALWAYS), ghosts.vertices, True, job.directory.scratch_file)
         )
 
         def audit(vertices: range, pace: Pace) -> None:
@@ -157,7 +155,7 @@ def _builder_of(job: Job) -> Builder:
 
 def _cost(job: Job) -> Cost:
     coding, builder = coding_for(job.extent, job.graph.vertices), _builder_of(job)
-    size, seconds = timetable_cost(job.graph, coding, by_time=True)
+    size, seconds = timetable_cost(job.graph, coding)
     return Cost(
         HEADER_SIZE + size + builder.expected_size(coding), 2 * seconds + builder.expected_tuples * _SECONDS_A_TUPLE
     )

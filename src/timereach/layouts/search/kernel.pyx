@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from timereach.contacts.contact cimport Contact, Window, mirrored, mirrored_window
+from timereach.contacts.contact cimport Contact, Step, Window, mirrored, mirrored_window
 from timereach.structures.frontier cimport (
     Event,
     Frontier,
@@ -17,25 +17,19 @@ from timereach.structures.frontier cimport (
 )
 from timereach.layouts.kernel cimport Kernel, list_reached, reverse
 from timereach.structures.limited cimport LimitedContacts, departures_after, has_waited, passes_on
-from timereach.structures.lists cimport share_until
-from timereach.runtime.memory cimport Vector, damaged, push
+from timereach.structures.lanes cimport count_to_pass
+from timereach.runtime.memory cimport Vector, push
 from timereach.runtime.pace cimport Pace, step
-from timereach.structures.segments cimport Segment, Segments, Walk, meets, next_contact, open_walk, prefetch_rows
-from timereach.structures.timetable cimport BACKWARD, FORWARD, Side, Timetable, key_from, timetable_fields
-
-include "passes.pxi"
+from timereach.structures.scanner cimport NOWHERE, Scanner, step_to
+from timereach.structures.segments cimport Segment, Segments, Walk, next_contact, open_walk, prefetch_rows
+from timereach.structures.timetable cimport BACKWARD, FORWARD, Side
 
 # Costs, in units of one contact of a pass over the window.
 cdef enum:
     VERTEX_COST = 40
     CONTACT_COST = 3
     QUEUE_COST = 10
-    # A search by vertex gives way to a pass once it has cost this fraction of one.
-    PASS_FRACTION = 24
     SEARCHES_LEFT = 4
-
-cdef enum:
-    NOWHERE = -1
 
 
 @cython.final
@@ -49,7 +43,7 @@ cdef class SearchKernel(Kernel):
     cdef readonly Segments segments
     cdef Segment head
     cdef Frontier ahead, behind
-    cdef Vector lanes, turns
+    cdef Scanner scanner
     cdef int32_t meeting
     cdef int64_t spent  # by the last search from both ends
     cdef LimitedContacts contacts
@@ -57,13 +51,12 @@ cdef class SearchKernel(Kernel):
     def __init__(self, Segments segments, int32_t vertices, LimitedContacts contacts=None):
         self.segments, self.head, self.vertices = segments, segments.held[segments.plain - 1], vertices
         self.ahead, self.behind = Frontier(), Frontier()
-        self.lanes, self.turns = Vector(sizeof(Lane)), Vector(sizeof(Event))
         self.contacts = LimitedContacts(segments) if contacts is None else contacts
-        self.inserts_at_once = True
+        self.scanner, self.inserts_at_once = Scanner(self.contacts, self.pace), True
 
     def for_thread(self, Pace pace):
         cdef SearchKernel own = SearchKernel(self.segments, self.vertices, self.contacts)
-        own.pace = pace
+        own.pace = own.scanner.pace = pace
         return own
 
     def admit(self, int32_t vertices):
@@ -103,7 +96,7 @@ cdef class SearchKernel(Kernel):
         return False
 
     cdef int64_t settle_next(self, Side side, Frontier near, Frontier far, int64_t end) except -1 nogil:
-        """Follow the contacts of the soonest vertex, and return the cost. `far` may be None."""
+        """Follow the contacts of the soonest vertex, and return the cost."""
         cdef Event event = dequeue(near.queue)
         cdef Walk walk
         cdef Contact contact
@@ -118,11 +111,11 @@ cdef class SearchKernel(Kernel):
             cost += CONTACT_COST
             if contact.arrival > end or is_there_by(near, contact.target, contact.arrival):
                 continue
-            if far is not None and not passes_on(self.contacts, contact.target) and contact.target != origin_of(far):
+            if not passes_on(self.contacts, contact.target) and contact.target != origin_of(far):
                 continue
             cost += QUEUE_COST
             advance(near, &contact)
-            if far is not None and may_leave(self, far, contact.target, ~contact.arrival):
+            if may_leave(self, far, contact.target, ~contact.arrival):
                 self.meeting = contact.target
                 break
         step(self.pace, 4 * cost)
@@ -154,7 +147,7 @@ cdef class SearchKernel(Kernel):
         cdef bint halving = False
         while lowest < possible:
             probe.end = possible - 1
-            if source != target and self.is_short(probe if side == FORWARD else mirrored_window(probe)):
+            if source != target and self.is_short(side, probe):
                 self.keep_best(side, origin, goal, probe)
                 return self.kept_end(side)
             # Every other step asks whether the journey in hand is already the best.
@@ -168,18 +161,23 @@ cdef class SearchKernel(Kernel):
                 lowest = probe.end + 1
         return possible
 
-    cdef int is_short(self, Window window) except -1 nogil:
+    cdef int is_short(self, Side side, Window window) except -1 nogil:
         """Whether a pass over it costs less than the searches that are likely to be left."""
-        return not has_derived(self) and self.estimate_within(window) < <int>SEARCHES_LEFT * self.spent
+        return count_to_pass(self.segments, side, window) < <int>SEARCHES_LEFT * self.spent
 
     cdef int keep_best(self, Side side, int32_t origin, int32_t goal, Window window) except -1 nogil:
         """Keep the best journey, found by a pass that stops at the goal. The kept one stays if there is none."""
-        self.ahead.begin(self.segments.vertices(), origin, window.start)
-        self.ahead.queue.count = 0
-        pass_over(self, side, window, goal)
-        if is_there_by(self.ahead, goal, window.end):
-            self.found_contacts.count = 0
-            self.keep_way(side, self.ahead, goal)
+        cdef const Contact* way
+        self.scanner.search(side, origin, goal, window, INFINITY)
+        if not self.scanner.nodes[goal].place:
+            return 0
+        self.found_contacts.count = 0
+        while goal != origin:
+            way = &step_to(self.scanner, goal).contact
+            (<Contact*>push(self.found_contacts))[0] = way[0] if side == FORWARD else mirrored(way)
+            goal = way.source
+        if side == FORWARD:
+            reverse(self.found_contacts)
         return 0
 
     cdef int tighten(self, Side side, int64_t now) except -1 nogil:
@@ -223,36 +221,12 @@ cdef class SearchKernel(Kernel):
             reverse(self.found_contacts)
         return 0
 
-    cdef int find_reached(self, int32_t origin, Window window, bint backward) except -1 nogil:
-        """Search by vertex while little is reached, and finish with one pass over the window if much is."""
-        cdef Side side = BACKWARD if backward else FORWARD
-        cdef double budget = self.estimate_within(window) / <int>PASS_FRACTION
-        if backward and has_derived(self):
-            budget = INFINITY  # a pass would need the spans in order of their ends
-        if backward:
-            window = mirrored_window(window)
-        self.ahead.begin(self.segments.vertices(), origin, window.start)
-        while has_next(self.ahead):
-            if budget < 0:
-                window.start = next_time(self.ahead)
-                if has_derived(self):
-                    follow_instants(self, window.end)
-                self.ahead.queue.count = 0
-                pass_over(self, side, window, NOWHERE)
-                break
-            budget -= self.settle_next(side, self.ahead, None, window.end)
-        return list_reached(self.ahead, backward, self.found_vertices)
+    cdef int find_reached(self, int32_t origin, Window window, bint backward, Vector output) except -1 nogil:
+        self.scanner.search(<Side>backward, origin, NOWHERE, mirrored_window(window) if backward else window, INFINITY)
+        return list_reached(<Step*>self.scanner.steps.data + 1, self.scanner.steps.count - 1, backward, output)
 
     def contacts_within(self, window):
-        return self.estimate_within(Window(window[0], window[1]))
-
-    cdef double estimate_within(self, Window window) except -1 nogil:
-        cdef double total = 0
-        cdef Py_ssize_t number
-        for number in range(self.segments.count):
-            if meets(<Segment>self.segments.items[number], FORWARD, window):
-                total += count_within(<Segment>self.segments.items[number], window)
-        return total
+        return count_to_pass(self.segments, FORWARD, Window(window[0], window[1]))
 
 
 cdef inline int32_t origin_of(Frontier frontier) noexcept nogil:
@@ -275,18 +249,3 @@ cdef inline bint may_leave(SearchKernel kernel, Frontier frontier, int32_t verte
     if not frontier.marks[vertex].place:
         return True
     return passes_on(kernel.contacts, vertex) and has_waited(kernel.contacts, frontier.marks[vertex].time, time)
-
-
-cdef double count_within(Segment segment, Window window) except -1 nogil:
-    """Estimate a window's contacts. Without a list by time no pass is possible, so none may seem cheap."""
-    if not timetable_fields(segment.timetable).keeps_by_time:
-        return INFINITY
-    cdef double share = share_by(segment.timetable, window.end)
-    if max(window.start, segment.cutoff) > segment.timetable.coding.first:
-        share -= share_by(segment.timetable, max(window.start, segment.cutoff) - 1)
-    return max(share, 0.0) * timetable_fields(segment.timetable).contacts
-
-
-cdef double share_by(Timetable timetable, int64_t time) except -1 nogil:
-    cdef uint64_t key = key_from(timetable.coding.first, time)
-    return share_until(timetable.heap, &timetable.by_time, timetable_fields(timetable).by_time, key)

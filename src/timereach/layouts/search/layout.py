@@ -81,9 +81,12 @@ class SearchLayout(TimetableLayout):
 
     @classmethod
     def cost(cls, job: Job) -> Cost:
-        kinds = [partial(job.derived, kind) for kind in SHELVED] if job.derived else []
-        graphs = [job.graph, *(Graph.of(read, job.graph.vertices, True, job.directory.scratch_file) for read in kinds)]
-        sizes, seconds = zip(*map(segment_files.cost_of, graphs), strict=True)
+        costs = [segment_files.cost_of(job.graph)]
+        if job.derived is not None:
+            for kind in SHELVED:
+                graph = Graph.of(partial(job.derived, kind), job.graph.vertices, True, job.directory.scratch_file)
+                costs.append(segment_files.cost_of(graph, of_spans=kind == "spans"))
+        sizes, seconds = zip(*costs, strict=True)
         return Cost(sum(sizes), sum(seconds))
 
     @classmethod
@@ -160,7 +163,7 @@ class SearchLayout(TimetableLayout):
         for segment in self._segments + self._shelved:
             timetable = segment.timetable
             own = Graph.of(partial(runs_of, timetable, ALWAYS), timetable.vertices, True, job.directory.scratch_file)
-            audit_timetable(timetable, own, by_time=True)
+            audit_timetable(timetable, own)
             if segment.contacts != sum(map(len, runs_of(timetable, (segment.cutoff, MAX_TICK)))):
                 raise DamagedClosureError("a segment miscounts its contacts")
         self.count_within(ALWAYS)

@@ -77,24 +77,27 @@ class SegmentFile:
         return Piece(self.file, notes | {"built_with": self.built_with} | shelved, from_buffer(segment.erased.copy()))
 
 
-def new_head(vertices: int) -> Segment:
-    return Segment(Timetable(Heap(ScratchSpace(), page_size_for(_ANY_CONTACT)), vertices, _ANY_CONTACT, True, 8))
+def new_head(vertices: int, *, of_spans: bool = False) -> Segment:
+    heap = Heap(ScratchSpace(), page_size_for(_ANY_CONTACT))
+    head = Segment(Timetable(heap, vertices, _ANY_CONTACT, 1 + of_spans, 8))
+    head.lasts = of_spans
+    return head
 
 
-def written(graph: Graph, directory: Directory, *, is_late: bool = False) -> list[Piece]:
+def written(graph: Graph, directory: Directory, *, is_late: bool = False, of_spans: bool = False) -> list[Piece]:
     """Write a graph as a new segment. Return a list of its one piece, which is empty if there are no contacts."""
     if not graph.arc_count:
         return []
     what = f"the search layout for {graph.extent.contacts:,} contacts"
-    directory.require_space(cost_of(graph)[0], what, "free some space")
+    directory.require_space(cost_of(graph, of_spans=of_spans)[0], what, "free some space")
     coding, file = coding_for(graph.extent, graph.vertices), directory.new_layout_file()
-    timetable = build_timetable(Heap(file, page_size_for(coding)), graph, coding, by_time=True)
+    timetable = build_timetable(Heap(file, page_size_for(coding)), graph, coding, of_spans=of_spans)
     notes = _notes(timetable, is_late)
     return [Piece(sealed(timetable.heap, file), notes)]
 
 
-def cost_of(graph: Graph) -> tuple[int, float]:
-    size, seconds = timetable_cost(graph, coding_for(graph.extent, graph.vertices), by_time=True)
+def cost_of(graph: Graph, *, of_spans: bool = False) -> tuple[int, float]:
+    size, seconds = timetable_cost(graph, coding_for(graph.extent, graph.vertices), of_spans=of_spans)
     return HEADER_SIZE + size, seconds
 
 

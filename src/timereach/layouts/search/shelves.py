@@ -31,9 +31,7 @@ class Shelf:
 
     def __init__(self, kind: Shelved, files: list[SegmentFile]) -> None:
         self.kind, self.files = kind, files
-        head = segment_files.new_head(0)
-        self.segments = [*(file.segment for file in files), head]
-        head.lasts = kind == "spans"
+        self.segments = [*(file.segment for file in files), segment_files.new_head(0, of_spans=kind == "spans")]
         self.kernel = SearchKernel(Segments(self.segments), 0)
         self._admit(max(segment.timetable.vertices for segment in self.segments))
 
@@ -76,7 +74,7 @@ def written(kind: Shelved, read: Callable[[], Iterator[Contacts]], vertices: int
     pieces: list[Piece] = []
     for reader in [partial(of_lengths, classes) for classes in groups] if len(groups) > 1 else [read]:
         graph = Graph.of(reader, vertices, True, directory.scratch_file)
-        for piece in segment_files.written(graph, directory):
+        for piece in segment_files.written(graph, directory, of_spans=kind == "spans"):
             lot = pieces[0].notes["shelved"]["lot"] if pieces else piece.file and piece.file.file.name
             shelved = {"kind": kind, "lot": lot, "longest": graph.extent.longest}
             pieces.append(piece._replace(notes=piece.notes | {"shelved": shelved}))

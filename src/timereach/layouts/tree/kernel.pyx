@@ -1,11 +1,11 @@
 """The tree layout's look-ups and its pruned insert."""
 
 cimport cython
-from libc.stdint cimport INT64_MAX, UINT64_MAX, int32_t, int64_t, uint64_t
+from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint64_t
 
 from timereach.structures.btree cimport Splice
 from timereach.layouts.closure.kernel cimport ClosureKernel, RTuple
-from timereach.contacts.contact cimport Contact, Window, mirrored, mirrored_window
+from timereach.contacts.contact cimport Contact, Window, mirrored
 from timereach.structures.frontier cimport (
     Event,
     Frontier,
@@ -18,7 +18,6 @@ from timereach.structures.frontier cimport (
     mark,
 )
 from timereach.structures.heap cimport make_room
-from timereach.layouts.kernel cimport list_reached
 from timereach.structures.lists cimport (
     Cursor,
     Lookup,
@@ -125,16 +124,11 @@ cdef class TreeKernel(ClosureKernel):
 
     cdef int list_targets(self, const Contact* first, Vector targets) except -1 nogil:
         cdef Py_ssize_t place
-        if not search_nearby(self, FORWARD, first.target, Window(first.arrival, INT64_MAX)):
+        if not search_nearby(self, first.target, first.arrival):
             return ClosureKernel.list_targets(self, first, targets)
         for place in range(self.targets.reached.count):
             (<int32_t*>push(targets))[0] = (<Contact*>self.targets.reached.data)[place].target
         return 0
-
-    cdef int find_reached(self, int32_t origin, Window window, bint backward) except -1 nogil:
-        if not search_nearby(self, <Side>backward, origin, mirrored_window(window) if backward else window):
-            return ClosureKernel.find_reached(self, origin, window, backward)
-        return list_reached(self.targets, backward, self.found_vertices)
 
     cdef int64_t list_arrivals(self, int32_t target, Window window, Vector output) except -1 nogil:
         cdef Table table
@@ -295,7 +289,7 @@ cdef class TreeKernel(ClosureKernel):
             row.directory, row.directory_slots, row.directory_used = offset, slots, used
 
 
-cdef int search_nearby(TreeKernel tree, Side side, int32_t origin, Window window) except -1 nogil:
+cdef int search_nearby(TreeKernel tree, int32_t origin, int64_t start) except -1 nogil:
     """Search outward from `origin` along contacts, marking what is reached in `tree.targets`.
 
     Give up, and return false, well before the search has cost as much as a look-up for each vertex.
@@ -304,14 +298,14 @@ cdef int search_nearby(TreeKernel tree, Side side, int32_t origin, Window window
     cdef Departures departures
     cdef Contact contact
     cdef Event event
-    tree.targets.begin(tree.vertices, origin, window.start)
+    tree.targets.begin(tree.vertices, origin, start)
     while has_next(tree.targets):
         event = dequeue(tree.targets.queue)
-        open_departures(tree.timetable, side, event.item, event.time, &departures)
-        while next_departure(tree.timetable, &departures, &contact) and contact.time <= window.end:
+        open_departures(tree.timetable, FORWARD, event.item, event.time, &departures)
+        while next_departure(tree.timetable, &departures, &contact):
             budget -= 1
             if budget < 0:
                 return False
-            if contact.arrival <= window.end and not is_there_by(tree.targets, contact.target, contact.arrival):
+            if not is_there_by(tree.targets, contact.target, contact.arrival):
                 advance(tree.targets, &contact)
     return True

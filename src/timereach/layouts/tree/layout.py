@@ -82,7 +82,7 @@ class TreeLayout(ClosureLayout):
             file, placed, top = write_parts(job.sweeper, coding, page_size, job.directory)
         else:
             file, placed, top = job.directory.new_layout_file(), [], HEADER_SIZE
-        timetable = build_timetable(Heap(file, page_size, top), graph, coding, by_time=False)
+        timetable = build_timetable(Heap(file, page_size, top), graph, coding, is_dense=True)
         TreeKernel(timetable).adopt(placed)
         return (Piece(sealed(timetable.heap, file), {}),)
 
@@ -102,7 +102,7 @@ class TreeLayout(ClosureLayout):
         return self._timetable
 
     def audit(self, job: Job) -> None:
-        audit_timetable(self._timetable, job.graph, by_time=False)
+        audit_timetable(self._timetable, job.graph)
         audit_directories(self.kernel)
         self.audit_tuples(job)
 
@@ -135,7 +135,7 @@ def _write_parts(sweeper: Sweeper, coding: Coding, page_size: int, directory: Di
 def _cost(job: Job, tuples: int, pairs: int) -> Cost:
     graph = job.graph
     coding = coding_for(job.extent, graph.vertices)
-    size, seconds = timetable_cost(graph, coding, by_time=False)
+    size, seconds = timetable_cost(graph, coding, is_dense=True)
     size += int(
         tuples * coding.tuple_size * _LIST_SLACK + pairs * (coding.vertex_width + _HANDLE_SIZE) / _DIRECTORY_LOAD
     )

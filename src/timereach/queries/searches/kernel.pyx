@@ -2,14 +2,18 @@
 
 cimport cython
 from cpython.object cimport PyObject
+from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
 
 from timereach.contacts.contact cimport Contact, Step, Window, mirrored, mirrored_window
-from timereach.layouts.kernel cimport Kernel, Reached, listed
-from timereach.queries.searches.search cimport NO_GOAL, Interval, Question, Search
+from timereach.layouts.kernel cimport Kernel, list_reached, listed
+from timereach.queries.searches.search cimport MOST_KEPT_BYTES, NO_GOAL, Interval, Question, Search, bytes_of
+from timereach.queries.searches.waiting cimport WaitingScanner
 from timereach.runtime.memory cimport Vector, push
 from timereach.runtime.pace cimport Pace
+from timereach.structures.lanes cimport count_to_pass
 from timereach.structures.limited cimport ANY_NUMBER
+from timereach.structures.scanner cimport list_steps
 from timereach.structures.timetable cimport BACKWARD, FORWARD
 
 from timereach.errors import NotEnoughSpaceError
@@ -19,6 +23,8 @@ cdef enum:
     # Rounds of limited waiting may circle for ever, so a limit of more hops than this is first seen to be needed.
     FEW_HOPS = 32
     BYTES_A_HOP = 500  # as Python's objects
+    # A search by vertex may take a step for each so many records that a pass would read.
+    RECORDS_A_STEP = 400
 
 
 @cython.final
@@ -26,14 +32,19 @@ cdef class TracingKernel(Kernel):
     """Asks `counting` where hops or uses of spans are counted, else `paired` where there is a goal, and else `plain`.
 
     One search may have several of these parts. With the source as the target, `reaches` and `find_journey` look
-    for a round trip.
+    for a round trip. A `scanner` takes over from `plain` where much is reached.
     """
 
     cdef Search plain, paired, counting
     cdef PyObject* used  # the one that has the last answer
+    cdef WaitingScanner scanner  # None where there are spans
+    cdef Vector found_steps
 
     def __init__(self, int32_t vertices, Search plain not None, Search paired not None, Search counting not None):
         self.vertices, self.plain, self.paired, self.counting = vertices, plain, paired, counting
+        self.found_steps = Vector(sizeof(Step))
+        if plain.segments.count == plain.segments.plain:
+            self.scanner = WaitingScanner(plain.contacts, plain.pace)
         if vertices > plain.home:
             raise IndexError("no such vertex id")
 
@@ -53,23 +64,6 @@ cdef class TracingKernel(Kernel):
         with nogil:
             self.keep_journey(source, target, bounds, by_hops, most_spans)
         return listed(self.found_contacts)
-
-    def steps(self, int32_t origin, window, bint backward):
-        """List the step by which each other vertex is first reached. Backward, contacts are as they really ran."""
-        cdef Question question = self.question_of(origin, NO_GOAL, Window(window[0], window[1]), backward)
-        cdef Vector output = Vector(sizeof(Step))
-        cdef Py_ssize_t position
-        cdef Step found
-        self.require_vertex(origin)
-        with nogil:
-            try:
-                self.answer(question)
-                for position in range((<Search>self.used).count_reached()):
-                    found = (<Search>self.used).first_step(position)
-                    (<Step*>push(output))[0] = Step(mirrored(&found.contact) if backward else found.contact, found.hops)
-            finally:
-                self.trim()
-        return output
 
     def intervals(self, int32_t origin, window, bint backward):
         """List the times at which each vertex may be left or, backward, may be arrived at, with the fewest hops.
@@ -120,18 +114,39 @@ cdef class TracingKernel(Kernel):
     cdef int find_journey(self, int32_t source, int32_t target, Window window) except -1 nogil:
         return self.keep_journey(source, target, window, False, ANY_NUMBER)
 
-    cdef int find_reached(self, int32_t origin, Window window, bint backward) except -1 nogil:
+    cdef int find_reached(self, int32_t origin, Window window, bint backward, Vector output) except -1 nogil:
+        self.found_steps.count = 0
+        self.find_steps(origin, window, backward, self.found_steps)
+        return list_reached(<Step*>self.found_steps.data, self.found_steps.count, backward, output)
+
+    cdef int find_steps(self, int32_t origin, Window window, bint backward, Vector output) except -1 nogil:
+        cdef Question question = self.question_of(origin, NO_GOAL, window, backward)
         cdef Py_ssize_t position
-        cdef Contact last
         try:
-            self.answer(self.question_of(origin, NO_GOAL, window, backward))
+            if self.scanner is None or question.most_hops != ANY_NUMBER:
+                self.answer(question)
+            elif not self.attempt_briefly(question):
+                if self.scanner.run(question.side, origin, question.window, self.plain.budget):
+                    return list_steps(self.scanner, output)
+                self.answer(question)
             for position in range((<Search>self.used).count_reached()):
-                last = (<Search>self.used).first_step(position).contact
-                last.arrival = ~last.arrival if backward else last.arrival
-                (<Reached*>push(self.found_vertices))[0] = Reached(last.arrival, last.target)
+                (<Step*>push(output))[0] = (<Search>self.used).first_step(position)
             return 0
         finally:
             self.trim()
+
+    cdef int attempt_briefly(self, Question question) except -1 nogil:
+        """Search by vertex, for a small share of what a pass would cost. Where there can be no pass, go to the end."""
+        cdef double steps = count_to_pass(self.plain.segments, question.side, question.window) / <int>RECORDS_A_STEP
+        cdef Py_ssize_t budget = self.plain.budget
+        if steps == INFINITY:
+            self.answer(question)
+            return True
+        try:
+            self.plain.budget = <Py_ssize_t>min(steps, <double>budget)
+            return self.attempt(question)
+        finally:
+            self.plain.budget = budget
 
     cdef int keep_journey(
         self, int32_t source, int32_t target, Window window, bint by_hops, int64_t most_spans
@@ -198,6 +213,8 @@ cdef class TracingKernel(Kernel):
         self.plain.trim()
         self.paired.trim()
         self.counting.trim()
+        if self.scanner is not None and bytes_of(self.scanner.arrival_memory) > MOST_KEPT_BYTES:
+            self.scanner.arrival_memory.release()
 
 
 cdef Search copy_of(Search search, Pace pace):

@@ -30,6 +30,7 @@ from timereach.structures.limited cimport (
     limits_waiting,
     passes_on,
 )
+from timereach.structures.scanner cimport is_preferred
 from timereach.structures.segments cimport Walk, open_walk
 from timereach.structures.timetable cimport BACKWARD, FORWARD, key_from
 
@@ -267,7 +268,7 @@ cdef class Tracer(Search):
         if visit.stamp == self.stamp:
             held = self.step_at(visit.soonest)
             sooner = taken.contact.arrival < held.contact.arrival or (
-                taken.contact.arrival == held.contact.arrival and taken.hops < held.hops
+                taken.contact.arrival == held.contact.arrival and self.is_better(&taken, held)
             )
         else:
             visit.stamp, visit.settled, visit.stretches = self.stamp, INT64_MAX, NONE
@@ -289,6 +290,17 @@ cdef class Tracer(Search):
         if next_round:
             return enqueue(self.later, event)
         return enqueue(self.queue, event)
+
+    cdef inline bint is_better(self, const Link* taken, const Link* held) noexcept nogil:
+        """Choose between two steps that arrive together. Where a pass might have been made, choose as it would."""
+        if taken.hops != held.hops or self.question.goal != NO_GOAL or self.question.by_hops:
+            return taken.hops < held.hops
+        return is_preferred(
+            self.time_of(taken.contact.source), &taken.contact, self.time_of(held.contact.source), &held.contact
+        )
+
+    cdef inline int64_t time_of(self, int32_t vertex) noexcept nogil:
+        return self.step_at(self.visits[vertex].soonest).contact.arrival
 
     cdef inline int32_t keep(self, Link taken, int64_t until, int32_t layer) except -1 nogil:
         """Store a step, and return its place."""
