@@ -98,7 +98,7 @@ def test_each_choice_takes_the_way_that_is_forced(new_path, force, monkeypatch, 
         monkeypatch.setattr(
             parallel, "run_all", lambda *given, **way: threads.append(not way) or run_all(*given, **way)
         )
-        index.trace(index.vertices)
+        index.trace(index.vertices, max_wait=3)
         taken["threads_for_cases"] = threads == [True]
         sizes = [timereach.estimate(CONTACTS).filter(layout="hubs")["bytes"].item()]
         force(short_estimate=False)

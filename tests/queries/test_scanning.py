@@ -29,11 +29,12 @@ def idle_contacts(count, latency):
 
 
 def assert_traces(index, oracle, generator, limits):
-    order, seeds = index.vertices, generator.sample(oracle.vertices, 3)
+    order, seeds = index.vertices, generator.sample(oracle.vertices, 4)
     for window in ((None, 2 * LIFETIME), sorted(generator.sample(range(LIFETIME), 2))):
         truth = Journeys(oracle, *window, **limits)
         for backward, best_times in ((False, index.reachable_from), (True, index.reaching)):
             expected = [truth.trace(seed, order, backward) for seed in seeds]
+            assert index.trace(seeds[0], *window, backward, **limits).rows() == expected[0]
             found = index.trace(seeds, *window, backward, **limits)
             assert found.rows() == [row for rows in expected for row in rows]
             assert best_times(seeds[0], *window, **limits) == {row[1]: row[2] for row in expected[0]}

@@ -1,50 +1,15 @@
-# Sorts the steps of a search by arrival, then by hops, and then by the vertex that is reached.
-
-from libc.string cimport memcpy
+cimport cython
+from libc.stdint cimport int32_t
 
 from timereach.contacts.contact cimport Step
 from timereach.runtime.memory cimport Vector
 
-cdef enum:
-    FEW_STEPS = 12
+
+@cython.final
+cdef class Steps:
+    cdef Vector steps, origins, spare
+    cdef bint backward
+    cdef int end_case(self, int32_t origin) except -1 nogil
 
 
-cdef inline bint comes_before(const Step* one, const Step* other) noexcept nogil:
-    if one.contact.arrival != other.contact.arrival:
-        return one.contact.arrival < other.contact.arrival
-    return one.hops < other.hops if one.hops != other.hops else one.contact.target < other.contact.target
-
-
-cdef inline int sort_steps(Step* steps, Py_ssize_t count, Vector spare) except -1 nogil:
-    """Sort by merging, which takes little more than a look at each where a pass has left them nearly in order."""
-    cdef Py_ssize_t position, place, half = count // 2
-    cdef Step moved
-    if count <= FEW_STEPS:
-        for position in range(1, count):
-            if comes_before(steps + position, steps + position - 1):
-                moved, place = steps[position], position
-                while place and comes_before(&moved, steps + place - 1):
-                    steps[place] = steps[place - 1]
-                    place -= 1
-                steps[place] = moved
-        return 0
-    sort_steps(steps, half, spare)
-    sort_steps(steps + half, count - half, spare)
-    place = half
-    while place and comes_before(steps + half, steps + place - 1):
-        place -= 1
-    if place == half:
-        return 0
-    spare.reserve(half - place)
-    memcpy(spare.data, steps + place, (half - place) * sizeof(Step))
-    cdef const Step* left = <Step*>spare.data
-    cdef const Step* left_end = left + (half - place)
-    cdef const Step* right = steps + half
-    cdef bint takes_right
-    while left < left_end:
-        takes_right = right < steps + count and comes_before(right, left)
-        steps[place] = (right if takes_right else left)[0]
-        right += takes_right
-        left += not takes_right
-        place += 1
-    return 0
+cdef int sort_steps(Step* steps, Py_ssize_t count, Vector spare) except -1 nogil

@@ -1,6 +1,7 @@
 from libc.stdint cimport int32_t, int64_t
 
 from timereach.contacts.contact cimport Contact, Step, Window
+from timereach.contacts.steps cimport Steps
 from timereach.runtime.memory cimport Vector, push
 from timereach.runtime.pace cimport Pace
 from timereach.structures.timetable cimport Timetable
@@ -18,6 +19,7 @@ cdef struct Reached:
 
 cdef class Kernel:
     cdef readonly int32_t vertices
+    cdef readonly Py_ssize_t cases_at_once  # for which `steps` takes less time than for each in turn
     cdef public Timetable timetable
     cdef Pace pace
     # True where one call is so short that releasing the GIL would be a large part of it.
@@ -34,6 +36,7 @@ cdef class Kernel:
     ) except -1 nogil
     cdef int find_reached(self, int32_t origin, Window window, bint backward, Vector output) except -1 nogil
     cdef int find_steps(self, int32_t origin, Window window, bint backward, Vector output) except -1 nogil
+    cdef int find_cases(self, const Contact* cases, Py_ssize_t count, Steps found) except -1 nogil
     cdef int64_t list_arrivals(self, int32_t vertex, Window window, Vector output) except -1 nogil
     cdef int require_vertex(self, int64_t vertex) except -1 nogil
 

@@ -2,8 +2,8 @@
 
 from libc.stdint cimport int32_t, int64_t, uint32_t
 
-from timereach.contacts.contact cimport Contact, Step, Window, mirrored
-from timereach.contacts.steps cimport sort_steps
+from timereach.contacts.contact cimport Contact, Window
+from timereach.contacts.steps cimport Steps
 from timereach.runtime.memory cimport View, Vector, integer_at, packed, push
 from timereach.runtime.pace cimport Pace, step
 
@@ -12,7 +12,7 @@ cdef class Kernel:
     """Answers questions in ids and ticks. One thread may use it at a time."""
 
     def __cinit__(self):
-        self.pace = Pace()
+        self.pace, self.cases_at_once = Pace(), 1
         self.found_contacts = Vector(sizeof(Contact))
         self.found_vertices = Vector(sizeof(Reached))
 
@@ -59,6 +59,16 @@ cdef class Kernel:
     cdef int find_steps(self, int32_t origin, Window window, bint backward, Vector output) except -1 nogil:
         """Append the step by which each of those vertices is first reached. Backward, the steps are mirrored."""
         raise NotImplementedError
+
+    cdef int find_cases(self, const Contact* cases, Py_ssize_t count, Steps found) except -1 nogil:
+        """Add the steps of up to `cases_at_once`, each with its origin as source and its window as time and arrival."""
+        cdef const Contact* case
+        cdef Py_ssize_t number
+        for number in range(count):
+            case = cases + number
+            self.find_steps(case.source, Window(case.time, case.arrival), found.backward, found.steps)
+            found.end_case(case.source)
+        return 0
 
     cdef int64_t list_arrivals(self, int32_t vertex, Window window, Vector output) except -1 nogil:
         """Append the earliest arrivals from a vertex or, in a closure, to it. Returns the work done."""
@@ -160,25 +170,17 @@ cdef class Kernel:
 
         Backward, the contacts are as they really ran.
         """
-        cdef Vector asked = Vector(sizeof(Contact)), spare = Vector(sizeof(Step))
-        cdef Vector output = Vector(sizeof(Step)), origins = Vector(4)
-        cdef const Contact* case
-        cdef Step* steps
-        cdef Py_ssize_t number, place
+        cdef Vector asked = Vector(sizeof(Contact))
+        cdef Steps found = Steps(backward)
+        cdef Py_ssize_t first = 0
         for origin, start, end in cases:
             self.require_vertex(origin)
             (<Contact*>push(asked))[0] = Contact(start, end, origin, origin)
         with nogil:
-            for number in range(asked.count):
-                case = <Contact*>asked.data + number
-                self.find_steps(case.source, Window(case.time, case.arrival), backward, output)
-                steps = <Step*>output.data
-                sort_steps(steps + origins.count, output.count - origins.count, spare)
-                for place in range(origins.count, output.count):
-                    (<int32_t*>push(origins))[0] = case.source
-                    if backward:
-                        steps[place].contact = mirrored(&steps[place].contact)
-        return output, origins
+            while first < asked.count:
+                self.find_cases(<Contact*>asked.data + first, min(asked.count - first, self.cases_at_once), found)
+                first += self.cases_at_once
+        return found.steps, found.origins
 
     def arrivals(self, window, vertices, Py_ssize_t enough, Pace pace):
         """List the arrivals of a range of vertices until there are `enough`, and return the rest of the range too."""

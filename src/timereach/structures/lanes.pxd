@@ -1,12 +1,12 @@
 cimport cython
 from cpython.object cimport PyObject
-from libc.stdint cimport int64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from timereach.contacts.contact cimport Contact, Window, mirrored
-from timereach.runtime.memory cimport Vector
+from timereach.runtime.memory cimport Vector, leading_zeros
 from timereach.structures.frontier cimport Event
 from timereach.structures.lists cimport Cursor
-from timereach.structures.records cimport Record, Run, field_at
+from timereach.structures.records cimport Format, Record, Run, field_at
 from timereach.structures.segments cimport Segments
 from timereach.structures.timetable cimport Side, Timetable, read_record
 
@@ -16,6 +16,9 @@ cdef enum:
     INSTANT = 1  # contacts that take no time
     WALKING = 2  # left for the reader, to follow what has just been reached
     LEAVING = 3  # contacts that take time, and are met as they leave
+
+cdef enum:
+    SCAN_AHEAD = 128  # how many records ahead a pass prefetches
 
 
 # Where a pass stands in one segment. Going backward, plain contacts are read from the end of their list, so the lane
@@ -37,12 +40,32 @@ cdef struct Lane:
 cdef class Lanes:
     cdef Segments segments
     cdef Vector lanes, turns
+    cdef uint64_t latency  # of the first record that `has_one_latency` was shown
+    cdef bint has_latency
     cdef int open(self, Side side, Window window) except -1 nogil
     cdef Lane* next_run(self, Event bound, Run* run) noexcept nogil
     cdef int advance(self, Py_ssize_t count) except -1 nogil
 
 
 cdef double count_to_pass(Segments segments, Side side, Window window) except -1 nogil
+
+
+cdef inline uint32_t id_mask_for(int32_t vertices) noexcept nogil:
+    """Return a mask that every id fits. With a flag for each number within it, a pass need not check ids."""
+    return <uint64_t>-1 >> leading_zeros(vertices | 1)
+
+
+cdef inline bint has_one_latency(Lanes lanes, const Lane* lane, Run run) noexcept nogil:
+    """Tell whether some records have the latency of all before. Only then are both their times in order."""
+    cdef const Format* form = &(<Timetable>lane.timetable).by_time
+    cdef uint64_t extra = field_at(form, run.first, 1), differences = 0
+    cdef uint64_t latency = (<Timetable>lane.timetable).coding.shortest + extra
+    cdef Py_ssize_t position
+    if not lanes.has_latency:
+        lanes.has_latency, lanes.latency = True, latency
+    for position in range(run.count if form.mask[1] else 0):
+        differences |= field_at(form, run.first + position * run.stride, 1) ^ extra
+    return not differences and latency == lanes.latency
 
 
 cdef inline int64_t time_at(const Lane* lane, const char* place) noexcept nogil:

@@ -38,7 +38,7 @@ cdef class Lanes:
         """Begin at the start of a window, for which `count_to_pass` is finite. Spans begin as early as may matter."""
         cdef Py_ssize_t number
         cdef Lane* lane
-        self.lanes.count = self.turns.count = 0
+        self.lanes.count = self.turns.count = self.has_latency = 0
         for number in range(self.segments.count):
             if is_read(<Segment>self.segments.items[number], side, window):
                 lane = <Lane*>push(self.lanes)

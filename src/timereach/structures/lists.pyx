@@ -103,7 +103,9 @@ cdef int run_before(
         run[0] = entries_of(node)
     elif run.count:
         run.first = at(heap, start_of(handle), run.count * form.size)
-    run.count = count_before(form, run[0], key, or_equal)
+    # A backward pass wants each leaf whole, and a search of it would miss the cache at every step.
+    if run.count and not is_before(form, run.first + (run.count - 1) * run.stride, key, or_equal):
+        run.count = count_before(form, run[0], key, or_equal)
     return run.count > 0
 
 

@@ -4,7 +4,7 @@ from timereach.contacts.contact cimport Contact, Step, Window
 from timereach.runtime.memory cimport Vector, append, load, prefetch, push
 from timereach.runtime.pace cimport Pace
 from timereach.structures.frontier cimport Event
-from timereach.structures.lanes cimport Lane, Lanes
+from timereach.structures.lanes cimport SCAN_AHEAD, Lane, Lanes
 from timereach.structures.limited cimport LimitedContacts
 from timereach.structures.records cimport Run
 from timereach.structures.segments cimport Segments
@@ -13,14 +13,10 @@ from timereach.structures.timetable cimport Side, Timetable
 cdef enum:
     NOWHERE = -1
 
-# A contact is of no use to a pass unless the flag of the vertex that it leaves is above that of the one it reaches.
+# A contact is of use to a pass only if the vertex that it leaves is OPEN, and the one that it reaches is not SETTLED.
 cdef enum:
     OPEN = 1
-    QUEUED = 2
-    SETTLED = 255
-
-cdef enum:
-    SCAN_AHEAD = 128  # records
+    SETTLED = 1
 
 
 cdef struct Node:
@@ -37,9 +33,9 @@ cdef class Scanner:
     cdef Vector steps  # for each vertex that is reached, in no order but that the origin is first
     cdef Vector queue, node_memory, leaving_memory, reaching_memory, span_ends, instant
     cdef Node* nodes
-    cdef uint8_t* leaving  # a flag for each vertex: 0, OPEN or QUEUED
+    cdef uint8_t* leaving  # a flag for each vertex: 0 or OPEN
     cdef uint8_t* reaching  # and another: 0 or SETTLED
-    cdef uint32_t id_mask  # the flags have a place for any number within it, so a pass need not check ids
+    cdef uint32_t id_mask
     cdef Side side
     cdef int32_t vertices, origin, goal
     cdef int64_t end
@@ -48,6 +44,7 @@ cdef class Scanner:
     cdef int search(self, Side side, int32_t origin, int32_t goal, Window window, double most_cost) except -1 nogil
     cdef int link(self, Side side, int32_t origin, Window window, const Step* known, Py_ssize_t count) except -1 nogil
     cdef int begin(self, Side side, int32_t origin, int32_t goal, Window window) except -1 nogil
+    cdef int go_by_vertex(self, double other_cost) except -1 nogil
     cdef int pass_over(self, int64_t start) except -1 nogil
     cdef Py_ssize_t scan(self, const Lane* lane, Run run) except -1 nogil
     cdef int catch_up(self, Event event) except -1 nogil

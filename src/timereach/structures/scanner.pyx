@@ -8,10 +8,19 @@ keeps one with the fewest hops. Going backward, the window and all times are mir
 from libc.stdint cimport INT64_MIN, int32_t, int64_t, uint8_t, uint64_t
 
 from timereach.contacts.contact cimport Contact, Step, Window, mirrored
-from timereach.runtime.memory cimport Vector, damaged, leading_zeros, load, prefetch, push
+from timereach.runtime.memory cimport Vector, damaged, load, prefetch, push
 from timereach.runtime.pace cimport Pace, step
 from timereach.structures.frontier cimport Event, dequeue, enqueue
-from timereach.structures.lanes cimport LEAVING, WALKING, Lane, Lanes, contact_at, count_to_pass
+from timereach.structures.lanes cimport (
+    LEAVING,
+    SCAN_AHEAD,
+    WALKING,
+    Lane,
+    Lanes,
+    contact_at,
+    count_to_pass,
+    id_mask_for,
+)
 from timereach.structures.limited cimport LimitedContacts, has_waited, passes_on
 from timereach.structures.records cimport Format, Run, field_at
 from timereach.structures.segments cimport Segment, Walk, next_contact, open_walk, prefetch_rows
@@ -37,22 +46,27 @@ cdef class Scanner:
 
         Return false, having spent little, if that would cost more than `most_cost`.
         """
-        cdef double pass_cost = count_to_pass(self.segments, side, window)
-        cdef Event event
         self.begin(side, origin, goal, window)
-        if self.has_spans:
-            pass_cost += self.vertices
-        cdef double budget = min(pass_cost, most_cost) / <int>PATIENCE
-        budget -= walk_from(self, origin, window)
-        while self.queue.count and (<Event*>self.queue.data).time <= self.end:
+        cdef double pass_cost = count_to_pass(self.segments, side, window) + self.has_spans * self.vertices
+        if self.go_by_vertex(min(pass_cost, most_cost)):
+            return True
+        return pass_cost <= most_cost and self.pass_over(next_queued(self))
+
+    cdef int go_by_vertex(self, double other_cost) except -1 nogil:
+        """Search from the origin for a small share of what another way would cost. Return whether that was all."""
+        cdef double budget = other_cost / <int>PATIENCE
+        cdef Event event
+        cdef Window times = Window(self.nodes[self.origin].time, self.end)
+        budget -= walk_from(self, self.origin, times)
+        while has_queued(self):
             if budget < 0:
-                return pass_cost <= most_cost and self.pass_over((<Event*>self.queue.data).time)
+                return False
             event = dequeue(self.queue)
             if is_current(self, event):
+                times = Window(event.time, self.end)
                 if self.queue.count:
-                    prefetch_rows(self.segments, side, (<Event*>self.queue.data).item, window)
-                self.leaving[event.item] = 0  # all its contacts are now followed
-                budget -= walk_from(self, event.item, Window(event.time, self.end))
+                    prefetch_rows(self.segments, self.side, (<Event*>self.queue.data).item, times)
+                budget -= walk_from(self, event.item, times)
         return True
 
     cdef int link(self, Side side, int32_t origin, Window window, const Step* known, Py_ssize_t count) except -1 nogil:
@@ -94,7 +108,7 @@ cdef class Scanner:
         self.vertices = self.segments.vertices()
         if origin >= self.vertices:
             raise IndexError("no such vertex id")
-        self.id_mask = <uint64_t>-1 >> leading_zeros(self.vertices | 1)
+        self.id_mask = id_mask_for(self.vertices)
         self.node_memory.extend_zeroed(self.vertices)
         self.leaving_memory.extend_zeroed(<Py_ssize_t>self.id_mask + 1)
         self.reaching_memory.extend_zeroed(<Py_ssize_t>self.id_mask + 1)
@@ -116,7 +130,6 @@ cdef class Scanner:
         cdef Py_ssize_t vertex
         cdef const Lane* lane
         cdef Run run
-        cdef bint is_queued
         self.is_by_vertex, self.unsettled = False, self.steps.count
         if self.has_spans:
             self.span_ends.reserve(<Py_ssize_t>self.id_mask + 1)
@@ -124,15 +137,14 @@ cdef class Scanner:
                 (<int64_t*>self.span_ends.data)[vertex] = INT64_MIN
         self.lanes.open(self.side, Window(start, self.end))
         while True:
-            is_queued = self.queue.count and (<Event*>self.queue.data).time <= self.end
             lane = self.lanes.next_run(
-                Event((<Event*>self.queue.data).time, WALKING, 0) if is_queued else Event(self.end, LEAVING, 0), &run
+                Event(next_queued(self), WALKING, 0) if has_queued(self) else Event(self.end, LEAVING, 0), &run
             )
             if lane != NULL:
                 run.count = self.scan(lane, run)
                 self.lanes.advance(run.count)
                 step(self.pace, 20 + run.count)
-            elif is_queued:
+            elif has_queued(self):
                 self.catch_up(dequeue(self.queue))
             else:
                 return True
@@ -152,9 +164,7 @@ cdef class Scanner:
             contact_at(lane, run.first + position * run.stride, &contact)
             position += 1
             settle_before(self, contact.arrival if lane.is_reversed else contact.time, contact.target)
-            if contact.arrival > self.end or take(self, &contact):
-                continue
-            if lane.lasts and self.leaving[contact.source] == OPEN:
+            if contact.arrival <= self.end and not take(self, &contact) and lane.lasts:
                 queue_vertex(self, contact.source)  # the span may still be under way when it can be left
         return position
 
@@ -173,6 +183,14 @@ cdef class Scanner:
         self.end = min(self.end, last)
 
 
+cdef inline int64_t next_queued(Scanner scanner) noexcept nogil:
+    return (<Event*>scanner.queue.data).time
+
+
+cdef inline bint has_queued(Scanner scanner) noexcept nogil:
+    return scanner.queue.count and next_queued(scanner) <= scanner.end
+
+
 cdef inline bint is_current(Scanner scanner, Event event) noexcept nogil:
     """Tell whether a queued vertex has not since been reached sooner, or by fewer hops."""
     cdef const Node* node = scanner.nodes + event.item
@@ -180,8 +198,9 @@ cdef inline bint is_current(Scanner scanner, Event event) noexcept nogil:
 
 
 cdef inline int queue_vertex(Scanner scanner, int32_t vertex) except -1 nogil:
+    """Have a vertex's contacts read from its own list when it may first be left. Until then a pass ignores it."""
     cdef const Node* node = scanner.nodes + vertex
-    scanner.leaving[vertex] = QUEUED
+    scanner.leaving[vertex] = 0
     return enqueue(scanner.queue, Event(node.time + scanner.contacts.min_wait, node.hops, vertex))
 
 

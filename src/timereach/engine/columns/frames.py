@@ -46,11 +46,12 @@ def integer_column(values: NDArray[np.int64]) -> Column:
 
 
 def _column_of(labels: Labels, values: list[Label]) -> Column:
-    series = pl.Series(values, dtype=pl.Int64) if labels.are_integers else pl.Series([*map(str, values)], dtype=str)
-    return chunks_of(series.rechunk())[0]
+    if labels.are_integers:
+        return chunks_of(pl.Series(values, dtype=pl.Int64))[0]
+    return chunks_of(pl.Series(list(map(str, values)), dtype=pl.String).rechunk())[0]
 
 
-def frame_of(contents: Contents, columns: dict[str, Column | NDArray[np.int64]]) -> pl.DataFrame:
+def frame_of(contents: Contents, columns: dict[str, Any]) -> pl.DataFrame:
     """Make a frame of Arrow's columns and of arrays of ticks, in one call to Polars where their kinds allow it."""
     table, others = {}, []
     for place, (name, given) in enumerate(columns.items()):

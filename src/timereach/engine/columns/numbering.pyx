@@ -2,6 +2,7 @@
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
+from cpython.object cimport PyObject
 from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcmp, memcpy
@@ -12,6 +13,15 @@ from timereach.layouts.kernel cimport Reached
 from timereach.runtime.memory cimport View, Vector, load, mask_of, packed, prefetch, zeroed
 from timereach.times.ticks cimport Ticks
 
+cdef extern from *:
+    """
+    #if PY_VERSION_HEX < 0x030D0000
+    #define dict_for(count) _PyDict_NewPresized(count)
+    #else
+    #define dict_for(count) PyDict_New()
+    #endif
+    """
+    object dict_for(Py_ssize_t count)
 
 cdef enum:
     SMALL = 1 << 15  # labels below this, the usual kind, skip the hash table
@@ -196,4 +206,11 @@ def labelled(found, list labels, Ticks ticks not None):
     cdef View view = packed(found, 1)
     cdef const Reached* items = <Reached*>view.data
     cdef Py_ssize_t position, count = view.count // sizeof(Reached)
-    return {labels[items[position].vertex]: ticks.value(items[position].time) for position in range(count)}
+    cdef dict times = dict_for(count)
+    for position in range(count):
+        if position + SLOTS_AHEAD < count:
+            prefetch(<PyObject*>labels[items[position + SLOTS_AHEAD].vertex])
+        if not position or items[position].time != items[position - 1].time:
+            time = ticks.value(items[position].time)
+        times[labels[items[position].vertex]] = time
+    return times

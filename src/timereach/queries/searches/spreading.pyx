@@ -1,22 +1,30 @@
 """Answers one vertex against all by a scan of the contacts or, where that is cheaper, from a closure."""
 
 cimport cython
+from cpython.object cimport PyObject
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
 
 from timereach.contacts.contact cimport Contact, Step, Window, mirrored_window
-from timereach.contacts.steps cimport sort_steps
+from timereach.contacts.steps cimport Steps, sort_steps
 from timereach.layouts.kernel cimport Kernel, Reached, list_reached
-from timereach.runtime.memory cimport Vector, push
+from timereach.runtime.memory cimport Vector, append, push
 from timereach.runtime.pace cimport Pace, step
+from timereach.structures.convoy cimport MOST_MEMBERS, Convoy
+from timereach.structures.lanes cimport count_to_pass
 from timereach.structures.limited cimport LimitedContacts
 from timereach.structures.scanner cimport NOWHERE, Scanner, list_steps
-from timereach.structures.timetable cimport Side
+from timereach.structures.timetable cimport BACKWARD, Side
 
 # For each vertex, in the scanner's units: finding its time in a closure, and then the contacts that arrive just then.
 cdef enum:
-    LOOK_UP_COST = 150
-    LINK_COST = 150
+    LOOK_UP_COST = 100
+    LINK_COST = 100
+
+cdef enum:
+    FEWEST_MEMBERS = 3
+    MOST_NODES = 1 << 21  # of all the members together
+    LEAST_TRIAL = 4000  # a share of the pass that is smaller is not worth avoiding
 
 
 @cython.final
@@ -26,14 +34,19 @@ cdef class SpreadingKernel(Kernel):
     cdef Scanner scanner
     cdef Kernel closure
     cdef Vector known, spare
+    cdef Convoy convoy
+    cdef list lists  # of steps, for the cases of a convoy
 
     def __init__(self, int32_t vertices, LimitedContacts contacts not None, Kernel closure):
         self.vertices, self.scanner, self.closure = vertices, Scanner(contacts, self.pace), closure
         self.known, self.spare = Vector(sizeof(Step)), Vector(sizeof(Step))
+        self.convoy, self.lists = Convoy(contacts, self.pace), []
+        if contacts.segments.count == contacts.segments.plain:
+            self.cases_at_once = min(max(MOST_NODES // (vertices + 1), 1), <int>MOST_MEMBERS)
 
     def for_thread(self, Pace pace):
         cdef SpreadingKernel own = SpreadingKernel(self.vertices, self.scanner.contacts, self.closure)
-        own.pace = own.scanner.pace = pace
+        own.pace = own.scanner.pace = own.convoy.pace = pace
         return own
 
     cdef int find_reached(self, int32_t origin, Window window, bint backward, Vector output) except -1 nogil:
@@ -56,11 +69,50 @@ cdef class SpreadingKernel(Kernel):
             self.scanner.link(<Side>backward, origin, window, <Step*>self.known.data, self.known.count)
         return list_steps(self.scanner, output)
 
+    cdef int find_cases(self, const Contact* cases, Py_ssize_t count, Steps found) except -1 nogil:
+        cdef PyObject* steps[MOST_MEMBERS]
+        cdef Py_ssize_t number
+        if count < FEWEST_MEMBERS:
+            return Kernel.find_cases(self, cases, count, found)
+        with gil:
+            self.lists += [Vector(sizeof(Step)) for _ in range(len(self.lists), count)]
+            for number in range(count):
+                steps[number] = <PyObject*>self.lists[number]
+        if not self.find_together(cases, count, <Side>found.backward, steps):
+            return Kernel.find_cases(self, cases, count, found)
+        for number in range(count):
+            append(found.steps, <Step*>(<Vector>steps[number]).data + 1, (<Vector>steps[number]).count - 1)
+            found.end_case(cases[number].source)
+        return 0
+
+    cdef int find_together(self, const Contact* cases, Py_ssize_t count, Side side, PyObject** steps) except -1 nogil:
+        """Fill each case's steps: by vertex if it reaches little, and else in the convoy. Return false to go singly."""
+        cdef Py_ssize_t number
+        cdef Window window
+        cdef double cost, singly = 0
+        self.convoy.clear()
+        for number in range(count):
+            window = Window(cases[number].time, cases[number].arrival)
+            window = mirrored_window(window) if side == BACKWARD else window
+            cost = count_to_pass(self.scanner.segments, side, window)
+            if cost == INFINITY:
+                return False
+            self.scanner.begin(side, cases[number].source, NOWHERE, window)
+            if cost / count > LEAST_TRIAL and self.scanner.go_by_vertex(cost / count):
+                (<Vector>steps[number]).count = 0
+                append(<Vector>steps[number], self.scanner.steps.data, self.scanner.steps.count)
+            else:
+                self.convoy.add(cases[number].source, window, <Vector>steps[number])
+                singly += min(cost, self.closure_cost(LOOK_UP_COST + LINK_COST))
+        return not self.convoy.count or (self.convoy.cost(side) <= singly and self.convoy.pass_over(side))
+
+    cdef inline double closure_cost(self, double cost_a_vertex) noexcept nogil:
+        return INFINITY if self.closure is None else cost_a_vertex * self.vertices
+
     cdef inline int scan(self, int32_t origin, Window window, bint backward, double cost_a_vertex) except -1 nogil:
         """Scan the contacts, unless the closure would cost less. Return whether it did."""
-        cdef double most_cost = INFINITY if self.closure is None else cost_a_vertex * self.vertices
         window = mirrored_window(window) if backward else window
-        return self.scanner.search(<Side>backward, origin, NOWHERE, window, most_cost)
+        return self.scanner.search(<Side>backward, origin, NOWHERE, window, self.closure_cost(cost_a_vertex))
 
     cdef inline int look_up(self, int32_t origin, Window window, bint backward, Vector output) except -1 nogil:
         self.closure.find_reached(origin, window, backward, output)

@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport int32_t
 
 from timereach.contacts.contact cimport Window
 from timereach.runtime.memory cimport Vector
@@ -12,6 +12,5 @@ cdef class WaitingScanner(Scanner):
     cdef Vector arrival_memory, line_memory
     cdef int32_t unused  # the first of the arrivals that have been dropped
     cdef Py_ssize_t budget
-    cdef uint64_t latency
-    cdef bint has_latency, has_failed
+    cdef bint has_failed
     cdef int run(self, Side side, int32_t origin, Window window, Py_ssize_t budget) except -1 nogil

@@ -5,18 +5,18 @@ A contact may then be used if its source has an arrival that is recent enough, a
 """
 
 cimport cython
-from libc.stdint cimport INT64_MIN, int32_t, int64_t, uint64_t
+from libc.stdint cimport INT64_MIN, int32_t, int64_t
 
 from timereach.contacts.contact cimport Contact, Window
 from timereach.runtime.memory cimport Vector, push
 from timereach.runtime.pace cimport step
 from timereach.structures.frontier cimport Event, enqueue
-from timereach.structures.lanes cimport Lane, contact_at
+from timereach.structures.lanes cimport Lane, contact_at, has_one_latency
 from timereach.structures.limited cimport has_waited, is_within_wait, passes_on
-from timereach.structures.records cimport Run, field_at
+from timereach.structures.records cimport Run
 from timereach.structures.scanner cimport NOWHERE, OPEN, SETTLED, Scanner, Sieve, next_that_may_matter, offer, sieve_for
 from timereach.structures.segments cimport Walk, next_contact, open_walk
-from timereach.structures.timetable cimport Side, Timetable
+from timereach.structures.timetable cimport Side
 
 
 # Arrivals are numbered from 1, and 0 is none.
@@ -43,7 +43,7 @@ cdef class WaitingScanner(Scanner):
         self.line_memory.extend_zeroed(self.vertices)
         self.arrival_memory.count, self.unused, self.budget = 0, 0, budget
         push(self.arrival_memory)
-        self.leaving[origin], self.has_latency, self.has_failed = OPEN, False, False
+        self.leaving[origin], self.has_failed = OPEN, False
         self.pass_over(window.start)
         return not self.has_failed
 
@@ -59,7 +59,7 @@ cdef class WaitingScanner(Scanner):
             position += 1
             if contact.arrival <= self.end:
                 follow(self, &contact)
-        if not has_one_latency(self, <Timetable>lane.timetable, Run(run.first, position, run.stride)):
+        if not has_one_latency(self.lanes, lane, Run(run.first, position, run.stride)):
             give_up(self)
         return position
 
@@ -86,17 +86,6 @@ cdef inline Line* line_of(WaitingScanner scanner, int32_t vertex) noexcept nogil
 
 cdef inline void give_up(WaitingScanner scanner) noexcept nogil:
     scanner.has_failed, scanner.end, scanner.queue.count = True, INT64_MIN, 0
-
-
-cdef inline bint has_one_latency(WaitingScanner scanner, Timetable timetable, Run run) noexcept nogil:
-    """Tell whether some records have the latency of all before. Only then are both their times in order."""
-    cdef uint64_t extra = field_at(&timetable.by_time, run.first, 1), differences = 0
-    cdef Py_ssize_t position
-    if not scanner.has_latency:
-        scanner.has_latency, scanner.latency = True, timetable.coding.shortest + extra
-    for position in range(run.count if timetable.coding.latency_width else 0):
-        differences |= field_at(&timetable.by_time, run.first + position * run.stride, 1) ^ extra
-    return not differences and timetable.coding.shortest + extra == scanner.latency
 
 
 cdef inline const Arrival* first_within_wait(WaitingScanner scanner, int32_t vertex, int64_t time) noexcept nogil:

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from timereach.contacts.arrays import STEP
+from timereach.contacts.arrays import STEP, from_buffer
 from timereach.engine.handle import Engine
 from timereach.layouts.kernel import Kernel
 from timereach.queries.batches import Cases
@@ -19,9 +19,10 @@ from timereach.queries.query import Query
 from timereach.runtime import choices, parallel
 from timereach.runtime.pace import Pace
 
-GROUPS = 8  # fewer cases than this make one group
+_GROUPS = 8  # fewer cases than this make one group
 _MOST_ROWS = 1 << 22  # that a group of several cases could have
-_WORTH_THREADS = 1e-3  # seconds
+_WORTH_THREADS = 4e-3  # seconds
+_IDS = np.dtype(np.int32)
 
 _Group: TypeAlias = list[tuple[int, int, int]]
 
@@ -43,9 +44,9 @@ def collect_steps(
     def find(group: _Group, own: Kernel = kernel) -> Found:
         return _bounded(engine, cases, own, group) if is_open and group else _found(own, group, backward)
 
-    if len(cases.each) < GROUPS:
+    if len(cases.each) < _GROUPS:
         return collect(find(cases.each))
-    size = max(min(len(cases.each) // GROUPS, _MOST_ROWS // kernel.vertices), 1)
+    size = max(min(len(cases.each) // _GROUPS, _MOST_ROWS // kernel.vertices), kernel.cases_at_once)
     first, *others = _groups(cases.each, size, by_seed)
     started = perf_counter()
     found = find(first)
@@ -80,7 +81,7 @@ def _groups(cases: _Group, size: int, by_seed: bool) -> Iterator[_Group]:
 
 def _found(kernel: Kernel, group: _Group, backward: bool) -> Found:
     steps, seeds = kernel.steps(group, backward)
-    return Found(group, np.frombuffer(steps, STEP), np.frombuffer(seeds, np.int32))
+    return Found(group, from_buffer(steps, STEP), from_buffer(seeds, _IDS))
 
 
 def _bounded(engine: Engine, cases: Cases, kernel: Kernel, group: _Group) -> Found:
