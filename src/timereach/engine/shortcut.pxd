@@ -17,6 +17,7 @@ cdef class Shortcut:
     cdef Kernel kernel  # None while the shortcut is shut
     cdef Kernel searcher  # one that can avoid vertices, once a question has needed it
     cdef LimitedContacts limited  # what the searcher reads
+    cdef Kernel spreader  # the quickest for one vertex against all, once a question has needed it
     cdef dict ids
     cdef list labels  # None until they have all been read
     cdef object details  # None where no row has a value or a place

@@ -20,6 +20,8 @@ from timereach.times.ticks cimport BINNED, DOWN, EXACT, UP, Rounding, Ticks
 
 import numpy as np
 
+from timereach.engine.columns.numbering import labelled
+
 cdef object INT64 = np.int64, INT32 = np.int32
 
 cdef enum:
@@ -52,7 +54,7 @@ cdef class Shortcut:
         return True
 
     def shut(self):
-        self.kernel = self.searcher = self.limited = self.added = self.details = None
+        self.kernel = self.searcher = self.spreader = self.limited = self.added = self.details = None
         self.limit = 0
 
     def open_for_queries(self, Kernel kernel, dict ids, list labels, Ticks ticks not None, details):
@@ -60,6 +62,19 @@ cdef class Shortcut:
 
     def open_for_avoiding(self, Kernel searcher not None, LimitedContacts limited not None):
         self.searcher, self.limited = searcher, limited
+
+    def open_for_spreading(self, Kernel spreader not None):
+        self.spreader = spreader
+
+    def reached(self, label, start, end, bint backward):
+        """Answer `reachable_from` or `reaching` with no limits, or return None to decline."""
+        if self.spreader is None or not self.is_current():
+            return None
+        cdef int32_t origin = self.vertex_of(label)
+        window = self.ticks.window(start, end)
+        if origin < 0 or window is None:
+            return None
+        return labelled(self.spreader.reached(origin, window, backward), self.labels, self.ticks)
 
     def open_for_contacts(self, Vector waiting, int64_t latency, int64_t resolution, bint directed, Py_ssize_t limit):
         """Take contacts until `limit` of them are waiting. `resolution` is 0 where the index has none."""

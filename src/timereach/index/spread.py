@@ -50,7 +50,7 @@ class Spread(Handle):
         >>> sorted(index.reachable_from("a", max_hops=1).items())
         [('b', 2), ('c', 7)]
         """
-        return reached.reached(self._engine, self._query((source,), start, end, limits), backward=False)
+        return self._reached(source, start, end, limits, backward=False)
 
     @method
     def reaching(
@@ -80,7 +80,14 @@ class Spread(Handle):
         >>> sorted(index.reaching("a").items())
         [('b', 3), ('c', 5)]
         """
-        return reached.reached(self._engine, self._query((target,), start, end, limits), backward=True)
+        return self._reached(target, start, end, limits, backward=True)
+
+    def _reached(
+        self, vertex: Label, start: object, end: object, limits: Mapping[str, Any], *, backward: bool
+    ) -> dict[Label, IndexTime]:
+        if not limits and (found := self._engine.shortcut.reached(vertex, start, end, backward)) is not None:
+            return found
+        return reached.reached(self._engine, self._query((vertex,), start, end, limits), backward=backward)
 
     @method
     def mutually_reachable(

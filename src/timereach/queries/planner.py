@@ -17,7 +17,7 @@ from timereach.layouts.closure.layout import ClosureLayout
 from timereach.layouts.kernel import Kernel
 from timereach.layouts.search.kernel import SearchKernel
 from timereach.layouts.tree.kernel import TreeKernel
-from timereach.queries.limits import Limits
+from timereach.queries.limits import NO_LIMITS, Limits
 from timereach.queries.query import Query
 from timereach.queries.searches.kernel import TracingKernel, most_steps
 from timereach.queries.searches.one_pass import one_pass
@@ -106,7 +106,10 @@ def first_times(engine: Engine, query: Query, *, backward: bool) -> Any:
         found = one_pass(contacts, contents.labels.count, origin, window, contents.settings.directed, backward)
         if found is not None:
             return found
-    return _times_kernel(engine, limits).reached(origin, window, backward)
+    kernel = _times_kernel(engine, limits)
+    if limits == NO_LIMITS and not engine.contents.register.summary.open:
+        engine.shortcut.open_for_spreading(kernel)
+    return kernel.reached(origin, window, backward)
 
 
 def _times_kernel(engine: Engine, limits: Limits) -> Kernel:
@@ -214,8 +217,8 @@ class _Searches:
 
     @cached_property
     def with_closure(self) -> Kernel:
-        """What `spreading` is, but with the layout's closure if it has one, and so only for no limits."""
-        return self.spreading if self._closure is None else SpreadingKernel(self.vertices, self.contacts, self._closure)
+        """What `spreading` is for no limits, whatever `contacts` has, with the layout's closure if there is one."""
+        return SpreadingKernel(self.vertices, LimitedContacts(self.contacts.segments), self._closure)
 
     @cached_property
     def tracing(self) -> TracingKernel:

@@ -6,10 +6,10 @@ the same instant.
 """
 
 cimport cython
-from cpython.object cimport PyObject
 from libc.stdint cimport INT64_MAX, INT64_MIN, int32_t, int64_t, uint64_t
 
 from timereach.contacts.contact cimport Contact, Step, Window
+from timereach.contacts.steps cimport Steps
 from timereach.runtime.memory cimport Vector, load, prefetch, push
 from timereach.runtime.pace cimport Pace, step
 from timereach.structures.frontier cimport Event, dequeue, enqueue
@@ -46,7 +46,14 @@ cdef struct Known:
 # Of one member at one vertex. It counts only once that is reached, so it is never cleared.
 cdef struct Node:
     int32_t hops
-    int32_t place  # of its step
+    int32_t place  # of its entry
+
+
+# A step of one member.
+cdef struct Entry:
+    Contact contact
+    int32_t hops
+    int32_t member
 
 
 # Some members have reached a vertex.
@@ -61,22 +68,47 @@ cdef class Convoy:
     def __cinit__(self, LimitedContacts contacts not None, Pace pace not None):
         self.contacts, self.lanes, self.pace = contacts, Lanes(contacts.segments), pace
         self.flags, self.known = Vector(sizeof(Flags)), Vector(sizeof(Known))
-        self.nodes, self.news = Vector(sizeof(Node)), Vector(sizeof(News))
+        self.nodes, self.news, self.entries = Vector(sizeof(Node)), Vector(sizeof(News)), Vector(sizeof(Entry))
         self.starts, self.due_starts, self.ends = [Vector(sizeof(Event)) for _ in range(3)]
 
     cdef void clear(self) noexcept nogil:
-        self.count = self.starts.count = self.due_starts.count = self.ends.count = 0
+        self.count = self.active = self.entries.count = self.starts.count = self.due_starts.count = self.ends.count = 0
         self.window, self.vertices = Window(INT64_MAX, INT64_MIN), self.contacts.segments.vertices()
 
-    cdef int add(self, int32_t origin, Window window, Vector steps) except -1 nogil:
-        """Take a member. The pass fills its `steps` as a scanner would, and the caller keeps them alive."""
-        steps.count = 0
-        (<Step*>push(steps))[0] = Step(Contact(window.start, window.start, origin, origin), 0)
+    cdef int add(self, int32_t origin, Window window) except -1 nogil:
+        """Take a member for the pass."""
         enqueue(self.starts, Event(window.start, self.count, origin))
         enqueue(self.ends, Event(window.end, self.count, origin))
         self.window = Window(min(self.window.start, window.start), max(self.window.end, window.end))
-        self.steps[self.count] = <PyObject*>steps
+        self.active |= <uint64_t>1 << self.count
+        return self.add_finished(origin, NULL, 0)
+
+    cdef int add_finished(self, int32_t origin, const Step* steps, Py_ssize_t count) except -1 nogil:
+        """Take a member whose steps are known, so that it has its turn in `list_steps`."""
+        cdef Py_ssize_t place
+        for place in range(count):
+            (<Entry*>push(self.entries))[0] = Entry(steps[place].contact, steps[place].hops, self.count)
+        self.origins[self.count], self.counts[self.count] = origin, count
         self.count += 1
+        return 0
+
+    cdef int list_steps(self, Steps found) except -1 nogil:
+        """Add the steps of each member in turn."""
+        cdef Step* places[MOST_MEMBERS]
+        cdef const Entry* entry
+        cdef Py_ssize_t place, end = found.steps.count
+        cdef int member
+        found.steps.reserve(end + self.entries.count)
+        for member in range(self.count):
+            places[member] = <Step*>found.steps.data + end
+            end += self.counts[member]
+        for place in range(self.entries.count):
+            entry = <Entry*>self.entries.data + place
+            places[entry.member][0] = Step(entry.contact, entry.hops)
+            places[entry.member] += 1
+        for member in range(self.count):
+            found.steps.count += self.counts[member]
+            found.end_case(self.origins[member])
         return 0
 
     cdef double cost(self, Side side) except -1 nogil:
@@ -91,7 +123,6 @@ cdef class Convoy:
         self.flags.extend_zeroed(<Py_ssize_t>id_mask_for(self.vertices) + 1)
         self.known.extend_zeroed(self.vertices)
         self.nodes.reserve(<Py_ssize_t>self.vertices * self.count)
-        self.active = <uint64_t>-1 >> (64 - self.count)
         self.lanes.open(side, self.window)
         while self.active:
             lane = self.lanes.next_run(Event(self.window.end, LEAVING, 0), &run)
@@ -119,7 +150,7 @@ cdef inline int open_origins(Convoy convoy, int64_t time) except -1 nogil:
         bit = <uint64_t>1 << start.tie
         (<Flags*>convoy.flags.data)[start.item].leaving |= bit
         (<Flags*>convoy.flags.data)[start.item].reaching |= bit
-        nodes_of(convoy, start.item)[start.tie] = Node(0, 0)
+        nodes_of(convoy, start.item)[start.tie] = Node(0, -1)
         enqueue(convoy.due_starts, start)
     return 0
 
@@ -178,9 +209,10 @@ cdef inline int take(Convoy convoy, const Contact* contact) except -1 nogil:
     while first:
         member = trailing_zeros(first)
         first &= first - 1
-        targets[member] = Node(sources[member].hops + 1, (<Vector>convoy.steps[member]).count)
-        (<Step*>push(<Vector>convoy.steps[member]))[0] = Step(contact[0], targets[member].hops)
-        if targets[member].place + 1 == convoy.vertices:
+        targets[member] = Node(sources[member].hops + 1, convoy.entries.count)
+        (<Entry*>push(convoy.entries))[0] = Entry(contact[0], targets[member].hops, member)
+        convoy.counts[member] += 1
+        if convoy.counts[member] + 1 == convoy.vertices:
             convoy.finished |= <uint64_t>1 << member
     while tied:
         member = trailing_zeros(tied)
@@ -192,13 +224,14 @@ cdef inline int take(Convoy convoy, const Contact* contact) except -1 nogil:
 
 cdef inline void break_tie(Convoy convoy, int member, const Contact* contact) noexcept nogil:
     """Keep a contact that arrives together with the one held, and by no more hops, if it is the better."""
-    cdef Step* steps = <Step*>(<Vector>convoy.steps[member]).data
+    cdef Entry* entries = <Entry*>convoy.entries.data
     cdef Node source = nodes_of(convoy, contact.source)[member]
     cdef Node* target = nodes_of(convoy, contact.target) + member
-    cdef Step* held = steps + target.place
-    cdef int64_t held_time = steps[nodes_of(convoy, held.contact.source)[member].place].contact.arrival
-    if source.hops + 1 < target.hops or is_preferred(
-        steps[source.place].contact.arrival, contact, held_time, &held.contact
-    ):
+    cdef Entry* held = entries + target.place
+    cdef Node other = nodes_of(convoy, held.contact.source)[member]
+    # Only the origin has no entry, and only it gives one hop.
+    if source.hops + 1 < target.hops or (source.hops and is_preferred(
+        entries[source.place].contact.arrival, contact, entries[other.place].contact.arrival, &held.contact
+    )):
         target.hops = source.hops + 1
-        held[0] = Step(contact[0], target.hops)
+        held[0] = Entry(contact[0], target.hops, member)

@@ -1,14 +1,13 @@
 """Answers one vertex against all by a scan of the contacts or, where that is cheaper, from a closure."""
 
 cimport cython
-from cpython.object cimport PyObject
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
 
 from timereach.contacts.contact cimport Contact, Step, Window, mirrored_window
 from timereach.contacts.steps cimport Steps, sort_steps
 from timereach.layouts.kernel cimport Kernel, Reached, list_reached
-from timereach.runtime.memory cimport Vector, append, push
+from timereach.runtime.memory cimport Vector, push
 from timereach.runtime.pace cimport Pace, step
 from timereach.structures.convoy cimport MOST_MEMBERS, Convoy
 from timereach.structures.lanes cimport count_to_pass
@@ -23,7 +22,7 @@ cdef enum:
 
 cdef enum:
     FEWEST_MEMBERS = 3
-    MOST_NODES = 1 << 21  # of all the members together
+    MOST_NODES = 1 << 20  # of all the members together
     LEAST_TRIAL = 4000  # a share of the pass that is smaller is not worth avoiding
 
 
@@ -35,12 +34,11 @@ cdef class SpreadingKernel(Kernel):
     cdef Kernel closure
     cdef Vector known, spare
     cdef Convoy convoy
-    cdef list lists  # of steps, for the cases of a convoy
 
     def __init__(self, int32_t vertices, LimitedContacts contacts not None, Kernel closure):
         self.vertices, self.scanner, self.closure = vertices, Scanner(contacts, self.pace), closure
         self.known, self.spare = Vector(sizeof(Step)), Vector(sizeof(Step))
-        self.convoy, self.lists = Convoy(contacts, self.pace), []
+        self.convoy = Convoy(contacts, self.pace)
         if contacts.segments.count == contacts.segments.plain:
             self.cases_at_once = min(max(MOST_NODES // (vertices + 1), 1), <int>MOST_MEMBERS)
 
@@ -70,41 +68,30 @@ cdef class SpreadingKernel(Kernel):
         return list_steps(self.scanner, output)
 
     cdef int find_cases(self, const Contact* cases, Py_ssize_t count, Steps found) except -1 nogil:
-        cdef PyObject* steps[MOST_MEMBERS]
-        cdef Py_ssize_t number
-        if count < FEWEST_MEMBERS:
-            return Kernel.find_cases(self, cases, count, found)
-        with gil:
-            self.lists += [Vector(sizeof(Step)) for _ in range(len(self.lists), count)]
-            for number in range(count):
-                steps[number] = <PyObject*>self.lists[number]
-        if not self.find_together(cases, count, <Side>found.backward, steps):
-            return Kernel.find_cases(self, cases, count, found)
-        for number in range(count):
-            append(found.steps, <Step*>(<Vector>steps[number]).data + 1, (<Vector>steps[number]).count - 1)
-            found.end_case(cases[number].source)
-        return 0
+        if count >= FEWEST_MEMBERS and self.find_together(cases, count, <Side>found.backward):
+            return self.convoy.list_steps(found)
+        return Kernel.find_cases(self, cases, count, found)
 
-    cdef int find_together(self, const Contact* cases, Py_ssize_t count, Side side, PyObject** steps) except -1 nogil:
-        """Fill each case's steps: by vertex if it reaches little, and else in the convoy. Return false to go singly."""
+    cdef int find_together(self, const Contact* cases, Py_ssize_t count, Side side) except -1 nogil:
+        """Search by vertex for the cases that reach little, and in one pass for the rest. Return false to go singly."""
         cdef Py_ssize_t number
+        cdef int32_t origin
         cdef Window window
         cdef double cost, singly = 0
         self.convoy.clear()
         for number in range(count):
-            window = Window(cases[number].time, cases[number].arrival)
+            origin, window = cases[number].source, Window(cases[number].time, cases[number].arrival)
             window = mirrored_window(window) if side == BACKWARD else window
             cost = count_to_pass(self.scanner.segments, side, window)
             if cost == INFINITY:
                 return False
-            self.scanner.begin(side, cases[number].source, NOWHERE, window)
+            self.scanner.begin(side, origin, NOWHERE, window)
             if cost / count > LEAST_TRIAL and self.scanner.go_by_vertex(cost / count):
-                (<Vector>steps[number]).count = 0
-                append(<Vector>steps[number], self.scanner.steps.data, self.scanner.steps.count)
+                self.convoy.add_finished(origin, <Step*>self.scanner.steps.data + 1, self.scanner.steps.count - 1)
             else:
-                self.convoy.add(cases[number].source, window, <Vector>steps[number])
+                self.convoy.add(origin, window)
                 singly += min(cost, self.closure_cost(LOOK_UP_COST + LINK_COST))
-        return not self.convoy.count or (self.convoy.cost(side) <= singly and self.convoy.pass_over(side))
+        return not self.convoy.active or (self.convoy.cost(side) <= singly and self.convoy.pass_over(side))
 
     cdef inline double closure_cost(self, double cost_a_vertex) noexcept nogil:
         return INFINITY if self.closure is None else cost_a_vertex * self.vertices
