@@ -43,11 +43,13 @@ cdef class Lanes:
     cdef uint64_t latency  # of the first record that `has_one_latency` was shown
     cdef bint has_latency
     cdef int open(self, Side side, Window window) except -1 nogil
-    cdef Lane* next_run(self, Event bound, Run* run) noexcept nogil
+    cdef Lane* next_run(self, Event bound, Run* run, bint is_merged=*) noexcept nogil
+    cdef int64_t slice_end(self) noexcept nogil
     cdef int advance(self, Py_ssize_t count) except -1 nogil
 
 
 cdef double count_to_pass(Segments segments, Side side, Window window) except -1 nogil
+cdef int needs_slices(Segments segments, Side side, Window window) except -1 nogil
 
 
 cdef inline uint32_t id_mask_for(int32_t vertices) noexcept nogil:

@@ -28,6 +28,9 @@ from timereach.structures.timetable cimport (
     timetable_fields,
 )
 
+cdef enum:
+    RECORDS_A_MERGE = 50  # which cost as much as turning to another lane and back
+
 
 @cython.final
 cdef class Lanes:
@@ -47,19 +50,32 @@ cdef class Lanes:
                 await_turn(self, self.lanes.count - 1)
         return 0
 
-    cdef Lane* next_run(self, Event bound, Run* run) noexcept nogil:
-        """Give the next records of one lane, as far as they come no later than `bound`. Return NULL if none does."""
+    cdef Lane* next_run(self, Event bound, Run* run, bint is_merged=True) noexcept nogil:
+        """Give the next records of one lane, as far as they come no later than `bound`. Return NULL if none does.
+
+        If it `is_merged`, they also come no later than those of the other lanes.
+        """
         cdef const Event* turns = <Event*>self.turns.data
         cdef Py_ssize_t other
         if not self.turns.count or is_sooner(bound, turns[0]):
             return NULL
         cdef Lane* lane = <Lane*>self.lanes.data + turns[0].item
-        for other in range(1, min(self.turns.count, 3)):
+        for other in range(1, min(self.turns.count, 3) if is_merged else 0):
             bound = turns[other] if is_sooner(turns[other], bound) else bound
         if lane.end < bound.time:
             bound = Event(lane.end, LEAVING, 0)
         run[0] = Run(lane.run.first, count_by(lane, bound), lane.run.stride)
         return lane
+
+    cdef int64_t slice_end(self) noexcept nogil:
+        """Return the first time at which some lane has read the records that it has at hand."""
+        cdef int64_t time = INT64_MAX
+        cdef const Lane* lane
+        cdef Py_ssize_t number
+        for number in range(self.turns.count):
+            lane = <Lane*>self.lanes.data + (<Event*>self.turns.data)[number].item
+            time = min(time, time_at(lane, lane.run.first + (lane.run.count - 1) * lane.run.stride))
+        return time
 
     cdef int advance(self, Py_ssize_t count) except -1 nogil:
         """Move on by so many records of the last run."""
@@ -80,6 +96,22 @@ cdef double count_to_pass(Segments segments, Side side, Window window) except -1
                 return INFINITY
             total += count_within(<Segment>segments.items[number], side, window)
     return total
+
+
+cdef int needs_slices(Segments segments, Side side, Window window) except -1 nogil:
+    """Tell whether a window has spans, or so many contacts in segments that overlap that merging them would be slow."""
+    cdef double count, total = 0, overlapping = 0
+    cdef int64_t last = INT64_MIN
+    cdef Py_ssize_t number
+    for number in range(segments.count):
+        if is_read(<Segment>segments.items[number], side, window):
+            if (<Segment>segments.items[number]).lasts:
+                return True
+            count = count_within(<Segment>segments.items[number], side, window) if segments.count > 1 else 0
+            total += count
+            overlapping += count * ((<Segment>segments.items[number]).first < last)
+            last = max(last, (<Segment>segments.items[number]).last)
+    return <int>RECORDS_A_MERGE * overlapping > total
 
 
 cdef inline bint is_read(Segment segment, Side side, Window window) noexcept nogil:
@@ -169,8 +201,6 @@ cdef int refill(Timetable timetable, Lane* lane) except -1 nogil:
 
 
 cdef inline int32_t turn_at(const Lane* lane, const char* place) noexcept nogil:
-    if lane.lasts:
-        return LEAVING if lane.latency else INSTANT
     if not ((<Timetable>lane.timetable).coding.shortest or field_at(&(<Timetable>lane.timetable).by_time, place, 1)):
         return INSTANT
     return ARRIVING if lane.is_reversed else LEAVING

@@ -20,10 +20,11 @@ from timereach.structures.lanes cimport (
     contact_at,
     count_to_pass,
     id_mask_for,
+    needs_slices,
 )
 from timereach.structures.limited cimport LimitedContacts, has_waited, passes_on
 from timereach.structures.records cimport Format, Run, field_at
-from timereach.structures.segments cimport Segment, Walk, next_contact, open_walk, prefetch_rows
+from timereach.structures.segments cimport Walk, next_contact, open_walk, prefetch_rows
 from timereach.structures.timetable cimport BACKWARD, FORWARD, Side, Timetable, key_from
 
 # Costs, in units of one record of a pass, which is about half a nanosecond.
@@ -38,7 +39,7 @@ cdef class Scanner:
     def __cinit__(self, LimitedContacts contacts not None, Pace pace not None):
         self.contacts, self.segments, self.pace = contacts, contacts.segments, pace
         self.lanes, self.steps, self.queue = Lanes(self.segments), Vector(sizeof(Step)), Vector(sizeof(Event))
-        self.node_memory, self.span_ends, self.instant = Vector(sizeof(Node)), Vector(8), Vector(sizeof(Contact))
+        self.node_memory, self.last_uses, self.instant = Vector(sizeof(Node)), Vector(8), Vector(sizeof(Contact))
         self.leaving_memory, self.reaching_memory = Vector(1), Vector(1)
 
     cdef int search(self, Side side, int32_t origin, int32_t goal, Window window, double most_cost) except -1 nogil:
@@ -47,10 +48,18 @@ cdef class Scanner:
         Return false, having spent little, if that would cost more than `most_cost`.
         """
         self.begin(side, origin, goal, window)
-        cdef double pass_cost = count_to_pass(self.segments, side, window) + self.has_spans * self.vertices
+        self.begin(side, origin, goal, window)
+        cdef double pass_cost = count_to_pass(self.segments, side, window)
+        if self.segments.count > self.segments.plain:
+            pass_cost = 2 * pass_cost + self.vertices
         if self.go_by_vertex(min(pass_cost, most_cost)):
             return True
-        return pass_cost <= most_cost and self.pass_over(next_queued(self))
+        if pass_cost > most_cost:
+            return False
+        window = Window(next_queued(self), self.end)
+        if needs_slices(self.segments, side, window):
+            return pass_in_slices(self, window.start)
+        return self.pass_over(window.start)
 
     cdef int go_by_vertex(self, double other_cost) except -1 nogil:
         """Search from the origin for a small share of what another way would cost. Return whether that was all."""
@@ -80,7 +89,7 @@ cdef class Scanner:
         cdef int64_t time
         cdef Side back = BACKWARD if side == FORWARD else FORWARD
         self.begin(side, origin, NOWHERE, window)
-        self.is_by_vertex, self.leaving[origin], self.instant.count = False, OPEN, 0
+        self.queues_all, self.leaving[origin], self.instant.count = False, OPEN, 0
         for position in range(count):
             time = known[position].contact.arrival
             open_walk(self.segments, back, known[position].contact.target, Window(~time, ~time), &walk)
@@ -114,10 +123,7 @@ cdef class Scanner:
         self.reaching_memory.extend_zeroed(<Py_ssize_t>self.id_mask + 1)
         self.nodes = <Node*>self.node_memory.data
         self.leaving, self.reaching = <uint8_t*>self.leaving_memory.data, <uint8_t*>self.reaching_memory.data
-        self.side, self.origin, self.goal, self.end, self.is_by_vertex = side, origin, goal, window.end, True
-        self.has_spans = False
-        for position in range(self.segments.plain, self.segments.count):
-            self.has_spans |= (<Segment>self.segments.items[position]).lasts
+        self.side, self.origin, self.goal, self.end, self.queues_all = side, origin, goal, window.end, True
         (<Step*>push(self.steps))[0] = Step(Contact(window.start, window.start, origin, origin), 0)
         self.nodes[origin], self.reaching[origin] = Node(window.start, 0, 1), SETTLED
         return 0
@@ -127,14 +133,9 @@ cdef class Scanner:
 
         The queue holds the vertices that a pass would be too late for, each with the instant at which it may be left.
         """
-        cdef Py_ssize_t vertex
         cdef const Lane* lane
         cdef Run run
-        self.is_by_vertex, self.unsettled = False, self.steps.count
-        if self.has_spans:
-            self.span_ends.reserve(<Py_ssize_t>self.id_mask + 1)
-            for vertex in range(self.vertices):
-                (<int64_t*>self.span_ends.data)[vertex] = INT64_MIN
+        self.queues_all, self.unsettled = False, self.steps.count
         self.lanes.open(self.side, Window(start, self.end))
         while True:
             lane = self.lanes.next_run(
@@ -155,21 +156,18 @@ cdef class Scanner:
         cdef Py_ssize_t position = 0, queued = self.queue.count
         cdef Contact contact
         while self.queue.count == queued:
-            if lane.lasts:
-                position = next_span_that_may_matter(self, lane, sieve, run, position)
-            else:
-                position = next_that_may_matter(sieve, run, position)
+            position = next_that_may_matter(sieve, run, position)
             if position == run.count:
                 break
             contact_at(lane, run.first + position * run.stride, &contact)
             position += 1
             settle_before(self, contact.arrival if lane.is_reversed else contact.time, contact.target)
-            if contact.arrival <= self.end and not take(self, &contact) and lane.lasts:
-                queue_vertex(self, contact.source)  # the span may still be under way when it can be left
+            if contact.arrival <= self.end:
+                take(self, &contact)
         return position
 
     cdef int catch_up(self, Event event) except -1 nogil:
-        """Follow a vertex's contacts of the instant at which it may first be left, and the spans under way then."""
+        """Follow a vertex's contacts of the instant at which it may first be left."""
         if is_current(self, event):
             self.leaving[event.item] = OPEN
             walk_from(self, event.item, Window(event.time, event.time))
@@ -221,13 +219,11 @@ cdef int64_t walk_from(Scanner scanner, int32_t vertex, Window times) except -1 
 
 
 cdef inline int take(Scanner scanner, const Contact* contact) except -1 nogil:
-    """Follow a contact from a vertex that is reached, and return whether that was in time for it."""
+    """Follow a contact from a vertex that is reached, if that was in time for it."""
     cdef const Node* source = scanner.nodes + contact.source
-    if not has_waited(scanner.contacts, source.time, contact.time):
-        return False
-    if offer(scanner, contact, source.hops + 1):
+    if has_waited(scanner.contacts, source.time, contact.time) and offer(scanner, contact, source.hops + 1):
         note_reached(scanner, contact)
-    return True
+    return 0
 
 
 cdef int take_instant(Scanner scanner) except -1 nogil:
@@ -247,10 +243,7 @@ cdef inline int note_reached(Scanner scanner, const Contact* contact) except -1 
     if not (passes_on(scanner.contacts, contact.target) and has_waited(scanner.contacts, contact.arrival, scanner.end)):
         return 0
     cdef int64_t ready = contact.arrival + scanner.contacts.min_wait
-    if scanner.is_by_vertex or ready == contact.time:
-        return queue_vertex(scanner, contact.target)
-    # One tick more, since an open start can move a span by that much.
-    if scanner.has_spans and key_from((<int64_t*>scanner.span_ends.data)[contact.target], ready) <= 1:
+    if scanner.queues_all or ready == contact.time:
         return queue_vertex(scanner, contact.target)
     scanner.leaving[contact.target] = OPEN
     return 0
@@ -266,21 +259,4 @@ cdef inline void settle_before(Scanner scanner, int64_t now, int32_t met) noexce
         scanner.unsettled += 1
 
 
-cdef inline Py_ssize_t next_span_that_may_matter(
-    Scanner scanner, const Lane* lane, Sieve sieve, Run run, Py_ssize_t position
-) noexcept nogil:
-    """Do as `next_that_may_matter`, and note until when each vertex has a span under way."""
-    cdef Format form = (<Timetable>lane.timetable).by_time
-    cdef int64_t origin = lane.origin + (<Timetable>lane.timetable).coding.shortest
-    cdef int64_t* ends = <int64_t*>scanner.span_ends.data
-    cdef const char* place = run.first + position * sieve.stride
-    cdef uint64_t near
-    while position < run.count:
-        prefetch(place + SCAN_AHEAD * sieve.stride)
-        near = load(place + sieve.near, sieve.mask)
-        ends[near] = max(ends[near], <int64_t>(origin + field_at(&form, place, 0) + field_at(&form, place, 1)))
-        if sieve.leaving[near] > sieve.reaching[load(place + sieve.far, sieve.mask)]:
-            break
-        place += sieve.stride
-        position += 1
-    return position
+include "slices.pxi"

@@ -4,7 +4,7 @@ from libc.stdint cimport INT64_MAX, INT64_MIN, int32_t, int64_t, uint64_t
 
 from timereach.contacts.contact cimport Contact, Window
 from timereach.runtime.memory cimport Vector, prefetch
-from timereach.structures.lists cimport start_of
+from timereach.structures.lists cimport count_of, start_of
 from timereach.structures.timetable cimport (
     FORWARD,
     Departures,
@@ -17,6 +17,9 @@ from timereach.structures.timetable cimport (
     open_departures,
     row_of,
 )
+
+cdef enum:
+    MOST_PREFETCHED = 1024  # bytes of a list
 
 
 @cython.final
@@ -75,23 +78,30 @@ cdef inline void prefetch_row(Timetable timetable, int32_t vertex) noexcept nogi
     prefetch(row_of(timetable, home_row(timetable, vertex)))
 
 
+cdef inline int prefetch_lists(Segments segments, Side side, int32_t vertex, Window window) except -1 nogil:
+    cdef Py_ssize_t number
+    for number in range(segments.count):
+        if meets(<Segment>segments.items[number], side, window):
+            prefetch_list((<Segment>segments.items[number]).timetable, side, vertex)
+    return 0
+
+
 cdef inline int prefetch_list(Timetable timetable, Side side, int32_t vertex) except -1 nogil:
-    cdef const char* place = timetable.heap.base + start_of(list_at(timetable, side, vertex))
-    prefetch(place)
-    prefetch(place + 64)
+    cdef uint64_t handle = list_at(timetable, side, vertex)
+    cdef const char* place = timetable.heap.base + start_of(handle)
+    cdef Py_ssize_t line, size = count_of(handle) * timetable.by_vertex.size
+    for line in range(min(size + 63, MOST_PREFETCHED) // 64):
+        prefetch(place + 64 * line)
     return 0
 
 
 cdef inline int open_walk(Segments segments, Side side, int32_t source, Window window, Walk* walk) except -1 nogil:
     """The lists of all the segments are asked for together, so that several cost little more than one."""
-    cdef Py_ssize_t number
     walk.timetable, walk.next_segment, walk.window, walk.side, walk.source = NULL, 0, window, side, source
     walk.end_segment = segments.count
     if segments.count > 2:
         prefetch_rows(segments, side, source, window)
-        for number in range(segments.count):
-            if meets(<Segment>segments.items[number], side, window):
-                prefetch_list((<Segment>segments.items[number]).timetable, side, source)
+        prefetch_lists(segments, side, source, window)
     return 0
 
 

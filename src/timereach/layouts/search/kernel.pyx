@@ -5,23 +5,22 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from timereach.contacts.contact cimport Contact, Step, Window, mirrored, mirrored_window
-from timereach.structures.frontier cimport (
-    Event,
-    Frontier,
-    advance,
-    dequeue,
-    has_next,
-    is_there_by,
-    next_time,
-    way_to,
-)
 from timereach.layouts.kernel cimport Kernel, list_reached, reverse
+from timereach.layouts.search.side cimport SearchSide, Slot, advance, has_next, next_way, slot_of, take_next, way_at
 from timereach.structures.limited cimport LimitedContacts, departures_after, has_waited, passes_on
 from timereach.structures.lanes cimport count_to_pass
 from timereach.runtime.memory cimport Vector, push
 from timereach.runtime.pace cimport Pace, step
 from timereach.structures.scanner cimport NOWHERE, Scanner, step_to
-from timereach.structures.segments cimport Segment, Segments, Walk, next_contact, open_walk, prefetch_rows
+from timereach.structures.segments cimport (
+    Segment,
+    Segments,
+    Walk,
+    next_contact,
+    open_walk,
+    prefetch_lists,
+    prefetch_rows,
+)
 from timereach.structures.timetable cimport BACKWARD, FORWARD, Side
 
 # Costs, in units of one contact of a pass over the window.
@@ -30,6 +29,9 @@ cdef enum:
     CONTACT_COST = 3
     QUEUE_COST = 10
     SEARCHES_LEFT = 4
+
+cdef enum:
+    MOST_CACHED_VERTICES = 1 << 12
 
 
 @cython.final
@@ -42,7 +44,7 @@ cdef class SearchKernel(Kernel):
 
     cdef readonly Segments segments
     cdef Segment head
-    cdef Frontier ahead, behind
+    cdef SearchSide ahead, behind
     cdef Scanner scanner
     cdef int32_t meeting
     cdef int64_t spent  # by the last search from both ends
@@ -50,7 +52,7 @@ cdef class SearchKernel(Kernel):
 
     def __init__(self, Segments segments, int32_t vertices, LimitedContacts contacts=None):
         self.segments, self.head, self.vertices = segments, segments.held[segments.plain - 1], vertices
-        self.ahead, self.behind = Frontier(), Frontier()
+        self.ahead, self.behind = SearchSide(), SearchSide()
         self.contacts = LimitedContacts(segments) if contacts is None else contacts
         self.scanner, self.inserts_at_once = Scanner(self.contacts, self.pace), True
 
@@ -83,7 +85,7 @@ cdef class SearchKernel(Kernel):
         self.ahead.begin(self.segments.vertices(), source, window.start)
         self.behind.begin(self.segments.vertices(), target, ~window.end)
         while has_next(self.ahead) and has_next(self.behind):
-            if next_time(self.ahead) > ~next_time(self.behind):
+            if next_way(self.ahead).arrival > ~next_way(self.behind).arrival:
                 return False
             if 2 * forward <= self.spent:
                 cost = self.settle_next(FORWARD, self.ahead, self.behind, window.end)
@@ -95,29 +97,37 @@ cdef class SearchKernel(Kernel):
                 return True
         return False
 
-    cdef int64_t settle_next(self, Side side, Frontier near, Frontier far, int64_t end) except -1 nogil:
+    cdef int64_t settle_next(self, Side side, SearchSide near, SearchSide far, int64_t end) except -1 nogil:
         """Follow the contacts of the soonest vertex, and return the cost."""
-        cdef Event event = dequeue(near.queue)
-        cdef Walk walk
-        cdef Contact contact
+        cdef int32_t place = take_next(near)
+        cdef Contact contact = way_at(near, place).contact
+        cdef Py_ssize_t ways = near.ways.count
         cdef int64_t cost = VERTEX_COST
-        cdef Window times = departures_from(self, near, event, end)
-        if times.start > times.end:
+        cdef Window times = Window(contact.arrival, end)  # the origin was not reached, so no limit holds there
+        cdef Walk walk
+        cdef Slot* slot
+        if place > 1:
+            times = departures_after(self.contacts, contact.arrival, contact.arrival, end)
+        if times.start > times.end or (place > 1 and not passes_on(self.contacts, contact.target)):
             return cost
-        if near.queue.count:
-            prefetch_rows(self.segments, side, (<Event*>near.queue.data).item, times)
-        open_walk(self.segments, side, event.item, times, &walk)
+        open_walk(self.segments, side, contact.target, times, &walk)
+        if self.vertices > MOST_CACHED_VERTICES:
+            # The other side is likely to go next, and asked for its row when it last went.
+            prefetch_lists(self.segments, <Side>(side == FORWARD), next_way(far).target, mirrored_window(times))
         while next_contact(self.segments, &walk, &contact):
             cost += CONTACT_COST
-            if contact.arrival > end or is_there_by(near, contact.target, contact.arrival):
+            slot = slot_of(near, contact.target)
+            if contact.arrival > end or (slot.place and way_at(near, slot.place).contact.arrival <= contact.arrival):
                 continue
-            if not passes_on(self.contacts, contact.target) and contact.target != origin_of(far):
+            if not passes_on(self.contacts, contact.target) and contact.target != way_at(far, 1).contact.target:
                 continue
             cost += QUEUE_COST
-            advance(near, &contact)
+            advance(near, slot, &contact, near.ways.count > ways)
             if may_leave(self, far, contact.target, ~contact.arrival):
                 self.meeting = contact.target
                 break
+        if near.queue.count:
+            prefetch_rows(self.segments, side, next_way(near).target, times)
         step(self.pace, 4 * cost)
         return cost
 
@@ -210,11 +220,11 @@ cdef class SearchKernel(Kernel):
         self.keep_way(BACKWARD, self.behind, self.meeting)
         return True
 
-    cdef int keep_way(self, Side side, Frontier frontier, int32_t vertex) except -1 nogil:
-        """Append the contacts between a frontier's origin and a vertex. A way forward comes first."""
+    cdef int keep_way(self, Side side, SearchSide searched, int32_t vertex) except -1 nogil:
+        """Append the contacts between a side's origin and a vertex. A way forward comes first."""
         cdef const Contact* way
-        while frontier.marks[vertex].place:
-            way = way_to(frontier, vertex)
+        while slot_of(searched, vertex).place > 1:
+            way = &way_at(searched, slot_of(searched, vertex).place).contact
             (<Contact*>push(self.found_contacts))[0] = way[0] if side == FORWARD else mirrored(way)
             vertex = way.source
         if side == FORWARD:
@@ -229,23 +239,9 @@ cdef class SearchKernel(Kernel):
         return count_to_pass(self.segments, FORWARD, Window(window[0], window[1]))
 
 
-cdef inline int32_t origin_of(Frontier frontier) noexcept nogil:
-    return (<Contact*>frontier.reached.data).target
-
-
-cdef inline Window departures_from(SearchKernel kernel, Frontier frontier, Event arrival, int64_t end) noexcept nogil:
-    """Return when a vertex may be left after an arrival. The origin was not reached, so no limit holds there."""
-    if not frontier.marks[arrival.item].place:
-        return Window(arrival.time, end)
-    if not passes_on(kernel.contacts, arrival.item):
-        return Window(1, 0)
-    return departures_after(kernel.contacts, arrival.time, arrival.time, end)
-
-
-cdef inline bint may_leave(SearchKernel kernel, Frontier frontier, int32_t vertex, int64_t time) noexcept nogil:
-    """Tell whether a frontier is at a vertex in time to leave it then."""
-    if not is_there_by(frontier, vertex, time):
-        return False
-    if not frontier.marks[vertex].place:
-        return True
-    return passes_on(kernel.contacts, vertex) and has_waited(kernel.contacts, frontier.marks[vertex].time, time)
+cdef inline bint may_leave(SearchKernel kernel, SearchSide side, int32_t vertex, int64_t time) noexcept nogil:
+    """Tell whether a side is at a vertex in time to leave it then."""
+    cdef int32_t place = slot_of(side, vertex).place
+    if place <= 1:
+        return place and way_at(side, place).contact.arrival <= time
+    return passes_on(kernel.contacts, vertex) and has_waited(kernel.contacts, way_at(side, place).contact.arrival, time)

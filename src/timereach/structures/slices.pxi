@@ -1,0 +1,87 @@
+# A pass for spans, and for segments that overlap in time. Included by scanner.pyx.
+#
+# Within a slice of time the lanes are read one after another, and only from vertices that were reached before it, so
+# their order does not matter. Those reached within it wait in the queue. At its end each reads its own list, but only
+# if the pass has seen a contact or a span of its own that it could still use.
+
+
+cdef int pass_in_slices(Scanner scanner, int64_t start) except -1 nogil:
+    """Go through the rest of the window, and return true."""
+    cdef Py_ssize_t vertex
+    cdef const Lane* lane
+    cdef Run run
+    cdef int64_t now = start, end
+    scanner.last_uses.reserve(<Py_ssize_t>scanner.id_mask + 1)
+    for vertex in range(scanner.vertices):
+        (<int64_t*>scanner.last_uses.data)[vertex] = INT64_MIN
+    scanner.unsettled = scanner.steps.count
+    scanner.lanes.open(scanner.side, Window(start, scanner.end))
+    while True:
+        end = min(scanner.lanes.slice_end(), scanner.end)
+        lane = scanner.lanes.next_run(Event(end, LEAVING, 0), &run, False)
+        while lane != NULL:
+            if lane.lasts and end < start:
+                note_spans_under_way(scanner, lane, run, start)
+            else:
+                scan_slice(scanner, lane, run, now)
+            scanner.lanes.advance(run.count)
+            step(scanner.pace, 20 + run.count)
+            lane = scanner.lanes.next_run(Event(end, LEAVING, 0), &run, False)
+        end_slice(scanner, end)
+        if end >= scanner.end:
+            return True
+        now = max(now, end + 1)
+
+
+cdef int scan_slice(Scanner scanner, const Lane* lane, Run run, int64_t now) except -1 nogil:
+    """Take the contacts of a run, none of which arrives before `now`, and note when each vertex was last left."""
+    cdef Sieve sieve = sieve_for(scanner, lane)
+    cdef Format form = (<Timetable>lane.timetable).by_time
+    cdef int64_t origin = lane.origin + lane.lasts * (<Timetable>lane.timetable).coding.shortest
+    cdef int64_t last, flip = -<int64_t>lane.is_reversed
+    cdef uint64_t near, length_mask = form.mask[1] if lane.lasts else 0
+    cdef int64_t* last_uses = <int64_t*>scanner.last_uses.data
+    cdef const char* place = run.first
+    cdef Py_ssize_t _position
+    cdef Contact contact
+    for _position in range(run.count):
+        prefetch(place + SCAN_AHEAD * sieve.stride)
+        near = load(place + sieve.near, sieve.mask)
+        last = origin + load(place, form.mask[0]) + load(place + form.offset[1], length_mask)
+        last_uses[near] = max(last_uses[near], last ^ flip)
+        if sieve.leaving[near] > sieve.reaching[load(place + sieve.far, sieve.mask)]:
+            contact_at(lane, place, &contact)
+            settle_before(scanner, now, contact.target)
+            if contact.arrival <= scanner.end:
+                take(scanner, &contact)
+        place += sieve.stride
+    return 0
+
+
+cdef void note_spans_under_way(Scanner scanner, const Lane* lane, Run run, int64_t start) noexcept nogil:
+    """Do as `scan_slice` for spans that begin before the pass, nearly all of which are over by then."""
+    cdef Format form = (<Timetable>lane.timetable).by_time
+    cdef int64_t origin = lane.origin + (<Timetable>lane.timetable).coding.shortest
+    cdef uint64_t end, least = key_from(origin, start - 1)
+    cdef int64_t* last_use
+    cdef const char* place = run.first
+    cdef Py_ssize_t _position
+    for _position in range(run.count):
+        prefetch(place + SCAN_AHEAD * run.stride)
+        end = field_at(&form, place, 0) + field_at(&form, place, 1)
+        if end >= least:
+            last_use = <int64_t*>scanner.last_uses.data + load(place + lane.near, form.mask[2] & scanner.id_mask)
+            last_use[0] = max(last_use[0], <int64_t>(origin + end))
+        place += run.stride
+
+
+cdef int end_slice(Scanner scanner, int64_t end) except -1 nogil:
+    cdef Event event
+    while has_queued(scanner) and next_queued(scanner) <= end:
+        event = dequeue(scanner.queue)
+        if is_current(scanner, event):
+            scanner.leaving[event.item], scanner.reaching[event.item] = OPEN, SETTLED
+            # One tick more, since an open start can move a span by that much.
+            if key_from((<int64_t*>scanner.last_uses.data)[event.item], event.time) <= 1:
+                walk_from(scanner, event.item, Window(event.time, end))
+    return 0
