@@ -19,6 +19,12 @@ cdef enum:
     SETTLED = 1
 
 
+cdef enum Way:
+    BY_VERTEX
+    IN_ORDER
+    IN_SLICES
+
+
 cdef struct Node:
     int64_t time
     int32_t hops
@@ -31,7 +37,7 @@ cdef class Scanner:
     cdef Pace pace
     cdef Lanes lanes
     cdef Vector steps  # for each vertex that is reached, in no order but that the origin is first
-    cdef Vector queue, node_memory, leaving_memory, reaching_memory, last_uses, instant
+    cdef Vector queue, node_memory, leaving_memory, reaching_memory, last_uses, instant, fresh
     cdef Node* nodes
     cdef uint8_t* leaving  # a flag for each vertex: 0 or OPEN
     cdef uint8_t* reaching  # and another: 0 or SETTLED
@@ -40,7 +46,7 @@ cdef class Scanner:
     cdef int32_t vertices, origin, goal
     cdef int64_t end
     cdef Py_ssize_t unsettled  # the place of the next step whose vertex a pass should settle
-    cdef bint queues_all  # or else only those that a pass in order of time would be too late for
+    cdef Way way
     cdef int search(self, Side side, int32_t origin, int32_t goal, Window window, double most_cost) except -1 nogil
     cdef int link(self, Side side, int32_t origin, Window window, const Step* known, Py_ssize_t count) except -1 nogil
     cdef int begin(self, Side side, int32_t origin, int32_t goal, Window window) except -1 nogil

@@ -24,7 +24,7 @@ from timereach.structures.lanes cimport (
 )
 from timereach.structures.limited cimport LimitedContacts, has_waited, passes_on
 from timereach.structures.records cimport Format, Run, field_at
-from timereach.structures.segments cimport Walk, next_contact, open_walk, prefetch_rows
+from timereach.structures.segments cimport Walk, next_contact, open_walk, prefetch_lists, prefetch_rows
 from timereach.structures.timetable cimport BACKWARD, FORWARD, Side, Timetable, key_from
 
 # Costs, in units of one record of a pass, which is about half a nanosecond.
@@ -40,7 +40,7 @@ cdef class Scanner:
         self.contacts, self.segments, self.pace = contacts, contacts.segments, pace
         self.lanes, self.steps, self.queue = Lanes(self.segments), Vector(sizeof(Step)), Vector(sizeof(Event))
         self.node_memory, self.last_uses, self.instant = Vector(sizeof(Node)), Vector(8), Vector(sizeof(Contact))
-        self.leaving_memory, self.reaching_memory = Vector(1), Vector(1)
+        self.leaving_memory, self.reaching_memory, self.fresh = Vector(1), Vector(1), Vector(sizeof(Event))
 
     cdef int search(self, Side side, int32_t origin, int32_t goal, Window window, double most_cost) except -1 nogil:
         """Fill `steps`, at least as far as the goal, which may be NOWHERE.
@@ -89,7 +89,7 @@ cdef class Scanner:
         cdef int64_t time
         cdef Side back = BACKWARD if side == FORWARD else FORWARD
         self.begin(side, origin, NOWHERE, window)
-        self.queues_all, self.leaving[origin], self.instant.count = False, OPEN, 0
+        self.way, self.leaving[origin], self.instant.count = IN_ORDER, OPEN, 0
         for position in range(count):
             time = known[position].contact.arrival
             open_walk(self.segments, back, known[position].contact.target, Window(~time, ~time), &walk)
@@ -123,7 +123,7 @@ cdef class Scanner:
         self.reaching_memory.extend_zeroed(<Py_ssize_t>self.id_mask + 1)
         self.nodes = <Node*>self.node_memory.data
         self.leaving, self.reaching = <uint8_t*>self.leaving_memory.data, <uint8_t*>self.reaching_memory.data
-        self.side, self.origin, self.goal, self.end, self.queues_all = side, origin, goal, window.end, True
+        self.side, self.origin, self.goal, self.end, self.way = side, origin, goal, window.end, BY_VERTEX
         (<Step*>push(self.steps))[0] = Step(Contact(window.start, window.start, origin, origin), 0)
         self.nodes[origin], self.reaching[origin] = Node(window.start, 0, 1), SETTLED
         return 0
@@ -135,7 +135,7 @@ cdef class Scanner:
         """
         cdef const Lane* lane
         cdef Run run
-        self.queues_all, self.unsettled = False, self.steps.count
+        self.way, self.unsettled = IN_ORDER, self.steps.count
         self.lanes.open(self.side, Window(start, self.end))
         while True:
             lane = self.lanes.next_run(
@@ -195,13 +195,6 @@ cdef inline bint is_current(Scanner scanner, Event event) noexcept nogil:
     return event.time == <int64_t>(node.time + scanner.contacts.min_wait) and event.tie == node.hops
 
 
-cdef inline int queue_vertex(Scanner scanner, int32_t vertex) except -1 nogil:
-    """Have a vertex's contacts read from its own list when it may first be left. Until then a pass ignores it."""
-    cdef const Node* node = scanner.nodes + vertex
-    scanner.leaving[vertex] = 0
-    return enqueue(scanner.queue, Event(node.time + scanner.contacts.min_wait, node.hops, vertex))
-
-
 cdef int64_t walk_from(Scanner scanner, int32_t vertex, Window times) except -1 nogil:
     """Follow the contacts that leave a vertex within some times, and return the cost."""
     cdef int32_t hops = scanner.nodes[vertex].hops + 1
@@ -243,9 +236,15 @@ cdef inline int note_reached(Scanner scanner, const Contact* contact) except -1 
     if not (passes_on(scanner.contacts, contact.target) and has_waited(scanner.contacts, contact.arrival, scanner.end)):
         return 0
     cdef int64_t ready = contact.arrival + scanner.contacts.min_wait
-    if scanner.queues_all or ready == contact.time:
-        return queue_vertex(scanner, contact.target)
-    scanner.leaving[contact.target] = OPEN
+    cdef Event event = Event(ready, scanner.nodes[contact.target].hops, contact.target)
+    if scanner.way == IN_SLICES:
+        (<Event*>push(scanner.fresh))[0] = event
+    elif scanner.way == IN_ORDER and ready != contact.time:
+        scanner.leaving[contact.target] = OPEN
+    else:
+        # Its own list is read when it may first be left, and until then a pass ignores it.
+        scanner.leaving[contact.target] = 0
+        enqueue(scanner.queue, event)
     return 0
 
 

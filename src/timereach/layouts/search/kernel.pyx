@@ -6,7 +6,7 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from timereach.contacts.contact cimport Contact, Step, Window, mirrored, mirrored_window
 from timereach.layouts.kernel cimport Kernel, list_reached, reverse
-from timereach.layouts.search.side cimport SearchSide, Slot, advance, has_next, next_way, slot_of, take_next, way_at
+from timereach.layouts.search.side cimport SearchSide, Slot, advance, has_next, queued_way, slot_of, take_next, way_at
 from timereach.structures.limited cimport LimitedContacts, departures_after, has_waited, passes_on
 from timereach.structures.lanes cimport count_to_pass
 from timereach.runtime.memory cimport Vector, push
@@ -32,6 +32,7 @@ cdef enum:
 
 cdef enum:
     MOST_CACHED_VERTICES = 1 << 12
+    PREFETCHED_ROWS = 6
 
 
 @cython.final
@@ -85,7 +86,7 @@ cdef class SearchKernel(Kernel):
         self.ahead.begin(self.segments.vertices(), source, window.start)
         self.behind.begin(self.segments.vertices(), target, ~window.end)
         while has_next(self.ahead) and has_next(self.behind):
-            if next_way(self.ahead).arrival > ~next_way(self.behind).arrival:
+            if queued_way(self.ahead, 0).arrival > ~queued_way(self.behind, 0).arrival:
                 return False
             if 2 * forward <= self.spent:
                 cost = self.settle_next(FORWARD, self.ahead, self.behind, window.end)
@@ -110,10 +111,9 @@ cdef class SearchKernel(Kernel):
             times = departures_after(self.contacts, contact.arrival, contact.arrival, end)
         if times.start > times.end or (place > 1 and not passes_on(self.contacts, contact.target)):
             return cost
-        open_walk(self.segments, side, contact.target, times, &walk)
         if self.vertices > MOST_CACHED_VERTICES:
-            # The other side is likely to go next, and asked for its row when it last went.
-            prefetch_lists(self.segments, <Side>(side == FORWARD), next_way(far).target, mirrored_window(times))
+            prefetch_next(self.segments, side, near, times)
+        open_walk(self.segments, side, contact.target, times, &walk)
         while next_contact(self.segments, &walk, &contact):
             cost += CONTACT_COST
             slot = slot_of(near, contact.target)
@@ -126,8 +126,6 @@ cdef class SearchKernel(Kernel):
             if may_leave(self, far, contact.target, ~contact.arrival):
                 self.meeting = contact.target
                 break
-        if near.queue.count:
-            prefetch_rows(self.segments, side, next_way(near).target, times)
         step(self.pace, 4 * cost)
         return cost
 
@@ -237,6 +235,14 @@ cdef class SearchKernel(Kernel):
 
     def contacts_within(self, window):
         return count_to_pass(self.segments, FORWARD, Window(window[0], window[1]))
+
+
+cdef inline int prefetch_next(Segments segments, Side side, SearchSide near, Window times) except -1 nogil:
+    """Ask for the list of the vertex that is likely to be next, and for the rows of those that may follow it."""
+    cdef Py_ssize_t position
+    for position in range(1, min(near.queue.count, PREFETCHED_ROWS + 1)):
+        prefetch_rows(segments, side, queued_way(near, position).target, times)
+    return prefetch_lists(segments, side, queued_way(near, 0).target, times) if near.queue.count else 0
 
 
 cdef inline bint may_leave(SearchKernel kernel, SearchSide side, int32_t vertex, int64_t time) noexcept nogil:

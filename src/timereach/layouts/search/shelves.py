@@ -23,7 +23,7 @@ from timereach.times.kinds import MAX_TICK, MIN_TICK
 
 # To find the spans that hold an instant, a search reads back as far as the longest span of their segment. Spans of
 # different lengths share a segment while that reads at most this many for each one needed, or for each vertex.
-MOST_READ_BACK = 32
+MOST_READ_BACK = 4
 
 
 class Shelf:

@@ -70,8 +70,9 @@ cdef inline int32_t take_next(SearchSide side) except -1 nogil:
     return place
 
 
-cdef inline const Contact* next_way(SearchSide side) noexcept nogil:
-    return &way_at(side, (<Event*>side.queue.data).item).contact
+cdef inline const Contact* queued_way(SearchSide side, Py_ssize_t position) noexcept nogil:
+    """Return a contact of the queue, which is a heap. The soonest is at 0."""
+    return &way_at(side, (<Event*>side.queue.data)[position].item).contact
 
 
 cdef inline int has_next(SearchSide side) except -1 nogil:
