@@ -159,9 +159,12 @@ def test_cells_are_as_narrow_as_the_data_allows(new_path):
 
 def test_auto_picks_by_the_data_and_says_why(new_path):
     dense, timestamps = generators.emeg(40, 10), random_contacts(1, 2000, 40, 10**6)
+    # Its tree would take under 10 MiB, but that is over five times as much as hubs.
+    with_hubs = (np.random.default_rng(0).random((9000, 3)) ** (4, 4, 1) * (900, 900, 10**6)).astype(int)
     for contacts, max_size, layout, reason in [
         (dense, None, "array", "dense"),
-        (timestamps, None, "tree", "arrays would take"),
+        (timestamps, None, "tree", "every pair take"),
+        (with_hubs, None, "hubs", "through the busiest"),
         (timestamps, "20kB", "search", "--max-size"),
     ]:
         with timereach.build(new_path(), contacts, max_size=max_size) as index:

@@ -33,7 +33,7 @@ def build(options: Namespace) -> None:
             **reading_of(options),
         ) as index,
     ):
-        _summarise(index, options, "built", with_reason=True)
+        _summarise(index, options, "built", is_new=True)
 
 
 def add(options: Namespace) -> None:
@@ -67,7 +67,7 @@ def remove(options: Namespace) -> int:
 def rebuild(options: Namespace) -> None:
     with api.open(options.index, writable=True, timeout=options.timeout) as index:
         index.rebuild(options.layout, max_size=options.max_size)
-        _summarise(index, options, "rebuilt", with_reason=True)
+        _summarise(index, options, "rebuilt", is_new=True)
 
 
 def estimate(options: Namespace) -> None:
@@ -130,13 +130,16 @@ def generate(options: Namespace) -> None:
         write_csv(slices_of(frame), sys.stdout.buffer, guard="")
 
 
-def _summarise(index: Index, options: Namespace, verb: str, *, with_reason: bool = False) -> None:
-    info = index.info() if options.json else Internals(index).quick_info()
+def _summarise(index: Index, options: Namespace, verb: str, *, is_new: bool = False) -> None:
+    info = index.info() if options.json else Internals(index).quick_info(with_times=is_new)
     if options.json:
         emit_json(zoned(index, asdict(info)))
         return
     counts = {"contacts": info.contacts, "spans": info.spans, "stays": info.stays}
     held = ", ".join(f"{count:,} {noun}" for noun, count in counts.items() if count) or "0 contacts"
+    if is_new and any(counts.values()):
+        times = zoned(index, {"from": info.first_departure, "to": info.last_arrival})
+        held += f", from {shown(times['from'])} to {shown(times['to'])}"
     emit(f"{verb} {shown(options.index)}: {info.vertices:,} vertices, {held}, {format_size(info.bytes)}")
-    if with_reason:
+    if is_new:
         emit(f"layout {info.layout}: {info.layout_reason}")

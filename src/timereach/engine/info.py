@@ -45,15 +45,15 @@ class Info:
     """The names of the kept columns."""
 
 
-def describe(engine: Engine, *, thorough: bool = True) -> Info:
-    """Describe an index. Unless `thorough`, leave out the R-tuples and the first and last times, which are slow."""
+def describe(engine: Engine, *, with_tuples: bool = True, with_times: bool = True) -> Info:
+    """Describe an index. Counting the R-tuples can be slow, and so can finding the first and last times."""
     layout, contents = engine.ready(), engine.contents
     clock, settings = contents.clock, contents.settings
     arcs = layout.count_arcs()
     if arcs is None:
         arcs = sum(map(len, engine.graph().sorted_arcs()))
     held, rules = contents.register.summary, settings.rules if contents.register.summary.stays else None
-    times = contents.time_range() if thorough and (arcs or held.first <= held.last) else None
+    times = contents.time_range() if with_times and (arcs or held.first <= held.last) else None
     closure_bytes, log_bytes = layout.length, engine.log.size(contents)
     return Info(
         path=engine.directory.path,
@@ -63,7 +63,7 @@ def describe(engine: Engine, *, thorough: bool = True) -> Info:
         directed=settings.directed,
         vertices=contents.labels.count,
         contacts=arcs if settings.directed else arcs // 2,
-        r_tuples=layout.count_tuples() if thorough else None,
+        r_tuples=layout.count_tuples() if with_tuples else None,
         time_kind=clock.kind and clock.kind.name,
         time_zone=clock.kind and clock.kind.zone,
         latency=clock.kind and clock.duration(clock.latency_ticks),

@@ -50,10 +50,10 @@ class Internals:
             self._engine.ready()
             self._engine.contents.labels.all()
 
-    def quick_info(self) -> Info:
-        """Describe the index, without the R-tuples and the first and last times, which may take reading it all."""
+    def quick_info(self, *, with_times: bool = False) -> Info:
+        """Describe the index without the R-tuples. After a removal, its first and last times take reading it all."""
         with self._engine.guarded():
-            return describe(self._engine, thorough=False)
+            return describe(self._engine, with_tuples=False, with_times=with_times)
 
     def most_r_tuples(self) -> int:
         """Count the R-tuples or, where the layout stores none, give a number that they cannot pass."""

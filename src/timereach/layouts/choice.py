@@ -22,14 +22,15 @@ DEFAULT_MAX_SIZE = 2 << 30
 _LONGEST_SWEEP_SECONDS = 180
 # Arrays answer and update several times faster, which is worth some space.
 _ARRAY_PREMIUM = 4
-# A tree answers somewhat faster than hub labels, and they far faster than a search.
-_TREE_PREMIUM = 14
+# A tree answers about twice as fast as hub labels, and they far faster than a search.
+_TREE_PREMIUM = 5
 _HUBS_PREMIUM = 24
 _LEAST_HUBS = 2.5  # labels seldom leave the layout smaller than this, against the search layout
-_SMALL_TREE = 32 << 20
+_SMALL_TREE = 4 << 20  # below this, space is no reason to try hubs
 _VAST = 8  # a closure of this many times the budget is judged from a rough sample alone
 _MOST_SAMPLED_BYTES = 4 << 30
 _SMALL_ARRAY = 64 << 20
+_ALL = "the answers for every pair"  # a closure, in the words of someone who has just built a first index
 
 
 def require_layout(name: object) -> str:
@@ -55,7 +56,7 @@ def choose(job: Job, asked: str, max_size: int | None) -> tuple[type[Layout], st
         return LAYOUTS[asked], "it was asked for"
     budget = budget_for(max_size, job.directory)
     array = ArrayLayout.cost(job).size
-    arrays = f"arrays take {format_size(array)}"
+    arrays = f"a table of every pair and time takes only {format_size(array)}"
     least, most = TreeLayout.cost_range(job)
     if not job.extent.contacts:
         return TreeLayout, "there are no contacts yet, and it needs no size in advance"
@@ -65,22 +66,21 @@ def choose(job: Job, asked: str, max_size: int | None) -> tuple[type[Layout], st
         return ArrayLayout, f"the contacts are dense on a short time grid, so {arrays}"
     limit = Cost(budget, _LONGEST_SWEEP_SECONDS * max(budget / DEFAULT_MAX_SIZE, 1))
     if least.seconds > limit.seconds or too_large_to_sample(job):
-        closure = f"a closure would take at least {format_seconds(least.seconds)} of one core to sweep"
+        closure = f"{_ALL} would take one core at least {format_seconds(least.seconds)} to work out"
         return _hubs(job, limit, closure) or (
             SearchLayout,
             f"{closure}; --layout tree would buy look-ups in place of searches, and --scheduler builds it on a cluster",
         )
     if most.size <= _SMALL_TREE and _is_within(most, limit) and array > min(budget, _ARRAY_PREMIUM * most.size):
-        return TreeLayout, f"arrays would take {format_size(array)}, and the R-tuples far less"
+        return TreeLayout, f"{_ALL} take little space"
     tree = TreeLayout.rough_cost(job) if most.size > _VAST * budget else least
     tree = tree if tree.size > _VAST * budget else TreeLayout.cost(job)
-    tuples = f"the R-tuples about {format_size(tree.size)}"
     if array <= min(budget, _ARRAY_PREMIUM * tree.size):
-        return ArrayLayout, f"{arrays} and {tuples}, and arrays are faster"
-    closure = f"a closure would take about {format_size(tree.size)} and {format_seconds(tree.seconds)} of one core"
+        return ArrayLayout, f"{arrays}, and is the quickest"
+    closure = f"{_ALL} would take about {format_size(tree.size)} and {format_seconds(tree.seconds)} of one core"
     if _is_within(tree, limit):
         hubs = tree.size > _SMALL_TREE and _hubs(job, limit._replace(size=tree.size // _TREE_PREMIUM), closure)
-        return hubs or (TreeLayout, f"arrays would take {format_size(array)}, and {tuples}")
+        return hubs or (TreeLayout, f"{_ALL} take about {format_size(tree.size)}")
     too_long = tree.seconds > limit.seconds
     needed = max(tree.size, too_long * tree.seconds / _LONGEST_SWEEP_SECONDS * DEFAULT_MAX_SIZE)
     return _hubs(job, limit, closure) or (
@@ -102,7 +102,7 @@ def _hubs(job: Job, limit: Cost, closure: str) -> tuple[type[Layout], str] | Non
     # Early forecasts can be half too high.
     cost = HubsLayout.trial(job, lambda early: not _is_within(early, Cost(3 * limit.size // 2, 2 * limit.seconds)))
     if _is_within(cost, limit):
-        return HubsLayout, f"{closure}, and hub labels about {format_size(cost.size)}"
+        return HubsLayout, f"{closure}, and those through the busiest vertices about {format_size(cost.size)}"
     job.begun.clear()
     return None
 

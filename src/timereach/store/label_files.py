@@ -7,13 +7,14 @@ import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
-from itertools import groupby
+from itertools import chain
 from typing import Any, Self
 
 import numpy as np
 
 from timereach.contacts.labels import Label, are_plain_integers
 from timereach.store.filesystem.files import Blocks, BlockWriter, File
+from timereach.store.label_blocks import picked
 
 LABELS_A_BLOCK = 256
 
@@ -81,9 +82,7 @@ class LabelFile(LabelSource):
         return next((vertex for vertex, label in self.read(vertices) if str(label) == text), None)
 
     def read(self, vertices: Sequence[int]) -> Iterator[tuple[int, Label]]:
-        for number, group in groupby(vertices, lambda vertex: (vertex - self.first) // self._a_block):
-            labels = json.loads(self.blocks.read(number))
-            yield from ((vertex, labels[(vertex - self.first) % self._a_block]) for vertex in group)
+        return zip(vertices, json.loads(picked(self.blocks.read, vertices, self.first, self._a_block)), strict=True)
 
     def read_all(self) -> list[Label]:
         labels: list[Label] = []
@@ -93,7 +92,9 @@ class LabelFile(LabelSource):
         return labels
 
     def unusual(self) -> Iterable[tuple[int, Label]]:
-        return () if self._are_integers else self.read(range(self.first, self.end))
+        starts = () if self._are_integers else range(self.first, self.end, self._a_block)
+        # A block at a time, since the first is usually enough.
+        return chain.from_iterable(self.read(range(start, min(start + self._a_block, self.end))) for start in starts)
 
     def verify(self) -> None:
         for number in range(self.blocks.blocks):

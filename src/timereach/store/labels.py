@@ -20,8 +20,9 @@ MAX_VERTICES = 2**31 - 2
 # Up to this many labels stay in the journal, all of which every opening reads.
 MOST_UNFILED = 2048
 _CANONICAL_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,1300}")
-# Reading one label costs about as much as reading this many in a row.
-SINGLE_READ_COST = 200
+# Reading one label costs about as much as reading this many in a row, and finding one as much as a few such reads.
+SINGLE_READ_COST = 20
+_READS_A_FIND = 4
 
 # Labels that were registered, or the id of one that was removed.
 Edit: TypeAlias = list[Label] | int
@@ -72,7 +73,7 @@ class Labels:
         if vertex is not None:
             return vertex
         key = _key(label)
-        if key not in self.ids and self._reads_singly(len(self.files)):
+        if key not in self.ids and self._reads_singly(_READS_A_FIND * len(self.files)):
             for file in self.files:
                 if (vertex := file.find(str(label))) is not None and self._is_filed(vertex, file):
                     self.ids[key] = vertex

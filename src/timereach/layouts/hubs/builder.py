@@ -28,6 +28,8 @@ _ROUND_SHARE = 1 / 16
 _TASKS_A_THREAD = 2
 _WORTH_THREADS = 1 << 13  # arcs
 _SIZE_CLASS_SLACK = 1.08
+# On the public data, a doubling past so many hubs seldom adds this many times what the one before it did.
+_FIRST_HUBS, _STEEP = 32, 1.4
 
 
 class Builder:
@@ -66,15 +68,17 @@ class Builder:
     def expected_tuples(self) -> int:
         """The forecast of the R-tuples in the finished labels.
 
-        Each doubling of the hubs is taken to add a little less than the last, or as much less as the last did.
+        Each doubling of the hubs is taken to add a little less than the last, or as much less as the last did. If the
+        first hubs have not slowed the growth, it is taken to go on for two more doublings.
         """
         if self.is_finished or not self.hubs_done:
             return self.tuples
         half, quarter = (self._tuples[bisect_left(self._hubs, self.hubs_done // part)] for part in (2, 4))
         added, total = self.tuples - half, float(self.tuples)
-        growth = min(added / max(half - quarter, 1), 0.9)
-        for _ in range(round(log2(self.vertices / self.hubs_done))):
-            added = int(added * growth)
+        growth = min(added / max(half - quarter, 1), 2)
+        is_steep = self.hubs_done >= _FIRST_HUBS and growth > _STEEP
+        for doubling in range(round(log2(self.vertices / self.hubs_done))):
+            added = int(added * (growth if is_steep and doubling < 2 else min(growth, 0.9)))
             total += added
         return int(total)
 

@@ -1,0 +1,3 @@
+from collections.abc import Callable, Sequence
+
+def picked(read_block: Callable[[int], bytes], vertices: Sequence[int], first: int, a_block: int) -> bytes: ...
