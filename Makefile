@@ -47,7 +47,7 @@ fuzz: .venv/.dev .venv/.kernels
 asan: .venv/.dev .venv/.kernels
 	sh .ci/asan
 
-benchmark benchmark-full: .venv/.benchmark build/wheel build/release
+benchmark benchmark-full: .venv/.benchmark build/wheel build/release-18dded8 build/release-7f9a066
 	PYTHONPATH="$(CURDIR)/build/wheel" .venv/bin/python -m benchmarks $(if $(findstring full,$@),--full) $(ONLY)
 
 # What users get: a wheel, installed with its bytecode.
@@ -55,8 +55,8 @@ build/wheel: setup.py $(KERNELS) $(shell find src -name '*.py' -o -path '*/page/
 	@rm -rf $@
 	@$(INSTALL) --compile --no-deps --no-build-isolation --target $@ .
 
-build/release: | .venv/.core
-	@mkdir -p $@-source && git archive 18dded8 | tar xf - -C $@-source
+build/release-%: | .venv/.core
+	@mkdir -p $@-source && git archive $* | tar xf - -C $@-source
 	@$(INSTALL) --compile --no-deps --no-build-isolation --target $@ $@-source
 
 clean:

@@ -26,6 +26,7 @@ from benchmarks import (
     reading,
     scale,
     service,
+    spread,
     updates,
     what_if,
 )
@@ -40,6 +41,9 @@ SECTIONS = {
         everyday.tracing,
         everyday.timetable,
         everyday.choosing,
+        spread.spreading,
+        spread.layouts,
+        spread.population,
         growth.growth,
         updates.arrays,
         updates.trees,
@@ -77,6 +81,7 @@ SECTIONS = {
 }
 GROUPS = {
     "everyday": ["typed", "tracing", "timetable", "choosing"],
+    "spread": ["spreading", "layouts", "population"],
     "hubs": ["hub_queries", "hub_changes", "hub_scale"],
     "live": ["upkeep", "crashed_tree", "rolling", "fortnight", "quiet"],
     "what_if": ["avoiding", "betweenness", "sketches"],

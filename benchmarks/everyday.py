@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import shutil
-from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import partial
@@ -15,14 +14,10 @@ import polars as pl
 
 import timereach
 from benchmarks import datasets
-from benchmarks.harness import Run, baselines, duration, number, require_agreement, show, side_by_side
+from benchmarks.harness import Run, asking, baselines, duration, number, require_agreement, show, side_by_side
 
 _QUESTIONS = 20_000
 _BEST_TIMES = ("can_reach", "earliest_arrival", "latest_departure")
-
-
-def _asking(call: Callable[..., Any], questions: Sequence[Sequence[Any]]) -> Callable[[], object]:
-    return lambda: deque(starmap(call, questions), 0)
 
 
 def _each(works: Sequence[Callable[[], object]], count: int, repeats: int = 15) -> list[float]:
@@ -49,10 +44,10 @@ def _typed(run: Run, graph: datasets.Graph) -> None:
         ]
         for index, questions, _ in asked:
             require_agreement("can_reach", list(starmap(index.can_reach, questions)), answers)
-        reach = _each([_asking(index.can_reach, questions) for index, questions, _ in asked], len(plain))
-        journey = _each([_asking(index.reconstruct_journey, questions) for index, _, questions in asked], len(joined))
+        reach = _each([asking(index.can_reach, questions) for index, questions, _ in asked], len(plain))
+        journey = _each([asking(index.reconstruct_journey, questions) for index, _, questions in asked], len(joined))
         best_times = [
-            _each([_asking(getattr(index, name), questions) for name in _BEST_TIMES], len(plain))
+            _each([asking(getattr(index, name), questions) for name in _BEST_TIMES], len(plain))
             for index, questions, _ in (asked[0], asked[3])
         ]
     late = graph.contacts[: 250_000 if layout == "array" else 15_000]
@@ -71,7 +66,7 @@ def _typed(run: Run, graph: datasets.Graph) -> None:
 
 def _insert_all(run: Run, layout: str, contacts: Sequence[Sequence[Any]]) -> None:
     with timereach.create(path := run.new_path(), layout=layout) as index:
-        _asking(index.add_contact, contacts)()
+        asking(index.add_contact, contacts)()
     shutil.rmtree(path)
 
 
@@ -101,7 +96,7 @@ def timetable(run: Run) -> None:
     with timereach.build(run.new_path(), pl.DataFrame(hops, frame.columns, orient="row"), layout="search") as index:
         calls = one_pass.earliest_arrival, index.earliest_arrival
         require_agreement("earliest_arrival", *(list(starmap(call, questions)) for call in calls))
-        seconds = _each([_asking(call, questions) for call in calls], len(questions))
+        seconds = _each([asking(call, questions) for call in calls], len(questions))
     titles = ("one compiled pass that stops at the target", "`earliest_arrival`")
     show("The Kuopio timetable, in the search layout", titles, [_against_first(seconds)])
     run.at_most("`earliest_arrival` on a timetable, against one compiled pass", seconds[1] / seconds[0], 1)

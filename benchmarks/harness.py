@@ -6,6 +6,7 @@ import itertools
 import multiprocessing
 import statistics
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
@@ -61,6 +62,11 @@ def side_by_side(works: Sequence[Callable[[], Any]], repeats: int) -> list[float
     """The median seconds of each, run in turn so that a slow spell of the machine falls on all."""
     rounds = [[timed(work)[0] for work in works] for _ in range(repeats)]
     return [statistics.median(column) for column in zip(*rounds, strict=True)]
+
+
+def asking(ask: Callable[..., Any], questions: Sequence[Sequence[Any]]) -> Callable[[], object]:
+    """Return a work that asks each question, and keeps no answer."""
+    return lambda: deque(itertools.starmap(ask, questions), 0)
 
 
 def seconds_each(ask: Callable[..., Any], questions: Sequence[Sequence[Any]]) -> tuple[float, list[Any]]:

@@ -20,7 +20,8 @@ _QUERIES = {
     "can_reach": (2, 2000),
     "earliest_arrival": (2, 200),
     "reachable_from": (1, 20),
-    "trace": (1, 10),
+    "reaching": (1, 20),
+    "trace": (1, 20),
 }
 
 
@@ -58,7 +59,7 @@ def _spans(run: Run, count: int) -> None:
             works.append(partial(seconds_each, getattr(index, query), questions))
         if query == "can_reach":
             require_agreement("spans at two scales", works[1]()[1], works[2]()[1])
-        rows[query] = [seconds / asked for seconds in side_by_side(works, 3)]
+        rows[query] = [seconds / asked for seconds in side_by_side(works, 9)]
         run.at_most(f"`{query}` on spans against as many contacts", rows[query][1] / rows[query][0], 2)
     sizes = [index.info().bytes for index in indexes]
     for name, figures in (*rows.items(), ("size", sizes)):

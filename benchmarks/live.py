@@ -265,7 +265,7 @@ def quiet(run: Run) -> None:
     }
     for name, layout in (("ant-colony3", "array"), ("email-Eu-core", "tree")):
         cases[f"{layout}, {name}"] = (_prepare_real, name, layout), datasets.graph(name).questions(100_000)
-    with release.workers() as versions:
+    with release.workers("18dded8") as versions:
         for name, ((prepare, *arguments), questions) in cases.items():
             paths = [run.new_path() for _ in versions]
             for version, path in zip(versions, paths, strict=True):

@@ -1,4 +1,4 @@
-"""Calls benchmark functions under the first release and under the present code, each in a process of its own."""
+"""Calls benchmark functions under a release and under the present code, each in a process of its own."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-INSTALLED = Path(__file__).resolve().parents[1] / "build" / "release"
+_BUILD = Path(__file__).resolve().parents[1] / "build"
 _SERVE = """
 import logging, pickle, sys, types, timereach
 logging.disable()
@@ -38,10 +38,10 @@ class Worker:
 
 
 @contextmanager
-def workers() -> Iterator[tuple[Worker, Worker]]:
+def workers(commit: str) -> Iterator[tuple[Worker, Worker]]:
     """The release's, and then ours."""
-    if not INSTALLED.is_dir():
-        raise SystemExit("the first release is not installed: run this through `make benchmark`")
-    old, new = Worker(os.environ | {"PYTHONPATH": str(INSTALLED)}), Worker(dict(os.environ))
+    if not (installed := _BUILD / f"release-{commit}").is_dir():
+        raise SystemExit(f"release {commit} is not installed: run this through `make benchmark`")
+    old, new = Worker(os.environ | {"PYTHONPATH": str(installed)}), Worker(dict(os.environ))
     with old.process, new.process:
         yield old, new

@@ -34,6 +34,7 @@ SIZES = {
     "tortoise-network-fi": (787, 9, 1_713, 1),
     "trophallaxis-colony1": (41, 8, 308, 1),
     "trophallaxis-colony2": (39, 8, 330, 1),
+    "hospital_lyon": (75, 347_501, 32_424, 2),
     "SFHH": (403, 114_301, 70_261, 2),
     "primaryschool": (242, 116_901, 125_773, 2),
     "CollegeMsg": (1_899, 16_736_182, 59_835, 4),

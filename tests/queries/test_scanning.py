@@ -16,6 +16,8 @@ import timereach
 
 LIFETIME = 40
 IDLE = st.sampled_from([0, 3, 10, 25])
+# Of the contacts that an index is built with, and of those that come late.
+LATENCIES = st.sampled_from([((1,), (1,)), ((0,), (0,)), ((2,), (2,)), ((1, 1, 3), (0,)), ((0, 0, 1, 3), (0, 1))])
 LIMITS = st.fixed_dictionaries(
     {}, optional={"avoid": st.just([3, 4]), "min_wait": st.integers(1, 2), "max_wait": st.integers(2, 9)}
 )
@@ -41,12 +43,12 @@ def assert_traces(index, oracle, generator, limits):
 
 
 @settings(max_examples=settings.default.max_examples * 2)
-@given(st.integers(0, 9999), IDLE, st.sampled_from([(0,), (1,), (0, 0, 1, 3)]), LIMITS)
-def test_a_trace_of_contacts(new_path, each_layout, seed, idle, latencies, limits):
-    generator = random.Random(seed)
+@given(st.integers(0, 9999), IDLE, LATENCIES, LIMITS)
+def test_a_trace_of_contacts(new_path, each_layout, seed, idle, early_and_late, limits):
+    generator, (latencies, of_late) = random.Random(seed), early_and_late
     ends = [(*generator.sample(range(14), 2), generator.randrange(0, LIFETIME, 1 + seed % 5)) for _ in range(110)]
     contacts = [(vertex, vertex + 1, 0, latencies[0]) for vertex in (3, 4)]
-    contacts += [(*row, row[2] + generator.choice(latencies)) for row in ends]
+    contacts += [(*row, row[2] + generator.choice(latencies if at < 88 else of_late)) for at, row in enumerate(ends)]
     first = np.concatenate([contacts[:90], idle_contacts(idle, latencies[0])])
     with timereach.build(new_path(), first, layout=each_layout) as index:
         index.trace(3)
@@ -84,11 +86,42 @@ def test_a_trace_of_spans_and_contacts(new_path, seed, idle, latency, limits, ha
         assert_traces(index, oracle.expanded(2 * LIFETIME), generator, limits)
 
 
+@settings(max_examples=settings.default.max_examples // 2)
+@given(st.integers(0, 9999), st.integers(1, 2), LIMITS, st.booleans())
+def test_cases_with_their_own_windows_share_a_pass(new_path, seed, latency, limits, backward):
+    generator = random.Random(seed)
+    contacts = [(*generator.sample(range(10), 2), generator.randrange(0, LIFETIME, 2)) for _ in range(120)]
+    oracle, windows = (
+        Oracle(contacts, latency=latency),
+        [sorted(generator.sample(range(LIFETIME), 2)) for _ in range(70)],
+    )
+    cases = list(dict.fromkeys((generator.randrange(10), *window) for window in windows))
+    with timereach.build(new_path(), contacts, layout="search", latency=latency) as index:
+        truths = ((origin, Journeys(oracle, *window, **limits)) for origin, *window in cases)
+        expected = [row for origin, truth in truths for row in truth.trace(origin, index.vertices, backward)]
+        assert index.trace(*zip(*cases, strict=True), backward, **limits).rows() == expected
+
+
+def test_a_search_from_both_ends_outgrows_its_hash_table(new_path):
+    """The two sides meet only after one has passed over 4,000 vertices, and then over 16,000."""
+    people, generator = 300_000, np.random.default_rng(0)
+    crowd = generator.permutation(np.arange(2, people))
+    for size in (10, 5000, 20_000):
+        out, back = crowd[:size], crowd[size : 2 * size]
+        rows = [(np.zeros(size), out, 9), (np.zeros(size), out, 1), (back, np.ones(size), 8), (out[-1:], back[-1:], 5)]
+        rows.append((crowd[-100_000::2], crowd[-99_999::2], 50))
+        contacts = np.concatenate([np.column_stack([*ends, np.full(len(ends[0]), time)]) for *ends, time in rows])
+        with timereach.build(new_path(), contacts.astype(int), layout="search") as index:
+            assert [hop.target for hop in index.reconstruct_journey(0, 1).contacts] == [out[-1], back[-1], 1]
+            assert not index.can_reach(0, 1, 2)
+            assert index.can_reach(0, int(out[0]))
+
+
 @pytest.mark.parametrize("limits", [{}, {"max_wait": 5}, {"max_hops": 2}])
 def test_many_cases_on_threads_give_the_rows_of_each_in_turn(new_path, force, each_layout, limits):
     force(threads_for_cases=True)
     contacts = np.random.default_rng(0).integers(0, (30, 30, 50), (400, 3))
-    seeds, ends = [*range(30), *range(30)], [50] * 30 + [25] * 30
+    seeds, ends = [*range(30)] * 5, np.repeat([50, 40, 30, 20, 10], 30).tolist()
     with timereach.build(new_path(), contacts, layout=each_layout) as index:
         singly = pl.concat(index.trace(seed, None, end, True, **limits) for seed, end in zip(seeds, ends, strict=True))
         assert index.trace(seeds, None, ends, True, **limits).equals(singly)

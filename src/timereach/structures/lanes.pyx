@@ -99,19 +99,24 @@ cdef double count_to_pass(Segments segments, Side side, Window window) except -1
 
 
 cdef int needs_slices(Segments segments, Side side, Window window) except -1 nogil:
-    """Tell whether a window has spans, or so many contacts in segments that overlap that merging them would be slow."""
-    cdef double count, total = 0, overlapping = 0
+    """Tell whether a window has spans, or many contacts for which a pass in order of time would keep stopping.
+
+    Those are the ones that may take no time, and the ones of segments that overlap.
+    """
+    cdef double count, total = 0, awkward = 0
     cdef int64_t last = INT64_MIN
+    cdef PyObject* segment
     cdef Py_ssize_t number
     for number in range(segments.count):
-        if is_read(<Segment>segments.items[number], side, window):
-            if (<Segment>segments.items[number]).lasts:
+        segment = segments.items[number]
+        if is_read(<Segment>segment, side, window):
+            if (<Segment>segment).lasts:
                 return True
-            count = count_within(<Segment>segments.items[number], side, window) if segments.count > 1 else 0
+            count = count_within(<Segment>segment, side, window)
             total += count
-            overlapping += count * ((<Segment>segments.items[number]).first < last)
-            last = max(last, (<Segment>segments.items[number]).last)
-    return <int>RECORDS_A_MERGE * overlapping > total
+            awkward += count * ((<Segment>segment).first < last or not (<Segment>segment).timetable.coding.shortest)
+            last = max(last, (<Segment>segment).last)
+    return <int>RECORDS_A_MERGE * awkward > total
 
 
 cdef inline bint is_read(Segment segment, Side side, Window window) noexcept nogil:

@@ -10,7 +10,7 @@ from libc.string cimport memcpy, memset
 
 from timereach.contacts.keys cimport FIELDS, Key, short_field
 from timereach.contacts.texts cimport Cell, Texts, cell_at, number_cells
-from timereach.runtime.memory cimport Vector, View, leading_zeros, mask_of, packed, store, zeroed
+from timereach.runtime.memory cimport Vector, View, leading_zeros, mask_of, packed, store, prefetch, zeroed
 
 import numpy as np
 
@@ -145,6 +145,8 @@ cdef class Shard:
         count = rows
         while count > 1:
             half = count // 2
+            prefetch(leading.data + (place + half // 2) * leading.width)
+            prefetch(leading.data + (place + half + half // 2) * leading.width)
             place, count = place + half * (number_at(&leading, place + half) < sought), count - half
         # Then gallop over the rows that tie with the key in that field.
         while place + stride < rows and is_row_below(self, block, place + stride, key, depth):
