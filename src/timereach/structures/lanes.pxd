@@ -3,7 +3,7 @@ from cpython.object cimport PyObject
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from timereach.contacts.contact cimport Contact, Window, mirrored
-from timereach.runtime.memory cimport Vector, leading_zeros
+from timereach.runtime.memory cimport Vector, damaged, leading_zeros
 from timereach.structures.frontier cimport Event
 from timereach.structures.lists cimport Cursor
 from timereach.structures.records cimport Format, Record, Run, field_at
@@ -44,7 +44,7 @@ cdef class Lanes:
     cdef bint has_latency
     cdef int open(self, Side side, Window window) except -1 nogil
     cdef Lane* next_run(self, Event bound, Run* run, bint is_merged=*) noexcept nogil
-    cdef int64_t slice_end(self) noexcept nogil
+    cdef int64_t slice_end(self) except? -1 nogil
     cdef int advance(self, Py_ssize_t count) except -1 nogil
 
 
@@ -83,4 +83,6 @@ cdef inline int contact_at(const Lane* lane, const char* place, Contact* contact
         contact[0] = mirrored(contact)
     elif lane.lasts:
         contact.arrival = contact.time + lane.latency
+        if contact.arrival < contact.time:
+            damaged("a contact arrives before it leaves")
     return 0

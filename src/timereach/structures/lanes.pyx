@@ -67,7 +67,7 @@ cdef class Lanes:
         run[0] = Run(lane.run.first, count_by(lane, bound), lane.run.stride)
         return lane
 
-    cdef int64_t slice_end(self) noexcept nogil:
+    cdef int64_t slice_end(self) except? -1 nogil:
         """Return the first time at which some lane has read the records that it has at hand."""
         cdef int64_t time = INT64_MAX
         cdef const Lane* lane
@@ -75,6 +75,8 @@ cdef class Lanes:
         for number in range(self.turns.count):
             lane = <Lane*>self.lanes.data + (<Event*>self.turns.data)[number].item
             time = min(time, time_at(lane, lane.run.first + (lane.run.count - 1) * lane.run.stride))
+        if self.turns.count and time < (<Event*>self.turns.data).time:
+            damaged("a list is out of order")
         return time
 
     cdef int advance(self, Py_ssize_t count) except -1 nogil:
