@@ -1,7 +1,7 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 from timereach.contacts.contact cimport Contact, Step, Window
-from timereach.runtime.memory cimport Vector, append, load, prefetch, push
+from timereach.runtime.memory cimport Vector, append, load, mask_of, prefetch, push
 from timereach.runtime.pace cimport Pace
 from timereach.structures.frontier cimport Event
 from timereach.structures.lanes cimport SCAN_AHEAD, Lane, Lanes
@@ -17,6 +17,14 @@ cdef enum:
 cdef enum:
     OPEN = 1
     SETTLED = 1
+
+
+# Ids of two bytes are the commonest, and a loop of their own reads both of a record at once. So there are flags for all.
+cdef enum:
+    ANY_SHAPE
+    SHORT_IDS
+    SHORT_IDS_REVERSED
+    FEWEST_FLAGS = 1 << 16
 
 
 cdef enum Way:
@@ -117,26 +125,40 @@ cdef inline Sieve sieve_for(Scanner scanner, const Lane* lane) noexcept nogil:
     return Sieve(scanner.leaving, scanner.reaching, lane.near, lane.far, lane.run.stride, mask)
 
 
-cdef inline bint may_matter(Sieve sieve, const char* place) noexcept nogil:
-    return sieve.leaving[load(place + sieve.near, sieve.mask)] > sieve.reaching[load(place + sieve.far, sieve.mask)]
+cdef inline bint may_matter(Sieve sieve, const char* place, int shape) noexcept nogil:
+    cdef uint32_t both
+    if shape == ANY_SHAPE:
+        return sieve.leaving[load(place + sieve.near, sieve.mask)] > sieve.reaching[load(place + sieve.far, sieve.mask)]
+    both = load(place + (sieve.near if shape == SHORT_IDS else sieve.far), mask_of(4))
+    if shape == SHORT_IDS:
+        return sieve.leaving[both & 0xFFFF] > sieve.reaching[both >> 16]
+    return sieve.leaving[both >> 16] > sieve.reaching[both & 0xFFFF]
 
 
 cdef inline Py_ssize_t next_that_may_matter(Sieve sieve, Run run, Py_ssize_t position) noexcept nogil:
     """Return the first position from this one on whose record the flags do not rule out, or the end of the run."""
+    if sieve.far - sieve.near == 2:
+        return next_of_shape(sieve, run, position, SHORT_IDS)
+    if sieve.near - sieve.far == 2:
+        return next_of_shape(sieve, run, position, SHORT_IDS_REVERSED)
+    return next_of_shape(sieve, run, position, ANY_SHAPE)
+
+
+cdef inline Py_ssize_t next_of_shape(Sieve sieve, Run run, Py_ssize_t position, int shape) noexcept nogil:
     cdef const char* place = run.first + position * sieve.stride
     while position + 4 <= run.count:
         prefetch(place + SCAN_AHEAD * sieve.stride)
-        if may_matter(sieve, place):
+        if may_matter(sieve, place, shape):
             return position
-        if may_matter(sieve, place + sieve.stride):
+        if may_matter(sieve, place + sieve.stride, shape):
             return position + 1
-        if may_matter(sieve, place + 2 * sieve.stride):
+        if may_matter(sieve, place + 2 * sieve.stride, shape):
             return position + 2
-        if may_matter(sieve, place + 3 * sieve.stride):
+        if may_matter(sieve, place + 3 * sieve.stride, shape):
             return position + 3
         place += 4 * sieve.stride
         position += 4
-    while position < run.count and not may_matter(sieve, place):
+    while position < run.count and not may_matter(sieve, place, shape):
         place += sieve.stride
         position += 1
     return position

@@ -32,7 +32,7 @@ cdef enum:
     VERTEX_COST = 200
     CONTACT_COST = 16
     # The search by vertex gives way once it has cost this fraction of the other way.
-    PATIENCE = 12
+    PATIENCE = 24
 
 
 cdef class Scanner:
@@ -119,8 +119,8 @@ cdef class Scanner:
             raise IndexError("no such vertex id")
         self.id_mask = id_mask_for(self.vertices)
         self.node_memory.extend_zeroed(self.vertices)
-        self.leaving_memory.extend_zeroed(<Py_ssize_t>self.id_mask + 1)
-        self.reaching_memory.extend_zeroed(<Py_ssize_t>self.id_mask + 1)
+        self.leaving_memory.extend_zeroed(max(<Py_ssize_t>self.id_mask + 1, FEWEST_FLAGS))
+        self.reaching_memory.extend_zeroed(max(<Py_ssize_t>self.id_mask + 1, FEWEST_FLAGS))
         self.nodes = <Node*>self.node_memory.data
         self.leaving, self.reaching = <uint8_t*>self.leaving_memory.data, <uint8_t*>self.reaching_memory.data
         self.side, self.origin, self.goal, self.end, self.way = side, origin, goal, window.end, BY_VERTEX

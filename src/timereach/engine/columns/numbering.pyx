@@ -2,7 +2,7 @@
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from cpython.object cimport PyObject
+from cpython.list cimport PyList_GET_ITEM
 from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcmp, memcpy
@@ -26,6 +26,7 @@ cdef extern from *:
 cdef enum:
     SMALL = 1 << 15  # labels below this, the usual kind, skip the hash table
     SLOTS_AHEAD = 12
+    HASH_AT = 24  # in a string object
 
 
 cdef struct Slot:
@@ -207,9 +208,12 @@ def labelled(found, list labels, Ticks ticks not None):
     cdef const Reached* items = <Reached*>view.data
     cdef Py_ssize_t position, count = view.count // sizeof(Reached)
     cdef dict times = dict_for(count)
+    cdef const char* label
     for position in range(count):
-        if position + SLOTS_AHEAD < count:
-            prefetch(<PyObject*>labels[items[position + SLOTS_AHEAD].vertex])
+        if position + SLOTS_AHEAD < count and items[position + SLOTS_AHEAD].vertex < len(labels):
+            label = <char*>PyList_GET_ITEM(labels, items[position + SLOTS_AHEAD].vertex)
+            prefetch(label)
+            prefetch(label + HASH_AT)
         if not position or items[position].time != items[position - 1].time:
             time = ticks.value(items[position].time)
         times[labels[items[position].vertex]] = time

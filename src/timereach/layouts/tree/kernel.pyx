@@ -96,7 +96,13 @@ cdef class TreeKernel(ClosureKernel):
         return self.first_arrival(Lookup(self.list_of(source, target), key_from(self.coding.first, start)), arrival)
 
     cdef int reaches_each(self, const Contact* questions, Py_ssize_t count, char* answers) except -1 nogil:
-        return answer_together(self, questions, count, answers)
+        cdef int64_t[QUESTIONS_AT_ONCE] arrivals
+        return answer_together(self, questions, count, answers, arrivals)
+
+    cdef int find_reached(self, int32_t origin, Window window, bint backward, Vector output) except -1 nogil:
+        if backward:
+            return ClosureKernel.find_reached(self, origin, window, backward, output)
+        return list_reached_together(self, origin, window, output)
 
     cdef int latest(self, int32_t source, int32_t target, int64_t end, Contact* first) except -1 nogil:
         cdef Record found

@@ -3,7 +3,7 @@
 # One look-up is mostly waiting for memory, and mispredicted branches. Here the look-ups each take a step in turn, so
 # that their waits overlap, and those that are done drop out by arithmetic and not by a branch.
 
-from timereach.layouts.kernel cimport QUESTIONS_AT_ONCE
+from timereach.layouts.kernel cimport QUESTIONS_AT_ONCE, Reached
 from timereach.layouts.tree.pairs cimport home_slot
 from timereach.structures.heap cimport at
 from timereach.structures.lists cimport HANDLE_SIZE, PAGED, count_of
@@ -25,7 +25,10 @@ cdef struct Halving:
     int32_t question
 
 
-cdef int answer_together(TreeKernel tree, const Contact* questions, Py_ssize_t count, char* answers) except -1 nogil:
+cdef int answer_together(
+    TreeKernel tree, const Contact* questions, Py_ssize_t count, char* answers, int64_t* arrivals
+) except -1 nogil:
+    """Do as `reaches_each`, and give the earliest arrival of each journey that there is."""
     cdef uint64_t[QUESTIONS_AT_ONCE] handles
     cdef Halving[QUESTIONS_AT_ONCE] searches
     cdef const char* found[QUESTIONS_AT_ONCE]
@@ -47,7 +50,7 @@ cdef int answer_together(TreeKernel tree, const Contact* questions, Py_ssize_t c
         lookup = Lookup(handles[held[position]], key_from(first, asked.time))
         if not 0 < count_of(lookup.handle) < PAGED:
             if tree.first_arrival(lookup, &arrival) and arrival <= asked.arrival:
-                answers[held[position]] = True
+                answers[held[position]], arrivals[held[position]] = True, arrival
             continue
         searches[left] = Halving(
             at(tree.heap, start_of(lookup.handle), count_of(lookup.handle) * form.size),
@@ -61,10 +64,28 @@ cdef int answer_together(TreeKernel tree, const Contact* questions, Py_ssize_t c
     halve(&form, searches, left, found)
     for position in range(left):
         asked = questions + held[position]
+        arrivals[held[position]] = arrival = first + field_at(&form, found[held[position]], ARRIVAL)
         answers[held[position]] |= (
             (field_at(&form, found[held[position]], DEPARTURE) >= key_from(first, asked.time))
-            & (<int64_t>(first + field_at(&form, found[held[position]], ARRIVAL)) <= asked.arrival)
+            & (arrival <= asked.arrival)
         )
+    return 0
+
+
+cdef int list_reached_together(TreeKernel tree, int32_t origin, Window window, Vector output) except -1 nogil:
+    cdef Contact[QUESTIONS_AT_ONCE] questions
+    cdef int64_t[QUESTIONS_AT_ONCE] arrivals
+    cdef char[QUESTIONS_AT_ONCE] answers
+    cdef Py_ssize_t position, count, first = 0
+    while first < tree.vertices:
+        count = min(tree.vertices - first, QUESTIONS_AT_ONCE)
+        for position in range(count):
+            questions[position] = Contact(window.start, window.end, origin, first + position)
+        answer_together(tree, questions, count, answers, arrivals)
+        for position in range(count):
+            if answers[position] and first + position != origin:
+                (<Reached*>push(output))[0] = Reached(arrivals[position], first + position)
+        first += count
     return 0
 
 
