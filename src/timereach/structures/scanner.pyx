@@ -48,7 +48,6 @@ cdef class Scanner:
         Return false, having spent little, if that would cost more than `most_cost`.
         """
         self.begin(side, origin, goal, window)
-        self.begin(side, origin, goal, window)
         cdef double pass_cost = count_to_pass(self.segments, side, window)
         if self.segments.count > self.segments.plain:
             pass_cost = 2 * pass_cost + self.vertices

@@ -28,7 +28,7 @@ cdef enum:
     VERTEX_COST = 40
     CONTACT_COST = 3
     QUEUE_COST = 10
-    SEARCHES_LEFT = 8
+    SEARCHES_LEFT = 4
 
 cdef enum:
     MOST_CACHED_VERTICES = 1 << 12
