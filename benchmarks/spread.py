@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import shutil
 import statistics
 from collections.abc import Sequence
@@ -198,4 +199,5 @@ def _first_traces(paths: list[Path], hours: int) -> tuple[float, float, int]:
 def _first_trace(path: Path, hours: int) -> tuple[float, int]:
     """Leave out the opening and the import of Polars, but not what the question imports."""
     with timereach.open(path) as index:
+        gc.collect()  # or one of the two might be charged for the garbage of all the imports
         return timed(lambda: len(index.trace(5, 0, hours * 3600, max_hops=2)))

@@ -13,7 +13,7 @@ from timereach.contacts.labels import Label, are_plain_integers, as_label
 from timereach.errors import InputError, UnknownVertexError
 from timereach.store import tiers
 from timereach.store.filesystem.directory import Directory
-from timereach.store.label_files import LabelFile, LabelSource
+from timereach.store.label_files import LABELS_A_BLOCK, LabelFile, LabelSource
 from timereach.store.label_hints import Hints
 
 MAX_VERTICES = 2**31 - 2
@@ -106,7 +106,8 @@ class Labels:
         return self._all[vertex] if self._all is not None else self.labels([vertex])[0]
 
     def labels(self, vertices: Sequence[int]) -> list[Label]:
-        if not self._reads_singly(len(vertices)):
+        # Labels that share a block cost little more than one.
+        if not self._reads_singly(min(len(vertices), self._filed // LABELS_A_BLOCK + len(vertices) // 10 + 1)):
             return list(map(self.all().__getitem__, vertices))
         wanted, known = sorted(set(vertices)), dict[int, Label]()
         for file in self.files:

@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from timereach.errors import InputError
 from timereach.times.columns import with_decimals
@@ -22,11 +23,11 @@ def time_series(name: str, column: TimeColumn) -> pl.Series:
     if kind.name == "date":
         if units.max(initial=0) > _LAST_DAY:
             raise InputError("a data frame holds dates up to the year 250,000: give an end, or a shorter min_wait")
-        return pl.Series(name, units).cast(pl.Date)
+        return _integers(name, units).cast(pl.Date)
     if kind.name == "datetime":
         return _datetime_series(name, column)
     if kind.name == "integer":
-        return pl.Series(name, units)
+        return _integers(name, units)
     if kind.as_float and decimals <= 22 and np.all((units > -(2**53)) & (units < 2**53)):
         return pl.Series(name, units / 10.0**decimals)
     if kind.as_float:  # through text, since a division would round twice
@@ -35,11 +36,16 @@ def time_series(name: str, column: TimeColumn) -> pl.Series:
     return pl.Series(name, units).cast(pl.Decimal(38, 0)) * unit
 
 
+def _integers(name: str, units: NDArray[np.int64]) -> pl.Series:
+    # Given an array, Polars imports numpy.ma, which takes longer than a first trace.
+    return pl.Series(name, units.tolist(), pl.Int64) if len(units) == 1 else pl.Series(name, units)
+
+
 def _datetime_series(name: str, column: TimeColumn) -> pl.Series:
     if column.decimals > 9:
         raise InputError("a data frame holds date-times to the nanosecond at most: round the times")
     unit: Literal["us", "ns"] = "us" if column.decimals <= 6 else "ns"
-    counts = pl.Series(name, with_decimals(column, EPOCH_DECIMALS[unit]).units)
+    counts = _integers(name, with_decimals(column, EPOCH_DECIMALS[unit]).units)
     zone = column.kind.zone
     if zone is None:
         return counts.cast(pl.Datetime(unit))
