@@ -138,7 +138,7 @@ cdef class Table:
 
 def chunks_of(series):
     """Return the chunks of a Polars Series, without a copy."""
-    capsule, chunks = series.__arrow_c_stream__(), []
+    capsule, chunks = series.alias("").__arrow_c_stream__(), []  # Polars panics at a name with a NUL
     cdef ArrowArrayStream* stream = <ArrowArrayStream*>PyCapsule_GetPointer(capsule, "arrow_array_stream")
     cdef ArrowSchema schema
     cdef Column chunk

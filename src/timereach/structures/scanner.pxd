@@ -19,7 +19,7 @@ cdef enum:
     SETTLED = 1
 
 
-# Ids of two bytes are the commonest, and a loop of their own reads both of a record at once. So there are flags for all.
+# Ids of two bytes are the commonest, and a loop of their own reads both at once. So each such id has a flag.
 cdef enum:
     ANY_SHAPE
     SHORT_IDS
