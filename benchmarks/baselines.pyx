@@ -129,7 +129,7 @@ cdef class SortedContacts:
     """Contacts of latency 1 in order of time. A query is one pass over its window."""
 
     cdef Edge[::1] edges
-    cdef int64_t[::1] arrivals
+    cdef int64_t[::1] arrivals, reached_by
     cdef readonly Py_ssize_t count
 
     def __init__(self, contacts, vertices):
@@ -137,7 +137,8 @@ cdef class SortedContacts:
         edges = np.empty(len(contacts) + 10_000, [("time", "i8"), ("source", "i4"), ("target", "i4")])
         for column, name in enumerate(("source", "target", "time")):
             edges[name][: len(order)] = contacts[order, column]
-        self.edges, self.count, self.arrivals = edges, len(order), np.empty(vertices, np.int64)
+        self.edges, self.count = edges, len(order)
+        self.arrivals, self.reached_by = np.empty(vertices, np.int64), np.empty(vertices, np.int64)
 
     cdef Py_ssize_t first_from(self, int64_t time):
         cdef Py_ssize_t low = 0, high = self.count, middle
@@ -170,6 +171,25 @@ cdef class SortedContacts:
                 if edge.target == goal:
                     break
         return self.arrivals.base
+
+    def journey(self, int32_t source, int32_t goal, int64_t start, int64_t end):
+        """Return the contacts of an earliest journey, from a pass that notes the contact that reaches each vertex."""
+        cdef int64_t* arrivals = &self.arrivals[0]
+        cdef const Edge* edge
+        self.arrivals[:] = INT64_MAX
+        arrivals[source] = start
+        for position in range(self.first_from(start), self.first_from(end)):
+            edge = &self.edges[position]
+            if (arrivals[edge.source] <= edge.time) & (arrivals[edge.target] == INT64_MAX):
+                arrivals[edge.target], self.reached_by[edge.target] = edge.time + 1, position
+                if edge.target == goal:
+                    break
+        contacts = []
+        while goal != source and arrivals[goal] != INT64_MAX:
+            edge = &self.edges[self.reached_by[goal]]
+            contacts.append((edge.source, edge.target, edge.time, edge.time + 1))
+            goal = edge.source
+        return contacts[::-1]
 
 
 @cython.final

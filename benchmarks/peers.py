@@ -34,6 +34,10 @@ class Timereach:
         self.can_reach, self.add_contact = self.index.can_reach, self.index.add_contact
         self.reachable_from, self.journey = self.index.reachable_from, self.index.reconstruct_journey
 
+    @staticmethod
+    def arrival_of(journey: Any) -> Any:
+        return journey.arrival
+
 
 class TGLib:
     """Its windows bound departures only, so arrivals are compared with the end here. It has no insert: it reloads."""
@@ -64,6 +68,10 @@ class TGLib:
     def journey(self, source: int, target: int, start: int, end: int) -> Any:
         self._lists = self._lists or self.library.to_incident_lists(self.edges)
         return self.library.earliest_arrival_path(self._lists, self.ids[source], self.ids[target], (start, end))
+
+    @staticmethod
+    def arrival_of(journey: Any) -> Any:
+        return journey[-1].t + journey[-1].tt
 
     def add_contact(self, source: int, target: int, time: int) -> None:
         if self.path.name != "growing.txt":
@@ -156,6 +164,11 @@ class CompiledList:
     def __init__(self, graph: Graph, folder: Path) -> None:
         self.contacts = baselines().SortedContacts(graph.contacts, graph.vertices)
         self.reachable_from, self.add_contact = self.contacts.sweep, self.contacts.add_contact
+        self.journey = self.contacts.journey
+
+    @staticmethod
+    def arrival_of(journey: Any) -> Any:
+        return journey[-1][3]
 
     def can_reach(self, source: int, target: int, start: int, end: int) -> bool:
         return self.contacts.sweep(source, start, end, target)[target] != NEVER

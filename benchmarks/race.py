@@ -62,7 +62,8 @@ def race(run: Run) -> None:
             f"Peers on {graph.name}", titles, (_row(entrant.name, result, ours) for entrant, result in results.items())
         )
         print(
-            f"\nThe index takes {ours['size']} on disk ({ours['layout']}); "
+            f"\n{graph.vertices:,} vertices and {len(graph.contacts) - _LATE:,} contacts. "
+            f"The index takes {ours['size']} on disk ({ours['layout']}); "
             f"`can_reach_many`, {duration(ours['many'])} a query."
         )
         if graph.name in ("primaryschool", "email-Eu-core"):
@@ -105,7 +106,7 @@ def _measure(entrant: Any, graph: Graph, folder: Path) -> dict[str, Any]:
         joined = [question for question, answer in zip(questions[:400], result["answers"], strict=False) if answer]
         seconds_each(peer.journey, joined)
         result["journey"], found = seconds_each(peer.journey, joined)
-        result["arrivals"] = [one.arrival if entrant is peers.Timereach else one[-1].t + one[-1].tt for one in found]
+        result["arrivals"] = list(map(peer.arrival_of, found))
     if entrant is peers.Timereach:
         columns = np.array(questions).T.copy()
         seconds, answers = min(
