@@ -86,6 +86,18 @@ def test_a_trace_of_spans_and_contacts(new_path, seed, idle, latency, limits, ha
         assert_traces(index, oracle.expanded(2 * LIFETIME), generator, limits)
 
 
+@pytest.mark.parametrize("last", [19, 20, 21, 22])
+def test_a_span_may_be_about_to_end_when_the_pass_begins(new_path, last):
+    """The idle spans fill a page of the list by time, so that all of it is from before the pass."""
+    spans, oracle = [(0, 1, 19, 20), (1, 2, 3, last + 1)], LastingOracle(latency=1)
+    for span in spans:
+        oracle.add_span(*span)
+    spans += [(100 + pair, 101 + pair, 4, 21) for pair in range(900)]
+    with timereach.build(new_path(), pl.DataFrame(spans, ["source", "target", "start", "end"], orient="row")) as index:
+        expected = Journeys(oracle.expanded(LIFETIME), None, LIFETIME).trace(0, index.vertices, False)
+        assert index.trace(0).rows() == expected
+
+
 @settings(max_examples=settings.default.max_examples // 2)
 @given(st.integers(0, 9999), st.integers(1, 2), LIMITS, st.booleans())
 def test_cases_with_their_own_windows_share_a_pass(new_path, seed, latency, limits, backward):
