@@ -90,7 +90,3 @@ cdef inline bint has_next(Frontier frontier) noexcept nogil:
     while frontier.queue.count and events[0].time != frontier.marks[events[0].item].time:
         dequeue(frontier.queue)
     return frontier.queue.count > 0
-
-
-cdef inline int64_t next_time(Frontier frontier) noexcept nogil:
-    return (<Event*>frontier.queue.data)[0].time
