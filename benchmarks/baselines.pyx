@@ -158,8 +158,8 @@ cdef class SortedContacts:
         self.edges[place] = Edge(time, source, target)
         self.count += 1
 
-    def sweep(self, int32_t source, int64_t start, int64_t end, int32_t goal=-1):
-        """Earliest arrivals by vertex id. The pass stops as soon as `goal` is reached."""
+    cdef inline void pass_over(self, int32_t source, int32_t goal, int64_t start, int64_t end, int64_t* reached_by):
+        """Fill `arrivals` until `goal` is reached. Unless it is NULL, `reached_by` gets the place of each contact."""
         cdef int64_t* arrivals = &self.arrivals[0]
         cdef const Edge* edge
         self.arrivals[:] = INT64_MAX
@@ -168,24 +168,22 @@ cdef class SortedContacts:
             edge = &self.edges[position]
             if (arrivals[edge.source] <= edge.time) & (arrivals[edge.target] == INT64_MAX):
                 arrivals[edge.target] = edge.time + 1
+                if reached_by != NULL:
+                    reached_by[edge.target] = position
                 if edge.target == goal:
                     break
+
+    def sweep(self, int32_t source, int64_t start, int64_t end, int32_t goal=-1):
+        """Earliest arrivals by vertex id. The pass stops as soon as `goal` is reached."""
+        self.pass_over(source, goal, start, end, NULL)
         return self.arrivals.base
 
     def journey(self, int32_t source, int32_t goal, int64_t start, int64_t end):
         """Return the contacts of an earliest journey, from a pass that notes the contact that reaches each vertex."""
-        cdef int64_t* arrivals = &self.arrivals[0]
         cdef const Edge* edge
-        self.arrivals[:] = INT64_MAX
-        arrivals[source] = start
-        for position in range(self.first_from(start), self.first_from(end)):
-            edge = &self.edges[position]
-            if (arrivals[edge.source] <= edge.time) & (arrivals[edge.target] == INT64_MAX):
-                arrivals[edge.target], self.reached_by[edge.target] = edge.time + 1, position
-                if edge.target == goal:
-                    break
+        self.pass_over(source, goal, start, end, &self.reached_by[0])
         contacts = []
-        while goal != source and arrivals[goal] != INT64_MAX:
+        while goal != source and self.arrivals[goal] != INT64_MAX:
             edge = &self.edges[self.reached_by[goal]]
             contacts.append((edge.source, edge.target, edge.time, edge.time + 1))
             goal = edge.source
