@@ -69,7 +69,7 @@ clean:
 
 # Builds use the environment's own Cython. With a new copy each time, every kernel would look out of date.
 .venv/.core: pyproject.toml | .venv/pyvenv.cfg
-	@echo "Installing into .venv and compiling the kernels, which takes half a minute."
+	@echo "Installing into .venv and compiling the kernels, which takes about two minutes."
 	@$(INSTALL) $$(grep -m1 '^requires' pyproject.toml | grep -oE '[A-Za-z]+>=[0-9.]+')
 	@$(INSTALL) --no-build-isolation --editable .
 	@touch $@ .venv/.kernels
