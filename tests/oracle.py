@@ -279,7 +279,9 @@ class LastingOracle:
                 starts, ends = (
                     [time for time in pair if time is not None] for pair in ((start, its[0]), (end, its[1]))
                 )
-                if not (starts and ends) or min(ends) - max(starts) >= self.min_overlap:
+                # Between stays an open start is earlier than any time, so it cannot make an instant of a stay.
+                just_miss = (end, closed) == (its[0], "left") or its[1:] == [start, "left"]
+                if not just_miss and (not (starts and ends) or min(ends) - max(starts) >= self.min_overlap):
                     shared = instants(start, end, closed) & instants(*its)
                     rows.append({(one, other, time, time + latency) for time in shared})
                 is_soon = self.linger and None not in (end, its[0]) and end <= its[0] <= end + self.linger

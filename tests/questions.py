@@ -7,6 +7,7 @@ two tables are whole, and goes through them in Python, on the command line and i
 from itertools import combinations, pairwise, permutations, product
 
 import pytest
+from case_oracle import assert_chain
 from hypothesis import strategies as st
 from oracle import Journeys
 
@@ -179,6 +180,24 @@ def round_trips(ask, truth, pairs):
     assert {row[0] for row in rows_of(ask(truth.vertices[:2] * 2))} == best.keys() & set(truth.vertices[:2])
 
 
+def _in_contact(oracle, start, end):
+    """The pairs with an arc that leaves within a window."""
+    return {arc[:2] for arc in oracle.arcs if (start is None or arc[2] >= start) and (end is None or arc[2] <= end)}
+
+
+@question
+def links(ask, truth, pairs):
+    """tests/queries/test_cases.py also checks each row of the links that are no chains."""
+    rows = rows_of(ask(truth.vertices))
+    close = {row[:2] for row in rows if row[2] != "chain"}
+    assert {arc[:2] for arc in truth.arcs} <= close <= _in_contact(truth.oracle, *truth.window)
+    chains = [row for row in rows if row[2] == "chain"]
+    assert sorted((row[:2] for row in chains), key=str) == sorted(truth.earliest.keys() - close, key=str)
+    for *pair, _, _, start, end, chain in chains:
+        assert [chain[0], chain[-1]] == pair
+        assert_chain(truth, chain, start, end)
+
+
 def _is_connected(truth):
     return len(truth.earliest) == len(truth.vertices) * (len(truth.vertices) - 1)
 
@@ -270,6 +289,7 @@ def assert_every_question(index, oracle, window, turn, *, lasts=False):
     """Each `turn` takes other limits."""
     assert_questions(index, oracle, window, limits_in_turn(turn), stride=7)
     assert sorted(index.search_vertices(""), key=str) == sorted(oracle.vertices, key=str)
+    assert {row[:2] for row in rows_of(index.exposures(oracle.vertices, *window))} == _in_contact(oracle, *window)
     counted = index.histogram()["contacts"].sum()
     if lasts:
         assert counted >= oracle.contacts

@@ -42,6 +42,7 @@ def test_the_machines_ask_every_question():
     assert {name for name in dir(timereach.Index) if name[0] != "_"} - changes - others == {
         *QUESTIONS,
         *OTHER_QUESTIONS,
+        "exposures",  # which takes only `where`
     }
 
 

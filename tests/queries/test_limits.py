@@ -18,7 +18,7 @@ from timereach.queries import limits as definitions
 from timereach.queries.searches import all_pairs
 
 each_combination = pytest.mark.parametrize("names", COMBINATIONS, ids=lambda names: "+".join(names) or "none")
-FILTERING = ("export", "add_contacts", "remove_contacts")
+FILTERING = ("exposures", "export", "add_contacts", "remove_contacts")
 FEW = settings(max_examples=settings().max_examples // 7)
 
 

@@ -6,6 +6,7 @@ import random
 from collections import Counter
 
 import pytest
+from case_oracle import CaseOracle, assert_cases, random_windows
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from questions import QUESTIONS, assert_questions, journeys_of, limits_in_turn
@@ -158,6 +159,8 @@ def live_through_changes(path, layout, seed, kinds):
         names = ["reachable_from", "reaching", *generator.sample(sorted(QUESTIONS), 6)]
         assert_questions(index, oracle.passing(passes).expanded(HORIZON), window, limits, names, 7, where)
         assert_records(index, oracle, window, limits, where, passes)
+        windows = random_windows(random.Random(turn), oracle.vertices, HORIZON)
+        assert_cases(index, CaseOracle(oracle, passes, HORIZON), windows, {}, where=where)
         if generator.random() < 0.5:
             index.commit()
             reader.refresh()

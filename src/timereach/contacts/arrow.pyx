@@ -30,7 +30,7 @@ cdef struct Owner:
 
 @cython.final
 cdef class Column:
-    """Holds one Arrow array. A column of our own making can be given away once, to a Series or a `Table`."""
+    """Holds one Arrow array. A column of our own making can be given away once, to a Series, `Table` or `Lists`."""
 
     def __dealloc__(self):
         if self.array.release != NULL:
@@ -133,6 +133,38 @@ cdef class Table:
             describe(schema.children[place], column.format, name.encode(), 0)
             move(column, children + place)
             array.n_children += 1
+        return schema_capsule, array_capsule
+
+
+@cython.final
+cdef class Lists:
+    """Holds a column split into lists of some int64 lengths, for Polars to take as a Series."""
+
+    cdef Column cells
+    cdef View lengths
+
+    def __cinit__(self, Column cells not None, lengths):
+        self.cells, self.lengths = cells, View(lengths, 8)
+
+    def __arrow_c_array__(self, requested_schema=None):
+        schema_capsule, array_capsule = new_capsules()
+        cdef ArrowSchema* schema = schema_in(schema_capsule)
+        cdef ArrowArray* array = array_in(array_capsule)
+        cdef Py_ssize_t row, count = self.lengths.count, total = len(self.cells)
+        cdef Column whole = new_column(b"+L")
+        cdef int64_t* offsets = <int64_t*>whole.allocate(8 * (count + 1) + sizeof(ArrowArray) + sizeof(void*))
+        cdef ArrowArray* child = <ArrowArray*>(offsets + count + 1)
+        offsets[0] = 0
+        for row in range(count):
+            if not 0 <= integer_at(self.lengths, row) <= total - offsets[row]:
+                raise ValueError("the lists do not fit the column")
+            offsets[row + 1] = offsets[row] + integer_at(self.lengths, row)
+        describe(schema, whole.format, b"", 1)
+        describe(schema.children[0], self.cells.format, b"item", 0)
+        move(whole, array)
+        move(self.cells, child)
+        array.length, array.n_children, array.children = count, 1, <ArrowArray**>(child + 1)
+        array.children[0] = child
         return schema_capsule, array_capsule
 
 

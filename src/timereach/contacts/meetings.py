@@ -25,6 +25,22 @@ class Rules(NamedTuple):
     linger: int
 
 
+def meet(one: Keys, other: Keys, min_overlap: int) -> NDArray[np.bool_]:
+    """Tell, for pairs of stays at one place, whether the two share an instant and overlap for long enough."""
+    start, end = np.maximum(one["start"], other["start"]), np.minimum(one["end"], other["end"])
+    share: NDArray[np.bool_] = start <= np.minimum(last_instants(one), last_instants(other))
+    return share & (start <= _latest_start(end, min_overlap))
+
+
+def follow(one: Keys, later: Keys, linger: int) -> NDArray[np.bool_]:
+    """Tell, for pairs of stays at one place, whether the second starts within `linger` after the first is over."""
+    return (later["start"] > last_instants(one)) & (later["start"] <= moved(one["end"], linger))
+
+
+def _latest_start(end: Ticks, min_overlap: int) -> Ticks:
+    return np.where(end == MAX_TICK, MAX_TICK, moved(end, -min_overlap))
+
+
 class _Partners(NamedTuple):
     """Holds pairs of stays as ranges, so that the pairs can be counted without being made.
 
@@ -64,7 +80,7 @@ class Meetings:
         self._starts = np.sort(self._start)
         self._place_key = np.cumsum(np.diff(self._places, prepend=self._places[:1]) != 0) * (len(order) + 1)
         self._key = self._place_key + np.searchsorted(self._starts, self._start, "right")
-        latest = np.where(self._end == MAX_TICK, MAX_TICK, moved(self._end, -rules.min_overlap))
+        latest = _latest_start(self._end, rules.min_overlap)
         self._overlaps = self._partners(
             latest >= self._start, np.arange(len(order)) + 1, self._after(np.minimum(self._last, latest))
         )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Self
 
+from timereach.index.cases import Cases
 from timereach.index.changes import Changes
 from timereach.index.description import Description
 from timereach.index.pairs import Pairs
@@ -12,7 +13,7 @@ from timereach.index.whole_graph import WholeGraph
 from timereach.runtime import exits
 
 
-class Index(Pairs, Spread, WholeGraph, Changes, Description):
+class Index(Pairs, Spread, Cases, WholeGraph, Changes, Description):
     """Answers questions about an index of contacts, and changes it. Get one from `build`, `create` or `open`.
 
     A *journey* is a chain of contacts, each leaving no earlier than the one before arrives. Each question about

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 from timereach.contacts.labels import Label
 from timereach.index.base import Handle, method
@@ -11,12 +11,10 @@ from timereach.queries.batches import cases_of
 from timereach.queries.limits import LimitKeywords
 from timereach.queries.query import listed_labels
 from timereach.queries.spread import reached
-from timereach.times.aliases import IndexTime, Time
+from timereach.times.aliases import Bounds, IndexTime, Time
 
 if TYPE_CHECKING:
     import polars as pl
-
-Bounds: TypeAlias = Time | Iterable[Time | None] | None
 
 
 class Spread(Handle):

@@ -22,6 +22,18 @@ def _entry(limit: Limit) -> str:
 LIMIT_KEYWORDS = [Keyword(limit.name, limit.default, _TYPES.get(limit.form, "Length | None")) for limit in LIMITS]
 TEXTS = READING_TEXTS | {
     "limits": "\n".join(map(_entry, LIMITS)),
+    "where": next(_entry(limit) for limit in LIMITS if limit.name == "where"),
+    "cases": """
+cases : Label, iterable of labels, or mapping
+    The cases. A mapping from each case to ``(start, end)`` gives each its own window. A case that is not in the
+    index is left out, with a warning.
+start, end : Time or column of them, optional
+    The window of all the cases, or of each. None leaves that side open.
+""",
+    "gap": """
+gap : Length, optional
+    Link two cases if one came to a place at most this long after the other left. By default it is `linger`.
+""",
     "pair": """
 source, target : Label
     The vertex that is left, and the vertex that is reached.
@@ -46,6 +58,12 @@ UnknownVertexError
 InputError
     If a time or a limit cannot be read, `start` is after `end`, or `min_wait` is above `max_wait`.
 """,
+    "raises_cases": """
+UnknownVertexError
+    If none of the cases is in the index, or a label in `avoid` is not.
+InputError
+    If a time, a length or a condition cannot be read, or a start is after its end.
+""",
     "raises_memory": """
 NotEnoughSpaceError
     If the answer, or the search for it, would not fit in memory.
@@ -59,6 +77,13 @@ InputError
     "raises_closed": """
 ClosedIndexError
     If the index has been closed.
+""",
+    "example_of_stays": """
+>>> import timereach
+>>> index = timereach.create("beds", overwrite=True)
+>>> for stay in [("ann", "north", 0, 6), ("bob", "north", 3, 6), ("ann", "icu", 7, 9), ("bob", "icu", 7, 20)]:
+...     index.add_stay(*stay)
+>>> index.add_stay("cat", "icu", 11, 15)
 """,
     "example": """
 >>> import timereach

@@ -42,21 +42,26 @@ def pairs_of(engine: Engine, columns: tuple[Any, Any, Any, Any], given: Mapping[
     count = common_length(read, "sources, targets, starts and ends")
     vertices = [np.broadcast_to(vertex_column(contents.labels, column), count) for column in (sources, targets)]
     windows = window_columns(contents.clock, starts, ends, count)
-    return PairQueries([*vertices, *windows], _limits_within(engine, given, *windows))
+    return PairQueries([*vertices, *windows], limits_within(engine, given, *windows))
 
 
 def cases_of(engine: Engine, seeds: Any, start: Any, end: Any, given: Mapping[str, Any]) -> Cases:
     contents = engine.readable_contents()
     if type(seeds) in (str, int) and (window := contents.clock.quick.window(start, end)):
         return Cases([(contents.labels.vertex(seeds), *window)], limits_of(engine, given, window))
-    if isinstance(seeds, Mapping):
-        seeds, start, end = _own_windows(seeds, start, end)
-    seeds, start, end = columns = [as_column(value) for value in (seeds, start, end)]
-    count = common_length(columns, "the vertices, starts and ends")
+    (seeds, start, end), count = case_columns(seeds, start, end)
     origins = np.broadcast_to(vertex_column(contents.labels, seeds), count).tolist()
     windows = window_columns(contents.clock, start, end, count)
-    limits, (starts, ends) = _limits_within(engine, given, *windows), (side.tolist() for side in windows)
+    limits, (starts, ends) = limits_within(engine, given, *windows), (side.tolist() for side in windows)
     return Cases(list(dict.fromkeys(zip(origins, starts, ends, strict=True))), limits)
+
+
+def case_columns(seeds: Any, start: Any, end: Any) -> tuple[list[Any], int]:
+    """Return the seeds, starts and ends, each as a column or as one value for all, and the length of the columns."""
+    if isinstance(seeds, Mapping):
+        seeds, start, end = _own_windows(seeds, start, end)
+    columns = [as_column(value) for value in (seeds, start, end)]
+    return columns, common_length(columns, "the vertices, starts and ends")
 
 
 def as_column(value: Any) -> Any:
@@ -95,7 +100,7 @@ def vertex_column(labels: Labels, column: Any) -> NDArray[np.int32]:
     return vertices
 
 
-def _limits_within(engine: Engine, given: Mapping[str, Any], starts: NDArray[Any], ends: NDArray[Any]) -> Limits:
+def limits_within(engine: Engine, given: Mapping[str, Any], starts: NDArray[Any], ends: NDArray[Any]) -> Limits:
     if given.get("where") is None:  # no other limit depends on the windows
         return limits_of(engine, given, ALWAYS)
     return limits_of(engine, given, (int(starts.min()), int(ends.max())) if len(starts) else NEVER)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from timereach.errors import InputError
 from timereach.times.columns import with_decimals
-from timereach.times.kinds import TimeColumn
+from timereach.times.kinds import DATE, NAIVE_DATETIME, SECONDS_A_DAY, TimeColumn
 from timereach.times.spelling import EPOCH_DECIMALS
 
 _LAST_DAY = 90_591_000  # from 1970; Polars cannot print a date much later
@@ -34,6 +34,16 @@ def time_series(name: str, column: TimeColumn) -> pl.Series:
         return (pl.Series(name, units).cast(pl.String) + f"e-{decimals}").cast(pl.Float64)
     unit = pl.Series([Decimal(1).scaleb(-decimals)], dtype=pl.Decimal(38, decimals))
     return pl.Series(name, units).cast(pl.Decimal(38, 0)) * unit
+
+
+def duration_series(name: str, column: TimeColumn) -> pl.Series:
+    """Return lengths of time as a Duration or, where the times are numbers, in the type that those have."""
+    if column.kind.is_number:
+        return time_series(name, column)
+    if column.kind == DATE:
+        column = TimeColumn(NAIVE_DATETIME, column.units * SECONDS_A_DAY)
+    unit: Literal["us", "ns"] = "us" if column.decimals <= 6 else "ns"
+    return _integers(name, with_decimals(column, EPOCH_DECIMALS[unit]).units).cast(pl.Duration(unit))
 
 
 def _integers(name: str, units: NDArray[np.int64]) -> pl.Series:

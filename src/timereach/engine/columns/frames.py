@@ -10,13 +10,14 @@ import polars as pl
 from numpy.typing import NDArray
 
 from timereach.contacts.arrays import Contacts
-from timereach.contacts.arrow import Column, Table, chunks_of
+from timereach.contacts.arrow import Column, Lists, Table, chunks_of
 from timereach.contacts.labels import Label
+from timereach.errors import InputError
 from timereach.store.contents import Contents
 from timereach.store.labels import Labels
 from timereach.times.clock import Clock
 from timereach.times.kinds import MAX_TICK, MIN_TICK
-from timereach.times.series import time_series
+from timereach.times.series import duration_series, time_series
 
 _FEW = 8  # vertices are looked up singly if they are this many times fewer than the labels
 _INTEGERS = Clock()
@@ -84,6 +85,18 @@ def open_tick_series(contents: Contents, name: str, ticks: NDArray[np.int64]) ->
         return tick_series(contents, name, ticks)
     times = tick_series(contents, name, np.where(is_open, 0, ticks))
     return times.zip_with(pl.Series(~is_open), times.clear(len(times)))
+
+
+def length_series(contents: Contents, name: str, ticks: NDArray[np.int64]) -> pl.Series:
+    """Return lengths of time: as numbers, or as durations where the times are dates or date-times."""
+    if ticks.min(initial=0) < 0:
+        raise InputError(f"a {name} overflows a 64-bit integer: narrow the window")
+    return duration_series(name, contents.clock.column(np.ascontiguousarray(ticks)))
+
+
+def list_series(name: str, cells: Column, lengths: NDArray[np.int64]) -> pl.Series:
+    """Split a column into lists of these lengths."""
+    return pl.Series(Lists(cells, lengths)).alias(name)
 
 
 def contact_frame(contents: Contents, contacts: Contacts, time_name: str = "time") -> pl.DataFrame:

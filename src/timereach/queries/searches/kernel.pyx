@@ -7,14 +7,16 @@ from libc.stdint cimport int32_t, int64_t
 
 from timereach.contacts.contact cimport Contact, Step, Window, mirrored, mirrored_window
 from timereach.layouts.kernel cimport Kernel, list_reached, listed
-from timereach.queries.searches.search cimport MOST_KEPT_BYTES, NO_GOAL, Interval, Question, Search, bytes_of
+from timereach.queries.searches.search cimport MOST_KEPT_BYTES, NO_GOAL, Goal, Interval, Question, Search, bytes_of
 from timereach.queries.searches.waiting cimport WaitingScanner
-from timereach.runtime.memory cimport Vector, push
+from timereach.runtime.memory cimport Vector, packed, push
 from timereach.runtime.pace cimport Pace
 from timereach.structures.lanes cimport count_to_pass
 from timereach.structures.limited cimport ANY_NUMBER
 from timereach.structures.scanner cimport list_steps
 from timereach.structures.timetable cimport BACKWARD, FORWARD
+
+import numpy as np
 
 from timereach.errors import NotEnoughSpaceError
 from timereach.runtime import parallel, sizes
@@ -23,6 +25,7 @@ cdef enum:
     # Rounds of limited waiting may circle for ever, so a limit of more hops than this is first seen to be needed.
     FEW_HOPS = 32
     BYTES_A_HOP = 500  # as Python's objects
+    BYTES_A_LISTED_HOP = 100  # in arrays and a frame
     # A search by vertex may take a step for each so many records that a pass would read.
     RECORDS_A_STEP = 400
 
@@ -64,6 +67,32 @@ cdef class TracingKernel(Kernel):
         with nogil:
             self.keep_journey(source, target, bounds, by_hops, most_spans)
         return listed(self.found_contacts)
+
+    def nearest(self, int32_t origin, window, bint backward, goals=None):
+        """Find a chain of fewest hops to each vertex or, backward, from each. Return their contacts and their lengths.
+
+        Forward, `goals` may name the only vertices that are wanted, in order, each with the time to reach it by.
+        """
+        cdef Question question = self.question_of(origin, NO_GOAL, Window(window[0], window[1]), backward)
+        cdef Vector hops = Vector(sizeof(Contact)), lengths = Vector(8)
+        self.require_vertex(origin)
+        if goals is not None and len(goals):
+            self.require_vertex(goals["vertex"].min())
+            self.require_vertex(goals["vertex"].max())
+        question.by_hops, self.counting.goals = True, None if goals is None else packed(goals, sizeof(Goal))
+        try:
+            with nogil:
+                if not self.attempt(question):
+                    self.refuse()
+                self.counting.count_nearest(lengths)
+            count = int(np.frombuffer(lengths, np.int64).sum())
+            sizes.require_memory(BYTES_A_LISTED_HOP * count, f"chains of {count:,} contacts", "limit the hops")
+            with nogil:
+                self.counting.list_nearest(hops)
+        finally:
+            self.counting.goals = None
+            self.trim()
+        return hops, lengths
 
     def intervals(self, int32_t origin, window, bint backward):
         """List the times at which each vertex may be left or, backward, may be arrived at, with the fewest hops.

@@ -20,7 +20,7 @@ cdef int run_rounds(Tracer tracer) except -1 nogil:
             if tracer.question.takes_any or tracer.question.most_hops == ANY_NUMBER:
                 break
             tracer.question.window.end = tracer.step_at(tracer.last).contact.arrival
-        if (<Offer*>tracer.offers.data).link.hops == tracer.question.most_hops:
+        if (<Offer*>tracer.offers.data).link.hops == tracer.question.most_hops or has_met_goals(tracer):
             break
         tracer.round += 1
         tracer.taken.count = 0

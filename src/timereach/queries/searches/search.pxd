@@ -1,7 +1,7 @@
 from libc.stdint cimport int32_t, int64_t
 
 from timereach.contacts.contact cimport Contact, Step, Window
-from timereach.runtime.memory cimport Vector, push
+from timereach.runtime.memory cimport Vector, View, push
 from timereach.runtime.pace cimport Pace, step
 from timereach.structures.limited cimport LimitedContacts
 from timereach.structures.segments cimport Segments, Walk, next_contact
@@ -38,6 +38,12 @@ cdef struct Interval:
     int32_t hops
 
 
+# Matches REACHED in contacts/arrays.py: a vertex that is to be reached by some time.
+cdef struct Goal:
+    int64_t deadline
+    int64_t vertex
+
+
 cdef class Search:
     cdef LimitedContacts contacts
     cdef Segments segments
@@ -45,6 +51,7 @@ cdef class Search:
     cdef Question question
     cdef int32_t home  # the id that stands for the origin at the end of a round trip
     cdef Vector intervals  # None unless they are wanted
+    cdef View goals  # None, or in order of vertex: rounds of hops then stop once all are reached
     cdef public Py_ssize_t budget
     cdef public str remedy
     cdef int run(self) except -1 nogil
@@ -52,6 +59,8 @@ cdef class Search:
     cdef Step first_step(self, Py_ssize_t position) noexcept nogil
     cdef bint last_step(self, Step* found) noexcept nogil
     cdef int list_chain(self, Vector output) except -1 nogil
+    cdef int count_nearest(self, Vector lengths) except -1 nogil
+    cdef int list_nearest(self, Vector output) except -1 nogil
     cdef void trim(self) noexcept nogil
 
 

@@ -33,6 +33,14 @@ cdef class Search:
         """Append the contacts that lead to the goal, the last one first."""
         raise NotImplementedError
 
+    cdef int count_nearest(self, Vector lengths) except -1 nogil:
+        """After a search by hops, choose a chain of the fewest for each vertex or goal, and append its length."""
+        raise NotImplementedError
+
+    cdef int list_nearest(self, Vector output) except -1 nogil:
+        """Append the contacts of those chains."""
+        raise NotImplementedError
+
     cdef void trim(self) noexcept nogil:
         """Give back the memory of a large search, once its results have been read."""
         pass

@@ -8,10 +8,11 @@ Each pass to and fro along spans is a step of its own, so where hops need not be
 cimport cython
 from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint64_t
 
-from timereach.contacts.contact cimport Contact, Step, Window, mirrored_window
+from timereach.contacts.contact cimport Contact, Step, Window, mirrored, mirrored_window
 from timereach.queries.searches.search cimport (
     MOST_KEPT_BYTES,
     NO_GOAL,
+    Goal,
     Link,
     Question,
     Search,
@@ -44,6 +45,7 @@ cdef enum:
 cdef struct Visit:
     uint64_t stamp  # each pair of fields counts only while its stamp is the tracer's
     int32_t soonest  # a step
+    int32_t nearest  # in nearest.pxi: a step of fewest hops
     uint64_t round
     int64_t covered  # contacts that leave up to here have been followed
     int64_t settled  # with no max_wait: contacts that leave from here on have been followed
@@ -124,6 +126,12 @@ cdef class Tracer(Search):
             (<Contact*>push(output))[0] = contact
             departure, place = contact.time, self.step_at(place).previous
         return 0
+
+    cdef int count_nearest(self, Vector lengths) except -1 nogil:
+        return choose_nearest(self, lengths)
+
+    cdef int list_nearest(self, Vector output) except -1 nogil:
+        return list_nearest(self, output)
 
     cdef inline Link* step_at(self, int32_t place) noexcept nogil:
         return <Link*>self.steps.data + place
@@ -206,6 +214,8 @@ cdef class Tracer(Search):
                 self.last, self.question.window.end = event.item, event.time
                 if self.question.takes_any or self.question.most_spans == self.question.most_hops == ANY_NUMBER:
                     return True
+            if has_met_goals(self):
+                return True
             self.round += 1
             while self.later.count:
                 enqueue(self.queue, dequeue(self.later))
@@ -312,4 +322,5 @@ cdef class Tracer(Search):
         return self.steps.count - 1
 
 
+include "nearest.pxi"
 include "rounds.pxi"

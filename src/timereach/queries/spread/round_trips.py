@@ -6,10 +6,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from timereach.contacts.arrays import Contacts, concatenated, from_buffer
+from timereach.contacts.arrays import from_buffer
 from timereach.engine.columns.frames import label_series, tick_series
 from timereach.engine.handle import Engine
 from timereach.errors import InputError
+from timereach.queries.chains import Chains
 from timereach.queries.planner import searcher_for
 from timereach.queries.query import Query
 from timereach.queries.searches.returns import first_returns, returning
@@ -33,18 +34,15 @@ def round_trips(engine: Engine, query: Query, *, of_all: bool) -> pl.DataFrame:
     )
     if not query.limits.suit_first_arrivals:
         vertices = _with_any_trip(engine, query._replace(limits=query.limits.loosened), vertices)
-    hops, lengths = _first_trips(engine, query, vertices)
-    lasts = np.cumsum(lengths) - 1
-    firsts = lasts - lengths + 1
-    origins, departures, arrivals = hops["source"][firsts], hops["time"][firsts], hops["arrival"][lasts]
-    passed = label_series(contents, "chain", np.insert(hops["target"], firsts, origins))
-    trips = pl.DataFrame([pl.Series("trip", np.repeat(np.arange(len(lengths)), lengths + 1)), passed])
+    trips = _first_trips(engine, query, vertices)
+    firsts, arrivals = trips.firsts, trips.lasts["arrival"]
+    origins, departures = firsts["source"], firsts["time"]
     frame = pl.DataFrame(
         [
             label_series(contents, "vertex", origins),
             tick_series(contents, "departure", departures),
             tick_series(contents, "arrival", arrivals),
-            trips.group_by("trip", maintain_order=True).agg("chain")["chain"],
+            trips.labels(contents),
         ]
     )
     return frame[np.lexsort((departures, arrivals))]
@@ -61,16 +59,14 @@ def _with_any_trip(engine: Engine, query: Query, vertices: NDArray[np.int32]) ->
     return np.concatenate(kept)
 
 
-def _first_trips(engine: Engine, query: Query, vertices: NDArray[np.int32]) -> tuple[Contacts, NDArray[np.int64]]:
-    """Return the contacts of all the trips, one trip after another, and how many each has."""
-    kernel, found = searcher_for(engine, query.limits), list[tuple[object, object]]()
+def _first_trips(engine: Engine, query: Query, vertices: NDArray[np.int32]) -> Chains:
+    kernel, found = searcher_for(engine, query.limits), list[Chains]()
 
-    def search(part: NDArray[np.int32], pace: Pace) -> tuple[object, object]:
-        return first_returns(kernel.for_thread(pace), part, query.window, pace)
+    def search(part: NDArray[np.int32], pace: Pace) -> Chains:
+        return Chains.of(first_returns(kernel.for_thread(pace), part, query.window, pace))
 
     parallel.run_all("Following round trips", search, _parts(vertices), found.append)
-    lengths = [np.empty(0, np.int64), *(from_buffer(counts, np.dtype(np.int64)) for _, counts in found)]
-    return concatenated(from_buffer(hops) for hops, _ in found), np.concatenate(lengths)
+    return Chains.joined(found)
 
 
 def _parts(vertices: NDArray[np.int32]) -> list[NDArray[np.int32]]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from time import perf_counter
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -16,12 +15,10 @@ from timereach.queries.batches import Cases
 from timereach.queries.open_times import bounded_departures
 from timereach.queries.planner import steps_kernel
 from timereach.queries.query import Query
-from timereach.runtime import choices, parallel
-from timereach.runtime.pace import Pace
+from timereach.queries.threads import search_each
 
 _GROUPS = 8  # fewer cases than this make one group
 _MOST_ROWS = 1 << 22  # that a group of several cases could have
-_WORTH_THREADS = 4e-3  # seconds
 _IDS = np.dtype(np.int32)
 
 _Group: TypeAlias = list[tuple[int, int, int]]
@@ -47,26 +44,8 @@ def collect_steps(
     if len(cases.each) < _GROUPS:
         return collect(find(cases.each))
     size = max(min(len(cases.each) // _GROUPS, _MOST_ROWS // kernel.vertices), kernel.cases_at_once)
-    first, *others = _groups(cases.each, size, by_seed)
-    started = perf_counter()
-    found = find(first)
-    is_shared = choices.decide("threads_for_cases", (perf_counter() - started) * len(others) > _WORTH_THREADS)
-    collect(found)
-    if is_open or not is_shared:
-        return parallel.run_all("Tracing", lambda group, pace: find(group), others, collect, small=True)
-    idle: list[tuple[Kernel, Pace]] = []  # a new kernel would have to fault its memory in
-
-    def work(group: _Group, pace: Pace) -> Found:
-        try:
-            own, follower = idle.pop()
-        except IndexError:
-            own = kernel.for_thread(follower := Pace())
-        follower.leader = pace
-        found = find(group, own)
-        idle.append((own, follower))
-        return found
-
-    return parallel.run_all("Tracing", work, others, collect)
+    groups = list(_groups(cases.each, size, by_seed))
+    return search_each("Tracing", find, groups, [kernel], collect, may_share=not is_open)
 
 
 def _groups(cases: _Group, size: int, by_seed: bool) -> Iterator[_Group]:
