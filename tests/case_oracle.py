@@ -1,7 +1,7 @@
 """Brute-force exposures and links, from rows with small whole times. Shares no code with timereach."""
 
 from collections import namedtuple
-from itertools import permutations
+from itertools import pairwise, permutations
 
 from oracle import Journeys
 
@@ -99,7 +99,7 @@ def assert_chain(journeys, chain, departure, arrival):
     best = min((hops, reached) for _, reached, hops in journeys.trips(chain[0], chain[-1]))
     assert (len(chain) - 1, arrival) == best
     level = {arc for arc in journeys.arcs if arc[:3] == (*chain[:2], departure)}
-    for at, onward in zip(chain[1:-1], chain[2:], strict=True):
+    for at, onward in pairwise(chain[1:]):
         level = {arc for before in level for arc in journeys.after(at, before[3]) if arc[1] == onward}
     assert arrival in {arc[3] for arc in level}
 

@@ -125,7 +125,7 @@ def test_unknown_cases_are_listed_and_the_rest_go_on(new_path, caplog):
             assert ask({"zed": (0, 9), "ann": (0, 9), 7: (1, 2), "bob": (0, 9)}).equals(ask(["ann", "bob"], 0, 9))
             [warning] = [each.message for each in caplog.records if each.levelno == logging.WARNING]
             assert warning.startswith("2 of 4 cases have no contacts, and were left out: 'zed', 7.")
-            with pytest.raises(timereach.UnknownVertexError, match="none of the 2 cases .* did you mean 'ann'"):
+            with pytest.raises(timereach.UnknownVertexError, match=r"none of the 2 cases .* did you mean 'ann'"):
                 ask(["Ann", "zed"])
             with pytest.raises(timereach.UnknownVertexError, match="no vertex 'zed'"):
                 ask("zed")
@@ -176,9 +176,9 @@ def test_a_duration_is_a_length_of_the_indexs_own_kind(new_path, start, end, len
 def test_answers_that_do_not_fit_are_refused(new_path, monkeypatch):
     with timereach.create(new_path()) as index:
         index.add_span("a", "b", -(2**63) + 9, 2**63 - 9)
-        with pytest.raises(timereach.InputError, match="duration overflows .* narrow the window"):
+        with pytest.raises(timereach.InputError, match=r"duration overflows .* narrow the window"):
             index.exposures("a")
     with timereach.build(new_path(), [(each, "hall", 0, 9) for each in range(300)], columns=STAYS) as index:
         monkeypatch.setattr(sizes, "memory_size", lambda: 10**7)
-        with pytest.raises(timereach.NotEnoughSpaceError, match="about 89,700 direct contacts .* fewer cases"):
+        with pytest.raises(timereach.NotEnoughSpaceError, match=r"about 89,700 direct contacts .* fewer cases"):
             index.exposures(range(300))

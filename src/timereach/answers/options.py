@@ -10,9 +10,9 @@ from timereach.index import Index
 from timereach.index.internals import Internals
 from timereach.queries.limits import LIMITS
 from timereach.times.kinds import ExactTime
+from timereach.times.lookback import DateIs, Windows
 from timereach.times.results import time_value, with_zone
 from timereach.times.values import exact_time
-from timereach.times.windows import moved_bound
 
 # A table of questions or of cases, by column.
 Rows: TypeAlias = dict[str, list[Any]]
@@ -53,42 +53,21 @@ def bounds_of(options: Namespace) -> tuple[Any, Any]:
     return time_of(options, options.start), time_of(options, options.end)
 
 
+def windows_of(index: Index, options: Namespace) -> Windows:
+    bounds = (None if bound is None else zoned_value(exact_time(bound)) for bound in bounds_of(options))
+    return Windows(Internals(index).clock, *bounds, options.lookback or None, options.lookahead or None)
+
+
 def window_of(index: Index, options: Namespace) -> tuple[Any, Any]:
-    return around(index, options, *bounds_of(options), "give either --start or --end")
+    if not (options.lookback or options.lookahead):
+        return bounds_of(options)
+    return windows_of(index, options).shared()
 
 
-def around(index: Index, options: Namespace, start: Any, end: Any, remedy: str) -> tuple[Any, Any]:
-    """Return the window as it is or, with --lookback or --lookahead, around the one bound that is given."""
-    if options.lookback is None and options.lookahead is None:
-        return start, end
-    if (start is None) == (end is None):
-        raise InputError(f"--lookback and --lookahead count from one date: {remedy}")
-    date, clock = end if start is None else start, Internals(index).clock
-    return (
-        moved_bound(clock, date, options.lookback, "lookback", is_end=False) if options.lookback else date,
-        moved_bound(clock, date, options.lookahead, "lookahead", is_end=True) if options.lookahead else date,
-    )
-
-
-def with_windows(index: Index, options: Namespace, rows: Rows) -> Rows:
+def with_windows(index: Index, options: Namespace, rows: Rows, date_is: DateIs = "neither") -> Rows:
     """Give each row its window. An empty time falls back on --start or --end."""
-    fallbacks = [None if bound is None else zoned_value(exact_time(bound)) for bound in bounds_of(options)]
-    windows = [_window(index, options, own, fallbacks) for own in zip(rows["start"], rows["end"], strict=True)]
-    return rows | {"start": [window[0] for window in windows], "end": [window[1] for window in windows]}
-
-
-def _window(index: Index, options: Namespace, own: tuple[Any, Any], fallbacks: list[Any]) -> tuple[Any, ...]:
-    lengths = options.lookback, options.lookahead
-    if not any(lengths):
-        return tuple(fallback if time is None else time for time, fallback in zip(own, fallbacks, strict=True))
-    remedy = "give each row just one, or else either --start or --end"
-    if own[0] is None and own[1] is None:
-        return around(index, options, fallbacks[0], fallbacks[1], remedy)
-    window = around(index, options, *own, remedy)
-    return tuple(
-        time if length or fallback is None else fallback
-        for time, length, fallback in zip(window, lengths, fallbacks, strict=True)
-    )
+    starts, ends = windows_of(index, options).of_rows(rows, date_is)
+    return rows | {"start": starts, "end": ends}
 
 
 def folded(options: Namespace) -> Namespace:

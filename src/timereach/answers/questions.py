@@ -7,13 +7,17 @@ from __future__ import annotations
 
 from argparse import Namespace
 from dataclasses import asdict
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 from timereach.answers.options import limits_of, window_of, with_windows
 from timereach.answers.values import frame_of, zoned
 from timereach.contacts.rows import unused_name
 from timereach.index import Index
+from timereach.index.internals import Internals
 from timereach.queries.journeys import Journey
+from timereach.runtime import progress
+from timereach.times.lookback import DateIs
 
 if TYPE_CHECKING:
     import polars as pl
@@ -56,11 +60,29 @@ def connected(index: Index, options: Namespace) -> dict[str, Any]:
 
 
 def trace(index: Index, options: Namespace) -> pl.DataFrame:
-    return index.trace(*_cases(index, options), backward=options.backward, **limits_of(options))
+    return index.trace(
+        *_known_cases(index, options, _side(options.backward)), backward=options.backward, **limits_of(options)
+    )
 
 
 def sources(index: Index, options: Namespace) -> pl.DataFrame:
-    return index.common_sources(*_cases(index, options), **limits_of(options))
+    return index.common_sources(*_known_cases(index, options, "end"), **limits_of(options))
+
+
+def exposures(index: Index, options: Namespace) -> pl.DataFrame:
+    cases = _cases(index, options, _side(options.backward))
+    return index.exposures(*cases, backward=options.backward, where=options.where)
+
+
+def links(index: Index, options: Namespace) -> pl.DataFrame:
+    has_dates = options.rows is not None and any(date is not None for date in options.rows["date"])
+    if has_dates and not (options.lookback or options.lookahead or options.start or options.end):
+        progress.notice(
+            "links were sought only from one case's date to the other's: to look before and after the dates, give "
+            "--lookback and --lookahead",
+            is_warning=True,
+        )
+    return index.links(*_cases(index, options, "both"), gap=options.gap, **limits_of(options))
 
 
 def round_trips(index: Index, options: Namespace) -> pl.DataFrame:
@@ -115,8 +137,22 @@ def info(index: Index, options: Namespace) -> dict[str, Any]:
     return zoned(index, asdict(index.info()))
 
 
-def _cases(index: Index, options: Namespace) -> tuple[Any, Any, Any]:
+def _side(backward: bool) -> DateIs:
+    """Say which side of its window a case's date is: the one at which its trace begins."""
+    return "end" if backward else "start"
+
+
+def _cases(index: Index, options: Namespace, date_is: DateIs) -> tuple[Any, ...]:
     if options.rows is None:
         return options.vertices, *window_of(index, options)
-    cases = with_windows(index, options, options.rows)
+    cases = with_windows(index, options, options.rows, date_is)
     return cases["vertex"], cases["start"], cases["end"]
+
+
+def _known_cases(index: Index, options: Namespace, date_is: DateIs) -> tuple[Any, ...]:
+    """Leave out the rows of a list whose case is unknown, for a question that would stop at them."""
+    cases = _cases(index, options, date_is)
+    if options.rows is None:
+        return cases
+    known = Internals(index).known_cases(cases[0])
+    return tuple(list(compress(column, known)) for column in cases)

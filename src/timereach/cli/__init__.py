@@ -42,8 +42,10 @@ def _run(arguments: list[str]) -> int:
     if sys.stdout is None:
         raise StorageError("standard output is closed: to discard the result, send it to /dev/null")
     command, options = parse(arguments)
-    if sum(argument.partition("=")[0] == "--where" for argument in arguments) > 1:
-        say("note: only the last --where is used: to apply several conditions, join them with AND")
+    options.typed = arguments
+    for flag in ("--where", "--case-where"):
+        if sum(argument.partition("=")[0] == flag for argument in arguments) > 1:
+            say(f"note: only the last {flag} is used: to apply several conditions, join them with AND")
     if getattr(options, "fold_case", False):
         from timereach.answers.options import folded
 

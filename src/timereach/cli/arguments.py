@@ -67,7 +67,17 @@ LOOKAHEAD = argument("--lookahead", "end this long after the one date given", "L
 MAX_SIZE = argument("--max-size", "the largest closure that auto makes (default 2GiB)", "SIZE")
 SCHEDULER = argument("--scheduler", "do the work on this Dask cluster", "ADDRESS")
 BACKWARD = flag("--backward", "find who could have reached them instead")
-CASES = argument("--cases", "a table of vertices, each with its own start, end or date", "FILE")
+CASES = group(
+    "a list of cases",
+    argument("--cases", "a table of cases, each with its own date, or its own start and end", "FILE"),
+    argument("--case-columns", "its columns, by title (case=patient,date=onset) or position (case,_,date)", "SPEC"),
+    argument("--case-where", "use only its rows that pass this SQL test, such as \"result = 'positive'\"", "EXPR"),
+    argument("--case-sheet", "its worksheet, where one workbook holds both the contacts and the cases", "NAME"),
+)
+CASE_NAMES = argument("vertices", "the cases", "VERTEX", nargs="*")
+GAP = argument(
+    "--gap", "link two cases if one came to a place this soon after the other left (default: --linger)", "LENGTH"
+)
 KIND = argument(
     "--kind",
     "what makes a journey the best (default earliest-arrival)",
@@ -111,6 +121,15 @@ READING = group(
 )
 _OF_A_FILE = [TIMEOUT, group("when INDEX is a contact file", *MEANING)]
 ASKING = [*_OF_A_FILE, READING]
+_LAST = [*_OF_A_FILE, group("reading files", *_READING)]
 # Of every question that follows journeys. Here --where is among the limits.
-JOURNEYS = [START, END, LOOKBACK, LOOKAHEAD, LIMITS, *_OF_A_FILE, group("reading files", *_READING)]
+JOURNEYS = [START, END, LOOKBACK, LOOKAHEAD, LIMITS, *_LAST]
+DIRECT_CONTACTS = [
+    argument("--start", "count the contacts from this time on", "TIME"),
+    argument("--end", "count the contacts up to this time; a bare date means all of that day", "TIME"),
+    LOOKBACK,
+    LOOKAHEAD,
+    *(_limit(limit) for limit in limits.LIMITS if limit.name == "where"),
+    *_LAST,
+]
 TABLE = [JSON, OUTPUT]

@@ -31,6 +31,7 @@ _SETTLED_BY_BUILD = (
     "closed",
     "keep",
 )
+CASE_OPTIONS = ("case_columns", "case_where", "case_sheet")
 
 
 def reading_of(options: Namespace) -> Any:
@@ -61,6 +62,21 @@ def index_of(options: Namespace, layout: str = "search") -> Iterator[Index]:
         yield index
 
 
+def with_cases(index: Index, options: Namespace) -> Namespace:
+    """Put the table of --cases, if there is one, in `options.rows`."""
+    if bool(options.vertices) == (options.cases is not None):
+        raise InputError("give either the cases themselves, or --cases FILE")
+    for name in CASE_OPTIONS if options.cases is None else ():
+        if getattr(options, name) is not None:
+            raise InputError(f"--{name.replace('_', '-')} says how to read a file of cases: give --cases FILE too")
+    options.rows = None
+    if options.cases is not None:
+        from timereach.cli.side_tables import cases_of
+
+        options.rows = cases_of(index, options)
+    return options
+
+
 @contextmanager
 def _opened(options: Namespace, layout: str) -> Iterator[Index]:
     """Open an index or, where a contact file is named in its place, build a temporary one in `layout`."""
@@ -70,7 +86,7 @@ def _opened(options: Namespace, layout: str) -> Iterator[Index]:
             if getattr(options, name) and os.path.isdir(path):
                 flag = "ignore-vertex" if name == "ignore_vertices" else name.replace("_", "-")
                 raise InputError(f"--{flag} is settled when an index is built: leave it out, or build again with it")
-        if options.where is not None and not hasattr(options, "max_hops") and os.path.isdir(path):
+        if options.where is not None and not hasattr(options, "lookback") and os.path.isdir(path):
             raise InputError(
                 "--where filters an index only for a question that follows journeys, or for an export: "
                 "leave it out here, or build again with it"
@@ -78,6 +94,10 @@ def _opened(options: Namespace, layout: str) -> Iterator[Index]:
         with api.open(path, timeout=options.timeout) as index:
             yield index
         return
+    if getattr(options, "cases", None):
+        from timereach.cli.workbooks import contact_sheet
+
+        options.sheet = contact_sheet(options)
     with (
         unwinding_on_termination(),
         temporary_directory() as folder,

@@ -123,10 +123,12 @@ def slices_of(frame: pl.DataFrame) -> Iterable[pl.DataFrame]:
 
 
 def _joined(frame: pl.DataFrame) -> pl.DataFrame:
-    """Write each chain of labels as one cell, for the formats that have no lists."""
+    """Write each chain of labels, or list of places, as one cell, for the formats that have no lists."""
     import polars as pl
 
-    return frame.with_columns(pl.selectors.list().cast(pl.List(pl.String)).list.join(" > "))
+    lists = [name for name, kind in frame.schema.items() if kind == pl.List]
+    marks = {name: " > " if name == "chain" else ", " for name in lists}
+    return frame.with_columns(frame[name].cast(pl.List(pl.String)).list.join(mark) for name, mark in marks.items())
 
 
 def _write_json(frame: pl.DataFrame, file: IO[str]) -> None:

@@ -7,7 +7,7 @@ from argparse import Namespace
 
 from timereach import plots
 from timereach.answers import questions
-from timereach.cli.inputs import index_of
+from timereach.cli.inputs import CASE_OPTIONS, index_of
 from timereach.cli.output import check_output
 from timereach.cli.questions import NO, YES, find_trace
 from timereach.cli.terminal import say
@@ -15,7 +15,7 @@ from timereach.engine.exports.table_files import replacing
 from timereach.errors import InputError
 
 _VERTICES = {"journey": 2, "between": 2, "matrix": 0, "curve": 0}
-_OPTIONS_OF_ONE = {"kind": "journey", "cases": "trace", "backward": "trace"}
+_OPTIONS_OF_ONE = {"kind": "journey", "cases": "trace", "backward": "trace"} | dict.fromkeys(CASE_OPTIONS, "trace")
 
 
 def plot(options: Namespace) -> int:
@@ -27,10 +27,12 @@ def plot(options: Namespace) -> int:
         raise InputError(
             f"a {options.picture} takes {_VERTICES[options.picture]} vertices: see `timereach plot --help`"
         )
-    given = {"kind": options.kind != "earliest-arrival", "cases": options.cases, "backward": options.backward}
+    given = vars(options) | {"kind": options.kind != "earliest-arrival"}
     for name, picture in _OPTIONS_OF_ONE.items():
         if given[name] and options.picture != picture:
-            raise InputError(f"--{name} is an option of `plot {picture}`: leave it out of `plot {options.picture}`")
+            raise InputError(
+                f"--{name.replace('_', '-')} is an option of `plot {picture}`: leave it out of `plot {options.picture}`"
+            )
     with index_of(options) as index:
         if options.picture == "journey":
             journey = questions.find_journey(index, options, *options.vertices)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from timereach.answers import questions
 from timereach.answers.options import limits_of, window_of
 from timereach.answers.values import frame_of
-from timereach.cli.inputs import client_of, index_of
+from timereach.cli.inputs import client_of, index_of, with_cases
 from timereach.cli.output import check_output, emit, emit_json, emit_rows, emit_table, shown, write_table
 from timereach.cli.terminal import say
 from timereach.errors import InputError
@@ -75,11 +75,19 @@ def trace(options: Namespace) -> int:
 
 
 def find_trace(index: Index, options: Namespace) -> pl.DataFrame:
-    return questions.trace(index, _with_cases(index, options, backward=options.backward))
+    return questions.trace(index, with_cases(index, options))
 
 
 def sources(options: Namespace) -> int:
-    return _table(options, lambda index, options: questions.sources(index, _with_cases(index, options, backward=True)))
+    return _table(options, lambda index, options: questions.sources(index, with_cases(index, options)))
+
+
+def exposures(options: Namespace) -> int:
+    return _table(options, lambda index, options: questions.exposures(index, with_cases(index, options)))
+
+
+def links(options: Namespace) -> int:
+    return _table(options, lambda index, options: questions.links(index, with_cases(index, options)))
 
 
 def between(options: Namespace) -> int:
@@ -153,22 +161,10 @@ def info(options: Namespace) -> None:
         emit(f"{name.replace('r_t', 'R-t').replace('_', ' '):<17}{text}")
 
 
-def _with_cases(index: Index, options: Namespace, *, backward: bool) -> Namespace:
-    if bool(options.vertices) == (options.cases is not None):
-        raise InputError("give either the vertices to trace, or --cases FILE")
-    options.rows = None
-    if options.cases is not None:
-        from timereach.cli.side_tables import read_table
-
-        # A case's only time is where its trace begins: backward, that is the end.
-        options.rows = read_table(index, options, options.cases, ["vertex"], "end" if backward else "start")
-    return options
-
-
 def _with_queries(index: Index, options: Namespace) -> Namespace:
-    from timereach.cli.side_tables import read_table
+    from timereach.cli.side_tables import queries_of
 
-    options.rows = read_table(index, options, options.queries, ["source", "target"], "start")
+    options.rows = queries_of(index, options)
     return options
 
 

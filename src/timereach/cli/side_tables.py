@@ -5,36 +5,43 @@ from __future__ import annotations
 import os
 from argparse import Namespace
 from functools import cache
+from typing import Any
 
 from timereach.answers.options import Rows
+from timereach.cli.workbooks import case_sheet, side_sheet
 from timereach.errors import InputError
 from timereach.index import Index
 from timereach.index.internals import Internals
-from timereach.readers.options import QuestionOptions
-from timereach.readers.questions import read_questions
+from timereach.readers.options import CaseOptions, QuestionOptions
+from timereach.readers.questions import read_cases, read_questions
 from timereach.runtime import progress
 
 _MOST_NAMED = 5
 
 
-def read_table(index: Index, options: Namespace, path: str, roles: list[str], lone_time: str | None) -> Rows:
-    """Read a column for each of `roles`, and start and end: see `read_questions`."""
+def queries_of(index: Index, options: Namespace) -> Rows:
+    return read_questions(options.queries, ["source", "target"], "start", _plain(index, options, options.queries))
 
-    @cache
-    def is_vertex(cell: str) -> bool:
-        try:
-            return Internals(index).has_vertex(cell.lower() if options.fold_case else cell)
-        except InputError:
-            return False
 
-    shared = {name: getattr(options, name) for name in ("time_format", "time_unit", "encoding", "sheet", "fold_case")}
-    return read_questions(path, roles, lone_time, QuestionOptions(**shared, is_vertex=is_vertex))
+def cases_of(index: Index, options: Namespace) -> Rows:
+    inner = Internals(index)
+    reading = CaseOptions(
+        **_shared(index, options),
+        sheet=case_sheet(options),
+        where=options.case_where,
+        case_columns=options.case_columns,
+        needs_workbook=options.case_sheet is not None,
+        is_place=cache(inner.has_place),
+        records=inner.row_count,
+    )
+    return read_cases(options.cases, reading)
 
 
 def read_avoided(index: Index, options: Namespace, path: str) -> list[object]:
     """Read a list of vertices to avoid. A list of all the markets will name some that these contacts do not."""
     is_empty = os.path.isfile(path) and not os.path.getsize(path)
-    labels = dict.fromkeys(() if is_empty else read_table(index, options, path, ["vertex"], None).get("vertex", ()))
+    rows = {} if is_empty else read_questions(path, ["vertex"], None, _plain(index, options, path))
+    labels = dict.fromkeys(rows.get("vertex", ()))
     if not labels:
         progress.notice(f"{path} lists no vertex, so there is none in it to avoid", is_warning=True)
     known = dict.fromkeys(filter(Internals(index).has_vertex, labels))
@@ -49,3 +56,21 @@ def read_avoided(index: Index, options: Namespace, path: str) -> list[object]:
         message = f"{path}: {len(unknown):,} of {len(labels):,} labels to avoid are not in the index: {named}"
         progress.notice(message, is_warning=True)
     return list(known)
+
+
+def _plain(index: Index, options: Namespace, path: str) -> QuestionOptions:
+    return QuestionOptions(**_shared(index, options), sheet=side_sheet(options, path))
+
+
+def _shared(index: Index, options: Namespace) -> dict[str, Any]:
+    """Return the options with which any of these tables is read."""
+
+    @cache
+    def is_vertex(cell: str) -> bool:
+        try:
+            return Internals(index).has_vertex(cell.lower() if options.fold_case else cell)
+        except InputError:
+            return False
+
+    names = ("time_format", "time_unit", "encoding", "fold_case")
+    return {name: getattr(options, name) for name in names} | {"is_vertex": is_vertex}

@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
+from typing import Any
+
+from timereach.contacts.rows import place_hashes
+from timereach.contacts.texts import Texts
 from timereach.engine.info import Info, describe
+from timereach.engine.rows.changes import stays_at
 from timereach.index import Index
 from timereach.times.clock import Clock
 
@@ -37,6 +42,22 @@ class Internals:
     def has_vertex(self, label: object) -> bool:
         """Tell whether a label is a vertex, without the search for similar ones that an error would make."""
         return self._engine.contents.labels.find(label) is not None
+
+    def has_place(self, name: str) -> bool:
+        return len(stays_at(self._engine.contents.register, int(place_hashes(Texts.of([name]))[0]))) > 0
+
+    def known_cases(self, cases: list[Any]) -> list[bool]:
+        """Tell which of some cases are vertices, with a warning for the others. It is an error if none is."""
+        from timereach.queries.cases.lists import case_ids
+
+        known: list[bool] = (case_ids(self._engine.contents.labels, cases) >= 0).tolist()
+        return known
+
+    @property
+    def row_count(self) -> int:
+        """About how many contacts, spans and stays there are."""
+        contents = self._engine.contents
+        return contents.stored + contents.register.summary.spans + contents.register.summary.stays
 
     @property
     def may_be_behind(self) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, TypeAlias, TypedDict
 
 from timereach.errors import InputError, InputTypeError
@@ -124,6 +125,40 @@ class QuestionOptions(ReadOptions):
     """How to read a file of questions or cases. Its rows need no time, so they are known by their vertices."""
 
     is_vertex: Callable[[str], bool] = bool
+
+
+@dataclass(frozen=True)
+class CaseOptions(QuestionOptions):
+    """How to read a list of cases. `is_place` and `records`, the index's number of rows, show what is no such list."""
+
+    case_columns: str | None = None
+    needs_workbook: bool = False
+    is_place: Callable[[str], bool] = bool
+    records: int = 0
+
+    @cached_property
+    def case_roles(self) -> list[str] | dict[str, list[str]]:
+        """The roles of `case_columns`, by position or with their titles. A case is called a vertex here."""
+        if self.case_columns is None:
+            return {}
+        entries = [entry.partition("=") for entry in self.case_columns.split(",")]
+        roles = [role if role != "case" else "vertex" for role in (entry[0].strip().lower() for entry in entries)]
+        is_named = "=" in self.case_columns
+        used = roles if is_named else [role for role in roles if role != "_"]
+        is_whole = (
+            all(entry[2].strip() for entry in entries) and len(set(used)) == len(used) if is_named else "vertex" in used
+        )
+        if (
+            not is_whole
+            or set(used) - {"vertex", "date", "start", "end"}
+            or ("date" in used and {"start", "end"} & set(used))
+        ):
+            raise InputError(
+                f"{self.case_columns!r} is not a value for --case-columns: the roles are case (or vertex), and either "
+                "date or start and end. Give them by title, as in case=patient,date=onset, or by position, as in "
+                "case,_,date"
+            )
+        return {role: [entry[2].strip()] for role, entry in zip(roles, entries, strict=True)} if is_named else roles
 
 
 def option(name: str) -> str:

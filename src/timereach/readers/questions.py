@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from typing import Any
 
@@ -10,28 +10,50 @@ import numpy as np
 
 from timereach.errors import InputError, RowError
 from timereach.readers.bytes.files import Files
-from timereach.readers.options import QuestionOptions
+from timereach.readers.options import CaseOptions, QuestionOptions, option
+from timereach.readers.roles.case_roles import holds_contacts
 from timereach.readers.roles.named import column_name
 from timereach.readers.roles.question_roles import WINDOW, list_column, question_columns
 from timereach.readers.stream import lines_passed_over
-from timereach.readers.table import Doubt, Place, Positions, Table
+from timereach.readers.table import ASIDE, Chunk, Doubt, Place, Positions, Table
 from timereach.readers.tables.formats import file_tables
 from timereach.readers.values import labels
 from timereach.readers.values.clocks import Times, one_time
 from timereach.readers.values.columns import empty_cells, is_text, taken
+from timereach.readers.values.filters.row_filter import RowFilter
 from timereach.readers.values.moments import TimeReader
 from timereach.runtime import progress
 from timereach.times.foreign import Column
 from timereach.times.results import time_values, with_zone
 
 
+_TIMES = (*WINDOW, "date")
+
+
+def read_cases(path: str, options: CaseOptions) -> dict[str, list[Any]]:
+    """Read the columns vertex, start, end and date of a list of cases. A row has either the date or the other two."""
+
+    def renamed(message: str) -> str:
+        for name in ("where", "sheet", "columns"):  # a list of cases has its own flags for these
+            message = message.replace(option(name), f"--case-{name}")
+        return message
+
+    try:
+        return read_questions(path, ["vertex"], "date", options, renamed)
+    except InputError as error:
+        raise type(error)(renamed(str(error))) from None
+
+
 def read_questions(
-    path: str, vertex_roles: list[str], lone_time: str | None, options: QuestionOptions
+    path: str,
+    vertex_roles: list[str],
+    lone_time: str | None,
+    options: QuestionOptions,
+    reword: Callable[[str], str] = str,
 ) -> dict[str, list[Any]]:
     """Read a column for each vertex role, and start and end, which are None where a row has none.
 
-    `lone_time` is the side of the window that a row's only time stands for. With None the file is just a list of
-    vertices, and no time is read.
+    `lone_time` is the column for a row's only time. With None the file is just a list of vertices, and no time is read.
     """
     notes: dict[str, None] = {}
     columns: dict[str, list[Any]] = {}
@@ -43,32 +65,71 @@ def read_questions(
                 positions: Positions = {"vertex": (list_column(table, options),)}
             else:
                 positions = question_columns(table, vertex_roles, lone_time, options, notes.setdefault)
-            columns = _read(table, positions, vertex_roles, options, notes.setdefault)
+            sides = _TIMES if lone_time == "date" else WINDOW
+            columns, left_out = _read(table, positions, (vertex_roles, sides), options, notes.setdefault)
+            count = len(columns["start"])
+            if isinstance(options, CaseOptions):
+                _check_cases(table, count, left_out, options)
+                positions = {"case" if role == "vertex" else role: group for role, group in positions.items()}
             roles = (f"{role}={'+'.join(column_name(table, at) for at in group)}" for role, group in positions.items())
-            count, others = len(columns["start"]), lines_passed_over((table.passed_over or {}).items())
-            progress.notice(
-                f"{path}: read {', '.join(roles)}; {count:,} row{'s' * (count != 1)}{others and '; '}{others}"
-            )
+            rows = f"{count:,} row{'s' * (count != 1)}" + f", {left_out:,} left out by --case-where" * (left_out > 0)
+            others = lines_passed_over((table.passed_over or {}).items())
+            progress.notice(f"{table.name}: read {', '.join(roles)}; {rows}{others and '; '}{others}")
     for note in notes:
-        progress.notice(note, is_warning=isinstance(note, Doubt))
+        progress.notice(reword(note), is_warning=isinstance(note, Doubt))
     return columns
 
 
+def _check_cases(table: Table, count: int, left_out: int, options: CaseOptions) -> None:
+    if options.needs_workbook and table.sheet is None:
+        raise InputError(f"--case-sheet chooses a sheet of a workbook, and {table.name} is none: leave it out")
+    if left_out and not count:
+        raise InputError(f"no row of {table.name} passes --case-where {options.where!r}: check its spelling and values")
+    if options.where is None and options.case_columns is None and holds_contacts(table, count, options):
+        raise InputError(
+            f"{table.name} is the table of contacts itself, and not a list of cases: give another file, or another "
+            "sheet with --case-sheet. If it does list the cases, name their column with --case-columns"
+        )
+
+
+def _passing(
+    table: Table, positions: Positions, options: QuestionOptions, note: Callable[[str], None]
+) -> Iterator[tuple[Chunk, int]]:
+    """Yield the chunks without the rows that fail `where`, each with how many those were."""
+    known = {"vertex": "source", "date": "time"}
+    positions = {known.get(role, role): group for role, group in positions.items()}
+    if options.where is None:
+        yield from ((chunk, 0) for chunk in table.read(positions))
+        return
+    row_filter = RowFilter(options.where, table, options.time_format)
+    for doubt in row_filter.notes:
+        note(doubt)
+    yield from map(row_filter.applied, table.read(positions | {ASIDE: tuple(row_filter.positions)}))
+
+
 def _read(
-    table: Table, positions: Positions, vertex_roles: list[str], options: QuestionOptions, note: Callable[[str], None]
-) -> dict[str, list[Any]]:
-    columns: dict[str, list[Any]] = {role: [] for role in (*vertex_roles, *WINDOW)}
+    table: Table,
+    positions: Positions,
+    roles: tuple[list[str], tuple[str, ...]],
+    options: QuestionOptions,
+    note: Callable[[str], None],
+) -> tuple[dict[str, list[Any]], int]:
+    """Read the columns of some vertex roles and some times. Also count the rows that `where` left out."""
+    (vertex_roles, sides), left_out = roles, 0
+    columns: dict[str, list[Any]] = {role: [] for role in (*vertex_roles, *sides)}
     reader = TimeReader(options, note, mixes_dates=False)
     # All the times are seen before any is read, since a late one may show whether the day comes first.
     waiting: list[tuple[str, list[int], Place, Times]] = []
-    for chunk in table.read({"source" if role == "vertex" else role: group for role, group in positions.items()}):
-        first, place = len(columns["start"]), chunk.place
+    for chunk, failed in _passing(table, positions, options, note):
+        first, place, left_out = len(columns["start"]), chunk.place, left_out + failed
         if not (count := len(chunk.columns[positions[vertex_roles[0]][0]])):
             continue
         try:
             for role in vertex_roles:
-                columns[role] += _labels(chunk.columns[positions[role][0]], role, table.is_text, options.fold_case)
-            for side in WINDOW:
+                columns[role] += _labels(
+                    [chunk.columns[at] for at in positions[role]], role, table.is_text, options.fold_case
+                )
+            for side in sides:
                 columns[side] += [None] * count
                 parts: list[Any] = [chunk.columns[at] for at in positions.get(side, ())]
                 parts = [part.str.strip_chars() if is_text(part) else part for part in parts]
@@ -92,7 +153,7 @@ def _read(
     for role in vertex_roles:
         if any(isinstance(label, str) for label in columns[role]):
             columns[role] = list(map(str, columns[role]))
-    return columns
+    return columns, left_out
 
 
 def _filled(parts: list[Column]) -> list[Column]:
@@ -102,9 +163,10 @@ def _filled(parts: list[Column]) -> list[Column]:
     return parts
 
 
-def _labels(column: Column, role: str, is_untyped: bool, fold_case: bool) -> list[Any]:
-    if (empty := empty_cells(column, is_time=False)) is not None and empty.any():
-        raise RowError(f"the {role} is empty: fill it in, or delete the row", int(empty.argmax()))
-    read = (labels.untyped_label_column if is_untyped else labels.label_column)(column)
+def _labels(parts: list[Column], role: str, is_untyped: bool, fold_case: bool) -> list[Any]:
+    for part in parts:
+        if (empty := empty_cells(part, is_time=False)) is not None and empty.any():
+            raise RowError(f"the {role} is empty: fill it in, or delete the row", int(empty.argmax()))
+    read = (labels.untyped_label_column if is_untyped else labels.label_column)(labels.one_label(parts))
     listed = read.tolist() if isinstance(read, np.ndarray) else list(read)
     return [label.lower() if isinstance(label, str) else label for label in listed] if fold_case else listed

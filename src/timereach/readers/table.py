@@ -79,6 +79,7 @@ class Table(NamedTuple):
     preamble: Sequence[str] = ()  # the lines above the header or the first row
     undirected: str | None = None
     passed_over: Counter[str] | None = None  # the lines that are no rows, by kind, counted as they are read
+    sheet: str | None = None
 
 
 def wanted(positions: Positions) -> list[int]:

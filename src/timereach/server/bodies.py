@@ -23,21 +23,19 @@ CONTACT_SHAPES = (
 )
 
 
-def question_rows(body: bytes, fields: Sequence[str], options: Namespace, lone_time: str) -> Rows:
-    """Read a list of questions or cases. A case's `date` is the side of its window that `lone_time` names."""
+def question_rows(body: bytes, fields: Sequence[str], options: Namespace) -> Rows:
+    """Read a list of questions or cases."""
     items = _items(body, limits.CASES if "vertex" in fields else limits.BATCH_ROWS)
     labels = [field for field in fields if field in _LABELS]
     for number, item in enumerate(items):
         _check(number, item, labels, fields)
-        if (date := item.get("date")) is not None:
-            if item.get("start") is not None or item.get("end") is not None:
-                raise InputError(f"item {number} has both a date and a start or end: give one or the other")
-            item[lone_time] = date
+        if item.get("date") is not None and (item.get("start") is not None or item.get("end") is not None):
+            raise InputError(f"item {number} has both a date and a start or end: give one or the other")
     rows = {field: [item[field] for item in items] for field in labels}
     if options.fold_case:
         rows = {field: [each.lower() if isinstance(each, str) else each for each in rows[field]] for field in labels}
     is_spelled = bool(options.time_format or options.time_unit)
-    for side in ("start", "end"):
+    for side in fields[len(labels) :]:
         times = [item.get(side) for item in items]
         rows[side] = [time if time is None else time_of(options, str(time)) for time in times] if is_spelled else times
     return rows

@@ -11,15 +11,19 @@ from timereach.server.routes import Parameter, Route
 
 _LABEL, _TIME = {"type": ["string", "integer"]}, {"type": ["string", "number", "null"]}
 _TYPES = {
-    "boolean": "reachable connected directed writable",
+    "boolean": "reachable connected directed writable is_case",
     "number": "betweenness closeness share time_limit",
     "integer": "hops cases reaches reached_by pairs vertices accepted removed absent",
-    "string": "error commit layout name",
+    "string": "error commit layout name link",
 }
 _FIELDS: dict[str, dict[str, Any]] = {
-    **dict.fromkeys(("source", "target", "vertex", "seed", "via", "visitor", "place"), _LABEL),
-    **dict.fromkeys(("time", "arrival", "departure", "duration", "start", "end", "date", "latest"), _TIME),
-    "chain": {"type": "array", "items": _LABEL},
+    **dict.fromkeys(("source", "target", "vertex", "seed", "via", "visitor", "case"), _LABEL),
+    "place": {"type": ["string", "integer", "null"]},
+    **dict.fromkeys(
+        ("time", "arrival", "departure", "duration", "start", "end", "date", "latest", "first", "last"), _TIME
+    ),
+    "chain": {"type": ["array", "null"], "items": _LABEL},
+    "places": {"type": "array", "items": {"type": "string"}},
     **{field: {"type": name} for name, fields in _TYPES.items() for field in fields.split()},
 }
 _FORMS: dict[str, dict[str, Any]] = {

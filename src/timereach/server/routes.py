@@ -151,9 +151,15 @@ _KIND = Parameter(
     default="earliest-arrival",
     choices=("earliest-arrival", "latest-departure", "fastest", "fewest-hops"),
 )
-_TRACING = (Parameter("backward", "find who could have reached them instead", "flag", default=False), *_LIMITS)
-_CASE_ROWS = ("vertex", "start", "end", "date")
-_TRACE, _SOURCES = "seed vertex time via hops", "vertex cases latest"
+_GAP = Parameter("gap", "link two cases if one came to a place this soon after the other left")
+
+
+def _of_cases(name: str, summary: str, own: tuple[Parameter, ...], gives: str, **others: Any) -> tuple[Route, Route]:
+    """Make a GET route for cases that share a window, and a POST route for a list in which each has its own."""
+    rows = ("vertex", "start", "end", "date")
+    listed = Route(name, f"{summary}, with a window for each case", own, gives, rows=rows, **others)
+    return Route(name, summary, _CASES + own, gives, **others), listed
+
 
 REACH = Route("reach", "Whether one vertex could have reached another", _PAIR + _LIMITS, "reachable", is_table=False)
 ROUTES = (
@@ -173,15 +179,28 @@ ROUTES = (
         "reachable departure arrival duration contacts",
         is_table=False,
     ),
-    Route("trace", "Whom some vertices could have reached, when, and through whom", _CASES + _TRACING, _TRACE),
-    Route("trace", "The trace of cases that each have their own window", _TRACING, _TRACE, rows=_CASE_ROWS),
-    Route("sources", "Who could have reached the most of some cases", (*_CASES, *_LIMITS), _SOURCES),
-    Route(
-        "sources",
-        "The sources of cases that each have their own window",
-        _LIMITS,
-        _SOURCES,
-        rows=_CASE_ROWS,
+    *_of_cases(
+        "trace",
+        "Whom some vertices could have reached, when, and through whom",
+        (Parameter("backward", "find who could have reached them instead", "flag", default=False), *_LIMITS),
+        "seed vertex time via hops",
+    ),
+    *_of_cases("sources", "Who could have reached the most of some cases", _LIMITS, "vertex cases latest"),
+    *_of_cases(
+        "exposures",
+        "The direct contacts of each case, with their time together",
+        (
+            Parameter("backward", "list the contacts to each case, and not those from it", "flag", default=False),
+            *(each for each in _LIMITS if each.name == "where"),
+            *_WINDOW,
+        ),
+        "case vertex first last contacts duration places is_case",
+    ),
+    *_of_cases(
+        "links",
+        "How each case could have reached each other one",
+        (_GAP, *_LIMITS),
+        "source target link place start end chain",
     ),
     Route(
         "round_trips",

@@ -12,6 +12,7 @@ import polars as pl
 from timereach.errors import InputError, StorageError, TimereachError
 from timereach.runtime.text import FORMULA_START, WHOLE_FLOAT
 from timereach.store.filesystem import drafts
+from timereach.times.spelling import EPOCH_DECIMALS
 
 DATETIME_FORMAT = "%Y-%m-%dT%H:%M:%S%.f"
 # Bare, these would be read as several cells, a missing one, a comment, a byte-order mark or an integer.
@@ -43,7 +44,7 @@ def write_csv(frames: Iterable[pl.DataFrame], file: IO[bytes], guard: str) -> No
     for number, frame in enumerate(frames):
         if number == 0:
             file.write(",".join(_as_cells(pl.Series(frame.columns), guard)).encode() + b"\n")
-        cells = [_as_cells(cell, guard) if cell.dtype == pl.String else iso_text(cell) for cell in _numbered(frame)]
+        cells = [_as_cells(cell, guard) if cell.dtype == pl.String else _plain(cell) for cell in _numbered(frame)]
         file.write(pl.DataFrame(cells).write_csv(include_header=False, quote_style="never").encode())
 
 
@@ -53,6 +54,15 @@ def _as_cells(text: pl.Series, guard: str) -> pl.Series:
     if not needs_quotes.any():
         return text
     return ('"' + text.str.replace_all('"', '""', literal=True) + '"').zip_with(needs_quotes, text).alias(text.name)
+
+
+def _plain(column: pl.Series) -> pl.Series:
+    """Return a column as CSV can hold it: durations as seconds, and date-times as ISO text."""
+    if not isinstance(column.dtype, pl.Duration):
+        return iso_text(column)
+    digits = EPOCH_DECIMALS[column.dtype.time_unit]
+    text = column.to_physical().cast(pl.String).str.zfill(digits + 1)
+    return (text.str.head(-digits) + "." + text.str.tail(digits)).str.replace(r"\.?0*$", "")
 
 
 def iso_text(column: pl.Series) -> pl.Series:
@@ -74,8 +84,13 @@ def rows_of(frame: pl.DataFrame) -> Iterator[tuple[object, ...]]:
 
     Python's own types lack nanoseconds and the year 10000.
     """
-    columns = (column.cast(pl.String) if column.dtype == pl.Date else iso_text(column) for column in _numbered(frame))
-    return pl.DataFrame(list(columns)).iter_rows()
+
+    def exact(column: pl.Series) -> pl.Series:
+        if column.dtype == pl.Duration("ns"):
+            return pl.Series(column.name, list(column.to_numpy()), pl.Object)
+        return column.cast(pl.String) if column.dtype == pl.Date else iso_text(column)
+
+    return pl.DataFrame(list(map(exact, _numbered(frame)))).iter_rows()
 
 
 def _numbered(frame: pl.DataFrame) -> list[pl.Series]:

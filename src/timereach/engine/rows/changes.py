@@ -17,6 +17,7 @@ from timereach.contacts.rows import (
     NO_ROWS,
     PLACE,
     Keys,
+    Positions,
     RowKind,
     Rows,
     joined_keys,
@@ -163,9 +164,13 @@ def cut_at(contents: Contents, cutoff: int) -> tuple[Lasting, Lasting]:
     return gone, Lasting(*map(rest_of, gone))
 
 
+def stays_at(register: Register, place: int) -> Positions:
+    """Return the numbers, in the list by place, of the stays at the place with this hash."""
+    return register.matching("places", np.array([(MIN_TICK, MAX_TICK, place, 0, False, False, 0)], KEY))
+
+
 def _name_of(register: Register, place: int) -> str:
-    sought = np.array([(MIN_TICK, MAX_TICK, place, 0, False, False, 0)], KEY)
-    stay = register.reader.keys(register.matching("places", sought)[:1])
+    stay = register.reader.keys(stays_at(register, place)[:1])
     return register.rows(register.matching("stays", stay, exactly=True)).values[PLACE].to_list()[0] or ""
 
 

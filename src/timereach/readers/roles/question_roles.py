@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from timereach.errors import InputError
 from timereach.readers.clues.profile import ENOUGH_ROWS, Evidence, Profile
 from timereach.readers.clues.vocabulary import BOOKKEEPING, ENDINGS, NOT_A_MOMENT
-from timereach.readers.options import QuestionOptions
-from timereach.readers.roles.offers import listed
+from timereach.readers.options import CaseOptions, QuestionOptions
+from timereach.readers.roles.case_roles import given_columns
+from timereach.readers.roles.offers import MAX_READINGS, listed, spelled
 from timereach.readers.table import Doubt, Positions, Table
 from timereach.readers.tables.question_rows import names_case
 
@@ -18,34 +19,57 @@ WINDOW = ("start", "end")
 def question_columns(
     table: Table, vertex_roles: list[str], lone_time: str, options: QuestionOptions, note: Callable[[str], None]
 ) -> Positions:
-    evidence = Evidence(table, options.time_format)
-    vertices = _vertex_columns(evidence, vertex_roles, options.is_vertex)
-    positions: Positions = {role: (at,) for role, at in zip(vertex_roles, vertices, strict=False)}
-    free = evidence.unused(positions)
-    times = _with_clocks([column for column in free if not table.header or _is_time(column)])
+    """Find the columns of the vertices and of the times. A row's only time gets the role `lone_time`."""
+    evidence, is_cases = Evidence(table, options.time_format), isinstance(options, CaseOptions)
+    positions = given_columns(table, options) if isinstance(options, CaseOptions) and options.case_columns else {}
+    is_whole = bool(positions.keys() - {"vertex"}) or (
+        isinstance(options, CaseOptions) and isinstance(options.case_roles, list)
+    )
+    if "vertex" not in positions:
+        vertices = _vertex_columns(evidence, positions, vertex_roles, options.is_vertex)
+        if len(set(vertices)) != len(vertex_roles):
+            raise _unclear(table, vertex_roles, is_cases, {})
+        positions = {role: (at,) for role, at in zip(vertex_roles, vertices, strict=True)} | positions
+    if not is_whole:
+        times, sides = _time_columns(evidence, positions, lone_time)
+        if "" in sides or len(set(sides)) < len(sides):
+            raise _unclear(table, vertex_roles, is_cases, positions, times)
+        positions |= dict(zip(sides, times, strict=True))
+    for column in evidence.unused(positions):
+        if column.title in options.filter_names:
+            continue
+        may_be_time = column.is_moment and not column.words & (NOT_A_MOMENT | BOOKKEEPING)
+        if (may_be_time or column.words & {"wait", "hour", "day"}) and not is_whole:
+            note(Doubt(f"{table.name}: the column {column.name} was not used: only start and end bound a window"))
+        else:
+            note(f"{table.name}: the column {column.name} was not used")
+    return positions
+
+
+def _time_columns(evidence: Evidence, positions: Positions, lone_time: str) -> tuple[list[tuple[int, ...]], list[str]]:
+    """Return the columns of each time in a row, and its role, which is "" where that cannot be told."""
+    has_header = bool(evidence.table.header)
+    times = _with_clocks([column for column in evidence.unused(positions) if not has_header or _is_time(column)])
     if any(evidence[group[0]].role for group in times):
         times = [group for group in times if _side(evidence[group[0]]) or evidence[group[0]].role]
     sides = [_side(evidence[group[0]]) for group in times]
     if len(times) == 1:
         sides = [sides[0] or lone_time]
-    elif len(times) == 2 and (sides[0] != sides[1] or not table.header):
+    elif len(times) == 2 and (sides[0] != sides[1] or not has_header):
         sides = ["end", "start"] if sides[0] == "end" or sides[1] == "start" else ["start", "end"]
-    if len(set(vertices)) != len(vertex_roles) or not set(sides) <= set(WINDOW) or len(set(sides)) < len(sides):
-        titles = f" from {listed(table.header)}" if table.header else ""
-        raise InputError(
-            f"cannot tell the columns of {table.name}{titles}: name them {','.join((*vertex_roles, *WINDOW))}"
-        )
-    positions |= dict(zip(sides, times, strict=True))
-    for column in evidence.unused(positions):
-        if (column.is_moment and not column.words & (NOT_A_MOMENT | BOOKKEEPING)) or column.words & {
-            "wait",
-            "hour",
-            "day",
-        }:
-            note(Doubt(f"{table.name}: the column {column.name} was not used: only start and end bound a window"))
-        else:
-            note(f"{table.name}: the column {column.name} was not used")
-    return positions
+    return times, sides
+
+
+def _unclear(
+    table: Table, roles: list[str], is_cases: bool, positions: Positions, times: Sequence[tuple[int, ...]] = ()
+) -> InputError:
+    titles = f" from {listed(table.header)}" if table.header else ""
+    remedy = f"name them {','.join((*roles, *WINDOW))}"
+    if is_cases:
+        offers = [spelled(table, {"case": positions["vertex"], "date": group}) for group in times[:MAX_READINGS]]
+        lines = "".join(f"\n  --case-columns {each}" for each in offers or ["case=TITLE,date=TITLE"])
+        remedy = f"say which has the cases, and which their dates, for instance:{lines}"
+    return InputError(f"cannot tell the columns of {table.name}{titles}: {remedy}")
 
 
 def list_column(table: Table, options: QuestionOptions) -> int:
@@ -63,7 +87,9 @@ def list_column(table: Table, options: QuestionOptions) -> int:
     return found[0].position if found else 0
 
 
-def _vertex_columns(evidence: Evidence, roles: list[str], is_vertex: Callable[[str], bool]) -> list[int]:
+def _vertex_columns(
+    evidence: Evidence, taken: Positions, roles: list[str], is_vertex: Callable[[str], bool]
+) -> list[int]:
     """Find the columns of vertices by their titles, as far as the index knows what stands below them."""
     if not evidence.table.header:
         return list(range(min(len(roles), evidence.table.width)))
@@ -73,7 +99,7 @@ def _vertex_columns(evidence: Evidence, roles: list[str], is_vertex: Callable[[s
         return 2 * sum(map(is_vertex, cells)) >= len(cells) > 0
 
     columns = [
-        column for column in evidence.unused({}) if column.role in ("", "source", "target") and not column.is_date
+        column for column in evidence.unused(taken) if column.role in ("", "source", "target") and not column.is_date
     ]
     if roles != ["vertex"]:
         titled = [[column for column in columns if column.role == role] for role in roles]

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from timereach.readers.clues.sample import CLOCK, is_date, is_number, is_timeset, is_value
 from timereach.readers.clues.vocabulary import NO_TIME, meaning, name_stays
-from timereach.readers.options import VERTEX_ROLES, QuestionOptions, ReadOptions, parse_columns
+from timereach.readers.options import VERTEX_ROLES, CaseOptions, QuestionOptions, ReadOptions, parse_columns
 from timereach.readers.tables.question_rows import find_header
 
 SPACES = " "  # stands for any run of spaces and tabs
@@ -114,7 +114,7 @@ def find_start(rows: Sequence[list[str]], options: ReadOptions) -> Start:
     if not filled:
         return Start(None, len(rows))
     if isinstance(options, QuestionOptions):
-        at = find_header([rows[at] for at in filled[:_LINES_TO_COMPARE]], options.is_vertex)
+        at = find_header([rows[at] for at in filled[:_LINES_TO_COMPARE]], options.is_vertex, _asked_names(options))
         return Start(None, filled[0]) if at is None else Start(rows[filled[at]], filled[at] + 1, at)
     top, names = filled[:_MAX_TITLE_ROWS], _asked_names(options)
     width = Counter(_filled(rows[at]) for at in filled[-_LINES_TO_COMPARE:][::-1]).most_common(1)[0][0]
@@ -187,13 +187,15 @@ def _declared_separator(lines: list[str]) -> str | None:
 def _question_separator(lines: list[str], options: QuestionOptions) -> str:
     """Choose the separator that yields the most vertices.
 
-    A tab that no line has leaves each line whole, as in a list of names with spaces.
+    A tab that no line has leaves each line whole, as in a list of names with spaces. Such a name is the best sign,
+    since its first word may be a vertex too.
     """
     lines = list(islice(filterfalse(_is_remark, lines), _LINES_TO_COMPARE))
 
-    def score(separator: str) -> tuple[int, int, int]:
+    def score(separator: str) -> tuple[int, ...]:
         rows = [split(line, separator) for line in lines]
         return (
+            sum(" " in cell and options.is_vertex(cell) for row in rows for cell in row),
             sum(any(map(options.is_vertex, row)) for row in rows),
             sum(options.is_vertex(cell) or is_value(cell) for row in rows for cell in row),
             sum(len(row) > 1 for row in rows) * (separator != SPACES),
@@ -244,6 +246,7 @@ def _filled(row: list[str]) -> int:
 
 def _asked_names(options: ReadOptions) -> set[str]:
     asked = None if options.columns is None else parse_columns(options.columns)
+    asked = options.case_roles if isinstance(options, CaseOptions) else asked
     names = [name for group in asked.values() for name in group] if isinstance(asked, dict) else []
     return {part.strip().casefold() for name in names for part in (name, *name.split("+"))}
 

@@ -15,7 +15,7 @@ from timereach.readers.table import Table
 from timereach.readers.tables.delimited import delimited_table
 from timereach.readers.tables.frames import arrow_file_table
 from timereach.readers.tables.records import array_records, json_table, line_records
-from timereach.readers.tables.sheets import sheet_table
+from timereach.readers.tables.sheets import WORKBOOKS, sheet_table
 from timereach.runtime.forking import require_polars
 from timereach.times.foreign import any_zone_allowed
 
@@ -26,7 +26,6 @@ _GRAPH_FORMATS = {
     r"\s*(Creator [^\n]*\s*)?graph\s*\[": ("GML", "read_gml"),
     r"\s*(\*network[^\n]*\s*)?\*vertices \d": ("a Pajek network", "read_pajek"),
 }
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def file_tables(files: Files, options: ReadOptions, note: Callable[[str], None]) -> Generator[Table]:
@@ -38,7 +37,7 @@ def file_tables(files: Files, options: ReadOptions, note: Callable[[str], None])
 
 
 def _is_text(member: Member) -> bool:
-    return _arrow_format(member) is None and not member.head.startswith(_WORKBOOKS)
+    return _arrow_format(member) is None and not member.head.startswith(WORKBOOKS)
 
 
 @contextmanager

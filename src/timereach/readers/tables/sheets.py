@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -16,6 +18,7 @@ from timereach.readers.table import ASIDE, BATCH_ROWS, SAMPLE_ROWS, Chunk, Place
 from timereach.readers.tables.dialect import find_start
 from timereach.readers.tables.objects import as_text
 
+WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # how their files begin
 _MIDNIGHT = " 00:00:00"
 # A time of day alone comes with the day on which Excel's calendar starts.
 _FIRST_DAY = r"^1899-12-3[01] "
@@ -58,7 +61,17 @@ def sheet_table(name: str, path: str, options: ReadOptions, note: Callable[[str]
             yield Chunk(Place(name, "row", numbers[part]), {at: cell[part] for at, cell in columns.items()})
 
     shown = [[cell.removesuffix(_MIDNIGHT) for cell in row] for row in sample]
-    return Table(name, cells.width, header, shown, read, is_text=True, passed_over=passed_over)
+    return Table(name, cells.width, header, shown, read, is_text=True, passed_over=passed_over, sheet=title)
+
+
+def sheet_widths(path: str) -> dict[str, int]:
+    """Return the number of columns of each visible sheet that holds anything, or nothing if this is no workbook."""
+    with suppress(InputError, MissingExtraError, OSError):  # which reading the file itself will report
+        if os.path.isfile(path):
+            with open(path, "rb") as file:
+                if file.read(4).startswith(WORKBOOKS):
+                    return {title: cells.width for title, cells in _load_sheets(path, path, None).items()}
+    return {}
 
 
 def _without_padding(times: dict[int, pl.Series], is_joined: bool) -> dict[int, pl.Series]:

@@ -79,9 +79,8 @@ class CellReader:
                 for note in check_other_header(table, choice, other, self._options):
                     self._note(note)
             if row_filter is not None:
-                keep = row_filter.keeps(chunk)
-                self.left_out["--where"] += len(keep) - len(rows := np.flatnonzero(keep))
-                chunk = Chunk(chunk.place.at(rows), {at: taken(column, rows) for at, column in chunk.columns.items()})
+                chunk, failed = row_filter.applied(chunk)
+                self.left_out["--where"] += failed
             if not len(chunk.columns[choice.positions["source"][0]]):
                 continue
             watches = [watch for watch in watches if self._is_harmless(watch, chunk)]

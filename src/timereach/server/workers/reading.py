@@ -61,8 +61,7 @@ def _worked_out(index: Index, route: Route, options: Namespace, body: bytes) -> 
     if route.is_table and options.limit is not None and not 0 < options.limit <= limits.PAGE_ROWS:
         raise InputError(f"limit is {options.limit:,}: give 1 to {limits.PAGE_ROWS:,}, and page with offset")
     if route.rows:
-        is_backward = getattr(options, "backward", route.name == "sources")
-        options.rows = question_rows(body, route.rows, options, "end" if is_backward else "start")
+        options.rows = question_rows(body, route.rows, options)
     with progress.listening(notes := Notes()):
         return (_OWN.get(route.name) or getattr(questions, route.name))(index, options), notes.heard
 

@@ -12,7 +12,7 @@ from timereach.readers.options import ReadOptions, option
 from timereach.readers.roles.offers import listed
 from timereach.readers.table import Chunk, Doubt, Table
 from timereach.readers.values.clocks import Times
-from timereach.readers.values.columns import as_text
+from timereach.readers.values.columns import as_text, taken
 from timereach.readers.values.filters.expression import FAULTS, Expression, titles_like
 from timereach.readers.values.filters.typed import decimal_marks, looks_of, typed
 from timereach.readers.values.moments import TimeReader
@@ -31,8 +31,13 @@ class RowFilter:
         self.notes = list(map(Doubt, self._expression.notes))
         self._contexts = {name: _CellsSoFar(evidence[at], times) for name, at in self._columns.items()}
 
-    def keeps(self, chunk: Chunk) -> NDArray[np.bool_]:
-        """Tell which rows of a chunk to keep."""
+    def applied(self, chunk: Chunk) -> tuple[Chunk, int]:
+        """Return the rows of a chunk that pass, and how many do not."""
+        rows = np.flatnonzero(keep := self._keeps(chunk))
+        columns = {at: taken(column, rows) for at, column in chunk.columns.items()}
+        return Chunk(chunk.place.at(rows), columns), len(keep) - len(rows)
+
+    def _keeps(self, chunk: Chunk) -> NDArray[np.bool_]:
         rows = len(next(iter(chunk.columns.values())))
         try:
             columns = {

@@ -1,0 +1,58 @@
+"""Chooses the sheets of the contacts and of the cases, which one workbook may both hold."""
+
+from __future__ import annotations
+
+import os
+import re
+from argparse import Namespace
+from collections.abc import Iterable
+
+from timereach.errors import InputError
+from timereach.readers.tables.sheets import sheet_widths
+
+_OF_CASES = re.compile(r"(?i)(?<![a-z])(cases?|line.?list|positives?)(?![a-z])")
+
+
+def contact_sheet(options: Namespace) -> str | None:
+    """Return the sheet to read contacts from. None leaves the choice to the reader."""
+    if options.sheet is not None or not _is_one_file(options):
+        return options.sheet  # type: ignore[no-any-return]
+    widths = sheet_widths(options.index)
+    wide = [title for title, width in widths.items() if width >= 3]
+    others = [title for title in wide if title != (options.case_sheet or _only(filter(_OF_CASES.search, widths)))]
+    return _only(others or wide)
+
+
+def case_sheet(options: Namespace) -> str | None:
+    """Return the sheet to read cases from, and refuse the contacts' own table unless --case-where picks from it."""
+    is_one_file, titles = _is_one_file(options), list(sheet_widths(options.cases))
+    chosen: str | None = options.case_sheet
+    if is_one_file:
+        own = options.sheet or _only(titles)
+        others = [title for title in titles if title != own]
+        chosen = chosen or _only(others) or _only(filter(_OF_CASES.search, others))
+        if chosen is None and others:
+            raise InputError(f"{options.cases} has several sheets: give --case-sheet as one of {others}")
+        if (chosen or own) == own and options.case_where is None:
+            raise InputError(
+                f"the cases would be read from the table of contacts itself, {options.cases}: list them in another "
+                "file, or on another sheet (--case-sheet), or pick their rows with --case-where"
+            )
+        return chosen or (own if titles else None)
+    return chosen or side_sheet(options, options.cases) or _only(filter(_OF_CASES.search, titles))
+
+
+def side_sheet(options: Namespace, path: str) -> str | None:
+    """Return --sheet for a table beside the contacts, unless only the contacts' own workbook has such a sheet."""
+    sheet: str | None = options.sheet
+    return None if sheet and sheet not in sheet_widths(path) and sheet_widths(options.index) else sheet
+
+
+def _is_one_file(options: Namespace) -> bool:
+    paths = options.index, getattr(options, "cases", None)
+    return all(path is not None and os.path.isfile(path) for path in paths) and os.path.samefile(*paths)
+
+
+def _only(titles: Iterable[str]) -> str | None:
+    listed = list(titles)
+    return listed[0] if len(listed) == 1 else None
