@@ -56,7 +56,11 @@ def crowded(imports: dict[str, set[str]]) -> list[str]:
 
 
 def intruders(root: Path) -> list[str]:
-    files = (path for folder in ("answers", "cli", "server") for path in (root / "timereach" / folder).rglob("*.py"))
+    files = (
+        path
+        for folder in ("answers", "cli", "reports", "server")
+        for path in (root / "timereach" / folder).rglob("*.py")
+    )
     return [f"{path} uses _engine: use index/internals.py" for path in files if "._engine" in path.read_text()]
 
 

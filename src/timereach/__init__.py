@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from timereach.index import Index
     from timereach.queries.journeys import Contact, Journey
     from timereach.readers.collect import read_contacts
+    from timereach.reports import report
 
 __all__ = [
     "ClosedIndexError",
@@ -62,6 +63,7 @@ __all__ = [
     "estimate",
     "open",
     "read_contacts",
+    "report",
 ]
 
 _HOMES = {
@@ -72,6 +74,7 @@ _HOMES = {
     "index": ("Index",),
     "queries.journeys": ("Contact", "Journey"),
     "readers.collect": ("read_contacts",),
+    "reports": ("report",),
 }
 
 # Pickles of the first release look for Verdict, Info and Removal in these modules.

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import copyreg
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import closing
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 
 from timereach.contacts.labels import Label
@@ -130,6 +131,16 @@ def build(
         index_path(path), settings, lambda contents: load_new(contents, stream), overwrite=overwrite, cluster=cluster
     )
     return Index(engine)
+
+
+def build_for_report(path: str, contacts: str, meaning: Mapping[str, Any], reading: ReadKeywords) -> Index:
+    """Do as `build` does in the search layout, but let the contacts of one day chain unless a latency is given."""
+    lengths = meaning["min_overlap"], meaning["linger"]
+    settings = _settings(
+        meaning["latency"], meaning["directed"], SearchLayout.name, meaning["resolution"], None, lengths
+    )
+    fill = partial(load_new, stream=open_stream(contacts, reading, settings.clock), chains_days=True)
+    return Index(building.new_index(path, settings, fill, overwrite=False))
 
 
 @public(_TEXTS)

@@ -52,9 +52,9 @@ def client_of(options: Namespace) -> AbstractContextManager[Any]:
 
 
 @contextmanager
-def index_of(options: Namespace, layout: str = "search") -> Iterator[Index]:
+def index_of(options: Namespace, layout: str = "search", *, for_report: bool = False) -> Iterator[Index]:
     """Open the index that a command names, and add the vertices of any --avoid-file to those of --avoid."""
-    with _opened(options, layout) as index:
+    with _opened(options, layout, for_report) as index:
         for path in getattr(options, "avoid_file", None) or ():
             from timereach.cli.side_tables import read_avoided
 
@@ -78,7 +78,7 @@ def with_cases(index: Index, options: Namespace) -> Namespace:
 
 
 @contextmanager
-def _opened(options: Namespace, layout: str) -> Iterator[Index]:
+def _opened(options: Namespace, layout: str, for_report: bool) -> Iterator[Index]:
     """Open an index or, where a contact file is named in its place, build a temporary one in `layout`."""
     path = options.index
     if path != "-" and (os.path.isdir(path) or not os.path.exists(path)):
@@ -98,10 +98,13 @@ def _opened(options: Namespace, layout: str) -> Iterator[Index]:
         from timereach.cli.workbooks import contact_sheet
 
         options.sheet = contact_sheet(options)
+    meaning, reading = meaning_of(options), reading_of(options)
     with (
         unwinding_on_termination(),
         temporary_directory() as folder,
-        api.build(folder, path, layout=layout, **meaning_of(options), **reading_of(options)) as index,
+        api.build_for_report(folder, path, meaning, reading)
+        if for_report
+        else api.build(folder, path, layout=layout, **meaning, **reading) as index,
     ):
         options.where = None  # it has been applied in reading, where it could use every column
         yield index

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Generator
 from contextlib import closing
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,13 +20,17 @@ from timereach.readers.options import TARGET_PREFIX, ReadKeywords, ReadOptions, 
 from timereach.runtime import progress
 from timereach.store.contents import Contents
 from timereach.times.clock import Clock
-from timereach.times.kinds import DATE, MAX_TICK
+from timereach.times.kinds import DATE, MAX_TICK, Duration
 from timereach.times.results import format_duration
 
 if TYPE_CHECKING:
     from timereach.readers.stream import ContactStream
 
 _LABELS_TRIED = 16
+_DAYS_CHAIN = (
+    "the file has dates and no times of day, so contacts of one day were allowed to follow each other in any order: "
+    "if each step takes at least a day, give --latency 1"
+)
 
 
 def open_stream(contacts: object, reading: ReadKeywords, clock: Clock) -> ContactStream:
@@ -45,16 +50,16 @@ def batches_of(stream: ContactStream) -> Generator[Batch]:
             report(stream.progress)
 
 
-def load_new(contents: Contents, stream: ContactStream) -> None:
-    """Load a stream into contents that have no layout yet."""
-    rows, settings = load(contents, stream), contents.settings
+def load_new(contents: Contents, stream: ContactStream, *, chains_days: bool = False) -> None:
+    """Load a stream into contents that have no layout yet. With `chains_days`, dates get a default latency of 0."""
+    rows, settings = load(contents, stream, chains_days=chains_days), contents.settings
     rows.store_lasting()
     rows.report_repeats()
     if (settings.min_overlap or settings.linger) and not rows.has_stays and contents.labels.count:
         progress.notice("--min-overlap and --linger apply only to stays, and none was read", is_warning=True)
 
 
-def load(contents: Contents, stream: ContactStream) -> RowLoad:
+def load(contents: Contents, stream: ContactStream, *, chains_days: bool = False) -> RowLoad:
     """Append a stream to the contents, which takes on its new labels and finer times.
 
     Spans and stays are left in what it returns, since the layout must learn what they change.
@@ -73,6 +78,9 @@ def load(contents: Contents, stream: ContactStream) -> RowLoad:
             if first_new and is_first:
                 _doubt_forgotten_options(contents, stream, batch)
             is_first = False
+            if chains_days and batch.time.kind == DATE and contents.clock.latency is contents.clock.kind is None:
+                contents.settings = contents.settings.with_clock(replace(contents.clock, latency=Duration(0)))
+                progress.notice(_DAYS_CHAIN, is_warning=True)
             contents.register = contents.register.with_columns(batch.kept or ())
             if batch.ends is not None:
                 loops += rows.take_lasting(batch, numbering)

@@ -1,8 +1,9 @@
-"""Gives the command line and the server the few facts about an index that are no part of its public face."""
+"""Gives the command line, the server and the report the few facts about an index that are no part of its public face."""
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 from timereach.contacts.rows import place_hashes
 from timereach.contacts.texts import Texts
@@ -10,6 +11,9 @@ from timereach.engine.info import Info, describe
 from timereach.engine.rows.changes import stays_at
 from timereach.index import Index
 from timereach.times.clock import Clock
+
+if TYPE_CHECKING:
+    from timereach.queries.findings.summary import Findings
 
 
 class Internals:
@@ -52,6 +56,13 @@ class Internals:
 
         known: list[bool] = (case_ids(self._engine.contents.labels, cases) >= 0).tolist()
         return known
+
+    def findings(self, rows: Mapping[str, list[Any]], gap: object, limits: Mapping[str, Any]) -> Findings:
+        """Work out what a report says. Unlike the other methods, this holds the handle's lock."""
+        from timereach.queries.findings.summary import investigate
+
+        with self._engine.lock, self._engine.guarded():
+            return investigate(self._engine, rows, gap, limits)
 
     @property
     def row_count(self) -> int:

@@ -46,7 +46,7 @@ def histogram(engine: Engine, start: object, end: object, bins: object) -> pl.Da
     first, last = max(window[0], held[0]), min(window[1], held[1])
     is_empty = first > last or not (contents.stored or contents.register.lasts)
     require_memory(_BYTES_A_BIN * min(most, last - first), f"a histogram of {most:,} bins", "ask for fewer")
-    starts = np.array([] if is_empty else _bin_starts(contents.clock, first, last, most), np.int64)
+    starts = np.array([] if is_empty else bin_starts(contents.clock, first, last, most), np.int64)
     counts = np.zeros(len(starts), np.int64)
 
     def tally(times: NDArray[np.int64], side: int = 0) -> NDArray[np.int64]:
@@ -71,7 +71,7 @@ def _is_forward(arcs: NDArray[np.void]) -> NDArray[np.bool_]:
     return np.asarray(arcs["source"] < arcs["target"], bool)
 
 
-def _bin_starts(clock: Clock, first: int, last: int, most: int) -> list[int]:
+def bin_starts(clock: Clock, first: int, last: int, most: int) -> list[int]:
     """Return when each bin starts: at a round time, but for the first. Days are as the zone has them then."""
     kind, scale = clock.kind and clock.kind.name, 10**clock.decimals
     tens = (digit * 10**power for power in count() for digit in (1, 2, 5))

@@ -24,17 +24,23 @@ _BYTES_A_ROW, _BYTES_A_CELL = 200, 64
 def records(engine: Engine, query: Query, source: int | None, target: int | None) -> pl.DataFrame:
     contents, scope = engine.contents, scope_of(engine, query.limits)
     uses = distinct(uses_on_journeys(engine, query, source, target))
-    details, lasts = scope.details(), contents.register.lasts
-    matches = _with_bare(scope, uses, details.matcher().all_rows(uses))
-    size = len(matches) * (_BYTES_A_ROW + _BYTES_A_CELL * len(details.columns))
-    require_memory(size, f"a table of {len(matches):,} rows", "narrow the window")
-    if lasts or not contents.settings.directed:
-        matches = _first_uses(uses, matches, directed=contents.settings.directed)
+    details, lasts, matches = scope.details(), contents.register.lasts, matches_of(engine, scope, uses)
     frame, names = contact_frame(contents, uses[matches["hop"]]), details.columns
     if lasts:
         frame.hstack([open_tick_series(contents, side, matches[side]) for side in ("start", "end")], in_place=True)
         names = tuple(dict.fromkeys([PLACE, *names]))
     return frame.hstack(value_series(details.reader(), names, np.ascontiguousarray(matches["row"]), frame.columns))
+
+
+def matches_of(engine: Engine, scope: Scope, uses: Contacts) -> NDArray[np.void]:
+    """Match each row or meeting behind some distinct uses with the first of them, or refuse if that would not fit."""
+    contents, details = engine.contents, scope.details()
+    matches = _with_bare(scope, uses, details.matcher().all_rows(uses))
+    size = len(matches) * (_BYTES_A_ROW + _BYTES_A_CELL * len(details.columns))
+    require_memory(size, f"a table of {len(matches):,} rows", "narrow the window")
+    if contents.register.lasts or not contents.settings.directed:
+        return _first_uses(uses, matches, directed=contents.settings.directed)
+    return matches
 
 
 def _with_bare(scope: Scope, uses: Contacts, matches: NDArray[np.void]) -> NDArray[np.void]:

@@ -34,6 +34,31 @@ def notice(message: str, *, is_warning: bool = False) -> None:
     _listener.get().notice(message, is_warning=is_warning)
 
 
+class _Recorder(Listener):
+    def __init__(self, listener: Listener) -> None:
+        self.heard: list[tuple[str, bool]] = []
+        self._listener = listener
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[Report]:
+        with self._listener.stage(name) as report:
+            yield report
+
+    def notice(self, message: str, *, is_warning: bool) -> None:
+        if (message, is_warning) not in self.heard:
+            self.heard.append((message, is_warning))
+            self._listener.notice(message, is_warning=is_warning)
+
+
+@contextmanager
+def recording() -> Iterator[list[tuple[str, bool]]]:
+    """Yield a list that gets each notice once, with whether it is a warning. Nested blocks share the list."""
+    listener = _listener.get()
+    recorder = listener if isinstance(listener, _Recorder) else _Recorder(listener)
+    with listening(recorder):
+        yield recorder.heard
+
+
 @contextmanager
 def listening(listener: Listener) -> Iterator[None]:
     token = _listener.set(listener)

@@ -38,7 +38,7 @@ _NUMBERS = {id(route): number for number, route in enumerate(ROUTES)}
 class Service:
     def __init__(self, index: Index, settings: Settings) -> None:
         path = Internals(index).path
-        self._settings, self._front, self._pool = settings, Front(index), Pool(path)
+        self._settings, self._front, self._pool = settings, Front(index), Pool(path, settings.name)
         self._commits, self._links = Commits(path) if settings.writable else None, Links()
 
     @asynccontextmanager

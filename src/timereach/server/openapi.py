@@ -7,7 +7,7 @@ from typing import Any
 
 from timereach.server import limits
 from timereach.server.bodies import CONTACT_SHAPES
-from timereach.server.routes import Parameter, Route
+from timereach.server.routes import FILE_TYPES, Parameter, Route
 
 _LABEL, _TIME = {"type": ["string", "integer"]}, {"type": ["string", "number", "null"]}
 _TYPES = {
@@ -42,6 +42,10 @@ _PAGED = {
 def operation(route: Route) -> dict[str, Any]:
     answer = _object(route.gives.split())
     success = _json({"type": "array", "items": answer}) | {"headers": _PAGED} if route.is_table else _json(answer)
+    if not route.gives:
+        success = {
+            "content": {kind: {"schema": {"type": "string", "format": "binary"}} for kind in FILE_TYPES.values()}
+        }
     described: dict[str, Any] = {
         "parameters": list(map(_parameter, route.parameters.values())),
         "responses": {

@@ -15,6 +15,10 @@ from timereach.server import limits
 from timereach.server.conditions import plain_condition
 from timereach.server.replies import RefusedError
 
+FILE_TYPES = {
+    "html": "text/html; charset=utf-8",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
 _FLAGS = {"": True, "1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
 
 
@@ -50,7 +54,7 @@ class Route:
     name: str
     summary: str
     own: tuple[Parameter, ...]
-    gives: str  # the fields of the answer, or the columns of its table
+    gives: str  # the fields of the answer, or the columns of its table; a file has none
     is_table: bool = True
     is_slow: bool = False
     rows: tuple[str, ...] = ()
@@ -201,6 +205,14 @@ ROUTES = (
         "How each case could have reached each other one",
         (_GAP, *_LIMITS),
         "source target link place start end chain",
+    ),
+    *_of_cases(
+        "report",
+        "The report on some cases, as a file",
+        (Parameter("format", "a page or a workbook", default="html", choices=tuple(FILE_TYPES)), _GAP, *_LIMITS),
+        "",
+        is_table=False,
+        is_slow=True,
     ),
     Route(
         "round_trips",

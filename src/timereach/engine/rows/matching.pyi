@@ -9,6 +9,7 @@ from timereach.store.rows.reader import RowReader
 
 MATCH: np.dtype[np.void]
 OF_CONTACT: int
+OF_SPAN: int
 
 class Matcher:
     def __init__(self, reader: RowReader, rules: Rules, opening: int, directed: bool, names: Iterable[str]) -> None: ...

@@ -23,7 +23,7 @@ cdef enum:
     CONTACT = -1
     SPAN = -2
 
-OF_CONTACT = CONTACT
+OF_CONTACT, OF_SPAN = CONTACT, SPAN
 
 
 cdef struct Match:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from timereach.contacts.arrays import Contacts, Window, from_buffer
+from timereach.contacts.arrays import Contacts, from_buffer
 from timereach.queries.searches.usable import usable_contacts
 from timereach.runtime import sizes
 from timereach.structures.limited import LimitedContacts
@@ -17,8 +17,8 @@ INTERVAL = np.dtype([("first", "<i8"), ("last", "<i8"), ("vertex", "<i4"), ("hop
 _BYTES_A_ROW = 140  # found, sorted, and in the frame
 
 
-def whole_window(vertices: NDArray[Any], window: Window) -> NDArray[np.void]:
-    """Return an interval for each of some vertices that is all of a window, and takes no hops."""
+def whole_window(vertices: NDArray[Any], window: tuple[Any, Any]) -> NDArray[np.void]:
+    """Return an interval for each of some vertices that is all of a window, and takes no hops. A side may be a column."""
     intervals = np.zeros(len(vertices), INTERVAL)
     intervals["vertex"], intervals["first"], intervals["last"] = vertices, *window
     return intervals

@@ -1,4 +1,4 @@
-"""Runs one worker process. Its arguments are `read` or `write` and the index, and it speaks in pickles on its pipes."""
+"""Runs one worker process. Its arguments are `read` or `write`, the index and its name. It speaks in pickles."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import threading
 from collections.abc import Callable
 
 
-def main(role: str, path: str) -> None:
+def main(role: str, path: str, name: str) -> None:
     requests, replies = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # nothing else may write among the replies
     threading.Thread(target=_end_with_the_server, daemon=True).start()
@@ -19,7 +19,7 @@ def main(role: str, path: str) -> None:
     from timereach.server.workers.reading import Reader
     from timereach.server.workers.writing import Writer
 
-    work: Callable[..., object] = Reader(path) if role == "read" else Writer(path)
+    work: Callable[..., object] = Reader(path, name) if role == "read" else Writer(path)
     outcome = None  # the first says that it is ready
     try:
         while True:

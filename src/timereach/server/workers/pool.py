@@ -6,6 +6,7 @@ A question begins in one of a few quick places. If it proves slow it moves to a 
 from __future__ import annotations
 
 import asyncio
+from functools import partial
 from contextlib import suppress
 
 from timereach.runtime.parallel import thread_count
@@ -15,15 +16,15 @@ from timereach.server.workers.processes import Worker
 
 
 class Pool:
-    def __init__(self, path: str) -> None:
-        self._path = path
+    def __init__(self, path: str, name: str) -> None:
+        self._started = partial(Worker.started, "read", path, name)
         self._size = min(max(thread_count(), 2), 8)
         self._quick, self._slow = asyncio.Semaphore(self._size), asyncio.Semaphore(limits.SLOW_AT_ONCE)
         self._idle: list[Worker] = []
         self._spare: asyncio.Task[None] | None = None
 
     async def open(self) -> None:
-        self._idle = list(await asyncio.gather(*(Worker.started("read", self._path) for _ in range(2))))
+        self._idle = list(await asyncio.gather(*(self._started() for _ in range(2))))
 
     async def close(self) -> None:
         if self._spare is not None:
@@ -64,8 +65,8 @@ class Pool:
             self._spare = asyncio.create_task(self._add_spare())
         if not self._idle and self._spare is not None:
             await asyncio.wait([self._spare])
-        return self._idle.pop() if self._idle else await Worker.started("read", self._path)
+        return self._idle.pop() if self._idle else await self._started()
 
     async def _add_spare(self) -> None:
         with suppress(RefusedError):
-            self._idle.insert(0, await Worker.started("read", self._path))
+            self._idle.insert(0, await self._started())

@@ -16,12 +16,12 @@ class Worker:
         self._process = process
 
     @classmethod
-    async def started(cls, role: Literal["read", "write"], path: str) -> Self:
+    async def started(cls, role: Literal["read", "write"], path: str, name: str = "") -> Self:
         pipe = asyncio.subprocess.PIPE
         try:
             # In a session of its own, so that Ctrl-C reaches only the server.
             process = await asyncio.create_subprocess_exec(
-                *(sys.executable, "-P", "-m", "timereach.server.workers.main", role, path),
+                *(sys.executable, "-P", "-m", "timereach.server.workers.main", role, path, name),
                 stdin=pipe,
                 stdout=pipe,
                 limit=1 << 20,

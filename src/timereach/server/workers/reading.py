@@ -19,12 +19,12 @@ from timereach.runtime import progress
 from timereach.server import limits
 from timereach.server.bodies import question_rows
 from timereach.server.replies import Notes, RefusedError, Reply, failure
-from timereach.server.routes import ROUTES, Route, question_in
+from timereach.server.routes import FILE_TYPES, ROUTES, Route, question_in
 
 
 class Reader:
-    def __init__(self, path: str) -> None:
-        self._path = path
+    def __init__(self, path: str, name: str) -> None:
+        self._path, self._name = path, name
         self._index: Index | None = None
         # The last table of which only a page was sent, since its next is likely to be asked for.
         self._paged: tuple[object, pl.DataFrame, list[str]] | None = None
@@ -41,9 +41,15 @@ class Reader:
         options, commit = route.options(query), Internals(index).commit
         if route.is_table and options.commit not in (None, commit):
             raise RefusedError(409, "the contacts have changed since that commit: ask again from the first page")
+        options.data_name = self._name
         question, held, self._paged = (route, question_in(query), body, commit), self._paged, None
         answer, notes = held[1:] if held and held[0] == question else _worked_out(index, route, options, body)
         headers = {"timereach-commit": commit} | ({"timereach-notes": _as_header(notes)} if notes else {})
+        if isinstance(answer, bytes):
+            disposition = f'attachment; filename="report.{options.format}"'
+            return Reply(
+                200, answer, headers | {"content-type": FILE_TYPES[options.format], "content-disposition": disposition}
+            )
         if not isinstance(answer, pl.DataFrame):
             return Reply(200, as_json(answer).encode(), headers)
         most = max(min(limits.PAGE_ROWS, limits.PAGE_CELLS // answer.width), 1)
@@ -99,7 +105,15 @@ def _tuples(index: Index, options: Namespace) -> pl.DataFrame:
     return questions.tuples(index, options)
 
 
-_OWN: dict[str, Callable[[Index, Namespace], pl.DataFrame]] = {
+def _report(index: Index, options: Namespace) -> bytes:
+    from timereach.answers.reports import request_of
+    from timereach.reports.making import rendered
+
+    return rendered(index, request_of(index, options, options.data_name), options.format)[0]
+
+
+_OWN: dict[str, Callable[[Index, Namespace], pl.DataFrame | bytes]] = {
+    "report": _report,
     "labels": _labels,
     "histogram": _histogram,
     "matrix": _matrix,

@@ -1,0 +1,94 @@
+"""Renders a report as one HTML file that needs nothing else. The templates escape every value."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import polars as pl
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from timereach.queries.findings.summary import Findings
+from timereach.reports import timeline
+from timereach.reports.about import CAUTION, TITLE, About
+from timereach.reports.sections import Section, Table
+from timereach.reports.words import rough_length, time_texts, visible
+
+_MOST_COLUMNS, _MOST_LISTED, _LONGEST_CELL = 11, 12, 300
+
+
+class Shown(NamedTuple):
+    """Holds the part of a table that the page shows, as text. A column's style is a class of the style sheet."""
+
+    table: Table
+    titles: list[str]
+    styles: list[str]
+    rows: list[tuple[str, ...]]
+    columns_left_out: list[str]
+
+
+def page(about: About, sections: list[Section], findings: Findings) -> bytes:
+    templates = Environment(
+        loader=PackageLoader("timereach.reports"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=_printed,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    text = templates.get_template("report.html").render(
+        title=TITLE,
+        caution=CAUTION,
+        about=about,
+        sections=[(section.title, [_shown(table) for table in section.tables if table.most]) for section in sections],
+        timeline=timeline.timeline_of(findings),
+        width=timeline.WIDTH,
+        has_direction=findings.has_direction,
+    )
+    return text.encode()
+
+
+def _printed(value: Any) -> Any:
+    if isinstance(value, float):
+        return f"{value:.1f}".removesuffix(".0")
+    return visible(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+
+
+def _shown(table: Table) -> Shown:
+    columns = [(title, cells.head(table.most)) for title, cells in table.columns[:_MOST_COLUMNS]]
+    texts = [_texts(cells, table.is_exact) for _, cells in columns]
+    styles = [_style(title, cells, own) for (title, cells), own in zip(columns, texts, strict=True)]
+    left_out = [title for title, _ in table.columns[_MOST_COLUMNS:]]
+    return Shown(table, [title for title, _ in columns], styles, list(zip(*texts, strict=True)), left_out)
+
+
+def _style(title: str, cells: pl.Series, texts: list[str]) -> str:
+    """Choose how a column is set. Only a word too long for any column, such as a hash, may be broken."""
+    if cells.dtype.is_numeric() or cells.dtype == pl.Duration:
+        return "number"
+    if cells.dtype.is_temporal():
+        return "time"
+    if any(len(word) > 24 for text in texts for word in text.split()):
+        return "long"
+    return "present" if title == "Still there" else "text"
+
+
+def _texts(cells: pl.Series, is_exact: bool) -> list[str]:
+    if cells.dtype.is_temporal() and cells.dtype != pl.Duration:
+        return [text or "" for text in time_texts(cells, is_exact=is_exact)]
+    if cells.dtype == pl.Duration:
+        return ["" if length is None else rough_length(length) for length in cells]
+    if cells.dtype == pl.Boolean:
+        return ["yes" if cell else "" for cell in cells]
+    if cells.dtype.is_numeric():
+        return [text or "" for text in time_texts(cells)]
+    return [_cut(_listed(cell) if isinstance(cell, list) else cell or "") for cell in cells.to_list()]
+
+
+def _listed(names: list[str]) -> str:
+    more = len(names) - _MOST_LISTED
+    return ", ".join(names[:_MOST_LISTED]) + f" and {more:,} more" * (more > 0)
+
+
+def _cut(text: str) -> str:
+    return text if len(text) <= _LONGEST_CELL else f"{text[:_LONGEST_CELL]}\u2026"
