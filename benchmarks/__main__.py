@@ -11,6 +11,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from benchmarks import (
+    cases,
     datasets,
     everyday,
     growth,
@@ -63,6 +64,7 @@ SECTIONS = {
         live.fortnight,
         live.quiet,
         lasting.lasting,
+        cases.cases,
         kept.kept,
         kept.filters,
         limited.limited,

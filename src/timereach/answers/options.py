@@ -54,8 +54,8 @@ def bounds_of(options: Namespace) -> tuple[Any, Any]:
 
 
 def windows_of(index: Index, options: Namespace) -> Windows:
-    bounds = (None if bound is None else zoned_value(exact_time(bound)) for bound in bounds_of(options))
-    return Windows(Internals(index).clock, *bounds, options.lookback or None, options.lookahead or None)
+    start, end = (None if bound is None else zoned_value(exact_time(bound)) for bound in bounds_of(options))
+    return Windows(Internals(index).clock, start, end, options.lookback or None, options.lookahead or None)
 
 
 def window_of(index: Index, options: Namespace) -> tuple[Any, Any]:

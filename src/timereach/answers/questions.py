@@ -142,17 +142,18 @@ def _side(backward: bool) -> DateIs:
     return "end" if backward else "start"
 
 
-def _cases(index: Index, options: Namespace, date_is: DateIs) -> tuple[Any, ...]:
+def _cases(index: Index, options: Namespace, date_is: DateIs) -> tuple[Any, Any, Any]:
     if options.rows is None:
         return options.vertices, *window_of(index, options)
     cases = with_windows(index, options, options.rows, date_is)
     return cases["vertex"], cases["start"], cases["end"]
 
 
-def _known_cases(index: Index, options: Namespace, date_is: DateIs) -> tuple[Any, ...]:
+def _known_cases(index: Index, options: Namespace, date_is: DateIs) -> tuple[Any, Any, Any]:
     """Leave out the rows of a list whose case is unknown, for a question that would stop at them."""
     cases = _cases(index, options, date_is)
     if options.rows is None:
         return cases
     known = Internals(index).known_cases(cases[0])
-    return tuple(list(compress(column, known)) for column in cases)
+    labels, starts, ends = (list(compress(column, known)) for column in cases)
+    return labels, starts, ends

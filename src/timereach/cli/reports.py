@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import os
-import shlex
 from argparse import Namespace
 from contextlib import suppress
 
 from timereach.answers.options import time_of
 from timereach.answers.reports import request_of
 from timereach.cli.inputs import index_of, with_cases
-from timereach.cli.output import check_output, emit
+from timereach.cli.output import check_output, emit, shown
 from timereach.cli.terminal import say
 from timereach.errors import InputError
 from timereach.index import Index
@@ -29,10 +28,10 @@ def report(options: Namespace) -> None:
     with progress.recording(), index_of(options, for_report=True) as index:
         date = _typed_date(index, options)
         request = request_of(index, with_cases(index, options), name, date)
-        command = shlex.join(["timereach", *options.typed])
+        command = ["timereach", *options.typed]
         told = write(index, request._replace(is_file=is_file, file_filter=where, command=command), options.output)
     for answer in told.answers:
-        emit(answer)
+        emit(shown(answer))
     say(f"wrote {options.output}")
 
 

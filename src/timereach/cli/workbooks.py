@@ -16,7 +16,8 @@ _OF_CASES = re.compile(r"(?i)(?<![a-z])(cases?|line.?list|positives?)(?![a-z])")
 def contact_sheet(options: Namespace) -> str | None:
     """Return the sheet to read contacts from. None leaves the choice to the reader."""
     if options.sheet is not None or not _is_one_file(options):
-        return options.sheet  # type: ignore[no-any-return]
+        given: str | None = options.sheet
+        return given
     widths = sheet_widths(options.index)
     wide = [title for title, width in widths.items() if width >= 3]
     others = [title for title in wide if title != (options.case_sheet or _only(filter(_OF_CASES.search, widths)))]
@@ -49,8 +50,8 @@ def side_sheet(options: Namespace, path: str) -> str | None:
 
 
 def _is_one_file(options: Namespace) -> bool:
-    paths = options.index, getattr(options, "cases", None)
-    return all(path is not None and os.path.isfile(path) for path in paths) and os.path.samefile(*paths)
+    paths = options.index, options.cases
+    return all(map(os.path.isfile, paths)) and os.path.samefile(*paths)
 
 
 def _only(titles: Iterable[str]) -> str | None:

@@ -34,7 +34,8 @@ def meet(one: Keys, other: Keys, min_overlap: int) -> NDArray[np.bool_]:
 
 def follow(one: Keys, later: Keys, linger: int) -> NDArray[np.bool_]:
     """Tell, for pairs of stays at one place, whether the second starts within `linger` after the first is over."""
-    return (later["start"] > last_instants(one)) & (later["start"] <= moved(one["end"], linger))
+    is_later: NDArray[np.bool_] = later["start"] > last_instants(one)
+    return is_later & (later["start"] <= moved(one["end"], linger))
 
 
 def _latest_start(end: Ticks, min_overlap: int) -> Ticks:

@@ -78,7 +78,12 @@ def load(contents: Contents, stream: ContactStream, *, chains_days: bool = False
             if first_new and is_first:
                 _doubt_forgotten_options(contents, stream, batch)
             is_first = False
-            if chains_days and batch.time.kind == DATE and contents.clock.latency is contents.clock.kind is None:
+            if (
+                chains_days
+                and batch.time.kind == DATE
+                and contents.clock.kind is None
+                and contents.clock.latency is None
+            ):
                 contents.settings = contents.settings.with_clock(replace(contents.clock, latency=Duration(0)))
                 progress.notice(_DAYS_CHAIN, is_warning=True)
             contents.register = contents.register.with_columns(batch.kept or ())

@@ -1,4 +1,4 @@
-"""Gives the command line, the server and the report the few facts about an index that are no part of its public face."""
+"""Gives the command line, the server and the report the few facts about an index that are not public."""
 
 from __future__ import annotations
 

@@ -26,7 +26,6 @@ from timereach.runtime import progress
 from timereach.times.foreign import Column
 from timereach.times.results import time_values, with_zone
 
-
 _TIMES = (*WINDOW, "date")
 
 

@@ -51,7 +51,8 @@ def report(
     overwrite : bool, default False
         Replace the file if it exists.
     start, end : Time, optional
-        The window of the cases that have none of their own. With a lookback or a lookahead, one of the two is their date.
+        The window of the cases that have none of their own. With a lookback or a lookahead, give one of the two
+        as their date.
     {limits}
 
     Raises

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import re
+import shlex
 from collections.abc import Iterator
 from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from timereach._version import __version__
 from timereach.queries.findings.summary import Findings
+from timereach.reports.groups import joining_frame
 from timereach.reports.request import Request
 from timereach.reports.words import as_days, counted, exact_length, plain, time_texts
 from timereach.times.values import exact_duration
@@ -28,6 +32,7 @@ class About(NamedTuple):
     warnings: list[str]
     data: list[tuple[str, str]]
     settings: list[tuple[str, str]]
+    command: list[str]  # its words, quoted for a shell; none if no command made the report
     made: str
 
 
@@ -36,16 +41,22 @@ def about(findings: Findings, request: Request, notices: list[tuple[str, bool]])
     warnings = [plain(message) for message, is_warning in notices if is_warning]
     reading = [("Reading", plain(message)) for message, is_warning in notices if not is_warning]
     data = [*_data(findings, request), *reading]
+    question, settings = _question(findings, request), list(_settings(findings, request))
     return About(
-        _question(findings, request), list(_answers(findings)), warnings, data, list(_settings(findings, request)), made
+        question, list(_answers(findings)), warnings, data, settings, list(map(_quoted, request.command)), made
     )
 
 
+def _quoted(word: str) -> str:
+    """Quote a word for a shell: in double quotes where that is safe, since Windows takes those too."""
+    quoted = shlex.quote(word)
+    return quoted if quoted == word or re.search(r'["$`\\!]', word) else f'"{word}"'
+
+
 def _question(findings: Findings, request: Request) -> str:
-    count, window = findings.cases["name"].n_unique(), _window(findings, request)
-    if count == 1:
-        return f"Who was in contact with {findings.names[0]}, directly or through others, {window}?"
-    return f"Who was in contact with these {count:,} cases, directly or through others, {window}, and how are the cases linked?"
+    count, names = findings.cases["name"].n_unique(), findings.names
+    whom, links = (names[0], "") if count == 1 else (f"these {count:,} cases", ", and how are the cases linked")
+    return f"Who was in contact with {whom}, directly or through others, {_window(findings, request)}{links}?"
 
 
 def _window(findings: Findings, request: Request) -> str:
@@ -64,7 +75,8 @@ def _window(findings: Findings, request: Request) -> str:
     if not asked.has_lengths or asked.start is not None or asked.end is not None:
         return "within each case\u2019s own window"
     before, after = (_length(request, length) for length in (asked.lookback, asked.lookahead))
-    return f"from {f'{before} before ' if before else ''}each case\u2019s date to {f'{after} after it' if after else 'that date'}"
+    opens, closes = f"{before} before " if before else "", f"{after} after it" if after else "that date"
+    return f"from {opens}each case\u2019s date to {closes}"
 
 
 def _length(request: Request, length: object) -> str:
@@ -76,29 +88,39 @@ def _length(request: Request, length: object) -> str:
 
 
 def _answers(findings: Findings) -> Iterator[str]:
-    clusters, count = findings.clusters, len(findings.names)
-    if count > 1:
-        close, far = (_pairs(frame) for frame in (clusters.close, clusters.chains))
-        only_far = len(far.join(close, on=far.columns, how="anti"))
-        sizes = np.bincount(clusters.group)
-        alone = int((sizes == 1).sum())
-        if alone == count:
-            yield "No two cases are linked."
-        else:
-            yield (
-                f"{counted(len(close), 'pair of cases is', 'pairs of cases are')} linked directly, and {only_far:,} "
-                f"more only through others. The links join {count - alone:,} cases in "
-                f"{counted(len(sizes) - alone, 'group')}"
-                + f", and {counted(alone, 'case has', 'cases have')} no link" * (alone > 0)
-                + "."
-            )
-    present = findings.direct["present"].count()
+    if len(findings.names) > 1:
+        yield from _answers_on_links(findings)
+    people = findings.direct.unique("name")
+    present, verb = people["present"].count(), "is" if len(people) == 1 else "are"
     are_present = f", of whom {counted(present, 'is', 'are')} still there" * (present > 0)
-    yield f"There {'is' if len(findings.direct) == 1 else 'are'} {counted(len(findings.direct), 'direct contact')} to follow up{are_present}."
-    yield (
-        f"Through others, {len(findings.forward):,} could have been reached from a case, and "
-        f"{len(findings.backward):,} could have reached one."
-    )
+    yield f"There {verb} {counted(len(people), 'direct contact')} to follow up{are_present}."
+    forward, backward = (f"{len(frame):,}" if len(frame) else "none" for frame in (findings.forward, findings.backward))
+    yield f"Through others, {forward} could have been reached from a case, and {backward} could have reached a case."
+
+
+def _answers_on_links(findings: Findings) -> Iterator[str]:
+    clusters, has_places = findings.clusters, findings.info.stays > 0
+    close, far = _pairs(clusters.close), _pairs(clusters.chains)
+    only_far = len(far.join(close, on=far.columns, how="anti"))
+
+    def joined(numbers: NDArray[np.int64]) -> str:
+        sizes = np.bincount(numbers)
+        return f"{sizes[sizes > 1].sum():,} cases in {counted(int((sizes > 1).sum()), 'group')}"
+
+    if len(close):
+        pairs = counted(len(close), "pair of cases is", "pairs of cases are")
+        yield f"{pairs} linked directly. That joins {joined(clusters.core)}."
+    else:
+        yield "No two cases are linked directly." if only_far else "No two cases are linked."
+    if only_far:
+        pairs = counted(only_far, "pair is", "pairs are")
+        yield f"{pairs} linked only through others. All the links together join {joined(clusters.group)}."
+    if len(joining := joining_frame(findings, by_place=has_places)):
+        most = joining.filter(size=joining["size"][0])
+        names = ", ".join(most["name"].head(3)) + f" and {len(most) - 3:,} more" * (len(most) > 3)
+        what = "place that links" if has_places else "go-between that links"
+        what = what if len(most) == 1 else what.replace(" that links", "s that link")
+        yield f"The {what} the most cases ({most['size'][0]:,}): {names}."
 
 
 def _pairs(links: pl.DataFrame) -> pl.DataFrame:
@@ -109,9 +131,10 @@ def _data(findings: Findings, request: Request) -> Iterator[tuple[str, str]]:
     info, (first, last, _) = findings.info, time_texts(findings.period)
     counts = {"stay": info.stays, "contact": info.contacts, "lasting contact": info.spans}
     held = " and ".join(counted(count, noun) for noun, count in counts.items() if count) or "no records"
-    yield "Source", f"{request.data}, with {held} of {counted(info.vertices, 'name')}"
+    yield "Source", f"{request.data}, with {held} among {counted(info.vertices, 'name')}"
     if any(counts.values()):
-        yield "Period", f"{first} to {last}" + f" ({findings.period.dtype.time_zone} time)" * bool(info.time_zone)
+        zone = getattr(findings.period.dtype, "time_zone", None)
+        yield "Period", f"{first} to {last}" + f", with all times in the zone {zone}" * bool(zone)
     if info.kept:
         yield "Kept columns", ", ".join(info.kept)
     if not request.is_file:
@@ -141,14 +164,12 @@ def _settings(findings: Findings, request: Request) -> Iterator[tuple[str, str]]
         yield "Still there", f"Where a record has no end, time together counts up to {time_texts(findings.period)[2]}"
     if info.resolution:
         yield "Times are rounded to", exact_length(info.resolution)
-    for name, title in (("min_wait", "Passed on no sooner than"), ("max_wait", "Passed on no later than")):
+    for name, bound in (("min_wait", "no sooner"), ("max_wait", "no later")):
         if name in limits:
-            yield title, f"{_length(request, limits[name])} after being reached"
+            yield "Passing it on", f"Happens {bound} than {_length(request, limits[name])} after being reached"
     if "max_hops" in limits:
         yield "Longest chain", counted(limits["max_hops"], "step")
     if limits.get("avoid"):
         yield "Never passed on by", ", ".join(map(str, limits["avoid"]))
     if condition := limits.get("where") or request.file_filter:
         yield "Only records where", condition
-    if request.command:
-        yield "To repeat it", request.command

@@ -15,12 +15,14 @@ from timereach.reports.sections import Section, Table
 from timereach.reports.words import rough_length, time_texts, visible
 
 _MOST_COLUMNS, _MOST_LISTED, _LONGEST_CELL = 11, 12, 300
+_SHORT_CELL, _LETTERS_A_LINE = 14, 118
 
 
 class Shown(NamedTuple):
-    """Holds the part of a table that the page shows, as text. A column's style is a class of the style sheet."""
+    """Holds the part of a table that the page shows, as text. `size` and `styles` are classes of the style sheet."""
 
     table: Table
+    size: str
     titles: list[str]
     styles: list[str]
     rows: list[tuple[str, ...]]
@@ -58,19 +60,28 @@ def _shown(table: Table) -> Shown:
     columns = [(title, cells.head(table.most)) for title, cells in table.columns[:_MOST_COLUMNS]]
     texts = [_texts(cells, table.is_exact) for _, cells in columns]
     styles = [_style(title, cells, own) for (title, cells), own in zip(columns, texts, strict=True)]
-    left_out = [title for title, _ in table.columns[_MOST_COLUMNS:]]
-    return Shown(table, [title for title, _ in columns], styles, list(zip(*texts, strict=True)), left_out)
+    titles, left_out = ([title for title, _ in some] for some in (columns, table.columns[_MOST_COLUMNS:]))
+    # Words are broken only where the table would otherwise run off the paper, as it may with hashes for names.
+    least = sum(map(_least_width, titles, styles, texts))
+    size = "crowded" if least > _LETTERS_A_LINE else "wide" if len(columns) > 8 else ""
+    return Shown(table, size, titles, styles, list(zip(*texts, strict=True)), left_out)
 
 
 def _style(title: str, cells: pl.Series, texts: list[str]) -> str:
-    """Choose how a column is set. Only a word too long for any column, such as a hash, may be broken."""
     if cells.dtype.is_numeric() or cells.dtype == pl.Duration:
         return "number"
-    if cells.dtype.is_temporal():
-        return "time"
-    if any(len(word) > 24 for text in texts for word in text.split()):
-        return "long"
-    return "present" if title == "Still there" else "text"
+    if title == "Still there":
+        return "present"
+    return "short" if cells.dtype.is_temporal() or max(map(len, texts), default=0) <= _SHORT_CELL else "text"
+
+
+def _least_width(title: str, style: str, texts: list[str]) -> float:
+    """Estimate the width, in digits, below which a column cannot be set without breaking a word."""
+    runs = texts if style in ("number", "short") else " ".join(texts).split()
+    widths = (
+        sum(1.4 if letter.isupper() or not letter.isascii() else 1 for letter in run) for run in (*runs, *title.split())
+    )
+    return max(widths, default=0) + 2
 
 
 def _texts(cells: pl.Series, is_exact: bool) -> list[str]:

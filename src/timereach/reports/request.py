@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from timereach.times.lookback import Windows
@@ -18,4 +18,4 @@ class Request(NamedTuple):
     data: str  # the name of the index or file
     is_file: bool = False  # whether that was read just now, so that the warnings of reading it are known
     file_filter: str | None = None  # the `where` that was applied in reading it
-    command: str | None = None
+    command: Sequence[str] = ()  # as it was typed

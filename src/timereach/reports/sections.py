@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import polars as pl
 
@@ -13,7 +13,10 @@ from timereach.reports.groups import group_frame, group_names, joining_frame
 from timereach.reports.words import as_days
 
 _REASONS = pl.Series(["case", "direct contact", "chain"])
+_WAYS = ("both ways", "from a case", "to a case")
 _LINKS = {"together": "together", "contact": "contact", "after": "came after"}
+# A column's title, and its name in a frame or else its cells.
+_Wanted: TypeAlias = tuple[str, str | pl.Expr | pl.Series]
 
 
 class Table(NamedTuple):
@@ -50,9 +53,7 @@ def sections_of(findings: Findings) -> list[Section]:
     return [section for section in sections if section.tables]
 
 
-def _columns(
-    findings: Findings, frame: pl.DataFrame, *wanted: tuple[str, str | pl.Expr | pl.Series]
-) -> list[tuple[str, pl.Series]]:
+def _columns(findings: Findings, frame: pl.DataFrame, *wanted: _Wanted) -> list[tuple[str, pl.Series]]:
     """Pick columns, each with its title, but for those that data of this kind leaves empty."""
     info = findings.info
     applies = {
@@ -160,14 +161,13 @@ def _links(findings: Findings) -> Iterator[Table]:
         "Places that link cases" if has_places else "Who lies between the cases",
         "These are the places of the direct links, with those that link the most cases first."
         if has_places
-        else "These lie on the chains above, as a market or a shared account may. Those that link the most cases come first.",
+        else "These lie on the chains above, as a market may. Those that link the most cases come first.",
         [
             ("Place" if has_places else "Name", joining["name"]),
             ("Cases linked", joining["size"]),
             ("Pairs", joining["pairs"]),
             ("Cases", joining["cases"]),
-            ("First", joining["first"]),
-            ("Last", joining["last"]),
+            *[("First", joining["first"]), ("Last", joining["last"])] * has_places,
         ],
         30,
     )
@@ -180,15 +180,10 @@ def _between(chains: pl.Series) -> pl.Series:
 
 def _follow_up(findings: Findings) -> Iterator[Table]:
     lasts, is_marked = findings.info.stays or findings.info.spans, findings.info.stays and findings.has_open_rows
-    direction = (
-        pl.when(pl.col("from_case") & pl.col("to_case"))
-        .then(pl.lit("both ways"))
-        .when("from_case")
-        .then(pl.lit("from a case"))
-        .otherwise(pl.lit("to a case"))
-    )
-    sums = [
-        *[("Direction", direction)] * findings.has_direction,
+    has_two = len(findings.names) > 1
+    sums: list[_Wanted] = [
+        *[("Direction", pl.col("way").replace_strict(dict(enumerate(_WAYS)), return_dtype=pl.String))]
+        * findings.has_direction,
         ("Time together", "duration"),
         ("Times", "contacts"),
         ("Places", "places"),
@@ -207,14 +202,22 @@ def _follow_up(findings: Findings) -> Iterator[Table]:
         + " \u201cStill there\u201d gives the place of a stay that has no end." * bool(is_marked)
         + " Every stay in the records has ended, so no one is marked as still there."
         * bool(findings.info.stays and not is_marked),
-        _columns(findings, findings.direct, ("Name", "name"), ("Still there", "present"), ("Cases", "cases"), *sums),
+        _columns(
+            findings,
+            findings.direct,
+            ("Name", "name"),
+            ("Still there", "present"),
+            *[("Cases", "cases")] * has_two,
+            *sums,
+        ),
         500,
         "No one but other cases had direct contact with a case.",
     )
     by_case = _columns(
         findings, findings.direct_by_case, ("Case", "case"), ("Name", "name"), ("Still there", "present"), *sums
     )
-    yield Table("Direct contacts by case", "Direct contacts of each case", "", by_case, 0)
+    if has_two:
+        yield Table("Direct contacts by case", "", "The same contacts, with a row for each case.", by_case, 0)
     for frame, is_backward in ((findings.forward, False), (findings.backward, True)):
         chains = frame["chain"]
         yield Table(
@@ -231,11 +234,11 @@ def _follow_up(findings: Findings) -> Iterator[Table]:
                 ("Name", "name"),
                 ("Still there", "present"),
                 ("Steps", "steps"),
-                ("Nearest case", chains.list.last() if is_backward else chains.list.first()),
+                *[("Nearest case", chains.list.last() if is_backward else chains.list.first())] * has_two,
                 ("Through", _between(chains)),
                 ("Places", "places"),
                 ("First step", "first") if is_backward else ("Last step", "last"),
-                *[("Cases in all", pl.col("cases"))] * (len(findings.names) > 1),
+                *[("Cases in all", pl.col("cases"))] * has_two,
             ),
             60,
         )

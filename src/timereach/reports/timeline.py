@@ -13,9 +13,9 @@ from timereach.reports.words import as_days, time_texts
 
 WIDTH = 700
 MOST_CASES, CASES_A_PANEL = 600, 60
-_MOST_LINKS = 150  # in a panel
+_MOST_LINKS, _FEW_CHAINS = 150, 12  # in a panel, and in all
 _TOP, _RIGHT, _PAGE_HEIGHT = 30, 22, 800
-_LONGEST_NAME, _LETTER_WIDTH = 22, 6.2
+_LONGEST_NAME, _LETTER_WIDTH = 22, 6.8
 # Light enough for black text and lines, and far apart for most kinds of colour vision.
 _COLOURS = (
     "#7fb3e0",
@@ -114,14 +114,18 @@ def _colours(findings: Findings) -> dict[str, str]:
 
 
 def _links(findings: Findings) -> pl.DataFrame:
-    """List the direct links, and the shortest chain into each set of cases that those join. All would hide the rows."""
+    """List the direct links, and the chains between the sets of cases that those join.
+
+    Many chains would hide the rows, so then only the shortest into and out of each set is listed.
+    """
     clusters, axis = findings.clusters, findings.activity.axis
     source, target = (clusters.core[clusters.chains[side].to_numpy()] for side in ("source", "target"))
-    chains = clusters.chains.with_columns(link=pl.lit("chain"), is_mutual=False, into=target).filter(source != target)
+    chains = clusters.chains.with_columns(link=pl.lit("chain"), is_mutual=False, out_of=source, into=target)
+    chains = chains.filter(source != target).filter(pl.struct("out_of", "into").is_first_distinct())
+    if len(chains) > _FEW_CHAINS:
+        chains = chains.filter(pl.col("into").is_first_distinct() | pl.col("out_of").is_first_distinct())
     columns = "source", "target", "link", "is_mutual", "from_tick", "to_tick"
-    links = pl.concat(
-        [clusters.close.select(columns), chains.filter(pl.col("into").is_first_distinct()).select(columns)]
-    )
+    links = pl.concat([clusters.close.select(columns), chains.select(columns)])
     shares = {
         side: axis.share(np.asarray(links[ticks])) for side, ticks in (("left", "from_tick"), ("right", "to_tick"))
     }

@@ -18,7 +18,7 @@ from timereach.runtime import progress
 from timereach.runtime.sizes import require_memory
 
 try:
-    from xlsxwriter import Workbook
+    from xlsxwriter import Workbook  # type: ignore[import-untyped]
 except ImportError:
     raise MissingExtraError(
         "a workbook needs XlsxWriter: run pip install 'timereach[excel]', or write the report as .html"
@@ -67,6 +67,7 @@ def _write_about(book: Any, about: About, tables: list[Table]) -> None:
         *(("Warning", warning) for warning in about.warnings or ["None."]),
         *about.data,
         *about.settings,
+        *[("To repeat it", " ".join(about.command))] * bool(about.command),
         ("Made", about.made),
     ]
     for table in tables:

@@ -169,7 +169,8 @@ def _made(
 
 def chosen(encounters: Encounters, which: NDArray[Any]) -> Encounters:
     """Return a copy of the encounters that a mask, or some positions, pick."""
-    return encounters.view(_OPAQUE)[which].view(ENCOUNTER)
+    picked: Encounters = encounters.view(_OPAQUE)[which].view(ENCOUNTER)
+    return picked
 
 
 def joined(parts: Iterable[Encounters]) -> Encounters:

@@ -31,7 +31,7 @@ _FEW_HOPS = 3
 
 
 class Links(NamedTuple):
-    """Holds the links among some cases. `cases` has one interval for each, and an encounter's window is its source's."""
+    """Holds the links among some cases. `cases` has an interval for each, and an encounter has its source's."""
 
     cases: NDArray[np.void]
     encounters: Encounters

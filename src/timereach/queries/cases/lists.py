@@ -78,9 +78,8 @@ def window_sides(clock: Clock, starts: Any, ends: Any, count: int) -> tuple[NDAr
     firsts, lasts = window_columns(clock, starts, ends, count)
     if (firsts <= lasts).all():
         return firsts, lasts
-    (firsts, open_ends), (open_starts, lasts) = (
-        window_columns(clock, *sides, count) for sides in ((starts, None), (None, ends))
-    )
+    firsts, open_ends = window_columns(clock, starts, None, count)
+    open_starts, lasts = window_columns(clock, None, ends, count)
     return np.where(open_ends == NEVER[1], MAX_TICK, firsts), np.where(open_starts == NEVER[0], MIN_TICK, lasts)
 
 

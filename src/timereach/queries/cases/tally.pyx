@@ -52,10 +52,10 @@ ctypedef int (*Comparison)(const void* one, const void* other) noexcept nogil
 
 
 def totals_of(encounters, groups, bint counts_last):
-    """Add up the encounters that have the same int64 in `groups`. Return the totals, and a row for each of their places.
+    """Add up the encounters that have the same int64 in `groups`. Return the totals, and a row for each place.
 
     The totals are in order of group, and each one's places in the order of first meeting there. An encounter that
-    is listed twice, or both ways, counts once. The length is that of the union, or -1 if that is past int64. With
+    is listed twice counts once. The length is that of the union, or -1 if that is past int64. With
     `counts_last`, as for dates, it includes each last tick.
     """
     cdef View given = packed(encounters, sizeof(Encounter)), keys = packed(groups, 8)
@@ -99,7 +99,7 @@ cdef Py_ssize_t count_distinct(Vector members) noexcept nogil:
 
 
 cdef void measure(Vector members, bint counts_last, Total* total) noexcept nogil:
-    """Find the first and the last time of some encounters, which are in order of time, and the length of their union."""
+    """Find the first and the last time of some encounters, which are in order, and the length of their union."""
     cdef Member member = (<Member*>members.data)[0]
     cdef int64_t stop, covered = member.first
     cdef uint64_t length = 0
@@ -139,8 +139,7 @@ cdef int by_identity(const void* left, const void* right) noexcept nogil:
     cdef Member one = (<Member*>left)[0], other = (<Member*>right)[0]
     return (
         compared(one.start, other.start) or compared(one.end, other.end) or compared(one.kind, other.kind)
-        or compared(one.place, other.place) or compared(min(one.source, one.target), min(other.source, other.target))
-        or compared(max(one.source, one.target), max(other.source, other.target))
+        or compared(one.place, other.place) or compared(one.source, other.source) or compared(one.target, other.target)
     )
 
 

@@ -54,7 +54,7 @@ def activity_of(inquiry: Inquiry, direct: Direct) -> Activity:
     drawn = np.concatenate(
         [windows["first"], windows["last"], inquiry.dates, stays["start"], ends, found["first"], found["last"]]
     )
-    drawn = np.clip(drawn[(drawn > MIN_TICK) & (drawn < MAX_TICK)], *sorted(whole))
+    drawn = np.clip(drawn[(drawn > MIN_TICK) & (drawn < MAX_TICK)], min(whole), max(whole))
     extent = (int(drawn.min()), int(drawn.max())) if len(drawn) else inquiry.contents.time_range()
     axis = Axis(*extent, int(in_days))
 

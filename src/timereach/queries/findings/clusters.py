@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from timereach.queries.cases.encounters import Encounters
 from timereach.queries.cases.links import Links
-from timereach.queries.cases.tally import CONTACT, HANDOVER, MEETING
+from timereach.queries.cases.tally import CONTACT, HANDOVER
 from timereach.queries.findings.inquiry import Inquiry
 
 
@@ -42,8 +42,7 @@ def _close_links(inquiry: Inquiry, links: Links) -> pl.DataFrame:
     is_after = found["kind"] == HANDOVER
     found["last"][is_after] = found["end"][is_after]
     source, target = links.numbers(found["source"]), links.numbers(found["target"])
-    is_mutual = (found["kind"] == MEETING) | (~is_after & (not inquiry.contents.settings.directed))
-    is_turned = is_mutual & (source > target)
+    is_turned = inquiry.is_mutual(found) & (source > target)
     source, target = np.where(is_turned, target, source), np.where(is_turned, source, target)
     kind = np.where(is_after, 2, found["kind"] == CONTACT)
     keys, groups = np.unique([source, target, kind, found["place"]], axis=1, return_inverse=True)

@@ -129,7 +129,7 @@ class Evidence:
 
 
 def _each_once(frame: pl.DataFrame) -> pl.DataFrame:
-    """Keep the first of each row. A contact that was given without kept columns has no row, and is known by its ends."""
+    """Keep the first of each row. A contact without kept columns has no row, and is known by its ends and times."""
     bare = [
         pl.when(pl.col("row") < 0).then(name).alias(f"bare {name}") for name in ("source", "target", "start", "end")
     ]

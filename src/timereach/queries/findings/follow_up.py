@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from timereach.contacts.arrays import Contacts
 from timereach.engine.columns.frames import label_columns, list_series
 from timereach.queries.cases.encounters import Encounters, chosen, joined
-from timereach.queries.cases.tally import HANDOVER, MEETING
 from timereach.queries.chains import Chains
 from timereach.queries.findings.inquiry import Inquiry
 from timereach.queries.planner import tracer_for
@@ -38,29 +37,26 @@ class Direct(NamedTuple):
 
 
 def direct_frames(inquiry: Inquiry, direct: Direct) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Return the direct contacts who are no cases, longest first: a row for each, and a row for each with each case."""
-    found, others = direct.all, direct.others
-    is_inward = np.arange(len(found)) >= len(direct.outward)
+    """Return the direct contacts who are no cases, longest first: a row for each, and a row for each with each case.
+
+    Contacts of different `way` get different rows. It is 0 for both ways, 1 from a case, and 2 to a case.
+    """
+    found, others = direct.all, direct.others.astype(np.int64)
+    ways = np.where(inquiry.is_mutual(found), 0, 1 + (np.arange(len(found)) >= len(direct.outward)))
     is_other = ~inquiry.is_case(others)
-    found, others, is_inward = chosen(found, is_other), others[is_other].astype(np.int64), is_inward[is_other]
-    is_mutual = (found["kind"] == MEETING) | ((found["kind"] != HANDOVER) & (not inquiry.contents.settings.directed))
+    found, people = chosen(found, is_other), (others << 2 | ways)[is_other]
 
-    def totalled(keys: NDArray[np.int64]) -> tuple[NDArray[np.int64], pl.DataFrame]:
-        distinct, groups = np.unique(keys, return_inverse=True)
-        ways = {"from_case": ~is_inward | is_mutual, "to_case": is_inward | is_mutual}
-        frame = inquiry.totalled(found, groups)[1].with_columns(
-            **{name: np.bincount(groups, way, len(distinct)) > 0 for name, way in ways.items()}
-        )
-        vertices = distinct >> 32
-        return distinct, frame.with_columns(inquiry.names("name", vertices), inquiry.presence(vertices))
+    def totalled(keys: NDArray[np.int64]) -> pl.DataFrame:
+        distinct = np.unique(keys)
+        frame = inquiry.totalled(found, keys)[1].with_columns(way=distinct >> 30 & 3, number=distinct & (1 << 30) - 1)
+        frame = frame.with_columns(inquiry.names("name", distinct >> 32), inquiry.presence(distinct >> 32))
+        return frame.sort("duration", "contacts", "way", "first", "name", descending=[True, True, False, False, False])
 
-    order: Any = {"by": ["duration", "contacts", "first", "name"], "descending": [True, True, False, False]}
-    keys, pairs = totalled(others << 32 | inquiry.numbers[found["window"]])
-    numbers = keys & 0xFFFFFFFF
-    pairs = pairs.with_columns(inquiry.names("case", inquiry.hulls["vertex"][numbers]), number=numbers).sort(**order)
-    cases = pairs.group_by("name").agg(cases="case")
-    people = totalled(others << 32)[1].join(cases, on="name").sort(**order)
-    return people, pairs.sort("number", maintain_order=True)
+    pairs = totalled(people << 30 | inquiry.numbers[found["window"]])
+    pairs = pairs.with_columns(inquiry.names("case", inquiry.hulls["vertex"][pairs["number"].to_numpy()]))
+    cases = pairs.group_by("name", "way").agg(cases="case")
+    listed = totalled(people << 30).join(cases, on=["name", "way"], maintain_order="left")
+    return listed, pairs.sort("number", maintain_order=True)
 
 
 class Spread:

@@ -13,8 +13,9 @@ from timereach.contacts.arrays import Contacts
 from timereach.contacts.rows import PLACE
 from timereach.engine.columns.frames import label_series, length_series, list_series, open_tick_series
 from timereach.engine.handle import Engine
-from timereach.queries.cases.encounters import Encounters, Finder
+from timereach.queries.cases.encounters import Encounters, Finder, chosen
 from timereach.queries.cases.lists import CaseList, case_ids, case_list, case_numbers, hulls_of, window_sides
+from timereach.queries.cases.tally import HANDOVER, MEETING
 from timereach.queries.chains import Chains
 from timereach.queries.limits import NO_LIMITS
 from timereach.queries.planner import scope_of
@@ -54,6 +55,11 @@ class Inquiry:
         found["last"][is_going] = np.clip(self.now, found["first"][is_going], found["last"][is_going])
         return found
 
+    def is_mutual(self, found: Encounters) -> NDArray[np.bool_]:
+        """Tell which encounters run both ways. Each of those may have been found from either end."""
+        is_mutual: NDArray[np.bool_] = found["kind"] == MEETING
+        return is_mutual if self.contents.settings.directed else found["kind"] != HANDOVER
+
     def is_case(self, vertices: NDArray[Any]) -> NDArray[np.bool_]:
         return np.isin(vertices, self.hulls["vertex"])
 
@@ -65,7 +71,10 @@ class Inquiry:
 
     def totalled(self, found: Encounters, groups: NDArray[Any]) -> tuple[Encounters, pl.DataFrame]:
         """Add encounters up by group. Return the first of each, and its first, last, contacts, duration and places."""
-        totals, places = self.finder.totals(found, groups)
+        alike = chosen(found, np.arange(len(found)))
+        is_turned = self.is_mutual(found) & (found["source"] > found["target"])
+        alike["source"][is_turned], alike["target"][is_turned] = found["target"][is_turned], found["source"][is_turned]
+        totals, places = self.finder.totals(alike, groups)
         times = [self.times(side, totals[side]) for side in ("first", "last")]
         sums = [pl.Series("contacts", totals["count"]), length_series(self.contents, "duration", totals["length"])]
         return found.take(totals["example"]), pl.DataFrame([*times, *sums, places])

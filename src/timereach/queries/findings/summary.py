@@ -83,7 +83,9 @@ def investigate(engine: Engine, rows: Mapping[str, list[Any]], gap: object, limi
 
 def _case_frame(inquiry: Inquiry, listed: list[Any], pairs: pl.DataFrame) -> pl.DataFrame:
     windows = inquiry.windows
-    contacts = np.bincount(pairs["number"].to_numpy(), minlength=len(inquiry.hulls))[inquiry.numbers]
+    contacts = np.bincount(pairs.unique(["number", "name"])["number"].to_numpy(), minlength=len(inquiry.hulls))[
+        inquiry.numbers
+    ]
     known = pl.DataFrame({"number": inquiry.numbers, "contacts": contacts}).with_columns(
         inquiry.names("name", windows["vertex"]),
         inquiry.times("date", inquiry.dates),

@@ -18,7 +18,7 @@ _BYTES_A_ROW = 140  # found, sorted, and in the frame
 
 
 def whole_window(vertices: NDArray[Any], window: tuple[Any, Any]) -> NDArray[np.void]:
-    """Return an interval for each of some vertices that is all of a window, and takes no hops. A side may be a column."""
+    """Return an interval of no hops for each vertex, over all of a window. Either side may be a column."""
     intervals = np.zeros(len(vertices), INTERVAL)
     intervals["vertex"], intervals["first"], intervals["last"] = vertices, *window
     return intervals

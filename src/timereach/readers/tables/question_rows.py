@@ -11,8 +11,8 @@ from timereach.readers.clues.vocabulary import CASE_WORDS, ORDINAL, meaning, wor
 def find_header(rows: Sequence[list[str]], is_vertex: Callable[[str], bool], titles: set[str]) -> int | None:
     """Return the position of the header among the rows, or None.
 
-    It is the first row with the most of the `titles` that the user gave, in folded case. Failing that, a row that may be
-    a question, even about an unknown vertex, is never the header.
+    It is the first row with the most of the `titles` that the user gave, in folded case. Failing that, a row that
+    may be a question, even about an unknown vertex, is never the header.
     """
     counts = [len(titles.intersection(cell.casefold() for cell in row)) for row in rows]
     if any(counts):

@@ -6,8 +6,8 @@ A question begins in one of a few quick places. If it proves slow it moves to a 
 from __future__ import annotations
 
 import asyncio
-from functools import partial
 from contextlib import suppress
+from functools import partial
 
 from timereach.runtime.parallel import thread_count
 from timereach.server import limits
