@@ -86,19 +86,24 @@ class _Hospital:
         for name, frame, order in (("stays", stays, "ward, start"), ("cases", listed, "patient")):
             self._database.register("given", frame)
             self._database.execute(f"CREATE TABLE {name} AS FROM given ORDER BY {order}")
+        self._database.execute("CREATE TYPE wards AS ENUM (SELECT DISTINCT ward FROM stays)")
+        self._database.execute("ALTER TABLE stays ALTER ward TYPE wards")  # a quarter quicker than text
         ours, theirs = (
             self.asking("exposures")().with_columns(pl.col("duration").dt.total_microseconds()),
-            self.joining(),
+            pl.DataFrame(self.joining()),
         )
-        rows = [sorted(frame.with_columns(pl.col("places").list.sort()).rows()) for frame in (ours, theirs)]
+        rows = [
+            sorted(frame.with_columns(pl.col("places").cast(pl.List(pl.String)).list.sort()).rows())
+            for frame in (ours, theirs)
+        ]
         require_agreement("exposures and DuckDB's join", *rows)
         self.rows = len(ours)
 
     def asking(self, name: str, **options: Any) -> Callable[[], pl.DataFrame]:
         return partial(getattr(self._index, name), self._windows, **options)
 
-    def joining(self) -> pl.DataFrame:
-        return self._database.execute(_JOIN).pl()
+    def joining(self) -> Any:
+        return self._database.sql(_JOIN).to_arrow_table()
 
     def first_call(self) -> None:
         with timereach.open(self._path) as index:

@@ -55,15 +55,16 @@ def test_questions_in_many_forms(queries, run):
 
 
 @pytest.mark.parametrize(
-    ("cases", "message"),
+    ("cases", "message", "status"),
     [
-        ("Farm Z\nFarm A\n", "no vertex 'Farm Z'"),
-        ("Frm A,2024-01-01\nFarm B,2024-01-01\n", "no vertex 'Frm A'"),
-        ("farm,test_date,visit_date\nFarm A,2024-01-01,2024-01-02\n", "cannot tell the columns"),
+        ("Farm Z\nFarm A\n", "left out: 'Farm Z'", 0),
+        ("Frm A,2024-01-01\nFarm B,2024-01-01\n", "left out: 'Frm A'", 0),
+        ("Frm A,2024-01-01\n", "no vertex 'Frm A'", 2),
+        ("farm,test_date,visit_date\nFarm A,2024-01-01,2024-01-02\n", "cannot tell the columns", 2),
     ],
 )
-def test_a_doubtful_case_is_never_dropped(cases, message, run):
-    assert message in run("trace contacts.csv --cases side.txt", cases, status=2)[1]
+def test_a_doubtful_case_is_never_dropped_in_silence(cases, message, status, run):
+    assert message in run("trace contacts.csv --cases side.txt", cases, status=status)[1]
 
 
 def test_a_header_alone_asks_nothing(run):

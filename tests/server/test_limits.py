@@ -44,6 +44,7 @@ ASKED = {
     "bottlenecks": (["source", "target"], listed("bottlenecks"), list),
     "trace": (["vertex"], table("trace"), list),
     "sources": (["vertex"], table("common_sources"), list),
+    "links": (["vertex", "vertex"], lambda index, *cases, **limits: index.links(cases, **limits).to_dicts(), list),
     "round-trips": (["vertex"], table("round_trips"), list),
     "mutual": (["vertex"], listed("mutually_reachable"), list),
     "connected": (
@@ -90,11 +91,12 @@ def test_the_table_is_whole():
     assert GIVEN.keys() == {*LIMITS, "where"}
     for command in COMMANDS:
         taken = {action.dest for action in parser_of(command)._actions} & {*LIMITS, "avoid_file"}
-        assert taken == ({*LIMITS, "avoid_file"} if command.name in (*ASKED, "plot") else set()), command.name
+        assert taken == ({*LIMITS, "avoid_file"} if command.name in (*ASKED, "plot", "report") else set()), command.name
     for route in ROUTES:
         name = route.path.removeprefix("/api/")
-        assert route.parameters.keys() & GIVEN.keys() == (GIVEN.keys() if name in ASKED else set()), name
-        assert name in {*ASKED, *OTHER_QUESTIONS, "tuples", "labels"}
+        taken = GIVEN.keys() if name in (*ASKED, "report") else {"where"} if name == "exposures" else set()
+        assert route.parameters.keys() & GIVEN.keys() == taken, name
+        assert name in {*ASKED, *OTHER_QUESTIONS, "tuples", "labels", "exposures", "report"}
 
 
 @pytest.mark.parametrize("limit", GIVEN)
@@ -107,7 +109,16 @@ def test_each_limit_changes_each_answer_as_in_python(path, server, capsys, name,
         expected = answer(index, *labels, **limits)
     named = [f"--{role}={label}" for role, label in zip(roles, labels, strict=True)] if name == "records" else labels
     assert part_of(printed(capsys, name, path, *named, *flags_of(limits))) == expected
-    assert part_of(server.get(name, **dict(zip(roles, labels, strict=True)), **limits)) == expected
+    given = {"vertex": list(labels)} if "vertex" in roles else dict(zip(roles, labels, strict=True))
+    assert part_of(server.get(name, **given, **limits)) == expected
+
+
+def test_exposures_keep_to_a_filter(path, server, capsys):
+    with timereach.open(path) as index:
+        expected = index.exposures("v0", where=GIVEN["where"]).to_dicts()
+        assert expected != index.exposures("v0").to_dicts()
+    assert printed(capsys, "exposures", path, "v0", "--where", GIVEN["where"]) == expected
+    assert server.get("exposures", vertex="v0", where=GIVEN["where"]) == expected
 
 
 @pytest.mark.parametrize("limit", GIVEN)

@@ -13,6 +13,7 @@ import timereach
 from server.serving import Server
 from timereach.cli import main
 from timereach.cli.arguments import ASKING
+from timereach.cli.inputs import CASE_OPTIONS
 from timereach.cli.grammar import COMMANDS, parser_of
 from timereach.server import limits
 from timereach.server.routes import ROUTES
@@ -59,6 +60,8 @@ def printed(capsys, *arguments):
             {"vertex": "patient-10", "backward": "", "end": "2026-03-06", "lookback": "2d"},
         ),
         ("sources patient-3 patient-10", {"vertex": ["patient-3", "patient-10"]}),
+        ("exposures nurse-A patient-3 --backward", {"vertex": ["nurse-A", "patient-3"], "backward": 1}),
+        ("links patient-1 nurse-A patient-10", {"vertex": ["patient-1", "nurse-A", "patient-10"]}),
         ("between patient-1 patient-10", PAIR),
         ("bottlenecks patient-1 patient-10", PAIR),
         ("mutual nurse-A", {"vertex": "nurse-A"}),
@@ -78,16 +81,22 @@ def test_the_json_is_the_command_lines(server, ward, capsys, command, parameters
 
 def test_every_question_and_option_is_served():
     """But for files, the cluster, and what only a contact file needs."""
-    questions = [command for command in COMMANDS if command.module == "questions"]
+    questions = [command for command in COMMANDS if command.module in ("questions", "reports")]
     reading = {action.dest for action in parser_of(questions[0]._replace(arguments=ASKING))._actions}
     for command in questions:
         (route,) = (route for route in ROUTES if route.path == f"/api/{command.name}" and not route.rows)
         options = {action.dest for action in parser_of(command)._actions}
         served = {each.option or each.name for each in route.own}
-        assert (
-            options - reading - {"index", "json", "output", "queries", "cases", "avoid_file", "scheduler"}
-            == served - reading
-        )
+        assert options - reading - {
+            "index",
+            "json",
+            "output",
+            "queries",
+            "cases",
+            "avoid_file",
+            "scheduler",
+            *CASE_OPTIONS,
+        } == served - reading - {"format"}
 
 
 def test_lists_are_answered_as_files_are(server, ward, capsys, tmp_path):
@@ -101,12 +110,34 @@ def test_lists_are_answered_as_files_are(server, ward, capsys, tmp_path):
         ("reach", pairs, "--queries", ["--max-hops", "9"], {"max_hops": 9}),
         ("trace", cases, "--cases", ["--backward"], {"backward": 1}),
         ("sources", cases, "--cases", ["--lookback", "3d"], {"lookback": "3d"}),
+        ("exposures", cases, "--cases", ["--lookback", "3d"], {"lookback": "3d"}),
+        ("links", cases, "--cases", ["--lookback", "3d"], {"lookback": "3d"}),
+        ("trace", [*cases, {"vertex": "nobody", "date": None}], "--cases", ["--backward"], {"backward": 1}),
     ):
         (file := tmp_path / f"{name}.json").write_text(json.dumps(rows))
         answer = server.request("POST", name, rows, **parameters).value
         assert answer
         assert answer == printed(capsys, name, ward, option, file, *flags)
     assert server.request("POST", "reach", []).value == []
+
+
+def test_the_report_is_the_command_lines(server, ward, tmp_path):
+    def tables(text):
+        return text[text.index("<h2>Warnings") :]
+
+    cases = [{"vertex": "patient-10", "date": "2026-03-06"}, {"vertex": "nobody", "date": "2026-03-04"}]
+    (file := tmp_path / "cases.json").write_text(json.dumps(cases))
+    main(["report", str(ward), f"--cases={file}", "--lookback=3d", "--max-hops=2", f"--output={tmp_path}/a.html"])
+    page = server.request("POST", "report", cases, lookback="3d", max_hops=2)
+    assert tables(page.value.decode()) == tables((tmp_path / "a.html").read_text())
+    assert (page.headers["content-type"], "nobody" in page.headers["timereach-notes"]) == (
+        "text/html; charset=utf-8",
+        True,
+    )
+    assert str(ward.parent).encode() not in page.value
+    book = server.request("GET", "report", vertex="nurse-A", format="xlsx")
+    assert (book.value[:2], book.headers["content-disposition"]) == (b"PK", 'attachment; filename="report.xlsx"')
+    assert server.request("GET", "report", vertex="nobody").status == 404
 
 
 @pytest.mark.parametrize("layout", ["array", "search"])

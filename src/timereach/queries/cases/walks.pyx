@@ -1,6 +1,6 @@
 """Lists the contacts that some vertices have within their windows, by each contact's own time."""
 
-from libc.stdint cimport INT64_MAX, UINT64_MAX, int64_t, uint64_t
+from libc.stdint cimport INT64_MAX, UINT64_MAX, uint64_t
 
 from timereach.contacts.contact cimport Contact, Step, Window, mirrored, mirrored_window
 from timereach.queries.searches.search cimport Interval

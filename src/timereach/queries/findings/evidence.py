@@ -91,7 +91,8 @@ class Evidence:
             for end, until in (("source", "time"), ("target", "arrival"))
         ]
         found = [self._inquiry.finder.stays_in(side)[1] for side in sides]
-        self._stays[reason] = np.unique(np.concatenate([self._stays[reason], *found]))
+        rows = np.sort(np.concatenate([self._stays[reason], *found]))  # several times as quick as `unique`
+        self._stays[reason] = rows[np.diff(rows, prepend=-1) != 0]
 
     def _stay_frame(self) -> pl.DataFrame:
         inquiry, reasons = self._inquiry, np.repeat(REASONS, list(map(len, self._stays)))

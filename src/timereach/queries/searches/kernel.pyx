@@ -79,7 +79,8 @@ cdef class TracingKernel(Kernel):
         if goals is not None and len(goals):
             self.require_vertex(goals["vertex"].min())
             self.require_vertex(goals["vertex"].max())
-        question.by_hops, self.counting.goals = True, None if goals is None else packed(goals, sizeof(Goal))
+        self.counting.goals = None if goals is None else packed(goals, sizeof(Goal))
+        question.by_hops = self.counting.seeks_nearest = True
         try:
             with nogil:
                 if not self.attempt(question):
@@ -90,7 +91,7 @@ cdef class TracingKernel(Kernel):
             with nogil:
                 self.counting.list_nearest(hops)
         finally:
-            self.counting.goals = None
+            self.counting.goals, self.counting.seeks_nearest = None, False
             self.trim()
         return hops, lengths
 

@@ -1,4 +1,5 @@
-# The tracer's rounds of one hop each, where waiting is limited and there are spans or intervals are wanted.
+# The tracer's rounds of one hop each, where waiting is limited. They are for spans, and for the searches that want
+# intervals or each vertex's fewest hops, since a circle of contacts would otherwise be followed again in every round.
 #
 # A chain that passes to and fro along a span gains a little time in each round. So that a round costs only that much,
 # each vertex keeps the times from which it has been left, and no arrival is followed through those again. Of the

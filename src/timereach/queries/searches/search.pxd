@@ -51,7 +51,8 @@ cdef class Search:
     cdef Question question
     cdef int32_t home  # the id that stands for the origin at the end of a round trip
     cdef Vector intervals  # None unless they are wanted
-    cdef View goals  # None, or in order of vertex: rounds of hops then stop once all are reached
+    cdef bint seeks_nearest  # whether the fewest hops to every vertex are wanted, or to every goal
+    cdef View goals  # None, or in order of vertex
     cdef public Py_ssize_t budget
     cdef public str remedy
     cdef int run(self) except -1 nogil

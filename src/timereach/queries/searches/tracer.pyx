@@ -152,7 +152,7 @@ cdef class Tracer(Search):
             self.question.by_hops, self.question.most_spans = True, ANY_NUMBER
         self.makes_offers = (
             self.question.by_hops and not self.is_layered and limits_waiting(self.contacts)
-            and (self.segments.count > self.segments.plain or self.intervals is not None)
+            and (self.segments.count > self.segments.plain or self.intervals is not None or self.seeks_nearest)
         )
         self.visit_memory.extend_zeroed((<Py_ssize_t>self.home + 1) * self.layers)
         self.visits, self.last = <Visit*>self.visit_memory.data, NONE
