@@ -89,6 +89,20 @@ def test_mistakes_name_the_flag_for_cases(run, options, words):
     assert (words in error, "--columns" in error or "--where" in error) == (True, False)
 
 
+def test_a_column_that_may_rule_cases_out_is_pointed_to(run):
+    Path("cases.csv").write_text("herd,date,Test result\nh1,2025-06-01,pos\nh4,2025-06-01,neg\n")
+    assert (
+        "though the column 'Test result' has 'neg', 'pos': to use only some"
+        in run("trace moves.csv --cases cases.csv")[1]
+    )
+
+
+def test_iso_dates_need_no_format_whatever_the_contacts_have(run):
+    Path("uk.csv").write_text("from,to,date\nh1,h2,03/06/2025\nh1,h3,06/03/2025\n")
+    write_book(A=pl.DataFrame({"herd": ["h1"], "date": [date(2025, 6, 1)]}))
+    assert run("trace uk.csv --time-format %d/%m/%Y --cases book.xlsx")[0] == ["h2"]
+
+
 def test_options_for_a_list_need_one(run):
     assert "give --cases FILE too" in run("links moves.csv h1 h2 --case-where 'a = 1'", 2)[1]
     assert "no vertex 'h9'" in run("trace moves.csv h1 h9", 2)[1]
@@ -100,6 +114,7 @@ def test_options_for_a_list_need_one(run):
     [
         ({"Sheet1": STAYS, "Sheet2": NARROW}, ""),
         ({"Cases": WIDE, "Stays": STAYS}, ""),
+        ({"A": WIDE, "B": pl.concat([STAYS] * 5)}, ""),
         ({"A": STAYS, "B": WIDE}, "--case-sheet B"),
         ({"A": STAYS, "B": WIDE}, "--sheet A"),
         ({"A": STAYS, "B": WIDE, "C": WIDE}, "--sheet A --case-sheet C"),

@@ -61,7 +61,7 @@ def test_a_hospitals_report(both):
     for words in (
         "these 5 cases, directly or through others, from 2 days before each case\u2019s date to 60 days after it,",
         "2 pairs of cases are linked directly. That joins 3 cases in 1 group.",
-        "The place that links the most cases (3): North.",
+        "Of the places, North links the most cases (3).",
         "7 stays among 6 names",
         "within 2 hours of one leaving",
         "Never passed on by Fay",
@@ -181,7 +181,7 @@ def test_cases_with_no_contacts_at_all(new_path, tmp_path, rows):
         for row in rows:
             (index.add_contact if len(row) == 3 else index.add_stay)(*row)
         timereach.report(index, ["a", "b"], tmp_path / "a.html")
-    assert "have no contacts in their windows, so check their dates: 'a', 'b'" in Page(tmp_path / "a.html").text
+    assert "had no direct contact with anyone in their windows: 'a', 'b'" in Page(tmp_path / "a.html").text
 
 
 def test_contacts_of_one_day_chain_where_the_report_reads_the_dates_itself(tmp_path):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from argparse import Namespace
 from contextlib import suppress
 
@@ -19,6 +20,8 @@ from timereach.reports.request import FORMATS
 from timereach.runtime import progress
 from timereach.times.values import exact_time
 
+_WORKBOOK = re.compile(r"(?i)\.(xls[xmb]?|ods)$")
+
 
 def report(options: Namespace) -> None:
     check_output(options, FORMATS)
@@ -27,6 +30,7 @@ def report(options: Namespace) -> None:
     name = "standard input" if options.index == "-" else os.path.basename(os.path.abspath(options.index))
     with progress.recording(), index_of(options, for_report=True) as index:
         date = _typed_date(index, options)
+        name += f" (sheet {options.sheet!r})" * bool(is_file and options.sheet and _WORKBOOK.search(name))
         request = request_of(index, with_cases(index, options), name, date)
         command = ["timereach", *options.typed]
         told = write(index, request._replace(is_file=is_file, file_filter=where, command=command), options.output)

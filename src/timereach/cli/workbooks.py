@@ -8,9 +8,10 @@ from argparse import Namespace
 from collections.abc import Iterable
 
 from timereach.errors import InputError
-from timereach.readers.tables.sheets import sheet_widths
+from timereach.readers.tables.sheets import sheet_shapes
 
 _OF_CASES = re.compile(r"(?i)(?<![a-z])(cases?|line.?list|positives?)(?![a-z])")
+_MANY_TIMES = 10  # of two sheets, one with this many times the rows of the other has the contacts
 
 
 def contact_sheet(options: Namespace) -> str | None:
@@ -18,15 +19,16 @@ def contact_sheet(options: Namespace) -> str | None:
     if options.sheet is not None or not _is_one_file(options):
         given: str | None = options.sheet
         return given
-    widths = sheet_widths(options.index)
-    wide = [title for title, width in widths.items() if width >= 3]
-    others = [title for title in wide if title != (options.case_sheet or _only(filter(_OF_CASES.search, widths)))]
-    return _only(others or wide)
+    shapes = sheet_shapes(options.index)
+    wide = sorted((title for title, (_, width) in shapes.items() if width >= 3), key=shapes.__getitem__)
+    others = [title for title in wide if title != (options.case_sheet or _only(filter(_OF_CASES.search, shapes)))]
+    is_plain = len(others) == len(shapes) == 2 and shapes[wide[1]][0] >= _MANY_TIMES * shapes[wide[0]][0]
+    return wide[1] if is_plain else _only(others or wide)
 
 
 def case_sheet(options: Namespace) -> str | None:
     """Return the sheet to read cases from, and refuse the contacts' own table unless --case-where picks from it."""
-    is_one_file, titles = _is_one_file(options), list(sheet_widths(options.cases))
+    is_one_file, titles = _is_one_file(options), list(sheet_shapes(options.cases))
     chosen: str | None = options.case_sheet
     if is_one_file:
         own = options.sheet or _only(titles)
@@ -46,7 +48,7 @@ def case_sheet(options: Namespace) -> str | None:
 def side_sheet(options: Namespace, path: str) -> str | None:
     """Return --sheet for a table beside the contacts, unless only the contacts' own workbook has such a sheet."""
     sheet: str | None = options.sheet
-    return None if sheet and sheet not in sheet_widths(path) and sheet_widths(options.index) else sheet
+    return None if sheet and sheet not in sheet_shapes(path) and sheet_shapes(options.index) else sheet
 
 
 def _is_one_file(options: Namespace) -> bool:

@@ -51,8 +51,8 @@ _TOO_NARROW = (
     "narrow the window"
 )
 _COUNTS_PASSES = (
-    "with max_wait, a limit on hops and the kinds fewest_hops and fastest count each pass to and fro along a span, so "
-    "leave one of them out, give a longer max_wait, or narrow the window"
+    "with max_wait, each pass to and fro along a span is counted for a limit on hops, the kinds fewest_hops and "
+    "fastest, links and reports, so leave one of them out, give a longer max_wait, or narrow the window"
 )
 _most_steps = cache(most_steps)
 

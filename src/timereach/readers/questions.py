@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from timereach.errors import InputError, RowError
 from timereach.readers.bytes.files import Files
+from timereach.readers.clues.profile import Evidence
 from timereach.readers.options import CaseOptions, QuestionOptions, option
 from timereach.readers.roles.case_roles import holds_contacts
 from timereach.readers.roles.named import column_name
@@ -27,6 +30,7 @@ from timereach.times.foreign import Column
 from timereach.times.results import time_values, with_zone
 
 _TIMES = (*WINDOW, "date")
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 def read_cases(path: str, options: CaseOptions) -> dict[str, list[Any]]:
@@ -65,7 +69,9 @@ def read_questions(
             else:
                 positions = question_columns(table, vertex_roles, lone_time, options, notes.setdefault)
             sides = _TIMES if lone_time == "date" else WINDOW
-            columns, left_out = _read(table, positions, (vertex_roles, sides), options, notes.setdefault)
+            columns, left_out = _read(
+                table, positions, (vertex_roles, sides), _for_times_in(table, positions, options), notes.setdefault
+            )
             count = len(columns["start"])
             if isinstance(options, CaseOptions):
                 _check_cases(table, count, left_out, options)
@@ -77,6 +83,15 @@ def read_questions(
     for note in notes:
         progress.notice(reword(note), is_warning=isinstance(note, Doubt))
     return columns
+
+
+def _for_times_in(table: Table, positions: Positions, options: QuestionOptions) -> QuestionOptions:
+    """Drop the format of the contacts' times if this table's are all ISO dates, as those of a workbook are."""
+    if not options.time_format or options.time_format.startswith("%Y-"):
+        return options
+    evidence = Evidence(table)
+    cells = [cell for role in _TIMES for at in positions.get(role, ())[:1] for cell in evidence[at].distinct]
+    return replace(options, time_format=None) if cells and all(map(_ISO_DATE.match, cells)) else options
 
 
 def _check_cases(table: Table, count: int, left_out: int, options: CaseOptions) -> None:

@@ -92,8 +92,9 @@ def _answers(findings: Findings) -> Iterator[str]:
         yield from _answers_on_links(findings)
     people = findings.direct.unique("name")
     present, verb = people["present"].count(), "is" if len(people) == 1 else "are"
+    count = counted(len(people), "direct contact") if len(people) else "no direct contacts"
     are_present = f", of whom {counted(present, 'is', 'are')} still there" * (present > 0)
-    yield f"There {verb} {counted(len(people), 'direct contact')} to follow up{are_present}."
+    yield f"There {verb} {count} to follow up{are_present}."
     forward, backward = (f"{len(frame):,}" if len(frame) else "none" for frame in (findings.forward, findings.backward))
     yield f"Through others, {forward} could have been reached from a case, and {backward} could have reached a case."
 
@@ -118,9 +119,8 @@ def _answers_on_links(findings: Findings) -> Iterator[str]:
     if len(joining := joining_frame(findings, by_place=has_places)):
         most = joining.filter(size=joining["size"][0])
         names = ", ".join(most["name"].head(3)) + f" and {len(most) - 3:,} more" * (len(most) > 3)
-        what = "place that links" if has_places else "go-between that links"
-        what = what if len(most) == 1 else what.replace(" that links", "s that link")
-        yield f"The {what} the most cases ({most['size'][0]:,}): {names}."
+        among, verb = "the places" if has_places else "those in between", "links" if len(most) == 1 else "link"
+        yield f"Of {among}, {names} {verb} the most cases ({most['size'][0]:,})."
 
 
 def _pairs(links: pl.DataFrame) -> pl.DataFrame:

@@ -45,16 +45,12 @@ def group_frame(findings: Findings) -> pl.DataFrame:
 
 
 def joining_frame(findings: Findings, *, by_place: bool) -> pl.DataFrame:
-    """Rank the places of the direct links, or else the names on the chains, by how many cases each links."""
+    """Rank the places of the direct links, or else those on the chains who are no cases, by how many cases each links."""
     if by_place:
         links = findings.clusters.close.rename({"place": "name"}).drop_nulls("name")
     else:
-        chains = findings.clusters.chains
-        links = (
-            chains.with_columns(name=pl.col("chain").list.slice(1, pl.col("steps") - 1))
-            .explode("name")
-            .drop_nulls("name")
-        )
+        passed = findings.clusters.chains.rename({"chain": "name"}).explode("name").drop_nulls("name")
+        links = passed.join(findings.names.to_frame("name"), on="name", how="anti")
     ends = pl.concat_list("source", "target")
     frame = links.group_by("name").agg(
         pl.col("first").min(),

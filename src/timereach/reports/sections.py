@@ -73,14 +73,14 @@ def _case_names(findings: Findings, frame: pl.DataFrame, side: str) -> pl.Series
 def _cases(findings: Findings) -> Table:
     frame, number = findings.cases, findings.cases["number"]
     has_dates, has_two = frame["date"].count() > 0, len(findings.names) > 1
+    has_windows = frame["start"].count() + frame["end"].count() > 0
     remarks = pl.when(pl.col("number").is_null()).then(pl.lit("not in the records"))
     columns = _columns(
         findings,
         frame,
         ("Case", "name"),
         *[("Date", as_days(frame["date"]))] * has_dates,
-        ("Window from", as_days(frame["start"])),
-        ("Window to", as_days(frame["end"], is_end=True)),
+        *[("Window from", as_days(frame["start"])), ("Window to", as_days(frame["end"], is_end=True))] * has_windows,
         *[("Group", group_names(findings.clusters).gather(number))] * has_two,
         ("Direct contacts", "contacts"),
         ("Still there", "present"),
@@ -88,7 +88,8 @@ def _cases(findings: Findings) -> Table:
     )
     note = "Direct contacts are counted within the window, and leave out the other cases."
     is_open = frame.drop_nulls("number").select("start", "end").null_count().sum_horizontal().item() > 0
-    return Table("Cases", "", note + " An empty side of a window is open." * is_open, columns, 500)
+    more = " An empty side of a window is open." * is_open if has_windows else " Each window is all of the records."
+    return Table("Cases", "", note + more, columns, 500)
 
 
 def _links(findings: Findings) -> Iterator[Table]:

@@ -14,7 +14,7 @@ from timereach.reports.words import as_days, time_texts
 WIDTH = 700
 MOST_CASES, CASES_A_PANEL = 600, 60
 _MOST_LINKS, _FEW_CHAINS = 150, 12  # in a panel, and in all
-_TOP, _RIGHT, _PAGE_HEIGHT = 30, 22, 800
+_TOP, _RIGHT, _USUAL_HEIGHT = 30, 22, 480
 _LONGEST_NAME, _LETTER_WIDTH = 22, 6.8
 # Light enough for black text and lines, and far apart for most kinds of colour vision.
 _COLOURS = (
@@ -135,7 +135,7 @@ def _links(findings: Findings) -> pl.DataFrame:
 def _panel(
     rows: pl.DataFrame, windows: pl.DataFrame, bars: pl.DataFrame, marks: pl.DataFrame, links: pl.DataFrame
 ) -> Panel:
-    height = min(max(_PAGE_HEIGHT // len(rows), 13), 30)
+    height = min(max(_USUAL_HEIGHT // len(rows), 13), 30)
     rows = rows.with_columns(y=_TOP + height * (pl.int_range(pl.len()) + 0.5))
 
     def on_rows(frame: pl.DataFrame, side: str = "number", name: str = "y") -> pl.DataFrame:

@@ -115,7 +115,9 @@ def _warn(inquiry: Inquiry, direct: Direct, period: tuple[int, int]) -> None:
             progress.notice(message.format(named(contents.labels.labels(vertices))), is_warning=True)
 
     is_alone = ~np.isin(np.arange(len(hulls)), inquiry.numbers[direct.all["window"]])
-    warn(is_alone, "these cases have no contacts in their windows, so check their dates: {}")
+    warn(is_alone, "these cases had no direct contact with anyone in their windows: {}")
+    is_early = np.isin(np.arange(len(hulls)), inquiry.numbers[inquiry.before["first"] > inquiry.before["last"]])
+    warn(is_early, "the dates of these cases are before their windows, so no source of theirs can be found: {}")
     starts_sooner = (hulls["first"] > MIN_TICK) & (hulls["first"] < period[0] - _slack(inquiry))
     ends_later = (hulls["last"] < MAX_TICK) & (hulls["last"] > period[1] + _slack(inquiry))
     warn(starts_sooner, "the windows of these cases begin before the records do, so contacts may be missing: {}")

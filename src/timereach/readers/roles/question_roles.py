@@ -14,6 +14,8 @@ from timereach.readers.table import Doubt, Positions, Table
 from timereach.readers.tables.question_rows import names_case
 
 WINDOW = ("start", "end")
+# A list from a laboratory also has those who were found not to be cases.
+_VERDICTS, _FEW_VERDICTS = frozenset({"status", "result", "classification", "finding", "confirmed", "positive"}), 6
 
 
 def question_columns(
@@ -41,6 +43,15 @@ def question_columns(
         may_be_time = column.is_moment and not column.words & (NOT_A_MOMENT | BOOKKEEPING)
         if (may_be_time or column.words & {"wait", "hour", "day"}) and not is_whole:
             note(Doubt(f"{table.name}: the column {column.name} was not used: only start and end bound a window"))
+        elif (
+            is_cases and options.where is None and column.words & _VERDICTS and 1 < len(column.values) <= _FEW_VERDICTS
+        ):
+            note(
+                Doubt(
+                    f"{table.name}: every row was taken for a case, though the column {column.name} has "
+                    f"{listed(sorted(column.distinct))}: to use only some, give --case-where"
+                )
+            )
         else:
             note(f"{table.name}: the column {column.name} was not used")
     return positions

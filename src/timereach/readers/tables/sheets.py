@@ -64,13 +64,13 @@ def sheet_table(name: str, path: str, options: ReadOptions, note: Callable[[str]
     return Table(name, cells.width, header, shown, read, is_text=True, passed_over=passed_over, sheet=title)
 
 
-def sheet_widths(path: str) -> dict[str, int]:
-    """Return the number of columns of each visible sheet that holds anything, or nothing if this is no workbook."""
+def sheet_shapes(path: str) -> dict[str, tuple[int, int]]:
+    """Count the rows and columns of each visible sheet that holds anything, if the file is a workbook."""
     with suppress(InputError, MissingExtraError, OSError):  # which reading the file itself will report
         if os.path.isfile(path):
             with open(path, "rb") as file:
                 if file.read(4).startswith(WORKBOOKS):
-                    return {title: cells.width for title, cells in _load_sheets(path, path, None).items()}
+                    return {title: cells.shape for title, cells in _load_sheets(path, path, None).items()}
     return {}
 
 
