@@ -1,3 +1,4 @@
+import gc
 import itertools
 import os
 import signal
@@ -26,6 +27,10 @@ settings.load_profile("quick")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 DATA = Path(os.environ.get("TIMEREACH_DATA") or Path(__file__).resolve().parents[2] / "shared" / "data")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection would go through all the libraries that the tests import
 
 
 @pytest.fixture

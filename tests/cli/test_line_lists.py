@@ -14,11 +14,12 @@ from timereach.cli import main
 MOVES = "from,to,date\nh1,h2,2025-06-13\nh2,h3,2025-06-16\nh4,h5,2025-06-02\nh4,h6,2025-06-20\n"
 LINE_LIST = """Regional laboratory
 Lab no;Herd;Sampled;Reported;Finding
-L-1;h1;12.06.2025;19.06.2025;confirmed
+L-1;h1;13.06.2025;19.06.2025;confirmed
 L-2;h4;15.06.2025;20.06.2025;ruled out
 L-3;;unknown;;pending
-L-4;h9;13.06.2025;21.06.2025;confirmed
+L-4;h9;;21.06.2025;confirmed
 """
+CONFIRMED = "--case-where \"Finding = 'confirmed'\""
 STAYS = pl.DataFrame(
     {
         "patient": ["p1", "p2", "p3", "p4"],
@@ -57,13 +58,11 @@ def write_book(name="book.xlsx", **sheets):
     "columns", ["case=Herd,date=Sampled", "vertex=herd,start=sampled", "_,case,date", "date=Sampled"]
 )
 def test_columns_and_rows_are_chosen_and_an_unknown_case_is_a_warning(run, columns):
-    found, err = run(
-        f"trace moves.csv --cases list.csv --case-columns {columns} --case-where \"Finding = 'confirmed'\""
-    )
+    found, err = run(f"trace moves.csv --cases list.csv --lookahead 9d --case-columns {columns} {CONFIRMED}")
     assert found == ["h2", "h3"]
     assert [line for line in err.splitlines() if "note:" in line] == [
-        "timereach: note: 1 of 2 cases has no contacts, and was left out: 'h9'. Check that the list spells each name as "
-        "the contacts do"
+        "timereach: note: 1 of 2 cases has no contacts, and was left out: 'h9'. Check that the list spells each name "
+        "as the contacts do"
     ]
     assert "2 rows, 2 left out by --case-where" in err
 
@@ -73,7 +72,7 @@ def test_columns_and_rows_are_chosen_and_an_unknown_case_is_a_warning(run, colum
     [
         ("--case-where \"Herd = 'h1'\"", "--case-columns case=Herd,date=Sampled"),
         ("--case-columns case=Farm", "no columns called 'Farm'"),
-        ("--case-columns case=Herd,date=Sampled", "line 5: the vertex is empty"),
+        ("--case-columns case=Herd,date=Sampled", "line 5: the case is empty"),
         ("--case-columns case=Herd,date=Sampled,end=Reported", "is not a value for --case-columns"),
         ("--case-columns source=Herd", "is not a value for --case-columns"),
         ("--case-columns _,date", "is not a value for --case-columns"),

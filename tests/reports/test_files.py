@@ -53,7 +53,7 @@ def test_a_hospitals_report(both):
         "Ben": date(2026, 3, 6),
         "Dev": date(2026, 3, 6),
         "Eli": date(2026, 3, 14),
-        "Zed": date(2026, 3, 1),
+        "Zed": None,
     }
     page, sheets = both(
         EXAMPLES / "stays.csv", cases, {"keep": "bed"}, lookback="2d", lookahead="60d", gap="2h", avoid="Fay"

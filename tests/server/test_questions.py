@@ -13,8 +13,8 @@ import timereach
 from server.serving import Server
 from timereach.cli import main
 from timereach.cli.arguments import ASKING
-from timereach.cli.inputs import CASE_OPTIONS
 from timereach.cli.grammar import COMMANDS, parser_of
+from timereach.cli.inputs import CASE_OPTIONS
 from timereach.server import limits
 from timereach.server.routes import ROUTES
 

@@ -30,23 +30,20 @@ def chain(tmp_path_factory):
     return path
 
 
-def busy_worker(server, known=()):
-    """The one that a slow question has just gone to."""
-    before = {pid: state_of(pid)[1] for pid in server.workers()}
-    return until(
-        lambda: next(
-            (pid for pid in server.workers() - set(known) if state_of(pid)[1] > before.get(pid, 0) + 120), None
-        )
-    )
+def busy_worker(workers):
+    """The one that a slow question has just gone to. A spare that is starting is busy too, so it must not be given."""
+    before = {pid: state_of(pid)[1] for pid in workers}
+    return until(lambda: next((pid for pid in workers if state_of(pid)[1] > before[pid] + 20), None))
 
 
 @needs_proc
 def test_slow_questions_stand_aside_and_stop(chain):
     with Server(chain) as server, closing(server.connect()) as one, closing(server.connect()) as other:
+        workers = server.workers()
         one.request("GET", "/api/betweenness")
-        first = busy_worker(server)
+        first = busy_worker(workers)
         other.request("GET", "/api/sources?" + "&".join(f"vertex={CHAIN - case}" for case in range(1000)))
-        second = busy_worker(server, [first])
+        second = busy_worker(workers - {first})
         os.kill(second, signal.SIGSTOP)  # or it might finish before it is killed
         assert len(server.get("journey", source=0, target=3)["contacts"]) == 3
         assert server.get("reach", source=0, target=CHAIN) == {"reachable": True}

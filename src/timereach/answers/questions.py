@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from argparse import Namespace
 from dataclasses import asdict
-from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 from timereach.answers.options import limits_of, window_of, with_windows
@@ -61,12 +60,12 @@ def connected(index: Index, options: Namespace) -> dict[str, Any]:
 
 def trace(index: Index, options: Namespace) -> pl.DataFrame:
     return index.trace(
-        *_known_cases(index, options, _side(options.backward)), backward=options.backward, **limits_of(options)
+        *_cases(index, options, _side(options.backward)), backward=options.backward, **limits_of(options)
     )
 
 
 def sources(index: Index, options: Namespace) -> pl.DataFrame:
-    return index.common_sources(*_known_cases(index, options, "end"), **limits_of(options))
+    return index.common_sources(*_cases(index, options, "end"), **limits_of(options))
 
 
 def exposures(index: Index, options: Namespace) -> pl.DataFrame:
@@ -143,17 +142,8 @@ def _side(backward: bool) -> DateIs:
 
 
 def _cases(index: Index, options: Namespace, date_is: DateIs) -> tuple[Any, Any, Any]:
+    """Return the cases with their starts and ends. Of a list, the unknown ones are left out with a warning."""
     if options.rows is None:
         return options.vertices, *window_of(index, options)
-    cases = with_windows(index, options, options.rows, date_is)
+    cases = with_windows(index, options, Internals(index).known_cases(options.rows), date_is)
     return cases["vertex"], cases["start"], cases["end"]
-
-
-def _known_cases(index: Index, options: Namespace, date_is: DateIs) -> tuple[Any, Any, Any]:
-    """Leave out the rows of a list whose case is unknown, for a question that would stop at them."""
-    cases = _cases(index, options, date_is)
-    if options.rows is None:
-        return cases
-    known = Internals(index).known_cases(cases[0])
-    labels, starts, ends = (list(compress(column, known)) for column in cases)
-    return labels, starts, ends

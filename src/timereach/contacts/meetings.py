@@ -29,13 +29,15 @@ def meet(one: Keys, other: Keys, min_overlap: int) -> NDArray[np.bool_]:
     """Tell, for pairs of stays at one place, whether the two share an instant and overlap for long enough."""
     start, end = np.maximum(one["start"], other["start"]), np.minimum(one["end"], other["end"])
     share: NDArray[np.bool_] = start <= np.minimum(last_instants(one), last_instants(other))
-    return share & (start <= _latest_start(end, min_overlap))
+    share &= start <= _latest_start(end, min_overlap)
+    return share
 
 
 def follow(one: Keys, later: Keys, linger: int) -> NDArray[np.bool_]:
     """Tell, for pairs of stays at one place, whether the second starts within `linger` after the first is over."""
-    is_later: NDArray[np.bool_] = later["start"] > last_instants(one)
-    return is_later & (later["start"] <= moved(one["end"], linger))
+    is_soon: NDArray[np.bool_] = later["start"] <= moved(one["end"], linger)
+    is_soon &= later["start"] > last_instants(one)
+    return is_soon
 
 
 def _latest_start(end: Ticks, min_overlap: int) -> Ticks:

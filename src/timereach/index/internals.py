@@ -11,6 +11,7 @@ from timereach.engine.info import Info, describe
 from timereach.engine.rows.changes import stays_at
 from timereach.index import Index
 from timereach.times.clock import Clock
+from timereach.times.lookback import Windows
 
 if TYPE_CHECKING:
     from timereach.queries.findings.summary import Findings
@@ -50,19 +51,20 @@ class Internals:
     def has_place(self, name: str) -> bool:
         return len(stays_at(self._engine.contents.register, int(place_hashes(Texts.of([name]))[0]))) > 0
 
-    def known_cases(self, cases: list[Any]) -> list[bool]:
-        """Tell which of some cases are vertices, with a warning for the others. It is an error if none is."""
-        from timereach.queries.cases.lists import case_ids
+    def known_cases(self, rows: Mapping[str, list[Any]]) -> dict[str, list[Any]]:
+        """Return the rows of a list of cases that name a vertex, with a warning for the others."""
+        from timereach.queries.cases.lists import known_rows
 
-        known: list[bool] = (case_ids(self._engine.contents.labels, cases) >= 0).tolist()
-        return known
+        return known_rows(self._engine.contents.labels, rows)[0]
 
-    def findings(self, rows: Mapping[str, list[Any]], gap: object, limits: Mapping[str, Any]) -> Findings:
+    def findings(
+        self, rows: Mapping[str, list[Any]], windows: Windows, gap: object, limits: Mapping[str, Any]
+    ) -> Findings:
         """Work out what a report says. Unlike the other methods, this holds the handle's lock."""
         from timereach.queries.findings.summary import investigate
 
         with self._engine.lock, self._engine.guarded():
-            return investigate(self._engine, rows, gap, limits)
+            return investigate(self._engine, rows, windows, gap, limits)
 
     @property
     def row_count(self) -> int:

@@ -39,7 +39,7 @@ def read_cases(path: str, options: CaseOptions) -> dict[str, list[Any]]:
     def renamed(message: str) -> str:
         for name in ("where", "sheet", "columns"):  # a list of cases has its own flags for these
             message = message.replace(option(name), f"--case-{name}")
-        return message
+        return message.replace("the vertex is empty", "the case is empty")
 
     try:
         return read_questions(path, ["vertex"], "date", options, renamed)

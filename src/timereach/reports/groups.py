@@ -45,7 +45,7 @@ def group_frame(findings: Findings) -> pl.DataFrame:
 
 
 def joining_frame(findings: Findings, *, by_place: bool) -> pl.DataFrame:
-    """Rank the places of the direct links, or else those on the chains who are no cases, by how many cases each links."""
+    """Rank the places of direct links, or else those on chains who are no cases, by how many cases each links."""
     if by_place:
         links = findings.clusters.close.rename({"place": "name"}).drop_nulls("name")
     else:

@@ -34,15 +34,12 @@ def write(index: Index, request: Request, path: str) -> About:
 
 def rendered(index: Index, request: Request, file_format: str) -> tuple[bytes, About]:
     """Return the report's file, and what its first page says."""
-    render, rows, windows = _renderer(file_format), request.rows, request.windows
+    render = _renderer(file_format)
     limits = {name: value for name, value in request.limits.items() if value is not None}
     if "avoid" in limits:  # it is read twice, and may be a generator
         limits["avoid"] = list(listed_labels(limits["avoid"]))
-    starts, ends = windows.of_rows(rows, "neither")
-    dates = list(map(windows.date_of, rows["start"], rows["end"], rows["date"]))
     with progress.recording() as notices:
-        cases = {"vertex": rows["vertex"], "start": starts, "end": ends, "date": dates}
-        findings = Internals(index).findings(cases, request.gap, limits)
+        findings = Internals(index).findings(request.rows, request.windows, request.gap, limits)
     told = about(findings, request._replace(limits=limits), notices)
     return render(told, sections_of(findings), findings), told
 

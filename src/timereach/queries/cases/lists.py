@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from timereach.contacts.labels import as_label
+from timereach.contacts.labels import Label, as_label
 from timereach.engine.columns.numbering import number_labels
 from timereach.engine.handle import Engine
 from timereach.errors import UnknownVertexError
@@ -36,18 +37,25 @@ def case_list(engine: Engine, cases: Any, start: Any, end: Any, given: Mapping[s
     (labels, starts, ends), count = case_columns(cases, start, end)
     windows = np.zeros(count, INTERVAL)
     listed = labels.tolist() if isinstance(labels, np.ndarray) else list(labels) if is_sequence(labels) else [labels]
-    windows["vertex"] = case_ids(contents.labels, listed) if count else 0
+    windows["vertex"] = _ids_of(contents.labels, listed)[0] if count else 0
     windows["first"], windows["last"] = window_sides(contents.clock, starts, ends, count)
     windows = windows[windows["vertex"] >= 0]
     return CaseList(windows, limits_within(engine, given, windows["first"], windows["last"]))
 
 
-def case_ids(labels: Labels, cases: list[Any]) -> NDArray[np.int32]:
-    """Return the id of each case, with a warning and -1 for the unknown ones. It is an error if all are unknown."""
+def known_rows(labels: Labels, rows: Mapping[str, list[Any]]) -> tuple[dict[str, list[Any]], list[Label]]:
+    """Split a table of cases into the rows whose `vertex` is known, and the other cases, of which it warns."""
+    ids, unknown = _ids_of(labels, rows["vertex"])
+    is_known = (ids >= 0).tolist()
+    return {name: list(compress(column, is_known)) for name, column in rows.items()}, unknown
+
+
+def _ids_of(labels: Labels, cases: list[Any]) -> tuple[NDArray[np.int32], list[Label]]:
+    """Return the id of each case or -1, and the unknown cases. Those get a warning, or an error if they are all."""
     ids = np.empty(len(cases), np.int32)
     number_labels(cases, labels.ids, lambda case: -1 if (found := labels.find(case)) is None else found, ids)
     if not (unknown := list(dict.fromkeys(as_label(cases[at]) for at in np.flatnonzero(ids < 0)))):
-        return ids
+        return ids, unknown
     if ids.max() < 0:
         try:
             labels.vertex(unknown[0])
@@ -61,7 +69,7 @@ def case_ids(labels: Labels, cases: list[Any]) -> NDArray[np.int32]:
         f"{named(unknown)}. Check that the list spells each name as the contacts do",
         is_warning=True,
     )
-    return ids
+    return ids, unknown
 
 
 def named(labels: Sequence[object]) -> str:

@@ -14,13 +14,14 @@ from timereach.contacts.rows import PLACE
 from timereach.engine.columns.frames import label_series, length_series, list_series, open_tick_series
 from timereach.engine.handle import Engine
 from timereach.queries.cases.encounters import Encounters, Finder, chosen
-from timereach.queries.cases.lists import CaseList, case_ids, case_list, case_numbers, hulls_of, window_sides
+from timereach.queries.cases.lists import CaseList, case_list, case_numbers, hulls_of, known_rows, window_sides
 from timereach.queries.cases.tally import HANDOVER, MEETING
 from timereach.queries.chains import Chains
 from timereach.queries.limits import NO_LIMITS
 from timereach.queries.planner import scope_of
 from timereach.queries.searches.uses import whole_window
 from timereach.times.kinds import MAX_TICK, MIN_TICK
+from timereach.times.lookback import Windows
 
 
 class Inquiry:
@@ -29,13 +30,13 @@ class Inquiry:
     `windows` are the rows' own, and `before` the parts of those up to each date, in which a source can lie.
     """
 
-    def __init__(self, engine: Engine, rows: Mapping[str, list[Any]], given: Mapping[str, Any]) -> None:
+    def __init__(self, engine: Engine, rows: Mapping[str, list[Any]], asked: Windows, given: Mapping[str, Any]) -> None:
         self.engine, self.contents = engine, engine.readable_contents()
-        self.is_known = case_ids(self.contents.labels, rows["vertex"]) >= 0
-        known = {name: [column[at] for at in np.flatnonzero(self.is_known)] for name, column in rows.items()}
-        self.cases: CaseList = case_list(engine, known["vertex"], known["start"], known["end"], given)
+        known, self.unknown = known_rows(self.contents.labels, rows)
+        self.cases: CaseList = case_list(engine, known["vertex"], *asked.of_rows(known, "neither"), given)
         self.windows, self.limits = self.cases
-        self.dates, dates_end = window_sides(self.contents.clock, known["date"], known["date"], len(self.windows))
+        dates = list(map(asked.date_of, known["start"], known["end"], known["date"]))
+        self.dates, dates_end = window_sides(self.contents.clock, dates, dates, len(dates))
         self.before = self.windows.copy()
         self.before["last"] = np.minimum(self.windows["last"], dates_end)
         self.numbers, self.hulls = case_numbers(self.windows), hulls_of(self.windows)

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from timereach.contacts.labels import as_label
 from timereach.engine.handle import Engine
 from timereach.engine.info import Info, describe
 from timereach.errors import InputError
@@ -23,6 +22,7 @@ from timereach.queries.findings.inquiry import Inquiry
 from timereach.runtime import progress
 from timereach.runtime.forking import require_polars
 from timereach.times.kinds import DATE, MAX_TICK, MIN_TICK, SECONDS_A_DAY
+from timereach.times.lookback import Windows
 
 
 class Findings(NamedTuple):
@@ -44,12 +44,14 @@ class Findings(NamedTuple):
     records: Records
 
 
-def investigate(engine: Engine, rows: Mapping[str, list[Any]], gap: object, limits: Mapping[str, Any]) -> Findings:
+def investigate(
+    engine: Engine, rows: Mapping[str, list[Any]], windows: Windows, gap: object, limits: Mapping[str, Any]
+) -> Findings:
     """Work out the findings on a table of cases, which has the columns `vertex`, `start`, `end` and `date`."""
     require_polars("writing a report")
     if not rows["vertex"]:
         raise InputError("there are no cases to report on: give at least one")
-    inquiry = Inquiry(engine, rows, limits)
+    inquiry = Inquiry(engine, rows, windows, limits)
     evidence, links = Evidence(inquiry), find_links(engine, inquiry.cases, gap)
     inward = inquiry.direct(inquiry.windows, backward=True) if inquiry.has_direction else joined([])
     direct = Direct(inquiry.direct(inquiry.windows, backward=False), inward)
@@ -69,7 +71,7 @@ def investigate(engine: Engine, rows: Mapping[str, list[Any]], gap: object, limi
         inquiry.has_direction,
         inquiry.contents.register.summary.open > 0,
         inquiry.names("name", inquiry.hulls["vertex"]),
-        _case_frame(inquiry, rows["vertex"], pairs),
+        _case_frame(inquiry, pairs),
         clusters_of(inquiry, links),
         activity_of(inquiry, direct),
         people,
@@ -81,7 +83,7 @@ def investigate(engine: Engine, rows: Mapping[str, list[Any]], gap: object, limi
     )
 
 
-def _case_frame(inquiry: Inquiry, listed: list[Any], pairs: pl.DataFrame) -> pl.DataFrame:
+def _case_frame(inquiry: Inquiry, pairs: pl.DataFrame) -> pl.DataFrame:
     windows = inquiry.windows
     contacts = np.bincount(pairs.unique(["number", "name"])["number"].to_numpy(), minlength=len(inquiry.hulls))[
         inquiry.numbers
@@ -93,8 +95,8 @@ def _case_frame(inquiry: Inquiry, listed: list[Any], pairs: pl.DataFrame) -> pl.
         inquiry.times("end", windows["last"]),
         inquiry.presence(windows["vertex"]),
     )
-    unknown = dict.fromkeys(str(as_label(listed[at])) for at in np.flatnonzero(~inquiry.is_known))
-    return pl.concat([known, pl.DataFrame({"name": list(unknown)}, {"name": pl.String})], how="diagonal")
+    unknown = pl.Series("name", list(map(str, inquiry.unknown)), pl.String)
+    return pl.concat([known, unknown.to_frame()], how="diagonal")
 
 
 def _period(inquiry: Inquiry) -> tuple[int, int]:
