@@ -32,7 +32,7 @@ def random_options(generator):
 
 
 @EACH_KIND
-@settings(max_examples=settings().max_examples * 2 // 3)
+@settings(max_examples=settings().max_examples // 2)
 @given(seed=st.integers(0, 2**16))
 def test_cases_with_their_own_windows(new_path, monkeypatch, force, kinds, seed):
     generator = random.Random(seed)

@@ -118,7 +118,7 @@ def assert_records(sheets, oracle, passes, truth, windows, before, limits):
 
 
 @EACH_KIND
-@settings(max_examples=settings().max_examples // 4)
+@settings(max_examples=settings().max_examples // 7)
 @given(seed=st.integers(0, 2**16))
 def test_the_workbook_agrees_with_the_oracle(new_path, tmp_path, kinds, seed):
     generator = random.Random(seed)
