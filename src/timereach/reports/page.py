@@ -15,7 +15,8 @@ from timereach.reports.sections import Section, Table
 from timereach.reports.words import rough_length, time_texts, visible
 
 _MOST_COLUMNS, _MOST_LISTED, _LONGEST_CELL = 11, 12, 300
-_SHORT_CELL, _LETTERS_A_LINE = 14, 118
+_SHORT_CELL = 14
+_DIGITS_A_LINE, _SMALL_DIGITS_A_LINE = 112, 126  # on A4, in the usual type and in that of a wide table
 
 
 class Shown(NamedTuple):
@@ -63,7 +64,7 @@ def _shown(table: Table) -> Shown:
     titles, left_out = ([title for title, _ in some] for some in (columns, table.columns[_MOST_COLUMNS:]))
     # Words are broken only where the table would otherwise run off the paper, as it may with hashes for names.
     least = sum(map(_least_width, titles, styles, texts))
-    size = "crowded" if least > _LETTERS_A_LINE else "wide" if len(columns) > 8 else ""
+    size = "crowded" if least > _SMALL_DIGITS_A_LINE else "wide" if least > _DIGITS_A_LINE or len(columns) > 8 else ""
     return Shown(table, size, titles, styles, list(zip(*texts, strict=True)), left_out)
 
 
