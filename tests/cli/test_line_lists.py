@@ -75,6 +75,8 @@ def test_columns_and_rows_are_chosen_and_an_unknown_case_is_a_warning(run, colum
         ("--case-columns case=Herd,date=Sampled", "line 5: the case is empty"),
         ("--case-columns case=Herd,date=Sampled,end=Reported", "is not a value for --case-columns"),
         ("--case-columns source=Herd", "is not a value for --case-columns"),
+        ("--case-columns case=,date=", "is not a value for --case-columns"),
+        ("--case-columns case=Herd,case=Finding", "is not a value for --case-columns"),
         ("--case-columns _,date", "is not a value for --case-columns"),
         ("--case-columns _,case,date --case-where 'Result = 1'", "--case-where names 'Result'"),
         ("--case-columns _,case,date --case-where \"Finding = 'Confirmed'\"", "no row of list.csv passes --case-where"),
@@ -130,6 +132,12 @@ def test_the_sheet_of_the_contacts_is_not_asked_of_another_workbook(run):
     write_book("cases.xlsx", Sheet1=WIDE)
     write_book("avoid.xlsx", Sheet1=NARROW)
     assert run("trace book.xlsx --sheet B --cases cases.xlsx --avoid-file avoid.xlsx")[0] == ["p2"]
+
+
+def test_a_sheet_of_notes_on_the_cases_is_not_taken_for_them(run):
+    STAYS.write_csv("stays.csv")
+    write_book(**{"Case definitions": pl.DataFrame({"note": ["Any swab that grew VRE"]}), "Data": WIDE})
+    assert run("trace stays.csv --cases book.xlsx")[0] == ["p2"]
 
 
 def test_the_contacts_are_never_taken_for_the_cases(run):

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from timereach.errors import InputError
 from timereach.readers.tables.sheets import sheet_shapes
 
-_OF_CASES = re.compile(r"(?i)(?<![a-z])(cases?|line.?list|positives?)(?![a-z])")
+_OF_CASES = re.compile(r"(?i)(\w+ )?(cases|case.?list|line.?list|positives)")  # a sheet's whole title
 _MANY_TIMES = 10  # of two sheets, one with this many times the rows of the other has the contacts
 
 
@@ -21,7 +21,7 @@ def contact_sheet(options: Namespace) -> str | None:
         return given
     shapes = sheet_shapes(options.index)
     wide = sorted((title for title, (_, width) in shapes.items() if width >= 3), key=shapes.__getitem__)
-    others = [title for title in wide if title != (options.case_sheet or _only(filter(_OF_CASES.search, shapes)))]
+    others = [title for title in wide if title != (options.case_sheet or _only(filter(_OF_CASES.fullmatch, shapes)))]
     is_plain = len(others) == len(shapes) == 2 and shapes[wide[1]][0] >= _MANY_TIMES * shapes[wide[0]][0]
     return wide[1] if is_plain else _only(others or wide)
 
@@ -33,7 +33,7 @@ def case_sheet(options: Namespace) -> str | None:
     if is_one_file:
         own = options.sheet or _only(titles)
         others = [title for title in titles if title != own]
-        chosen = chosen or _only(others) or _only(filter(_OF_CASES.search, others))
+        chosen = chosen or _only(others) or _only(filter(_OF_CASES.fullmatch, others))
         if chosen is None and others:
             raise InputError(f"{options.cases} has several sheets: give --case-sheet as one of {others}")
         if (chosen or own) == own and options.case_where is None:
@@ -42,7 +42,7 @@ def case_sheet(options: Namespace) -> str | None:
                 "file, or on another sheet (--case-sheet), or pick their rows with --case-where"
             )
         return chosen or (own if titles else None)
-    return chosen or side_sheet(options, options.cases) or _only(filter(_OF_CASES.search, titles))
+    return chosen or side_sheet(options, options.cases) or _only(filter(_OF_CASES.fullmatch, titles))
 
 
 def side_sheet(options: Namespace, path: str) -> str | None:

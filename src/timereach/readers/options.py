@@ -20,6 +20,7 @@ ROLES = (*VERTEX_ROLES, *MOMENT_ROLES, *LENGTH_ROLES, "visitor", *TEXT_ROLES)
 
 _OF_STAYS = ({"time"}, {"time", "duration"}, {"start", "end"}, {"start", "duration"})
 _TIMINGS = (*_OF_STAYS, {"time", "arrival"}, {"time", "latency"}, {"time", "state"}, {"timeset"})
+_CASE_ROLES = [{"vertex", *times} for times in ((), ("date",), ("start",), ("end",), ("start", "end"))]
 
 Columns: TypeAlias = str | Sequence[str] | Mapping[str, str | Sequence[str]]
 TimeUnit: TypeAlias = Literal["s", "ms", "us", "ns"]
@@ -142,23 +143,17 @@ class CaseOptions(QuestionOptions):
         if self.case_columns is None:
             return {}
         entries = [entry.partition("=") for entry in self.case_columns.split(",")]
-        roles = [role if role != "case" else "vertex" for role in (entry[0].strip().lower() for entry in entries)]
-        is_named = "=" in self.case_columns
-        used = roles if is_named else [role for role in roles if role != "_"]
-        is_whole = (
-            all(entry[2].strip() for entry in entries) and len(set(used)) == len(used) if is_named else "vertex" in used
-        )
-        if (
-            not is_whole
-            or set(used) - {"vertex", "date", "start", "end"}
-            or ("date" in used and {"start", "end"} & set(used))
-        ):
+        roles = [re.sub("^case$", "vertex", role.strip().lower()) for role, _, _ in entries]
+        titles = {role: [title.strip()] for role, (_, _, title) in zip(roles, entries, strict=True) if title.strip()}
+        # By title, the case's column may be left to be found.
+        used = {"vertex", *titles} if titles else set(roles) - {"_"}
+        if used not in _CASE_ROLES or len(titles) != len(entries) * ("=" in self.case_columns):
             raise InputError(
                 f"{self.case_columns!r} is not a value for --case-columns: the roles are case (or vertex), and either "
                 "date or start and end. Give them by title, as in case=patient,date=onset, or by position, as in "
                 "case,_,date"
             )
-        return {role: [entry[2].strip()] for role, entry in zip(roles, entries, strict=True)} if is_named else roles
+        return titles or roles
 
 
 def option(name: str) -> str:

@@ -65,13 +65,9 @@ def _window(findings: Findings, request: Request) -> str:
         [start], [end] = time_texts(as_days(windows["start"])), time_texts(as_days(windows["end"], is_end=True))
         if start is None or end is None:
             return f"from {start} on" if start else f"up to {end}" if end else "at any time in the records"
-        return (
-            f"from {start} to {end}"
-            if start != end
-            else f"at {start}"
-            if findings.period.dtype.is_numeric()
-            else f"on {start}"
-        )
+        if start == end:
+            return f"at {start}" if findings.period.dtype.is_numeric() else f"on {start}"
+        return f"from {start} to {end}"
     if not asked.has_lengths or asked.start is not None or asked.end is not None:
         return "within each case\u2019s own window"
     before, after = (_length(request, length) for length in (asked.lookback, asked.lookahead))
