@@ -58,6 +58,7 @@ def use(index):
         lambda: [index.reach_counts(avoid="v2", min_wait=1), index.trace(index.vertices, min_wait=2)],
         lambda: [index.contacts_between("v1", "v5", min_wait=1, max_wait=4, max_hops=hops) for hops in (None, 3)],
         lambda: [index.round_trips(**given) for given in ({}, {"max_wait": 5}, {"max_hops": 4})],
+        lambda: (index.exposures(["v1", "v2"], backward=True), index.links(["v1", "v2", "v5"], 5, 50, max_wait=3)),
         lambda: (index.closeness(), index.reach_counts(approximate=True), index.histogram()),
         lambda: [getattr(index.reconstruct_journey("v1", vertex), "details", None) for vertex in index.vertices],
         lambda: [index.records("v1", where=where) for where in ("arrival <> 9", "column_4 LIKE 'note 1%'")],
