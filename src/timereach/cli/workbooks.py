@@ -19,7 +19,7 @@ def contact_sheet(options: Namespace) -> str | None:
     if options.sheet is not None or not _is_one_file(options):
         given: str | None = options.sheet
         return given
-    shapes = sheet_shapes(options.index)
+    shapes = _shapes(options, options.index)
     wide = sorted((title for title, (_, width) in shapes.items() if width >= 3), key=shapes.__getitem__)
     others = [title for title in wide if title != (options.case_sheet or _only(filter(_OF_CASES.fullmatch, shapes)))]
     is_plain = len(others) == len(shapes) == 2 and shapes[wide[1]][0] >= _MANY_TIMES * shapes[wide[0]][0]
@@ -28,7 +28,7 @@ def contact_sheet(options: Namespace) -> str | None:
 
 def case_sheet(options: Namespace) -> str | None:
     """Return the sheet to read cases from, and refuse the contacts' own table unless --case-where picks from it."""
-    is_one_file, titles = _is_one_file(options), list(sheet_shapes(options.cases))
+    is_one_file, titles = _is_one_file(options), list(_shapes(options, options.cases))
     chosen: str | None = options.case_sheet
     if is_one_file:
         own = options.sheet or _only(titles)
@@ -48,7 +48,15 @@ def case_sheet(options: Namespace) -> str | None:
 def side_sheet(options: Namespace, path: str) -> str | None:
     """Return --sheet for a table beside the contacts, unless only the contacts' own workbook has such a sheet."""
     sheet: str | None = options.sheet
-    return None if sheet and sheet not in sheet_shapes(path) and sheet_shapes(options.index) else sheet
+    return None if sheet and sheet not in _shapes(options, path) and _shapes(options, options.index) else sheet
+
+
+def _shapes(options: Namespace, path: str) -> dict[str, tuple[int, int]]:
+    """Return the sizes of a workbook's sheets. That takes reading all of it, so it is done once for a command."""
+    known: dict[str, dict[str, tuple[int, int]]] = vars(options).setdefault("sheet_shapes", {})
+    if path not in known:
+        known[path] = sheet_shapes(path)
+    return known[path]
 
 
 def _is_one_file(options: Namespace) -> bool:

@@ -16,7 +16,7 @@ from timereach._version import __version__
 from timereach.queries.findings.summary import Findings
 from timereach.reports.groups import joining_frame
 from timereach.reports.request import Request
-from timereach.reports.words import as_days, counted, exact_length, plain, time_texts
+from timereach.reports.words import as_days, counted, exact_length, listed, plain, time_texts
 from timereach.times.values import exact_duration
 
 TITLE = "Contact tracing report"
@@ -114,7 +114,7 @@ def _answers_on_links(findings: Findings) -> Iterator[str]:
         yield f"{pairs} linked only through others. All the links together join {joined(clusters.group)}."
     if len(joining := joining_frame(findings, by_place=has_places)):
         most = joining.filter(size=joining["size"][0])
-        names = ", ".join(most["name"].head(3)) + f" and {len(most) - 3:,} more" * (len(most) > 3)
+        names = listed(most["name"].to_list(), 3)
         among, verb = "the places" if has_places else "those in between", "links" if len(most) == 1 else "link"
         yield f"Of {among}, {names} {verb} the most cases ({most['size'][0]:,})."
 

@@ -12,7 +12,7 @@ from timereach.queries.findings.summary import Findings
 from timereach.reports import timeline
 from timereach.reports.about import CAUTION, TITLE, About
 from timereach.reports.sections import Section, Table
-from timereach.reports.words import rough_length, time_texts, visible
+from timereach.reports.words import listed, rough_length, time_texts, visible
 
 _MOST_COLUMNS, _MOST_LISTED, _LONGEST_CELL = 11, 12, 300
 _SHORT_CELL = 14
@@ -94,12 +94,7 @@ def _texts(cells: pl.Series, is_exact: bool) -> list[str]:
         return ["yes" if cell else "" for cell in cells]
     if cells.dtype.is_numeric():
         return [text or "" for text in time_texts(cells)]
-    return [_cut(_listed(cell) if isinstance(cell, list) else cell or "") for cell in cells.to_list()]
-
-
-def _listed(names: list[str]) -> str:
-    more = len(names) - _MOST_LISTED
-    return ", ".join(names[:_MOST_LISTED]) + f" and {more:,} more" * (more > 0)
+    return [_cut(listed(cell, _MOST_LISTED) if isinstance(cell, list) else cell or "") for cell in cells.to_list()]
 
 
 def _cut(text: str) -> str:

@@ -14,7 +14,6 @@ from timereach.reports.words import as_days
 
 _REASONS = pl.Series(["case", "direct contact", "chain"])
 _WAYS = ("both ways", "from a case", "to a case")
-_LINKS = {"together": "together", "contact": "contact", "after": "came after"}
 # A column's title, and its name in a frame or else its cells.
 _Wanted: TypeAlias = tuple[str, str | pl.Expr | pl.Series]
 
@@ -108,7 +107,7 @@ def _links(findings: Findings) -> Iterator[Table]:
             ("From", _case_names(findings, close, "source")),
             ("To", _case_names(findings, close, "target")),
             ("Both ways", "is_mutual"),
-            ("Link", pl.col("link").replace_strict(_LINKS, return_dtype=pl.String)),
+            ("Link", pl.col("link").replace("after", "came after")),
             ("Place", "place"),
             ("Time together", "duration"),
             ("Times", "contacts"),
@@ -214,10 +213,9 @@ def _follow_up(findings: Findings) -> Iterator[Table]:
         500,
         "No one but other cases had direct contact with a case.",
     )
-    by_case = _columns(
-        findings, findings.direct_by_case, ("Case", "case"), ("Name", "name"), ("Still there", "present"), *sums
-    )
     if has_two:
+        names = ("Case", "case"), ("Name", "name"), ("Still there", "present")
+        by_case = _columns(findings, findings.direct_by_case, *names, *sums)
         yield Table("Direct contacts by case", "", "The same contacts, with a row for each case.", by_case, 0)
     for frame, is_backward in ((findings.forward, False), (findings.backward, True)):
         chains = frame["chain"]

@@ -21,6 +21,12 @@ def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
+def listed(names: list[str], most: int) -> str:
+    """List the first few names, and count the others."""
+    more = len(names) - most
+    return ", ".join(names[:most]) + f" and {more:,} more" * (more > 0)
+
+
 def plain(message: str) -> str:
     """Reword a notice for the report, as a sentence that says "name" for a vertex."""
     message = _JARGON.sub(lambda found: {"ex": "name", "ices": "names"}.get(found[1], found[0]), message)

@@ -167,6 +167,11 @@ def _made(
     return found
 
 
+def end_at(encounters: Encounters, which: NDArray[np.bool_], time: int) -> None:
+    """Cut some encounters, in place, so that they last until `time` at most. One that begins later keeps an instant."""
+    encounters["last"][which] = np.clip(time, encounters["first"][which], encounters["last"][which])
+
+
 def chosen(encounters: Encounters, which: NDArray[Any]) -> Encounters:
     """Return a copy of the encounters that a mask, or some positions, pick."""
     picked: Encounters = encounters.view(_OPAQUE)[which].view(ENCOUNTER)

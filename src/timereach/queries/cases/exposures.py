@@ -7,7 +7,7 @@ import polars as pl
 
 from timereach.engine.columns.frames import frame_of, integer_column, label_columns, length_series
 from timereach.engine.handle import Engine
-from timereach.queries.cases.encounters import Encounters, Finder
+from timereach.queries.cases.encounters import Finder, end_at
 from timereach.queries.cases.lists import CaseList, case_numbers
 from timereach.queries.planner import scope_of
 from timereach.runtime import progress
@@ -19,7 +19,8 @@ def exposures(engine: Engine, cases: CaseList, *, backward: bool) -> pl.DataFram
     require_polars("listing exposures")
     finder = Finder(engine, cases.limits)
     found = finder.find(cases.windows, backward=backward)
-    if engine.contents.register.summary.open and end_open_ones(found, scope_of(engine, cases.limits).time_range()[1]):
+    if engine.contents.register.summary.open and (is_endless := found["last"] == MAX_TICK).any():
+        end_at(found, is_endless, scope_of(engine, cases.limits).time_range()[1])
         progress.notice(
             "some contacts are still going, and were counted up to the last time in the index: give an end to "
             "choose another"
@@ -35,10 +36,3 @@ def exposures(engine: Engine, cases: CaseList, *, backward: bool) -> pl.DataFram
     is_case = pl.Series("is_case", np.isin(ends[1], cases.windows["vertex"]))
     others = [length_series(contents, "duration", totals["length"]), places.gather(order), is_case]
     return frame_of(contents, columns | times).hstack(others, in_place=True)
-
-
-def end_open_ones(encounters: Encounters, time: int) -> bool:
-    """End at `time` the encounters that have no end, or where they begin if that is later. Say if there was any."""
-    is_open = encounters["last"] == MAX_TICK
-    encounters["last"][is_open] = np.maximum(encounters["first"][is_open], time)
-    return bool(is_open.any())

@@ -25,7 +25,7 @@ from timereach.runtime.forking import require_polars
 from timereach.times.kinds import MIN_TICK
 from timereach.times.values import exact_duration
 
-KINDS = ("direct", "after", "chain")
+_KINDS = ("direct", "after", "chain")
 # A search of so few hops costs less than first ruling out the cases that cannot be reached.
 _FEW_HOPS = 3
 
@@ -40,8 +40,7 @@ class Links(NamedTuple):
 
     def numbers(self, vertices: NDArray[np.int32]) -> NDArray[np.int64]:
         """Return the position among the cases of each of some cases."""
-        order = np.argsort(self.cases["vertex"])
-        return order[np.searchsorted(self.cases["vertex"], vertices, sorter=order)]
+        return _positions(self.cases, vertices)
 
 
 def links(engine: Engine, cases: CaseList, gap: object) -> pl.DataFrame:
@@ -51,14 +50,14 @@ def links(engine: Engine, cases: CaseList, gap: object) -> pl.DataFrame:
     source, target = np.append(close["source"], firsts["source"]), np.append(close["target"], lasts["target"])
     start = np.append(close["first"], firsts["time"])
     end = np.append(np.where(is_after, close["end"], close["last"]), lasts["arrival"])
-    kinds = np.append(is_after, np.full(len(firsts), KINDS.index("chain")))
+    kinds = np.append(is_after, np.full(len(firsts), _KINDS.index("chain")))
     order = np.lexsort((end, start, kinds, found.numbers(target), found.numbers(source)))
     chains = found.chains.labels(contents)
     return pl.DataFrame(
         [
             label_series(contents, "source", source[order]),
             label_series(contents, "target", target[order]),
-            pl.Series("link", KINDS).gather(kinds[order]),
+            pl.Series("link", _KINDS).gather(kinds[order]),
             found.finder.places(np.append(close["row"], np.full(len(firsts), -1))[order]),
             tick_series(contents, "start", start[order]),
             open_tick_series(contents, "end", end[order]),
@@ -70,17 +69,21 @@ def links(engine: Engine, cases: CaseList, gap: object) -> pl.DataFrame:
 def find_links(engine: Engine, cases: CaseList, gap: object) -> Links:
     require_polars("listing links")
     finder, hulls = Finder(engine, cases.limits, _gap_ticks(engine, gap)), hulls_of(cases.windows)
-    found = Links(hulls, hulls[:0], Chains.joined([]), finder)
     widest = hulls.copy()
     widest["last"] = hulls["last"].max(initial=MIN_TICK)
     close = finder.find(widest, backward=False, among=hulls["vertex"])
-    ends = hulls["last"][found.numbers(close["target"])]
+    ends = hulls["last"][_positions(hulls, close["target"])]
     close["last"] = np.minimum(close["last"], ends)
     close = _distinct(chosen(close, np.where(close["kind"] == HANDOVER, close["end"], close["first"]) <= ends))
     # A journey of one hop is always a link of the other two kinds, unless `gap` is shorter than `linger`.
-    if cases.limits.max_hops == 1 and finder.gap >= finder.linger:
-        return found._replace(encounters=close)
-    return found._replace(encounters=close, chains=_chains(engine, hulls, close, cases.limits))
+    has_no_chains = cases.limits.max_hops == 1 and finder.gap >= finder.linger
+    chains = Chains.joined([]) if has_no_chains else _chains(engine, hulls, close, cases.limits)
+    return Links(hulls, close, chains, finder)
+
+
+def _positions(cases: NDArray[np.void], vertices: NDArray[np.int32]) -> NDArray[np.int64]:
+    order = np.argsort(cases["vertex"])
+    return order[np.searchsorted(cases["vertex"], vertices, sorter=order)]
 
 
 def _gap_ticks(engine: Engine, gap: object) -> int | None:

@@ -9,7 +9,7 @@ import polars as pl
 
 from timereach.contacts.arrays import NO_CONTACTS, Contacts, concatenated, distinct
 from timereach.contacts.graph import arcs_of
-from timereach.contacts.rows import PLACE, Positions, arcs_from, moved
+from timereach.contacts.rows import Positions, arcs_from, moved
 from timereach.engine.rows.matching import OF_CONTACT, OF_SPAN
 from timereach.queries.cases.encounters import Encounters
 from timereach.queries.cases.tally import CONTACT, HANDOVER
@@ -39,8 +39,6 @@ class Evidence:
         self._uses: list[Contacts] = [NO_CONTACTS for _ in REASONS]
         self._stays: list[Positions] = [np.empty(0, np.int64) for _ in REASONS]
         self._stays[OF_CASES] = inquiry.finder.stays_in(inquiry.windows)[1]
-        # Kept columns of contacts and spans may be called "place", but that of stays is the place itself.
-        self._kept = tuple(name for name in self._summary.columns if name != PLACE or inquiry.has_pairs)
 
     def add_encounters(self, found: Encounters, reason: int) -> None:
         is_whole = (found["kind"] == CONTACT) | (found["kind"] == HANDOVER)
@@ -59,6 +57,7 @@ class Evidence:
         if self._summary.stays:
             hops = distinct(hops)
             latency = self._inquiry.contents.clock.latency_ticks
+            # A meeting lies in the stays of its own instant. Only a handover's target comes as late as the arrival.
             is_meeting = (hops["arrival"] == moved(hops["time"], latency)) & (not self._inquiry.finder.linger)
             hops["arrival"][is_meeting] = hops["time"][is_meeting]
             self._add_stays(hops, OF_CHAINS)
@@ -78,7 +77,7 @@ class Evidence:
         frames = self._pair_frames() if self._inquiry.has_pairs else {}
         if self._summary.stays:
             frames["stays"] = self._stay_frame()
-        return Records(frames, self._kept)
+        return Records(frames, self._summary.columns)
 
     def _add_uses(self, hops: Contacts, reason: int) -> None:
         if self._inquiry.has_pairs:
@@ -126,7 +125,10 @@ class Evidence:
 
     def _kept_columns(self, rows: Positions) -> list[pl.Series]:
         reader = self._inquiry.finder.reader
-        return [pl.Series(reader.texts(name, rows).to_arrow()).alias(str(at)) for at, name in enumerate(self._kept)]
+        return [
+            pl.Series(reader.texts(name, rows).to_arrow()).alias(str(at))
+            for at, name in enumerate(self._summary.columns)
+        ]
 
 
 def _each_once(frame: pl.DataFrame) -> pl.DataFrame:

@@ -13,7 +13,7 @@ from timereach.contacts.arrays import Contacts
 from timereach.contacts.rows import PLACE
 from timereach.engine.columns.frames import label_series, length_series, list_series, open_tick_series
 from timereach.engine.handle import Engine
-from timereach.queries.cases.encounters import Encounters, Finder, chosen
+from timereach.queries.cases.encounters import Encounters, Finder, end_at
 from timereach.queries.cases.lists import CaseList, case_list, case_numbers, hulls_of, known_rows, window_sides
 from timereach.queries.cases.tally import HANDOVER, MEETING
 from timereach.queries.chains import Chains
@@ -52,8 +52,7 @@ class Inquiry:
 
     def until_now(self, found: Encounters) -> Encounters:
         """Cut, in place, the encounters that are still going."""
-        is_going = found["end"] == MAX_TICK
-        found["last"][is_going] = np.clip(self.now, found["first"][is_going], found["last"][is_going])
+        end_at(found, found["end"] == MAX_TICK, self.now)
         return found
 
     def is_mutual(self, found: Encounters) -> NDArray[np.bool_]:
@@ -72,7 +71,7 @@ class Inquiry:
 
     def totalled(self, found: Encounters, groups: NDArray[Any]) -> tuple[Encounters, pl.DataFrame]:
         """Add encounters up by group. Return the first of each, and its first, last, contacts, duration and places."""
-        alike = chosen(found, np.arange(len(found)))
+        alike = found.copy()
         is_turned = self.is_mutual(found) & (found["source"] > found["target"])
         alike["source"][is_turned], alike["target"][is_turned] = found["target"][is_turned], found["source"][is_turned]
         totals, places = self.finder.totals(alike, groups)

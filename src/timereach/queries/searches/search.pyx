@@ -34,7 +34,7 @@ cdef class Search:
         raise NotImplementedError
 
     cdef int count_nearest(self, Vector lengths) except -1 nogil:
-        """After a search by hops, choose a chain of the fewest for each vertex or goal, and append its length."""
+        """Choose a chain of fewest hops to each vertex or goal that a search has reached, and append its length."""
         raise NotImplementedError
 
     cdef int list_nearest(self, Vector output) except -1 nogil:
