@@ -5,7 +5,7 @@ import pytest
 
 UNDER_A_LIMIT = """
 import resource, sys
-from timereach.store.filesystem.mapping import PrivateMap
+from timereach.system.mapping import PrivateMap
 with open(sys.argv[1], "w+b") as file:
     file.truncate(8 << 30)
     resource.setrlimit(resource.RLIMIT_DATA, (2 << 30, 2 << 30))

@@ -11,6 +11,7 @@ from timereach.cli.grammar import parse
 from timereach.cli.terminal import Terminal, flush_or_drop, say
 from timereach.errors import StorageError, TimereachError
 from timereach.runtime import progress
+from timereach.system import terminals
 
 _ERROR, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
 
@@ -20,12 +21,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # timereach does no linear algebra, and starting BLAS's threads takes longer than a query.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
+        terminals.prepare_output()
         return _run(sys.argv[1:] if arguments is None else list(arguments))
     except KeyboardInterrupt:
         say("interrupted: the index is as of its last commit")
         return _INTERRUPTED
     except (TimereachError, OSError) as error:
-        if isinstance(error, BrokenPipeError) or isinstance(error.__cause__, BrokenPipeError):
+        if terminals.is_closed_pipe(error) or terminals.is_closed_pipe(error.__cause__):
             return _PIPE_CLOSED
         say(f"error: {error}")
         return _ERROR
@@ -40,9 +42,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _run(arguments: list[str]) -> int:
     if sys.stdout is None:
-        raise StorageError("standard output is closed: to discard the result, send it to /dev/null")
+        raise StorageError(f"standard output is closed: to discard the result, send it to {os.devnull}")
     command, options = parse(arguments)
     options.typed = arguments
+    if hasattr(options, "files"):
+        options.files = [path for given in options.files for path in terminals.expanded(given)]
     for flag in ("--where", "--case-where"):
         if sum(argument.partition("=")[0] == flag for argument in arguments) > 1:
             say(f"note: only the last {flag} is used: to apply several conditions, join them with AND")

@@ -18,6 +18,7 @@ from timereach.index import Index
 from timereach.queries.risk.options import looks_like_number
 from timereach.readers.options import AndUnused, ReadKeywords, ReadOptions
 from timereach.store.filesystem.claims import temporary_directory
+from timereach.system import processes
 
 _SETTLED_BY_BUILD = (
     "latency",
@@ -129,7 +130,7 @@ def unwinding_on_termination() -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    deadly = [number for number in (signal.SIGTERM, signal.SIGHUP) if signal.getsignal(number) == signal.SIG_DFL]
+    deadly = [number for number in processes.termination_signals() if signal.getsignal(number) == signal.SIG_DFL]
     for number in deadly:
         signal.signal(number, lambda number, frame: sys.exit(128 + number))
     try:

@@ -17,6 +17,7 @@ from timereach.answers.values import as_json, records_of
 from timereach.cli.terminal import say
 from timereach.errors import InputError
 from timereach.runtime.text import printable
+from timereach.system import terminals
 from timereach.times.results import format_duration, format_time
 
 if TYPE_CHECKING:
@@ -53,7 +54,7 @@ def emit_rows(titles: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
     numeric = [all(type(row[at]) in (int, float, Decimal, type(None)) for row in measured) for at in range(len(titles))]
     count = len(titles)
-    if sys.stdout.isatty():
+    if terminals.is_terminal(sys.stdout):
         room = os.get_terminal_size().columns or 80
         count = max(sum(1 for end in np.cumsum(np.add(widths, 2)) if end - 2 <= room), min(count, 6))
 
@@ -96,7 +97,7 @@ def emit_table(frame: pl.DataFrame, options: Namespace, decimals: Mapping[str, i
     if options.json:
         _write_json(frame, sys.stdout)
     elif options.output is None:
-        limit = _ROWS_ON_A_TERMINAL if sys.stdout.isatty() else len(frame)
+        limit = _ROWS_ON_A_TERMINAL if terminals.is_terminal(sys.stdout) else len(frame)
         measures = [name for name in ("closeness", "share") if frame.schema.get(name) == pl.Float64]
         printed = _joined(frame.head(limit)).with_columns(pl.col(measures).round_sig_figs(6))
         for name, places in decimals.items():

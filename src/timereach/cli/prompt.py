@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
-import signal
 import sys
 import textwrap
 from collections.abc import Sequence
@@ -13,7 +11,8 @@ from timereach.errors import InputError
 from timereach.readers.clues.profile import Evidence
 from timereach.readers.roles.offers import Offer, UnsureError, described
 from timereach.readers.table import Positions
-from timereach.runtime.text import printable
+from timereach.runtime.text import printable, shell_word
+from timereach.system import processes
 
 _LONGEST_CELL = 30
 _KINDS = {
@@ -37,8 +36,7 @@ _QUESTIONS = {
 
 def ask_columns(unsure: UnsureError, evidence: Evidence) -> str:
     """Offer the likely readings, and return the value of `--columns` that the person picks. Raises if they stop."""
-    # Importing Polars makes the system resume a read after Ctrl-C, so that Python would never hear of it.
-    signal.siginterrupt(signal.SIGINT, True)
+    processes.let_ctrl_c_end_reads()
     offers = unsure.offers
     _show(f"timereach: {unsure.problem}.\n")
     for number, offer in enumerate(offers, 1):
@@ -55,7 +53,7 @@ def ask_columns(unsure: UnsureError, evidence: Evidence) -> str:
         _show(f"{chosen.meaning}; {_details(chosen)}")
     # It is not wrapped, so that it can be copied.
     print(
-        printable(f"To make the same choice in a script, give --columns {shlex.quote(chosen.columns)}"), file=sys.stderr
+        printable(f"To make the same choice in a script, give --columns {shell_word(chosen.columns)}"), file=sys.stderr
     )
     return chosen.columns
 

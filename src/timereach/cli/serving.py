@@ -11,7 +11,6 @@ import threading
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from tempfile import TemporaryDirectory
 
 from timereach import api
 from timereach.cli.arguments import ASKING
@@ -21,6 +20,7 @@ from timereach.cli.terminal import say
 from timereach.errors import IndexInUseError, InputError
 from timereach.index.internals import Internals
 from timereach.runtime import progress
+from timereach.runtime.scratch import temporary_folder
 from timereach.server import listening
 from timereach.server.guard import Admission
 from timereach.server.limits import Settings
@@ -42,7 +42,7 @@ def serve(options: Namespace) -> None:
             options.host, options.port, has_token=token is not None, takes_uploads=options.index is None
         ) as listener,
         unwinding_on_termination(),
-        TemporaryDirectory(prefix="timereach-") if options.index is None else _served(options) as subject,
+        temporary_folder() if options.index is None else _served(options) as subject,
     ):
         names, address = [options.host], listening.address_of(listener)
         if not ipaddress.ip_address(listener.getsockname()[0]).is_loopback:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 from timereach.runtime.progress import Listener, Report
 from timereach.runtime.text import printable
+from timereach.system import terminals
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -37,11 +38,8 @@ def flush_or_drop(stream: TextIO | None) -> None:
 
 def _is_person_there() -> bool:
     """Tell whether the command runs at a terminal, in the foreground, and is no part of a pipe."""
-    if not all(stream and stream.isatty() for stream in (sys.stdin, sys.stderr)):
+    if not (terminals.is_terminal(sys.stdin) and terminals.is_terminal(sys.stderr) and terminals.is_in_foreground()):
         return False
-    with suppress(OSError):  # a terminal that does not control this process has no foreground
-        if os.tcgetpgrp(sys.stdin.fileno()) not in (0, os.getpgrp()):
-            return False
     return sys.stdout.isatty() or sys.stdout.seekable()
 
 
@@ -50,7 +48,7 @@ class Terminal(Listener):
 
     def __init__(self, *, may_ask: bool = False) -> None:
         self._may_ask = may_ask
-        self._shown_from = monotonic() + _QUIET_SECONDS if sys.stderr and sys.stderr.isatty() else float("inf")
+        self._shown_from = monotonic() + _QUIET_SECONDS if terminals.is_terminal(sys.stderr) else float("inf")
         self._bars: Progress | None = None
 
     def notice(self, message: str, *, is_warning: bool) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import IO, Any, TypeAlias
@@ -10,6 +9,7 @@ from typing import IO, Any, TypeAlias
 import numpy as np
 
 from timereach.contacts.arrays import CONTACT, Contacts, concatenated, distinct, regrouped
+from timereach.system import files
 
 RUN_CONTACTS = 1 << 22
 _SMALLEST_READ = 1 << 12
@@ -57,5 +57,5 @@ def _merged(descriptor: int, stretches: list[range], order: Sequence[str]) -> It
 
 def _read(descriptor: int, stretch: range) -> Contacts:
     return np.frombuffer(
-        os.pread(descriptor, len(stretch) * CONTACT.itemsize, stretch.start * CONTACT.itemsize), CONTACT
+        files.read_at(descriptor, len(stretch) * CONTACT.itemsize, stretch.start * CONTACT.itemsize), CONTACT
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from traceback import clear_frames
 from typing import TYPE_CHECKING
 
 from timereach.engine.handle import Engine
@@ -42,7 +43,11 @@ def new_index(
                 log.commit(contents)
             log.discard_unused(contents)
             return Engine(log, contents)
-        except BaseException:
+        except BaseException as error:
+            # Windows deletes no file while it is mapped, and the frames of the traceback hold the maps.
+            contents = None
+            clear_frames(error.__traceback__)
+            log.close()
             claim.abandon(log.names)
             raise
 

@@ -13,6 +13,7 @@ from timereach.layouts.choice import LAYOUTS, choose
 from timereach.store.changes import SHELVED, Net
 from timereach.store.contents import Contents
 from timereach.store.filesystem.layout_file import Base
+from timereach.system import memory
 from timereach.times.kinds import MAX_TICK, MIN_TICK
 
 if TYPE_CHECKING:
@@ -72,8 +73,8 @@ def tell_times(layout: Layout, contents: Contents) -> None:
 
 
 def require_writable(layout: Layout) -> None:
-    if not layout.is_writable:
+    if not layout.allow_writes():
         raise NotEnoughSpaceError(
             "changes need a private map of the whole layout, which this process's limit on memory forbids: "
-            "raise `ulimit -d`, or turn off strict overcommit"
+            + memory.HOW_TO_ALLOW_MORE
         )

@@ -7,8 +7,8 @@ included, so that each rule is written once, in Python.
 cimport cython
 from cpython.dict cimport PyDict_GetItem
 from cpython.object cimport PyObject
+from cpython.time cimport perf_counter_ns
 from libc.stdint cimport INT64_MAX, INT64_MIN, int32_t, int64_t
-from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 from timereach.contacts.contact cimport Contact, Window
 from timereach.engine.state cimport State, begin_insert, end_insert
@@ -204,8 +204,6 @@ cdef inline int insert(Kernel kernel, const Contact* contact, bint directed) exc
 
 
 cdef double timed_insert(Kernel kernel, const Contact* contact, bint directed) except -1 nogil:
-    cdef timespec started, ended
-    clock_gettime(CLOCK_MONOTONIC, &started)
+    cdef int64_t started = perf_counter_ns()
     insert(kernel, contact, directed)
-    clock_gettime(CLOCK_MONOTONIC, &ended)
-    return ended.tv_sec - started.tv_sec + 1e-9 * (ended.tv_nsec - started.tv_nsec)
+    return 1e-9 * (perf_counter_ns() - started)

@@ -9,8 +9,9 @@ from timereach.engine.layout_files import job_for
 from timereach.layouts.base import Layout
 from timereach.layouts.choice import AUTO, budget_for, choose
 from timereach.runtime import choices
-from timereach.runtime.sizes import anonymous_memory, memory_size
+from timereach.runtime.sizes import memory_size
 from timereach.store.contents import Contents
+from timereach.system import memory
 
 Occasion: TypeAlias = Literal["change", "commit", "close"]
 
@@ -64,7 +65,7 @@ class Upkeep:
         """Tell whether changed pages, each of which becomes anonymous memory, have grown too many."""
         if contents.backlog.seconds < self._looked_at + _SECONDS_BETWEEN_LOOKS:
             return False
-        self._looked_at, used = contents.backlog.seconds, anonymous_memory()
+        self._looked_at, used = contents.backlog.seconds, memory.anonymous()
         self._memory = used if self._memory is None else min(self._memory, used)
         ours = min(used - self._memory, layout.length + 32 * contents.changes.tail_contacts)
         return ours > _PRIVATE_BYTES // 8 and ours > min(_PRIVATE_BYTES, memory_size() // 8)

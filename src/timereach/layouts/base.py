@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeAlias
@@ -15,10 +15,10 @@ from timereach.layouts.kernel import Kernel
 from timereach.store.changes import Shelved
 from timereach.store.filesystem.directory import Directory
 from timereach.store.filesystem.layout_file import Base, LayoutFile, Piece
-from timereach.store.filesystem.mapping import PrivateMap
 from timereach.structures.heap import Heap
 from timereach.structures.segments import Segments
 from timereach.sweeps.sweeper import Sweeper
+from timereach.system.mapping import PrivateMap
 
 if TYPE_CHECKING:
     from timereach.sweeps.cluster import Cluster
@@ -66,8 +66,7 @@ class Layout(ABC):
     lists_contacts: ClassVar[bool] = False
     holds_spans: ClassVar[bool] = False
     kernel: Kernel
-    # False where the system would not let the files' pages be changed.
-    is_writable: bool
+    _is_writable = False
 
     @abstractmethod
     def __init__(self, base: Base, previous: Layout | None = None) -> None:
@@ -80,6 +79,16 @@ class Layout(ABC):
     @classmethod
     @abstractmethod
     def cost(cls, job: Job) -> Cost: ...
+
+    @property
+    @abstractmethod
+    def mappings(self) -> Iterable[PrivateMap]:
+        """The maps of the base's files."""
+
+    def allow_writes(self) -> bool:
+        """Let the layout be changed, which until now could only be read. Returns false if memory is too short."""
+        self._is_writable = self._is_writable or all(mapping.allow_writes() for mapping in self.mappings)
+        return self._is_writable
 
     @property
     @abstractmethod

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shlex
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, suppress
 from dataclasses import fields, replace
@@ -19,6 +18,7 @@ from timereach.readers.sources import Source
 from timereach.readers.table import Doubt, Table
 from timereach.readers.values.spans import shown_length
 from timereach.runtime.lookalikes import folded
+from timereach.runtime.text import shell_word
 from timereach.times.values import exact_duration
 
 # A file that needs one of these stops without it, or has a doubt of its own. Any other would change it in silence.
@@ -146,7 +146,7 @@ def _flags(options: Mapping[str, Any]) -> Iterable[str]:
     for name, value in options.items():
         flag = option(name).partition(" ")[0]
         values = value if name == "ignore_vertices" else [",".join(value) if name == "keep" else value]
-        yield from (flag if value is True else f"{flag} {shlex.quote(str(each))}" for each in values)
+        yield from (flag if value is True else f"{flag} {shell_word(str(each))}" for each in values)
 
 
 def _with_roles(given: Any, remembered: str | None) -> Any:

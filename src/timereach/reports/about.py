@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-import shlex
 from collections.abc import Iterator
 from datetime import datetime
 from typing import NamedTuple
@@ -18,6 +16,7 @@ from timereach.queries.risk.options import RiskOptions, looks_like_number
 from timereach.reports.groups import joining_frame
 from timereach.reports.request import Request
 from timereach.reports.words import as_days, counted, exact_length, listed, plain, time_texts
+from timereach.runtime.text import shell_word
 from timereach.times.values import exact_duration
 
 TITLE = "Contact tracing report"
@@ -44,14 +43,8 @@ def about(findings: Findings, request: Request, notices: list[tuple[str, bool]])
     data = [*_data(findings, request), *reading]
     question, settings = _question(findings, request), list(_settings(findings, request))
     return About(
-        question, list(_answers(findings)), warnings, data, settings, list(map(_quoted, request.command)), made
+        question, list(_answers(findings)), warnings, data, settings, list(map(shell_word, request.command)), made
     )
-
-
-def _quoted(word: str) -> str:
-    """Quote a word for a shell: in double quotes where that is safe, since Windows takes those too."""
-    quoted = shlex.quote(word)
-    return quoted if quoted == word or re.search(r'["$`\\!]', word) else f'"{word}"'
 
 
 def _question(findings: Findings, request: Request) -> str:

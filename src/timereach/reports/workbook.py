@@ -21,7 +21,7 @@ try:
     from xlsxwriter import Workbook  # type: ignore[import-untyped]
 except ImportError:
     raise MissingExtraError(
-        "a workbook needs XlsxWriter: run pip install 'timereach[excel]', or write the report as .html"
+        "a workbook needs XlsxWriter: install timereach with the extra [excel], or write the report as .html"
     ) from None
 
 ROWS_A_SHEET = (1 << 20) - 1

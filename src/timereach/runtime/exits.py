@@ -10,7 +10,8 @@ from typing import Protocol
 
 from timereach.errors import IndexNotFoundError
 from timereach.runtime import progress
-from timereach.runtime.exit_status import fail_at_exit
+from timereach.system import processes
+from timereach.system.exit_status import fail_at_exit
 
 
 class Handle(Protocol):
@@ -76,4 +77,4 @@ def _after_fork() -> None:
     _open.clear()
 
 
-os.register_at_fork(after_in_child=_after_fork)
+processes.on_fork(after_in_child=_after_fork)

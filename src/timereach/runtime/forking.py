@@ -5,11 +5,10 @@ Building a Series or a frame, casting and gathering need no such thread. Parsing
 
 from __future__ import annotations
 
-import os
 import sys
-from contextlib import suppress
 
 from timereach.errors import TimereachError
+from timereach.system import processes
 
 _TRIAL_SECONDS = 5
 
@@ -35,15 +34,8 @@ def require_polars(work: str) -> None:
 
 def _has_polars_threads() -> bool | None:
     """Tell whether this process has threads of Polars, or return None where the system does not name threads."""
-    try:
-        threads = os.listdir("/proc/self/task")
-    except OSError:
-        return None
-    for thread in threads:
-        with suppress(OSError), open(f"/proc/self/task/{thread}/comm", "rb") as name:
-            if name.read().strip().removeprefix(b"polars-").isdigit():
-                return True
-    return False
+    names = processes.thread_names()
+    return None if names is None else any(name.removeprefix(b"polars-").isdigit() for name in names)
 
 
 def _passes_trial() -> bool:
@@ -83,4 +75,4 @@ def _after_fork() -> None:
 # None stands for "only a trial can tell".
 _can_run = _verdict_on_import()
 _child_can_run: bool | None = None
-os.register_at_fork(before=_before_fork, after_in_child=_after_fork)
+processes.on_fork(before=_before_fork, after_in_child=_after_fork)

@@ -15,6 +15,7 @@ from typing import Generic, TypeVar
 from timereach.errors import InputError
 from timereach.runtime import progress
 from timereach.runtime.pace import Pace
+from timereach.system import processes
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -28,7 +29,7 @@ def thread_count() -> int:
         if not asked.isdecimal() or not 0 < int(asked) <= 4096:
             raise InputError(f"TIMEREACH_THREADS is {asked!r}: set it to a number of threads, or unset it")
         return int(asked)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return processes.cores()
 
 
 def announce_wait(seconds_of_a_core: float, quicker: str) -> None:

@@ -2,19 +2,14 @@
 
 from __future__ import annotations
 
-import os
 import re
-import resource
 import time
-from collections.abc import Iterator
-from contextlib import suppress
 from functools import lru_cache
 
 from timereach.errors import InputError, NotEnoughSpaceError
+from timereach.system import memory
 
 _UNITS = ("bytes", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB")
-_OWN_CGROUPS = "/proc/self/cgroup"
-_CGROUP_ROOT = "/sys/fs/cgroup"
 _SECONDS_BETWEEN_LOOKS = 5
 
 
@@ -50,39 +45,7 @@ def memory_size() -> int:
 @lru_cache(maxsize=1)
 def _memory_size(period: float) -> int:
     # Reading the limits takes longer than a small question, but a container can be resized while it runs.
-    return min([os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), *_cgroup_limits()])
-
-
-def anonymous_memory() -> int:
-    """Return the bytes of this process's memory that no file backs.
-
-    Without /proc, return all that the process has ever faulted in, which is more.
-    """
-    try:
-        with open("/proc/self/statm") as sizes:
-            _, resident, shared, *_ = map(int, sizes.read().split())
-    except OSError:
-        resident, shared = resource.getrusage(resource.RUSAGE_SELF).ru_minflt, 0
-    return (resident - shared) * os.sysconf("SC_PAGE_SIZE")
-
-
-def _cgroup_limits() -> Iterator[int]:
-    """Yield the memory limits of this process's cgroup and of its ancestors, in either version of cgroups.
-
-    Slurm and systemd set their limit on some ancestor.
-    """
-    groups = []
-    with suppress(OSError), open(_OWN_CGROUPS, errors="surrogateescape") as listing:
-        groups = [line.rstrip("\n").split(":", 2) for line in listing]
-    for _, controllers, group in groups:
-        if controllers and "memory" not in controllers.split(","):
-            continue
-        folders = group.rstrip("/").split("/")
-        for depth in range(len(folders)):
-            name = "memory.limit_in_bytes" if controllers else "memory.max"
-            path = os.path.join(_CGROUP_ROOT, controllers, *folders[1 : depth + 1], name)
-            with suppress(OSError, ValueError), open(path) as limit:
-                yield int(limit.read())
+    return memory.total()
 
 
 def require_memory(size: int, what: str, remedy: str) -> None:

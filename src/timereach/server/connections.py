@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import asyncio
 import errno
-import resource
 import sys
 from time import monotonic
 from typing import Any
@@ -15,6 +14,7 @@ from typing import Any
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from timereach.server import limits
+from timereach.system import processes
 
 _SECONDS_BETWEEN_LOOKS = 1
 
@@ -23,9 +23,8 @@ class Connections:
     """The open connections of one server."""
 
     def __init__(self) -> None:
-        allowed = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
         # The other half is for the index's files and the workers' pipes.
-        self._most = limits.CONNECTIONS if allowed == resource.RLIM_INFINITY else min(limits.CONNECTIONS, allowed // 2)
+        self._most = min(limits.CONNECTIONS, processes.most_descriptors() // 2)
         # When each connection last made progress, and the bytes of reply then unsent. The longest waiting come first.
         self._progress: dict[H11Protocol, tuple[float, int]] = {}
         self._has_warned = False
@@ -78,7 +77,10 @@ class Connections:
 
     def _report(self, loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
         """Say once that descriptors have run out. asyncio would print a traceback for each try, and then try again."""
-        if getattr(context.get("exception"), "errno", None) not in (errno.EMFILE, errno.ENFILE):
+        error = context.get("exception")
+        if isinstance(error, ConnectionError):  # on Windows, asyncio reports each client that leaves abruptly
+            return
+        if getattr(error, "errno", None) not in (errno.EMFILE, errno.ENFILE):
             loop.default_exception_handler(context)
         elif not self._has_warned:
             self._has_warned = True

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import errno
 import ipaddress
-import os
 import socket
+from codecs import BOM_UTF16_LE
 from collections.abc import Callable
 
 from timereach.errors import InputError, MissingExtraError, StorageError
@@ -21,20 +21,23 @@ from timereach.server.connections import Connections
 from timereach.server.guard import Admission, Guard
 from timereach.server.limits import Settings
 from timereach.server.replies import Served
+from timereach.system import processes
 
 _USUAL_PORTS = range(8000, 8020)
 _SHORTEST_TOKEN = 16
 # asyncio also accepts `backlog` connections in one go, before any can be closed, so this is kept small.
 _ACCEPTED_AT_ONCE = 8
-_MAKE_A_TOKEN = "make one with `python3 -c 'import secrets; print(secrets.token_urlsafe())' > token`"
+_MAKE_A_TOKEN = 'make one with `python -c "import secrets; print(secrets.token_urlsafe())" > token`'
 
 
 def read_token(path: str) -> bytes:
     try:
         with open(path, "rb") as file:
-            token = file.read(4096).removeprefix(b"\xef\xbb\xbf").strip()
+            token = file.read(4096)
     except OSError as error:
         raise InputError(f"cannot read the token in {path} ({error.strerror}): {_MAKE_A_TOKEN}") from None
+    # Windows PowerShell writes UTF-16 where output is redirected.
+    token = token.decode("utf-16" if token.startswith(BOM_UTF16_LE) else "utf-8-sig", "replace").encode().strip()
     if len(token) < _SHORTEST_TOKEN or not all(32 < letter < 127 for letter in token):
         raise InputError(f"{path} must hold one word of at least {_SHORTEST_TOKEN} ASCII characters: {_MAKE_A_TOKEN}")
     return token
@@ -57,16 +60,18 @@ def bound_socket(host: str, port: int | None, *, has_token: bool, takes_uploads:
         # Only where the protocol is named does asyncio turn off Nagle's algorithm, which delays each reply by 40 ms.
         listener = socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP)
         try:
-            listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            processes.prepare_to_listen(listener)
             listener.bind((address[0], tried, *address[2:]))
             listener.listen()
         except OSError as error:
             listener.close()
-            if (number := error.errno or 0) != errno.EADDRINUSE:
+            cause = error.strerror
+            # Windows denies the ports that it has set aside, or that another program holds alone.
+            if not (error.errno == errno.EADDRINUSE or isinstance(error, PermissionError)):
                 break
         else:
             return listener
-    raise InputError(f"cannot listen on {host}, port {tried} ({os.strerror(number)}): give another --port or --host")
+    raise InputError(f"cannot listen on {host}, port {tried} ({cause}): give another --port or --host")
 
 
 def address_of(listener: socket.socket) -> str:
@@ -87,6 +92,7 @@ def run(
 
     class Server(uvicorn.Server):
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+            processes.keep_accepting()
             await super().startup(sockets)
             if self.started:
                 listener.listen(socket.SOMAXCONN)

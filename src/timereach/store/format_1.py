@@ -8,8 +8,10 @@ import sqlite3
 import struct
 import zlib
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property, partial
 from typing import Any
+from urllib.parse import quote
 
 from timereach.contacts.arrays import NO_EXTENT, Contacts, Extent
 from timereach.contacts.labels import Label
@@ -83,13 +85,23 @@ class Database:
 
     __del__ = close
 
+    @contextmanager
+    def let_go(self) -> Iterator[None]:
+        """Close the database while an upgrade replaces it, as Windows demands. If that fails, open it again."""
+        self.close()
+        self._connection = None
+        try:
+            yield
+        except BaseException:
+            self.file = self._directory.open_file(marker.NAME) or self.file
+            raise
+
     def damaged(self, what: str) -> DamagedIndexError:
         return disk.damaged_log(self._directory.path, what)
 
     def _connect(self) -> sqlite3.Connection:
         """Open the database, for writing where that is allowed, since there may be a crashed commit to roll back."""
-        escaped = self._directory.path_of(marker.NAME).replace("%", "%25").replace("?", "%3F").replace("#", "%23")
-        address = f"file://{escaped}?mode=rw"
+        address = f"file:{quote(os.fsencode(self._directory.path_of(marker.NAME)), safe='')}?mode=rw"
         connection = sqlite3.connect(address, uri=True, isolation_level=None, check_same_thread=False)
         # One transaction stays open until the end, since at the start of each SQLite looks by path for a commit to roll
         # back.

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -212,7 +213,8 @@ class Log:
         self.names |= names
         checkpoint = _checkpoint_of(contents)
         checkpoint.state["commit"] = self.commit_id
-        journal = self.directory.begin_journal(checkpoint)
+        with self._database.let_go() if self._database else nullcontext():
+            journal = self.directory.begin_journal(checkpoint)
         self.close()
         self._journal, self._database, self.names = journal, None, names | {journal.file.name}
         self._is_sweep_due = True

@@ -82,7 +82,7 @@ def parse_time(
         raise InputError(f"{text!r} is not a time: write it without marks between the thousands")
     raise InputError(
         f"{text!r} is not a time: write it like 12, 0.5, 2024-01-31 or 2024-01-31T09:30:00, "
-        f"or describe it with {TIME_FORMAT_OPTION}, such as '%d/%m/%y %H:%M'"
+        f'or describe it with {TIME_FORMAT_OPTION}, such as "%d/%m/%y %H:%M"'
     )
 
 
@@ -188,7 +188,7 @@ def _day_and_month(match: re.Match[str], day_first: bool | None) -> tuple[int, i
     if day_first is None and first != second and max(first, second) <= 12:
         raise InputError(
             f"{match.string!r} may have the day or the month first: give {TIME_FORMAT_OPTION} "
-            f"as {strptime_format(match, True)!r} or {strptime_format(match, False)!r}"
+            f'as "{strptime_format(match, True)}" or "{strptime_format(match, False)}"'
         )
     if day_first is not None and (second if day_first else first) > 12:
         raise ValueError(f"other dates of the column have the {'day' if day_first else 'month'} first")

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from datetime import timedelta
 from itertools import chain
-from tempfile import NamedTemporaryFile, TemporaryDirectory
+from tempfile import NamedTemporaryFile
 from typing import IO
 
 import numpy as np
@@ -29,6 +29,7 @@ from timereach.errors import IndexExistsError, InputError
 from timereach.readers.tables.arrow_times import OFFSET_KEY
 from timereach.runtime import progress
 from timereach.runtime.forking import require_polars
+from timereach.runtime.scratch import temporary_folder
 from timereach.runtime.text import STEERS_TERMINAL
 from timereach.store.rows import scans
 from timereach.store.rows.reader import RowReader
@@ -80,7 +81,7 @@ def export_contacts(engine: Engine, path: str, *, overwrite: bool, where: object
 
 
 def _write_parquet(engine: Engine, frames: Iterator[pl.DataFrame], path: str) -> None:
-    with TemporaryDirectory(dir=os.path.dirname(path)) as folder:
+    with temporary_folder(os.path.dirname(path)) as folder:
         pieces = []
         for frame in frames:
             with NamedTemporaryFile(dir=folder, delete=False) as piece:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -35,6 +36,10 @@ def replacing(path: str) -> Iterator[str]:
     except (OSError, pl.exceptions.ComputeError) as error:
         if isinstance(error, TimereachError):
             raise
+        if getattr(error, "errno", None) == errno.EBUSY:
+            raise StorageError(
+                f"cannot write {path}, which is open in another program, such as Excel: close it, or give another name"
+            ) from error
         cause = getattr(error, "strerror", None) or error
         raise StorageError(f"cannot write {path} ({cause}): check its folder and the free space") from error
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import mmap
 from collections.abc import Callable
 
 import numpy as np
@@ -25,6 +24,7 @@ from timereach.structures.heap import Heap, ScratchSpace
 from timereach.structures.listing import build_timetable, page_size_for
 from timereach.structures.timetable import Timetable
 from timereach.sweeps.sweeper import split
+from timereach.system import memory
 
 # A block of a page or more keeps two cores from ever writing to the same one.
 _BLOCK_BYTES = 4096
@@ -127,7 +127,7 @@ def _swept(shape: Shape, job: Job) -> Pieces:
     file.write(LAYOUT_FIELDS, shape.to_bytes())
     if shape.size <= min(_FILLED_BYTES_AN_ARC * graph.arc_count, _LARGEST_STAGED):
         # Nearly every page will be written, and writing in bulk is cheaper than a fault for each.
-        cells = mmap.mmap(-1, shape.size, mmap.MAP_PRIVATE | getattr(mmap, "MAP_POPULATE", 0))
+        cells = memory.zeroed(shape.size)
         _sweep(ArrayKernel(cells, 0, shape, graph.vertices), shape, graph)
         for start in range(0, shape.size, _WRITE_BYTES):
             file.write(HEADER_SIZE + start, memoryview(cells)[start : start + _WRITE_BYTES])

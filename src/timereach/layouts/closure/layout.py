@@ -16,6 +16,7 @@ from timereach.store.filesystem.directory import Directory
 from timereach.store.filesystem.layout_file import Base, Piece
 from timereach.structures.segments import Segment, Segments
 from timereach.structures.timetable import Timetable
+from timereach.system.mapping import PrivateMap
 
 
 class ClosureLayout(Layout):
@@ -23,7 +24,10 @@ class ClosureLayout(Layout):
 
     def __init__(self, base: Base, previous: Layout | None = None) -> None:
         self.mapping = base.pieces[0].mapped()
-        self.is_writable = self.mapping.is_writable
+
+    @property
+    def mappings(self) -> list[PrivateMap]:
+        return [self.mapping]
 
     @property
     def snapshot_seconds(self) -> float:

@@ -40,7 +40,7 @@ class SegmentFile:
         """Open the segment that a piece holds. A file of format 1, or of a tree, has no notes."""
         self.file, self.mapping, notes = piece.file, piece.mapped(), piece.notes
         timetable = Timetable(Heap(self.mapping), notes.get("vertices", vertices))
-        if len(piece.erased) and not self.mapping.is_writable:
+        if len(piece.erased) and not self.mapping.allow_writes():
             raise MemoryError
         self.segment = Segment(timetable, notes.get("floor", MIN_TICK), notes.get("contacts"))
         self.segment.erase_again(piece.erased)

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+import errno
 import io
 import lzma
 import os
 import re
 import shutil
-import signal
 import stat
 import sys
 import tarfile
@@ -20,9 +20,11 @@ from functools import partial
 from pathlib import PurePosixPath
 from typing import Any
 
+from timereach import system
 from timereach.errors import InputError, InputNotFoundError, InputTypeError, TimereachError
 from timereach.readers.bytes.spool import temporary_space
 from timereach.readers.bytes.unpacking import DECOMPRESSORS, Readable, tar_entries, whole_zip, zip_entries
+from timereach.runtime.scratch import temporary_folder
 
 _HEAD_BYTES = 512
 _USUAL_LINE_BYTES = 4096
@@ -48,8 +50,7 @@ class Member:
         self._stream = stream
         self._read, self._most_bytes = stream.read, 1 << 26
         if _is_slow(stream):
-            # Importing Polars makes the system resume a read after Ctrl-C, so that Python never hears of it.
-            signal.siginterrupt(signal.SIGINT, True)
+            system.processes.let_ctrl_c_end_reads()
             # Python looks for signals only between calls.
             self._read, self._most_bytes = stream.read1, _PIPE_BYTES
         self._has_ended = False
@@ -93,7 +94,7 @@ class Member:
             return
         with ExitStack() as stack:
             with temporary_space(f"a copy of {self.name}"):
-                folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="timereach-"))
+                folder = stack.enter_context(temporary_folder())
                 with tempfile.NamedTemporaryFile(dir=folder, delete=False) as copy:
                     shutil.copyfileobj(self, copy)
             yield copy.name
@@ -134,7 +135,7 @@ class Files:
         elif isinstance(file, str | os.PathLike):
             path = os.fsdecode(file)
             with reading(path):
-                stream = stack.enter_context(open(path, "rb"))  # noqa: SIM115
+                stream = stack.enter_context(system.files.open_to_read(path))
             member = Member(path, stream, None if size is None else os.path.abspath(path))
         else:
             name = getattr(file, "name", None)
@@ -157,7 +158,7 @@ class Files:
             with reading(member.name):
                 yield from self._archived(member.name, tar_entries(member), depth)
         elif member.head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-            with member.on_disk() as path, reading(member.name), open(path, "rb") as file:
+            with member.on_disk() as path, reading(member.name), system.files.open_to_read(path) as file:
                 archive = whole_zip(file)
                 if {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(archive.namelist()):
                     yield Member(member.name, io.BytesIO(member.head), path)
@@ -218,6 +219,8 @@ def reading(name: str) -> Iterator[None]:
     except PermissionError:
         raise InputError(f"{name} may not be read: check its permissions") from None
     except _DAMAGE as error:
+        if getattr(error, "errno", None) == errno.EBUSY:
+            raise InputError(f"{name} is locked by another program, such as Excel: close it there") from None
         raise InputError(f"{name} cannot be read ({error}): if it is damaged or cut short, fetch it again") from None
     except ValueError as error:  # a closed file, or one opened as text in another encoding
         raise InputTypeError(f"{name} cannot be read ({error}): give it open, in binary mode") from None

@@ -188,7 +188,7 @@ def _with_copies(evidence: Evidence, positions: Positions, options: ReadOptions)
         if any(map(column.shares_names, (source, target))) or (column.filled and column.shape.startswith(target.shape)):
             raise InputError(
                 f"{evidence.table.name}: the column {column.name} holds further recipients: to read each as a target, "
-                f"give --split , (split=',' in Python) or the mark that parts them. To leave them out, give "
+                f"give --split \",\" (split=',' in Python) or the mark that parts them. To leave them out, give "
                 f"--columns {spelled(evidence.table, positions)}"
             )
     return positions

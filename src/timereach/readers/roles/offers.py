@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import shlex
 from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import NamedTuple
@@ -12,6 +11,7 @@ from timereach.errors import InputError
 from timereach.readers.clues.profile import Evidence
 from timereach.readers.options import option
 from timereach.readers.table import Positions, Table
+from timereach.runtime.text import shell_word
 
 MAX_READINGS = 6
 # By the last role of a reading.
@@ -54,7 +54,7 @@ def unsure(evidence: Evidence, problem: str, readings: Sequence[Positions]) -> U
     """Make the error for a table that can be read in several ways, which offers these readings."""
     offers = list({each.columns: each for each in (described(evidence, reading) for reading in readings)}.values())
     fallback = "source,target,time" if evidence.table.header is None else "source=NAME,target=NAME,time=NAME"
-    error = UnsureError(f"{problem}. {offer([shlex.quote(each.columns) for each in offers] or [fallback])}")
+    error = UnsureError(f"{problem}. {offer([shell_word(each.columns) for each in offers] or [fallback])}")
     error.problem, error.offers = problem, offers[:MAX_READINGS]
     return error
 
@@ -86,7 +86,7 @@ def described(evidence: Evidence, positions: Positions) -> Offer:
 
 def spelled(table: Table, positions: Positions) -> str:
     """Return the value of `--columns` that gives these roles, ready for a shell."""
-    return shlex.quote(columns_value(table, positions))
+    return shell_word(columns_value(table, positions))
 
 
 def columns_value(table: Table, positions: Positions) -> str:

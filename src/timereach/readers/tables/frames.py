@@ -11,6 +11,7 @@ from typing import Any
 
 import polars as pl
 
+from timereach import system
 from timereach.errors import InputError
 from timereach.readers.table import BATCH_ROWS, Chunk, Place, Positions, Table, wanted
 from timereach.readers.tables.arrow_times import OFFSET_KEY, unclamped, with_offset
@@ -94,7 +95,7 @@ def _arrow_stream(name: str, path: str) -> pl.DataFrame:
 
     Polars stops without a word at the first end mark, and where a file is cut between two batches.
     """
-    with polars_errors(name), open(path, "rb", buffering=0) as file:
+    with polars_errors(name), system.files.open_to_read(path, buffering=0) as file:
         frame = pl.read_ipc_stream(file)
         end = file.tell()
         size = file.seek(-len(_STREAM_END), os.SEEK_END) + len(_STREAM_END)

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from timereach import system
 from timereach.errors import InputError, MissingExtraError
 from timereach.readers.options import VERTEX_ROLES, QuestionOptions, ReadOptions, option
 from timereach.readers.table import ASIDE, BATCH_ROWS, SAMPLE_ROWS, Chunk, Place, Positions, Table, wanted
@@ -73,7 +74,7 @@ def sheets_of(path: str) -> dict[str, pl.DataFrame]:
     """Return each visible sheet that holds anything, as text, if the file is a workbook."""
     with suppress(InputError, MissingExtraError, OSError):  # which reading the file itself will report
         if os.path.isfile(path):
-            with open(path, "rb") as file:
+            with system.files.open_to_read(path) as file:
                 if file.read(4).startswith(WORKBOOKS):
                     return _load_sheets(path, path, None)
     return {}
@@ -137,10 +138,10 @@ def _load_sheets(name: str, path: str, sheet: str | None) -> dict[str, pl.DataFr
         import fastexcel
     except ImportError:
         raise MissingExtraError(
-            f"{name} is a spreadsheet: run pip install 'timereach[excel]', or save it as CSV"
+            f"{name} is a spreadsheet: install timereach with the extra [excel], or save it as CSV"
         ) from None
     try:
-        with open(path, "rb") as file:
+        with system.files.open_to_read(path) as file:
             workbook = fastexcel.read_excel(file.read())
         titles = workbook.sheet_names
         if sheet is not None and sheet not in titles:

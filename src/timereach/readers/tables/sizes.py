@@ -8,6 +8,7 @@ from contextlib import closing
 
 import polars as pl
 
+from timereach import system
 from timereach.errors import TimereachError
 from timereach.readers.bytes.files import Files, Member, reading
 from timereach.readers.bytes.unpacking import whole_zip, zip_entries
@@ -49,7 +50,7 @@ def _sizes_of_content(member: Member) -> Iterator[int]:
                 for column in chunk.columns.values():
                     yield int(column.estimated_size()) if isinstance(column, pl.Series) else 8 * len(column)
     elif member.head.startswith(b"PK\x03\x04"):
-        with member.on_disk() as path, reading(member.name), open(path, "rb") as file:
+        with member.on_disk() as path, reading(member.name), system.files.open_to_read(path) as file:
             for _, stream in zip_entries(member.name, whole_zip(file)):
                 while piece := stream.read(_PIECE_BYTES):
                     yield len(piece)

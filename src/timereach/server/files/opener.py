@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import os
 import tempfile
 from argparse import Namespace
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import chdir, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -38,8 +37,7 @@ class Opener:
 
     def __call__(self, task: str, path: Path, options: Namespace) -> dict[str, Any] | Reply:
         try:
-            os.chdir(path.parent)
-            with progress.listening(_Reporter(self._send)):
+            with chdir(path.parent), progress.listening(_Reporter(self._send)):
                 outcome: dict[str, Any] = getattr(self, task)(path, options)
         except BaseException as error:  # a panic of Polars is no Exception
             return failure(error, is_change=True)

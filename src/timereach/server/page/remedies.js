@@ -2,8 +2,8 @@
 
 // A name or a cell in quotes, which is the user's own text and stays as it is.
 const QUOTED = /((?<![\w'])(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")(?!\w))/;
-const SHELL_WORD = String.raw`((?:'[^']*'|"'"|[^\s'"])+)`;
-const unquoted = (word) => word.replace(/'([^']*)'|"(')"/g, "$1$2");
+const SHELL_WORD = String.raw`((?:'[^']*'|"[^"]*"|[^\s'"])+)`;
+const unquoted = (word) => word.replace(/'([^']*)'|"([^"]*)"/g, "$1$2");
 
 const FOR_ANY = [
   [/ \((?:--[\w-]+, or )?\w+=\S* in Python\)/g, ""],
@@ -65,7 +65,7 @@ export function noteOf(message, reread, kind) {
   const rules = reread ? [...FOR_ANY, ...FOR_READING] : FOR_ANY;
   const [said] = message.replace(/ \(split='.' in Python\)/, "").split(/(?:\. Say which column is what with|, for instance:\n).*/s);
   const reworded = (part) => rules.reduce((text, [pattern, words]) => text.replace(pattern, words), part);
-  const withoutValues = reread ? said.replace(new RegExp(`--columns (?=')${SHELL_WORD}`, "g"), "--columns") : said;
+  const withoutValues = reread ? said.replace(new RegExp(`--columns (?=['"])${SHELL_WORD}`, "g"), "--columns") : said;
   let text = withoutValues
     .split(QUOTED)
     .map((part, at) => (at % 2 ? part : reworded(part)))
@@ -92,7 +92,7 @@ function formatsFor(message) {
 
 function offersIn(message) {
   const after = (pattern) => new RegExp(pattern).exec(message)?.slice(1).map(unquoted) ?? [];
-  const [columns] = after(`--columns (?=[a-z_]+[=,]|')${SHELL_WORD}`);
+  const [columns] = after(`--columns (?=[a-z_]+[=,]|['"])${SHELL_WORD}`);
   const [dayFirst, monthFirst] = formatsFor(message) ?? after(`day or the month first.* as ${SHELL_WORD} or ${SHELL_WORD}`);
   const [[format], [mark], [name]] = [
     after("--time-format (%\\S+)"),

@@ -1,19 +1,23 @@
-"""Runs one worker process. Its arguments are its role and the path at which it may write. It speaks in pickles."""
+"""Runs one worker process, which speaks in pickles.
+
+Its arguments are its role, the path at which it may write, and the process id of the server.
+"""
 
 from __future__ import annotations
 
 import os
 import pickle
-import select
 import sys
 import threading
 from collections.abc import Callable
 
+from timereach.system import processes
 
-def main(role: str, path: str) -> None:
+
+def main(role: str, path: str, server: str) -> None:
     requests, replies = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # nothing else may write among the replies
-    threading.Thread(target=_end_with_the_server, daemon=True).start()
+    threading.Thread(target=_end_with_the_server, args=[int(server)], daemon=True).start()
     from timereach.runtime import progress
     from timereach.server.replies import Notes
 
@@ -28,7 +32,7 @@ def main(role: str, path: str) -> None:
         while True:
             with progress.listening(Notes()):
                 send(work(*pickle.load(requests)))
-    except (EOFError, BrokenPipeError, pickle.UnpicklingError):
+    except (EOFError, OSError, pickle.UnpicklingError):  # the server has gone
         os._exit(0)
 
 
@@ -47,11 +51,9 @@ def _work_of(role: str, path: str, send: Callable[[object], None]) -> Callable[.
     return Opener(path, send)
 
 
-def _end_with_the_server() -> None:
+def _end_with_the_server(server: int) -> None:
     """Exit when the server does, even within a question, and commit nothing that no one has been promised."""
-    watch = select.poll()
-    watch.register(0, select.POLLHUP)
-    watch.poll()
+    processes.wait_for_end_of(server)
     os._exit(0)
 
 

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import asyncio
+import os
 import pickle
 import sys
 from contextlib import suppress
 from typing import Any, Literal, Self
 
+from timereach import system
 from timereach.server.replies import Progress, RefusedError
 
 
@@ -20,13 +22,12 @@ class Worker:
     async def started(cls, role: Literal["read", "write", "open"], path: str = "") -> Self:
         pipe = asyncio.subprocess.PIPE
         try:
-            # In a session of its own, so that Ctrl-C reaches only the server.
             process = await asyncio.create_subprocess_exec(
-                *(sys.executable, "-P", "-m", "timereach.server.workers.main", role, path),
+                *(sys.executable, "-P", "-m", "timereach.server.workers.main", role, path, str(os.getpid())),
                 stdin=pipe,
                 stdout=pipe,
                 limit=1 << 20,
-                start_new_session=True,
+                **system.processes.APART,  # so that Ctrl-C reaches only the server
             )
         except OSError as error:
             raise RefusedError("worker_stopped", f"no worker could be started ({error.strerror}): try again") from None

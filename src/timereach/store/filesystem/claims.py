@@ -7,9 +7,9 @@ from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 from timereach.errors import IndexExistsError
+from timereach.runtime.scratch import temporary_folder
 from timereach.store import journal
 from timereach.store.filesystem import disk, layout_file, marker
-from timereach.store.filesystem.access import PRIVATE
 from timereach.store.filesystem.directory import Directory
 from timereach.store.filesystem.names import LOCK, OF_FORMAT_1, PARTS, UNFINISHED
 
@@ -38,45 +38,45 @@ class Claim:
     def sync_parents(self) -> None:
         """Make the directory's own name, and those of the folders made for it, survive a power cut."""
         for depth in range(max(len(self._new_folders), 1) if self._was_free else 0):
-            disk.sync_folder("../" * (depth + 1), self.directory.descriptor)
+            disk.sync_folder("../" * (depth + 1), self.directory.folder)
 
     def abandon(self, needed: Collection[str]) -> None:
         """Undo a failed build, and close the directory. Keep the files `needed` by a replaced index's last commit."""
-        directory = self.directory
+        directory, emptied = self.directory, []
         with suppress(OSError):
             directory.discard_made(needed)
             if self._was_free and directory.holds_lock:
                 if directory.holds_index:  # it failed in the commit, or after it
                     for name in filter(directory.has, (marker.NAME, *directory.journals())):
-                        disk.remove(directory.descriptor, name)
+                        disk.remove(directory.folder, name)
                     directory.sync()  # or a power cut could leave a journal without its files
                 directory.sweep({PARTS})
-                os.unlink(LOCK, dir_fd=directory.descriptor)
-                for folder in self._new_folders if directory.is_at_path else ():
-                    os.rmdir(folder)
+                directory.folder.remove(LOCK)
+                emptied = self._new_folders if directory.is_at_path else []
         directory.close()
+        with suppress(OSError):
+            for folder in emptied:
+                os.rmdir(folder)
 
 
 @contextmanager
 def temporary_directory() -> Iterator[str]:
     """Yield an empty directory for an index that only this user can read, and delete it afterwards."""
-    from tempfile import TemporaryDirectory
-
-    with TemporaryDirectory(prefix="timereach-") as folder:
+    with temporary_folder() as folder:
         # A new index's files take their mode from this one.
-        os.close(os.open(os.path.join(folder, LOCK), os.O_RDWR | os.O_CREAT, PRIVATE))
+        os.close(os.open(os.path.join(folder, LOCK), os.O_RDWR | os.O_CREAT, 0o600))
         yield folder
 
 
 def _missing(path: str) -> Iterator[str]:
-    while not os.path.lexists(path):
+    while not os.path.lexists(path) and path != os.path.dirname(path):  # on Windows a drive can be missing
         yield path
         path = os.path.dirname(path)
 
 
 def _is_free(directory: Directory, overwrite: bool) -> bool:
     """Tell whether the directory is free (true) or an index that may be replaced (false). Raise for all else."""
-    names, path = os.listdir(directory.descriptor), directory.path
+    names, path = directory.folder.names(), directory.path
     if all(UNFINISHED.fullmatch(name) or (name == LOCK and not directory.head(name, 1)) for name in names):
         return True
     # One magic number or marker is enough, so that a damaged index can be replaced.

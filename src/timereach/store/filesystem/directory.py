@@ -1,23 +1,22 @@
 """An open index's directory: its locks, and making, renaming and deleting its files.
 
-A path can come to name another directory at any time, so every file is reached through a descriptor of the directory
-that was opened. The path serves only for messages, and to see whether that has happened.
+A path can come to name another directory at any time, so every file is reached through the directory that was opened.
+The path serves only for messages, and to see whether that has happened.
 """
 
 from __future__ import annotations
 
-import fcntl
 import os
 import time
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import ExitStack, suppress
 from typing import IO
 
+from timereach import system
 from timereach.errors import IndexInUseError, IndexNotFoundError, NotEnoughSpaceError, StorageError
-from timereach.runtime.sizes import format_size
+from timereach.runtime.sizes import format_size, memory_size
 from timereach.store import FORMAT_VERSION, journal
 from timereach.store.filesystem import disk, layout_file, marker
-from timereach.store.filesystem.access import PRIVATE, Access
 from timereach.store.filesystem.files import File
 from timereach.store.filesystem.names import (
     JOURNAL_OF_FORMAT_2,
@@ -35,18 +34,18 @@ _LOCK_POLL_SECONDS = 0.02
 class Directory:
     """The directory that a handle opened, wherever it has been moved since.
 
-    The writer holds `flock` on the file `lock`. Every handle also shares one on the directory. That keeps out only a
+    The writer holds a lock on the file `lock`. Every handle also shares one on the directory. That keeps out only a
     writer of the first release, which changed its files in place.
     """
 
-    descriptor = _lock = -1
+    _lock = -1
 
     def __init__(self, path: str, *, writable: bool, like: Directory | None = None) -> None:
         self.path = path
         self.writable = writable
         self._made: set[str] = set()
-        name, within = (path, None) if like is None else (".", like.descriptor)
-        self.descriptor = os.open(name, os.O_RDONLY | os.O_DIRECTORY, dir_fd=within)
+        name, within = (path, None) if like is None else (".", like.folder)
+        self.folder: system.files.Folder = system.files.Folder(name, writable=writable, within=within)
 
     @classmethod
     def open(cls, path: str, *, writable: bool, timeout: float) -> Directory:
@@ -87,15 +86,15 @@ class Directory:
 
     def lock(self, deadline: float) -> bool:
         """Take the locks. Returns false if the directory or its lock file went while the writer waited."""
-        self._wait_for(self.descriptor, fcntl.LOCK_SH, deadline)
+        self._wait_for(self.folder.try_to_share, deadline, "a writer of an earlier timereach")
         if not self.writable:
             return True
         if not self.has(LOCK):
             with suppress(FileExistsError):
                 self._lock = self._create(LOCK)
         if self._lock < 0:
-            self._lock = os.open(LOCK, os.O_RDWR, dir_fd=self.descriptor)
-        self._wait_for(self._lock, fcntl.LOCK_EX, deadline)
+            self._lock = self.folder.open(LOCK, writable=True)
+        self._wait_for(lambda: system.files.try_to_lock(self._lock), deadline, "another writer")
         return self.holds_lock and self.is_at_path
 
     @property
@@ -103,12 +102,9 @@ class Directory:
         """Whether this is the writer. It stops being that if the lock file is deleted, since another can then start."""
         return self._lock >= 0 and self.still_names(LOCK, self._lock)
 
-    def _wait_for(self, descriptor: int, kind: int, deadline: float) -> None:
-        while True:
-            with suppress(BlockingIOError):
-                return fcntl.flock(descriptor, kind | fcntl.LOCK_NB)
+    def _wait_for(self, try_to_lock: Callable[[], bool], deadline: float, holder: str) -> None:
+        while not try_to_lock():
             if not time.monotonic() < deadline:
-                holder = "another writer" if kind == fcntl.LOCK_EX else "a writer of an earlier timereach"
                 raise IndexInUseError(
                     f"the index {self.path} is in use by {holder}: close that, or wait with a timeout (--timeout)"
                 )
@@ -119,15 +115,13 @@ class Directory:
 
         A forked child shares the locks, so it must not unlock them. The parent must, since the child may outlive it.
         """
-        held, self._lock, self.descriptor = (self._lock, self.descriptor), -1, -1
-        for descriptor in held:
-            if descriptor >= 0:
-                if unlock:
-                    fcntl.flock(descriptor, fcntl.LOCK_UN)
-                os.close(descriptor)
+        lock, self._lock = self._lock, -1
+        system.files.close_lock(lock, unlock=unlock)
+        self.folder.close(unlock=unlock)
 
     def __del__(self) -> None:
-        self.close(unlock=False)
+        if hasattr(self, "folder"):  # else it could not be opened
+            self.close(unlock=False)
 
     # Looking
 
@@ -135,7 +129,7 @@ class Directory:
     def is_at_path(self) -> bool:
         """Whether the path still leads here."""
         try:
-            return os.path.samestat(os.stat(self.path), os.fstat(self.descriptor))
+            return os.path.samestat(system.files.status_of(self.path), os.fstat(self.folder.descriptor))
         except (FileNotFoundError, NotADirectoryError):
             return False
         except PermissionError:  # the process has given up the rights with which it opened the path
@@ -147,7 +141,7 @@ class Directory:
 
     def journals(self) -> list[str]:
         """List the names of the journals, the oldest first."""
-        return journals_among(os.listdir(self.descriptor))
+        return journals_among(self.folder.names())
 
     def open_journal(self, *, writable: bool = False) -> File | None:
         """Open the current journal, or return None if there is none.
@@ -172,7 +166,7 @@ class Directory:
             is_followed = self.marked_version() == FORMAT_VERSION and self.journals()[-1:] != [journal.name]
         else:
             # Journals are deleted the oldest first, so if the next has come and gone, the test below fails.
-            is_followed = os.access(journal_after(journal.name), os.F_OK, dir_fd=self.descriptor)
+            is_followed = self.folder.has(journal_after(journal.name))
         return not is_followed and self.still_names(journal.name, journal.descriptor)
 
     def has(self, name: str) -> bool:
@@ -184,13 +178,13 @@ class Directory:
 
     def _status(self, name: str) -> os.stat_result | None:
         try:
-            return os.stat(name, dir_fd=self.descriptor)
+            return self.folder.status(name)
         except FileNotFoundError:
             return None
 
     def open_file(self, name: str, *, writable: bool = False) -> File | None:
         try:
-            return File(os.open(name, os.O_RDWR if writable else os.O_RDONLY, dir_fd=self.descriptor), self.path, name)
+            return File(self.folder.open(name, writable=writable), self.path, name)
         except FileNotFoundError:
             return None
 
@@ -214,7 +208,8 @@ class Directory:
 
     def free_space(self) -> int:
         """Find the size of the largest file that this handle could make."""
-        return disk.free_space(self.descriptor if self._takes_files else _temporary_folder())
+        free = self.folder.free_space() if self._takes_files else system.files.free_space(_temporary_folder())
+        return memory_size() if free is None else free
 
     def require_space(self, size: int, what: str, remedy: str) -> None:
         if size > (free := self.free_space()):
@@ -239,54 +234,45 @@ class Directory:
 
     def scratch_file(self) -> IO[bytes]:
         """Make a private file with no name: here or, where that is not allowed, in the temporary folder."""
-        name = f"sort-{os.urandom(16).hex()}.new"
         if self._takes_files:
             with suppress(FileNotFoundError):  # the directory has been deleted
-                descriptor = os.open(name, os.O_RDWR | os.O_CREAT | os.O_EXCL, PRIVATE, dir_fd=self.descriptor)
-                with suppress(FileNotFoundError):  # the writer has swept it
-                    os.unlink(name, dir_fd=self.descriptor)
-                return open(descriptor, "w+b")
+                return open(self.folder.create_temporary(f"sort-{os.urandom(16).hex()}.new"), "w+b")
         from tempfile import TemporaryFile
 
         return TemporaryFile(prefix="timereach-")
 
     def parts_folder(self) -> str:
         """Make the folder in which a cluster's workers write, and give its path."""
-        with suppress(FileExistsError):
-            os.mkdir(PARTS, 0o700, dir_fd=self.descriptor)
-        if (folder := self.open_file(PARTS)) is not None and (access := self._access()) is not None:
-            access._replace(mode=access.mode | (access.mode & 0o444) >> 2).give_to(folder.descriptor)
+        model = self._model()
+        self.folder.make_folder(PARTS, model.descriptor if model else None)
         return self.path_of(PARTS)
 
     def adopt_part(self, part: str) -> layout_file.LayoutFile:
         """Move a file that the workers have filled out of the folder of parts, and return it as a layout file."""
         self._made.add(name := f"closure-{os.urandom(16).hex()}")
-        descriptor = os.open(f"{PARTS}/{part}", os.O_RDWR, dir_fd=self.descriptor)
-        file = File(descriptor, self.path, name, is_synced=False)
-        if (access := self._access()) is not None:
-            access.give_to(descriptor)
-        disk.rename(self.descriptor, f"{PARTS}/{part}", name)
+        file = File(self.folder.open(f"{PARTS}/{part}", writable=True), self.path, name, is_synced=False)
+        if (model := self._model()) is not None:
+            system.files.copy_access(model.descriptor, file.descriptor)
+        disk.rename(self.folder, f"{PARTS}/{part}", name)
         return layout_file.LayoutFile(file)
 
     @property
     def _takes_files(self) -> bool:
-        return self.writable or os.access(".", os.W_OK, dir_fd=self.descriptor)
+        return self.writable or self.folder.takes_files
 
-    def _access(self) -> Access | None:
-        """Find who may use the index. A new one has only its lock file to go by, which the umask has settled."""
+    def _model(self) -> File | None:
+        """Open the file that says who may use the index. A new one has only its lock, which the umask has settled."""
         for name in (*self.journals()[::-1], marker.NAME, LOCK):
             if (file := self.open_file(name)) is not None:
-                return Access.of(file.descriptor)
+                return file
         return None
 
     def _create(self, name: str) -> int:
-        access = self._access()
-        descriptor = os.open(
-            name, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o666 if access is None else PRIVATE, dir_fd=self.descriptor
-        )
+        model = self._model()
+        descriptor = self.folder.create(name, is_private=model is not None)
         try:
-            if access is not None:
-                access.give_to(descriptor)
+            if model is not None:
+                system.files.copy_access(model.descriptor, descriptor)
         except BaseException:
             os.close(descriptor)
             raise
@@ -317,16 +303,16 @@ class Directory:
         self._made.add(name := f"{name}.new")
         # An earlier draft is never reused, since its sync may have failed.
         with suppress(FileNotFoundError):
-            os.unlink(name, dir_fd=self.descriptor)
+            self.folder.remove(name)
         return File(self._create(name), self.path, name, is_synced=False)
 
     def _publish(self, draft: File, name: str) -> None:
-        disk.rename(self.descriptor, draft.name, name)
+        disk.rename(self.folder, draft.name, name)
         self._made.discard(draft.name)
         draft.name = name
 
     def sync(self) -> None:
-        disk.sync(self.descriptor)
+        disk.sync(self.folder.descriptor)
 
     # Deleting
 
@@ -337,17 +323,15 @@ class Directory:
         """
         names = []
         with suppress(OSError):
-            names = [name for name in os.listdir(self.descriptor) if name not in needed] if self.holds_lock else []
+            names = [name for name in self.folder.names() if name not in needed] if self.holds_lock else []
             for name in journals_among(names):  # stops at the first failure: see `is_current`
-                disk.remove(self.descriptor, name)
+                disk.remove(self.folder, name)
         for name in names:
             with suppress(OSError):
                 if name == PARTS:
-                    from shutil import rmtree
-
-                    rmtree(name, dir_fd=self.descriptor)
+                    self.folder.remove_folder(name)
                 elif UNFINISHED.fullmatch(name) or name in OF_FORMAT_1:
-                    disk.remove(self.descriptor, name)
+                    disk.remove(self.folder, name)
 
     def hand_over(self, names: Collection[str]) -> None:
         """Note that these files are now the index's, and no longer this handle's to discard."""
@@ -361,7 +345,7 @@ class Directory:
         """Delete the files that this handle has made, except those that are `needed`."""
         for name in self._made.difference(needed):
             with suppress(OSError):
-                disk.remove(self.descriptor, name)
+                disk.remove(self.folder, name)
             self._made.discard(name)
 
 

@@ -8,6 +8,7 @@ import struct
 import zlib
 from typing import Any, NamedTuple
 
+from timereach import system
 from timereach.errors import DamagedIndexError
 from timereach.store.filesystem import disk
 
@@ -30,7 +31,7 @@ class File:
         return os.fstat(self.descriptor).st_size
 
     def read(self, offset: int, size: int) -> bytes:
-        return os.pread(self.descriptor, size, offset)
+        return system.files.read_at(self.descriptor, size, offset)
 
     def sync(self) -> None:
         """Put the file on the disk. Once that has failed, it always fails.

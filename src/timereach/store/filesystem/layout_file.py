@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import errno
-import fcntl
 import mmap
 import os
 import struct
-import sys
 import zlib
-from contextlib import suppress
 from typing import Any, NamedTuple
 
+from timereach import system
 from timereach.contacts.arrays import NO_CONTACTS, Contacts
 from timereach.errors import DamagedClosureError
 from timereach.store.filesystem import disk
 from timereach.store.filesystem.files import File
-from timereach.store.filesystem.mapping import PrivateMap
+from timereach.system.mapping import PrivateMap
 
 VERSION = 2  # the last format in which these files changed
 HEADER_SIZE = 4096
@@ -26,7 +24,6 @@ MAGIC = b"timereach closure\n"
 # magic, format version, checksum of all that follows in the header, id
 SEAL = struct.Struct("<20sII16s")
 _COPIED_BYTES = 1 << 24
-_GET_SEALS = 1034  # F_GET_SEALS, which a Python built for old systems does not name, such as conda's
 
 
 class LayoutFile:
@@ -48,7 +45,7 @@ class LayoutFile:
         if int.from_bytes(header[SEAL.size : SEAL.size + 8], "little") > status.st_size:
             raise DamagedClosureError("it is cut short")
         mapping = PrivateMap(descriptor, status.st_size)
-        if has_holes_on_tmpfs(descriptor, status) and not mapping.populate():
+        if system.files.has_holes_on_tmpfs(descriptor, status) and not mapping.populate():
             raise OSError(errno.ENOSPC, "its files are sparse, and the tmpfs is full")
         return mapping
 
@@ -81,7 +78,7 @@ class LayoutFile:
     def seal(self, length: int) -> None:
         self._unmap()
         if length < self.file.size:
-            os.ftruncate(self.file.descriptor, length)
+            system.files.truncate(self.file.descriptor, length)
         fields = self.file.read(LAYOUT_FIELDS, HEADER_SIZE - LAYOUT_FIELDS)
         header = (bytes(SEAL.size) + length.to_bytes(8, "little")).ljust(LAYOUT_FIELDS, b"\0") + fields
         self.write(0, seal_of(header, self._id, self.version) + header[SEAL.size : LAYOUT_FIELDS])
@@ -122,15 +119,3 @@ class Base(NamedTuple):
 
 def seal_of(header: bytes | bytearray, id: bytes, version: int) -> bytes:
     return SEAL.pack(MAGIC, version, zlib.crc32(header[SEAL.size :], zlib.crc32(id)), id)
-
-
-def has_holes_on_tmpfs(descriptor: int, status: os.stat_result) -> bool:
-    """Tell whether a file is sparse and on a tmpfs. There even reading a hole takes room, or else it is SIGBUS."""
-    return status.st_blocks * 512 < status.st_size and _is_on_tmpfs(descriptor)
-
-
-def _is_on_tmpfs(descriptor: int) -> bool:
-    """Tell whether a file is on a tmpfs, by asking for its seals, which Linux keeps only for files in memory."""
-    with suppress(OSError):
-        return sys.platform == "linux" and fcntl.fcntl(descriptor, _GET_SEALS) >= 0
-    return False

@@ -8,7 +8,7 @@ import os
 from timereach.errors import DamagedIndexError
 from timereach.store.filesystem import disk
 from timereach.store.filesystem.files import Blocks
-from timereach.store.filesystem.layout_file import has_holes_on_tmpfs
+from timereach.system import files
 
 
 class MappedBlocks:
@@ -42,4 +42,4 @@ class MappedBlocks:
     def _is_safe_to_map(self) -> bool:
         file = self.blocks.file
         status = os.fstat(file.descriptor)
-        return status.st_size > 0 and file.sync_error is None and not has_holes_on_tmpfs(file.descriptor, status)
+        return status.st_size > 0 and file.sync_error is None and not files.has_holes_on_tmpfs(file.descriptor, status)

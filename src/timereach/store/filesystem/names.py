@@ -12,7 +12,8 @@ from collections.abc import Iterable
 LOCK = "lock"
 PARTS = "parts.new"  # a cluster's finished blocks, kept after an interruption so that its build can resume
 UNFINISHED = re.compile(
-    r"(contacts|labels|rows|entries|closure)-[0-9a-f]{32}|(journal|log\.sqlite|parts|(closure|sort|probe)-\w+)\.new"
+    r"(contacts|labels|rows|entries|closure)-[0-9a-f]{32}"
+    r"|(journal|log\.sqlite|parts|(closure|sort|probe|removed)-\w+)\.new"
 )
 OF_FORMAT_1 = ("closure", "log.sqlite-journal")
 JOURNAL_OF_FORMAT_2 = "journal"

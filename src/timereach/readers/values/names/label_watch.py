@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import shlex
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -15,6 +14,7 @@ from timereach.readers.batch import LabelColumn
 from timereach.readers.options import ReadOptions, option
 from timereach.readers.table import Doubt, Place
 from timereach.runtime.lookalikes import contrasted, folded, not_plain, plain
+from timereach.runtime.text import shell_word
 
 if TYPE_CHECKING:
     import polars as pl
@@ -81,7 +81,7 @@ class LabelWatch:
                 row = next(row for row, label in enumerate(target) if str(label).endswith(cell))
                 raise InputError(
                     f"{place.of(row)}: the target {cell[:80]!r} looks like a list: to make a contact for each, "
-                    f"give {_split_option(mark)}, or --split '' if it is one name"
+                    f"give {_split_option(mark)}, or --split= if it is one name"
                 )
 
     def doubts(self) -> Iterator[Doubt]:
@@ -195,7 +195,7 @@ def _parts(cell: str, mark: str) -> list[str]:
 
 
 def _split_option(mark: str) -> str:
-    return f"--split {shlex.quote(mark)} (split={mark!r} in Python)"
+    return f"--split {shell_word(mark)} (split={mark!r} in Python)"
 
 
 def _is_coded(names: set[str], merged: int) -> bool:

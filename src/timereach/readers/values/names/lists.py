@@ -99,7 +99,7 @@ class ListReader:
         self._note(
             Doubt(
                 f"the source {cells[0][:80]!r} was read as one name, since names may hold {self._separator!r}: if it "
-                "is a list, part the names of both columns with ; and give --split ';' (split=';' in Python)"
+                "is a list, part the names of both columns with ; and give --split \";\" (split=';' in Python)"
             )
         )
         return False

@@ -5,8 +5,11 @@ from __future__ import annotations
 import errno
 import os
 import stat
+import sys
 from collections.abc import Callable
 from typing import NamedTuple
+
+assert sys.platform != "win32"
 
 PRIVATE = 0o600
 _ACL = "system.posix_acl_access"

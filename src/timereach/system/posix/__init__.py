@@ -1,0 +1,1 @@
+"""The side for Linux and macOS."""
