@@ -36,7 +36,9 @@ def _limit(limit: limits.Limit) -> Arguments:
     if limit.form == "vertices":
         return argument(name, f"{limit.help}; may be repeated", "VERTEX", action="append")
     if limit.form == "condition":
-        return argument(name, f"{limit.help}; it may use the kept columns, or any column of a contact file", "EXPR")
+        return argument(
+            name, f"{limit.help}; it may use the columns stored with --keep or, if INDEX is a file, any column", "EXPR"
+        )
     return argument(name, limit.help, "N", type=int) if limit.form == "count" else argument(name, limit.help, "LENGTH")
 
 
@@ -51,90 +53,165 @@ def simulation(title: str, *, is_required: bool) -> Arguments:
 
 
 LAYOUTS = ["auto", "array", "tree", "hubs", "search"]
-INDEX = argument("index", "the index's directory", "INDEX")
-INDEX_OR_FILE = argument("index", "an index, or a contact file to answer from directly", "INDEX")
+INDEX = argument("index", "the folder that holds the index", "INDEX")
+INDEX_OR_FILE = argument(
+    "index", "the folder of an index, or a file of contacts or stays to answer from directly", "INDEX"
+)
 PAIR = [
-    argument("source", "the vertex that is left", "SOURCE"),
-    argument("target", "the vertex that is reached", "TARGET"),
+    argument("source", "the person, holding or account at which the chain begins", "SOURCE"),
+    argument("target", "the one at which the chain ends", "TARGET"),
 ]
-FILES = argument("files", "contact files; - is standard input", "FILE", nargs="+")
-JSON = flag("--json", "print JSON")
+FILES = argument(
+    "files", "files of contacts or stays, such as .csv or .xlsx; - reads standard input", "FILE", nargs="+"
+)
+JSON = flag("--json", "print the result as JSON")
 OUTPUT = argument("--output", "write the table to a .csv, .json or .parquet file", "FILE")
-TIMEOUT = argument("--timeout", "wait this long if the index is in use", "SECONDS", type=float, default=0.0)
-START = argument("--start", "leave no earlier than this", "TIME")
+TIMEOUT = argument(
+    "--timeout", "wait this long if another program is using the index (default 0)", "SECONDS", type=float, default=0.0
+)
+START = argument("--start", "the start of the window: use no contact before this time, such as 2024-03-01", "TIME")
 END = argument(
     "--end",
-    "arrive no later than this; with a date, a contact that leaves that day but arrives the next is left out",
+    "the end of the window: a chain must arrive by this time. A contact that leaves on the last day and arrives on "
+    "the next is left out; where the records have only dates, --latency 0 keeps it in",
     "TIME",
 )
 _AVOID_FILE = argument(
     "--avoid-file",
-    "avoid each vertex in this list or table, such as all the markets; may be repeated",
+    "a file that lists vertices to treat as --avoid does, such as all the markets; may be repeated",
     "FILE",
     action="append",
 )
-LIMITS = group("limits on a journey", *map(_limit, limits.LIMITS), _AVOID_FILE)
+LIMITS = group("limits on a journey (a chain of contacts)", *map(_limit, limits.LIMITS), _AVOID_FILE)
 _WHERE = next(_limit(limit) for limit in limits.LIMITS if limit.name == "where")
-LOOKBACK = argument("--lookback", "start this long before the one date given: 21d", "LENGTH")
-LOOKAHEAD = argument("--lookahead", "end this long after the one date given", "LENGTH")
-MAX_SIZE = argument("--max-size", "the largest closure that auto makes (default 2GiB)", "SIZE")
-SCHEDULER = argument("--scheduler", "do the work on this Dask cluster", "ADDRESS")
-BACKWARD = flag("--backward", "find who could have reached them instead")
+LOOKBACK = argument(
+    "--lookback",
+    "start the window this long before the date, such as 21d; the date is each case's own, or else --start or --end",
+    "LENGTH",
+)
+LOOKAHEAD = argument("--lookahead", "end the window this long after the same date, such as 7d", "LENGTH")
+MAX_SIZE = argument(
+    "--max-size", "the most space that the layout auto may use for stored answers (default 2GiB)", "SIZE"
+)
+SCHEDULER = argument("--scheduler", "do the work on the Dask cluster whose scheduler has this address", "ADDRESS")
+BACKWARD = flag("--backward", "trace back in time, to those who could have reached the cases")
 CASES = group(
     "a list of cases",
-    argument("--cases", "a table of cases, each with its own date, or its own start and end", "FILE"),
-    argument("--case-columns", "its columns, by title (case=patient,date=onset) or position (case,_,date)", "SPEC"),
-    argument("--case-where", "use only its rows that pass this SQL test, such as \"result = 'positive'\"", "EXPR"),
-    argument("--case-sheet", "its worksheet, where one workbook holds both the contacts and the cases", "NAME"),
+    argument("--cases", "a file that lists the cases, perhaps each with a date, or with a start and an end", "FILE"),
+    argument(
+        "--case-columns",
+        "which columns of that file to use, by title (case=patient,date=onset) or by position (case,_,date)",
+        "SPEC",
+    ),
+    argument(
+        "--case-where",
+        "take as cases only the rows that pass this SQL condition, such as \"result = 'positive'\"",
+        "EXPR",
+    ),
+    argument("--case-sheet", "the sheet that lists the cases, if that file is a workbook with several", "NAME"),
 )
-CASE_NAMES = argument("vertices", "the cases", "VERTEX", nargs="*")
+CASE_NAMES = argument("vertices", "the names of the cases (or give --cases)", "VERTEX", nargs="*")
 GAP = argument(
-    "--gap", "link two cases if one came to a place this soon after the other left (default: --linger)", "LENGTH"
+    "--gap",
+    "also link two cases if one came to a place within this time after the other left (default: the index's --linger)",
+    "LENGTH",
 )
 KIND = argument(
     "--kind",
-    "what makes a journey the best (default earliest-arrival)",
+    "which chain is the best: the one that arrives first (the default), leaves last, takes the least time, or has "
+    "the fewest contacts",
     type=lambda text: text.replace("_", "-"),
     choices=["earliest-arrival", "latest-departure", "fastest", "fewest-hops"],
     default="earliest-arrival",
 )
 MEANING = [
-    argument("--latency", "how long a contact takes: 0, 20, 90s, 2h, 1d (default 1, 1d or 1s)", "LENGTH"),
-    flag("--undirected", "each contact runs both ways"),
-    argument("--resolution", "round times down to multiples of this: 20, 1h, 1d", "LENGTH"),
-    argument("--min-overlap", "two stays meet only if they overlap for this long: 15min", "LENGTH"),
-    argument("--linger", "one who leaves a place also reaches those who come within this: 2h", "LENGTH"),
+    argument(
+        "--latency",
+        "how long a contact takes to arrive, such as 90s or 2h; with 0, contacts of the same day or instant can form "
+        "a chain (default: 1d for dates, 1s for date-times, 1 for numbers)",
+        "LENGTH",
+    ),
+    flag("--undirected", "each contact runs both ways, like a meeting, and not one way, like a payment"),
+    argument("--resolution", "round every time down to a multiple of this length, such as 1h or 1d", "LENGTH"),
+    argument(
+        "--min-overlap",
+        "count two stays in one place as a meeting only if they overlap for at least this long, such as 15min",
+        "LENGTH",
+    ),
+    argument(
+        "--linger",
+        "how long a place stays infectious after someone leaves it, such as 2h; those who come within it are reached",
+        "LENGTH",
+    ),
 ]
 _READING = [
-    argument("--columns", "roles by position (time,source,target) or header (source=caller,time=ts)", "SPEC"),
+    argument(
+        "--columns",
+        "which column is what, by position (time,source,target) or by title (source=caller,time=ts); "
+        "stays have a visitor, place, start and end",
+        "SPEC",
+    ),
     argument("--time-format", "how dates are written, such as %%d/%%m/%%Y", "FORMAT"),
-    argument("--time-unit", "read numbers as date-times since 1970, in UTC", choices=["s", "ms", "us", "ns"]),
-    argument("--step", "expand rows with a start and an end into contacts this far apart", "LENGTH"),
-    flag("--skip-bad-rows", "leave out rows with an empty vertex, place or time, or that end before they begin"),
-    argument("--encoding", "the text's encoding, where it is misjudged", "NAME"),
-    argument("--sheet", "the worksheet to read", "NAME"),
-    argument("--split", "a cell lists several targets or sources, parted by this; Cc and Bcc are read too", "SEP"),
+    argument(
+        "--time-unit",
+        "read numbers as Unix times: counts of this unit since 1970, in UTC",
+        choices=["s", "ms", "us", "ns"],
+    ),
+    argument("--step", "turn each row that has a start and an end into separate contacts, this far apart", "LENGTH"),
+    flag(
+        "--skip-bad-rows",
+        "leave out the rows that lack a name, place or time, or that end before they begin, instead of stopping",
+    ),
+    argument("--encoding", "the encoding of a text file, such as cp1251, if its letters come out wrong", "NAME"),
+    argument("--sheet", "the sheet to read, if the file is a workbook with several", "NAME"),
+    argument(
+        "--split",
+        'the separator in cells that list several targets or sources, such as ","; Cc and Bcc are then read too',
+        "SEP",
+    ),
     argument(
         "--ignore-vertex",
-        "leave out this label and its contacts, or this place and its stays; may be repeated",
+        "leave out this name and its contacts, or this place and its stays, such as UNKNOWN; may be repeated",
         "LABEL",
         action="append",
         dest="ignore_vertices",
     ),
-    flag("--fold-case", "join names that differ only in letter case or look alike, in files and in the question"),
-    flag("--bipartite", "sources and targets are different things: target 2 becomes target:2"),
-    argument("--duration-unit", "what a latency or duration column counts: ns, us, ms, s, min, h, d or w", "UNIT"),
-    argument("--closed", "whether a span or stay holds both its ends, or only its start", choices=["both", "left"]),
-    argument("--keep", "store these columns with each row, to show and to filter by: amount,tx_hash", "COLUMNS"),
-    flag("--join-stays", "join the back-to-back rows of one visitor and place, or of one pair, into one stay or span"),
+    flag(
+        "--fold-case",
+        "treat names that differ only in letter case, or that look alike, as one, both in files and in the question",
+    ),
+    flag(
+        "--bipartite",
+        "keep sources and targets apart where they share ids, as clients and carers may; target 2 becomes target:2",
+    ),
+    argument(
+        "--duration-unit",
+        "the unit of the numbers in a latency or duration column: ns, us, ms, s, min, h, d or w",
+        "UNIT",
+    ),
+    argument(
+        "--closed",
+        "whether the end time of a span or stay is part of it (both) or not (left)",
+        choices=["both", "left"],
+    ),
+    argument(
+        "--keep",
+        "also store these columns, such as amount,reference, so that answers can show them and --where can use them",
+        "COLUMNS",
+    ),
+    flag(
+        "--join-stays",
+        "join back-to-back rows of one visitor in one place, as after a change of bed, into one stay; "
+        "likewise the spans of one pair",
+    ),
 ]
 READING = group(
     "reading files",
     *_READING,
-    argument("--where", "keep only the rows that pass this SQL test, such as 'distance_m <= 4'", "EXPR"),
+    argument("--where", 'read only the rows that pass this SQL condition, such as "distance_m <= 4"', "EXPR"),
 )
 AS_BUILT = flag("--as-built", "read the files with the columns and the options with which the index was built")
-_OF_A_FILE = [TIMEOUT, group("when INDEX is a contact file", *MEANING)]
+_OF_A_FILE = [TIMEOUT, group("when INDEX is a file (an index gets these when it is built)", *MEANING)]
 ASKING = [*_OF_A_FILE, READING]
 _LAST = [*_OF_A_FILE, group("reading files", *_READING)]
 # Of every question that follows journeys. Here --where is among the limits.
@@ -148,12 +225,17 @@ DIRECT_CONTACTS = [
     *_LAST,
 ]
 TRANSFERS = [
-    argument("--amount", "the column that has the amount of each transfer", "COLUMN", required=True),
+    argument("--amount", "the column that holds the amount of each payment", "COLUMN", required=True),
     START,
     END,
     LOOKBACK,
     LOOKAHEAD,
-    argument("--avoid", "an account at which the money stops; may be repeated", "VERTEX", action="append"),
+    argument(
+        "--avoid",
+        "do not follow the money beyond this account, such as an exchange; may be repeated",
+        "VERTEX",
+        action="append",
+    ),
     _AVOID_FILE,
     _WHERE,
     *_LAST,

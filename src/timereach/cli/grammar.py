@@ -50,12 +50,17 @@ COMMANDS = [
     Command(
         "build",
         "changes",
-        "make an index from contact files",
+        "make an index: a folder that stores the records of some files, ready for questions",
         [
             INDEX,
             FILES,
             *MEANING,
-            argument("--layout", "how the index is stored (default auto)", choices=LAYOUTS, default="auto"),
+            argument(
+                "--layout",
+                "how the index is stored, which changes its size and speed but no answer (default auto)",
+                choices=LAYOUTS,
+                default="auto",
+            ),
             MAX_SIZE,
             SCHEDULER,
             flag("--overwrite", "replace an index that is already there"),
@@ -67,20 +72,20 @@ COMMANDS = [
     Command(
         "add",
         "changes",
-        "add contacts, of any time, to an index",
+        "add the records of some files to an index; they may be older than those that it has",
         [INDEX, FILES, AS_BUILT, JSON, TIMEOUT, READING],
         ["add ward late.csv", "add ward today.csv --as-built"],
     ),
     Command(
         "remove",
         "changes",
-        "remove contacts, vertices or old history; exits with 1 if a contact is not there",
+        "remove contacts, vertices or old records from an index; exits with 1 if a contact is not there",
         [
             INDEX,
-            argument("files", "files of the contacts to remove", "FILE", nargs="*"),
+            argument("files", "files that list the contacts, spans or stays to remove", "FILE", nargs="*"),
             argument("--contact", "remove this contact", ("SOURCE", "TARGET", "TIME"), nargs=3),
             argument("--vertex", "remove this vertex and its contacts; may be repeated", "VERTEX", action="append"),
-            argument("--before", "remove the contacts that leave before this", "TIME"),
+            argument("--before", "remove the contacts that took place before this time", "TIME"),
             AS_BUILT,
             JSON,
             TIMEOUT,
@@ -94,9 +99,13 @@ COMMANDS = [
         "say whether one vertex could have reached another; exits with 1 if not",
         [
             INDEX_OR_FILE,
-            argument("source", "the vertex that is left", "SOURCE", nargs="?"),
-            argument("target", "the vertex that is reached", "TARGET", nargs="?"),
-            argument("--queries", "answer a table of source, target and perhaps start and end", "FILE"),
+            argument("source", "the person, holding or account at which the chain begins", "SOURCE", nargs="?"),
+            argument("target", "the one at which the chain ends", "TARGET", nargs="?"),
+            argument(
+                "--queries",
+                "answer each row of this table, which has a source, a target and perhaps a start and an end",
+                "FILE",
+            ),
             *TABLE,
             *JOURNEYS,
         ],
@@ -105,7 +114,7 @@ COMMANDS = [
     Command(
         "journey",
         "questions",
-        "show the best chain of contacts between two vertices; exits with 1 if there is none",
+        "show the best chain of contacts from one vertex to another; exits with 1 if there is none",
         [
             INDEX_OR_FILE,
             *PAIR,
@@ -118,17 +127,24 @@ COMMANDS = [
     Command(
         "connected",
         "questions",
-        "say whether every vertex reaches every other; exits with 1, and names a pair, if not",
-        [INDEX_OR_FILE, flag("--earliest-end", "print the earliest end for which it is so"), JSON, *JOURNEYS],
+        "say whether every vertex could have reached every other; if not, names such a pair and exits with 1",
+        [
+            INDEX_OR_FILE,
+            flag("--earliest-end", "print the earliest time by which every vertex could have reached every other"),
+            JSON,
+            *JOURNEYS,
+        ],
         ["connected ants --start 5 --end 20", "connected ants --start 5 --earliest-end"],
     ),
     Command(
         "trace",
         "questions",
-        "list whom some vertices could have reached, when, and through whom",
+        "list everyone whom the cases could have reached, when, and through whom",
         [
             INDEX_OR_FILE,
-            argument("vertices", "the seeds", "VERTEX", nargs="*"),
+            argument(
+                "vertices", "the people, holdings or accounts to trace from (or give --cases)", "VERTEX", nargs="*"
+            ),
             CASES,
             BACKWARD,
             *TABLE,
@@ -139,19 +155,19 @@ COMMANDS = [
     Command(
         "sources",
         "questions",
-        "rank who could have reached the most of some cases, and by when",
+        "list the possible common sources of the cases, by how many cases each could have reached",
         [INDEX_OR_FILE, CASE_NAMES, CASES, *TABLE, *JOURNEYS],
         ["sources ward P1 P4 --end 2024-03-08", "sources farms --cases cases.csv --lookback 21d"],
     ),
     Command(
         "exposures",
         "questions",
-        "list the direct contacts of each case, with the time that they spent together",
+        "list the direct contacts of each case, and how long they were together",
         [
             INDEX_OR_FILE,
             CASE_NAMES,
             CASES,
-            flag("--backward", "list the contacts to each case, and not those from it"),
+            flag("--backward", "where contacts run one way, list those into each case instead of those out of it"),
             *TABLE,
             *DIRECT_CONTACTS,
         ],
@@ -160,14 +176,15 @@ COMMANDS = [
     Command(
         "links",
         "questions",
-        "list how each case could have reached each other one: together, by coming after, or by a chain",
+        "list how the cases are linked to each other; a link is a direct contact,\n"
+        "a stay in a place soon after another case left it, or a chain through others",
         [INDEX_OR_FILE, CASE_NAMES, CASES, GAP, *TABLE, *JOURNEYS],
         ["links beds P1 P4 P9 --gap 3d", "links beds --cases cases.csv --lookback 21d --max-hops 1"],
     ),
     Command(
         "risk",
         "questions",
-        "rank those whom some cases could have infected by their risk, in simulated outbreaks; it is no diagnosis",
+        "rank those whom the cases could have infected, by simulating many outbreaks; this is not a diagnosis",
         [INDEX_OR_FILE, CASE_NAMES, CASES, simulation("the simulation", is_required=True), *TABLE, *JOURNEYS],
         [
             "risk school P1 --chance 0.01 --min-wait 1d --max-wait 7d",
@@ -177,14 +194,19 @@ COMMANDS = [
     Command(
         "report",
         "reports",
-        "write a report on some cases: their links, whom to follow up, and likely sources",
+        "write a report on the cases: their links, whom to follow up, and likely sources",
         [
             INDEX_OR_FILE,
-            argument("vertices", "the cases; the last may be their date", "VERTEX", nargs="*"),
+            argument(
+                "vertices",
+                "the names of the cases, and then perhaps one date for them all (or give --cases)",
+                "VERTEX",
+                nargs="*",
+            ),
             CASES,
-            argument("--output", "a .html or .xlsx file", "FILE", required=True),
+            argument("--output", "the report to write: a .html page or an .xlsx workbook", "FILE", required=True),
             GAP,
-            simulation("a column of risk", is_required=False),
+            simulation("ranking by risk (give --chance to add it to the report)", is_required=False),
             *JOURNEYS,
         ],
         [
@@ -195,32 +217,39 @@ COMMANDS = [
     Command(
         "flow",
         "questions",
-        "follow the money that one account sent, to those who received and hold it; exits with 1 if it sent none",
+        "follow the money that one account sent, and list who received it and who holds it;\n"
+        "exits with 1 if the account sent none",
         [INDEX_OR_FILE, argument("source", "the account whose payments are followed", "SOURCE"), *TABLE, *TRANSFERS],
         ["flow payments A --amount amount", "flow payments.csv A --amount sum --start 2024-03-01 --avoid exchange"],
     ),
     Command(
         "round-trips",
         "questions",
-        "list the first journey by which each vertex comes back to itself; exits with 1 if there is none",
-        [INDEX_OR_FILE, argument("vertices", "only these (default: all)", "VERTEX", nargs="*"), *TABLE, *JOURNEYS],
+        "list the chains that lead back to where they began, such as money sent in a circle;\n"
+        "gives the first to return to each vertex, and exits with 1 if there is none",
+        [
+            INDEX_OR_FILE,
+            argument("vertices", "list only the round trips of these vertices (default: all)", "VERTEX", nargs="*"),
+            *TABLE,
+            *JOURNEYS,
+        ],
         ["round-trips payments --max-hops 4 --max-wait 3d", "round-trips farms F17 --avoid-file markets.csv"],
     ),
     Command(
         "between",
         "questions",
-        "list every contact on some journey between two vertices; exits with 1 if there is none",
+        "list every contact that is part of a chain from one vertex to another; exits with 1 if there is none",
         [INDEX_OR_FILE, *PAIR, *TABLE, *JOURNEYS],
         ["between ward P1 P9 --start 2024-03-01 --lookahead 7d"],
     ),
     Command(
         "records",
         "questions",
-        "list every stored row on some journey, with its kept columns; exits with 1 if there is none",
+        "list the stored rows that make up the chains, with their kept columns; exits with 1 if there are none",
         [
             INDEX_OR_FILE,
-            argument("--source", "only the rows on journeys from this vertex", "VERTEX"),
-            argument("--target", "only the rows on journeys to this vertex", "VERTEX"),
+            argument("--source", "list only the rows on chains that begin at this vertex", "VERTEX"),
+            argument("--target", "list only the rows on chains that end at this vertex", "VERTEX"),
             *TABLE,
             *JOURNEYS,
         ],
@@ -229,24 +258,25 @@ COMMANDS = [
     Command(
         "bottlenecks",
         "questions",
-        "list the vertices that every journey between two passes; exits with 1 if there is no journey",
+        "list the vertices that every chain from one vertex to another passes through;\n"
+        "exits with 1 if there is no chain",
         [INDEX_OR_FILE, *PAIR, *TABLE, *JOURNEYS],
         ["bottlenecks ward P1 P9"],
     ),
     Command(
         "mutual",
         "questions",
-        "list the vertices that one both reaches and is reached by",
-        [INDEX_OR_FILE, argument("vertex", "the vertex", "VERTEX"), *TABLE, *JOURNEYS],
+        "list those that a vertex could have reached and could also have been reached by",
+        [INDEX_OR_FILE, argument("vertex", "the person, holding or account to ask about", "VERTEX"), *TABLE, *JOURNEYS],
         ["mutual ward P1 --end 2024-03-08"],
     ),
     Command(
         "counts",
         "questions",
-        "count how many each vertex reaches and is reached by",
+        "count how many others each vertex could have reached, and how many could have reached it",
         [
             INDEX_OR_FILE,
-            flag("--approximate", "estimate them, to about 5%%, in one sweep each way"),
+            flag("--approximate", "estimate the counts to about 5%%, which is quicker for many vertices"),
             SCHEDULER,
             *TABLE,
             *JOURNEYS,
@@ -256,11 +286,18 @@ COMMANDS = [
     Command(
         "betweenness",
         "questions",
-        "sum each vertex's shares of the fewest-hops journeys between others",
+        "score each vertex by how often it lies on the shortest chains between others;\n"
+        "the score adds up, for each pair of others, the share of their fewest-hops chains that pass through it",
         [
             INDEX_OR_FILE,
-            argument("--samples", "estimate it from this many random sources", "N", type=int),
-            argument("--seed", "the random seed (default 0)", "SEED", type=int, default=0),
+            argument("--samples", "estimate the scores from this many sources, chosen at random", "N", type=int),
+            argument(
+                "--seed",
+                "the random seed; the same seed gives the same result (default 0)",
+                "SEED",
+                type=int,
+                default=0,
+            ),
             SCHEDULER,
             *TABLE,
             *JOURNEYS,
@@ -270,32 +307,34 @@ COMMANDS = [
     Command(
         "closeness",
         "questions",
-        "give each vertex's mean of 1 / (earliest arrival - start) over the others",
+        "score each vertex by how soon it could have reached the others;\n"
+        "the score is the mean, over the others, of 1 / (earliest arrival - start)",
         [INDEX_OR_FILE, SCHEDULER, *TABLE, *JOURNEYS],
         ["closeness school --output closeness.parquet"],
     ),
     Command(
         "matrix",
         "questions",
-        "give the earliest arrival for every pair",
+        "give a table of the earliest time at which each vertex could have reached each other one",
         [INDEX_OR_FILE, *TABLE, *JOURNEYS],
         ["matrix ward --start 2024-03-01 --output arrivals.csv"],
     ),
     Command(
         "curve",
         "questions",
-        "give the share of pairs with a journey as the window grows",
+        "show how the share of pairs that are joined by a chain grows over time",
         [INDEX_OR_FILE, *TABLE, *JOURNEYS],
         ["curve ward --start 2024-03-01"],
     ),
     Command(
         "tuples",
         "questions",
-        "list the minimal R-tuples: the timed transitive closure itself",
+        "list the departure and arrival of each journey that no other of its pair lies within;\n"
+        "these are the minimal R-tuples, which make up the timed transitive closure",
         [
             INDEX_OR_FILE,
-            argument("source", "only from this vertex", "SOURCE", nargs="?"),
-            argument("target", "only to this vertex", "TARGET", nargs="?"),
+            argument("source", "list only the journeys from this vertex", "SOURCE", nargs="?"),
+            argument("target", "list only the journeys to this vertex", "TARGET", nargs="?"),
             *TABLE,
             *ASKING,
         ],
@@ -304,17 +343,22 @@ COMMANDS = [
     Command(
         "plot",
         "pictures",
-        "draw a journey, all between two, a trace, the arrival matrix or the reachability curve",
+        "draw the answer of journey, between, trace, matrix or curve as a picture",
         [
             argument(
                 "picture",
-                "journey, between, trace, matrix or curve",
+                "the command whose answer is drawn: journey, between, trace, matrix or curve",
                 "KIND",
                 choices=["journey", "between", "trace", "matrix", "curve"],
             ),
             INDEX_OR_FILE,
-            argument("vertices", "a source and a target, or a trace's seeds", "VERTEX", nargs="*"),
-            argument("--output", "a .png, .svg or .pdf file", "FILE", required=True),
+            argument(
+                "vertices",
+                "for journey and between, a source and a target; for trace, those to trace from",
+                "VERTEX",
+                nargs="*",
+            ),
+            argument("--output", "the picture to write: a .png, .svg or .pdf file", "FILE", required=True),
             KIND,
             CASES,
             BACKWARD,
@@ -325,17 +369,29 @@ COMMANDS = [
     Command(
         "serve",
         "serving",
-        "show a page in the browser, from a file and its cases to a report, and answer questions over HTTP",
+        "run the web page, on which you can open a file, trace cases and download a report;\n"
+        "it also answers other programs' questions over HTTP",
         [
             argument(
                 "index", "an index or a contact file (default: a page on which to open a file)", "INDEX", nargs="?"
             ),
-            flag("--open", "start the browser on the page"),
-            argument("--port", "the port (default 8000, or the next that is free; 0 takes any)", "N", type=int),
+            flag("--open", "open the page in your browser"),
+            argument(
+                "--port", "the port to listen on (default 8000, or the next that is free; 0 takes any)", "N", type=int
+            ),
             argument("--host", "the address to listen on (default 127.0.0.1)", "H", default="127.0.0.1"),
-            flag("--writable", "also take and remove contacts"),
-            argument("--token-file", "require the token in this file; any address but loopback needs one", "F"),
-            argument("--allow-host", "also answer to this name, such as a proxy's", "NAME", action="append"),
+            flag("--writable", "let requests add and remove contacts"),
+            argument(
+                "--token-file",
+                "require each request to send the secret in this file; needed if --host lets other computers in",
+                "F",
+            ),
+            argument(
+                "--allow-host",
+                "also accept requests for this host name, such as a proxy's; may be repeated",
+                "NAME",
+                action="append",
+            ),
             argument("--time-limit", "stop a question after this long (default 60)", "SECONDS", type=float, default=60),
             *ASKING,
         ],
@@ -346,11 +402,17 @@ COMMANDS = [
             "serve ward --writable --token-file token",
         ],
     ),
-    Command("info", "questions", "describe an index", [INDEX_OR_FILE, JSON, *ASKING], ["info ward --json"]),
+    Command(
+        "info",
+        "questions",
+        "describe an index: what it holds, the period that it covers, its settings and its size",
+        [INDEX_OR_FILE, JSON, *ASKING],
+        ["info ward --json"],
+    ),
     Command(
         "preview",
         "previews",
-        "show how files would be read, and every doubt, without building",
+        "show how files would be read, and anything that looks wrong, without building an index",
         [
             FILES,
             argument("--rows", "how many contacts to show (default 10)", "N", type=int, default=10),
@@ -358,39 +420,44 @@ COMMANDS = [
             JSON,
             READING,
         ],
-        ["preview contacts.csv", "preview mail.csv --split , --fold-case --json"],
+        ["preview contacts.csv", 'preview mail.csv --split "," --fold-case --json'],
     ),
     Command(
         "estimate",
         "changes",
-        "predict each layout's size and build time, without building",
+        "predict the size and the build time of an index in each layout, without building it",
         [FILES, *MEANING, MAX_SIZE, JSON, READING],
         ["estimate contacts.csv --resolution 1h"],
     ),
     Command(
         "rebuild",
         "changes",
-        "rewrite an index compactly, perhaps in another layout",
-        [INDEX, argument("--layout", "the layout from now on", choices=LAYOUTS), MAX_SIZE, JSON, TIMEOUT],
+        "rewrite an index to free the space of removed records, or to change its layout",
+        [INDEX, argument("--layout", "how the index is stored from now on", choices=LAYOUTS), MAX_SIZE, JSON, TIMEOUT],
         ["rebuild ward", "rebuild ward --layout auto --max-size 8GiB"],
     ),
     Command(
         "check",
         "changes",
-        "verify an index; exits with 1 if it is not sound",
-        [INDEX, flag("--repair", "rebuild a faulty closure from the log"), JSON, TIMEOUT],
+        "check an index for damage; exits with 1 if it finds any",
+        [
+            INDEX,
+            flag("--repair", "if the stored answers are damaged, work them out again from the index's log of contacts"),
+            JSON,
+            TIMEOUT,
+        ],
         ["check ward --repair"],
     ),
     Command(
         "export",
         "changes",
-        "write the contacts back out",
+        "write the records of an index to a CSV or Parquet file",
         [
             INDEX,
-            argument("file", "a .csv or .parquet file (default: CSV on standard output)", "FILE", nargs="?"),
-            argument("--output", "the same as FILE", "FILE"),
+            argument("file", "the .csv or .parquet file to write (default: print CSV)", "FILE", nargs="?"),
+            argument("--output", "another way to give FILE", "FILE"),
             flag("--overwrite", "replace the file if it exists"),
-            argument("--where", "write only the rows that pass this SQL condition, such as amount > 1000", "EXPR"),
+            argument("--where", 'write only the rows that pass this SQL condition, such as "amount > 1000"', "EXPR"),
             TIMEOUT,
         ],
         ["export ward contacts.parquet"],
@@ -398,15 +465,38 @@ COMMANDS = [
     Command(
         "generate",
         "changes",
-        "make a seeded random temporal graph",
+        "make random contacts, for tests and benchmarks",
         [
-            argument("model", "emeg (edge-Markovian) or complete", "MODEL", choices=["emeg", "complete"]),
+            argument(
+                "model",
+                "emeg (edge-Markovian: contacts come and go at random) or complete (every pair at every time)",
+                "MODEL",
+                choices=["emeg", "complete"],
+            ),
             argument("--vertices", "how many vertices", "N", type=int, required=True),
             argument("--lifetime", "how many time steps", "TAU", type=int, required=True),
-            argument("--p", "emeg: the chance that an edge disappears (default 0.1)", "P", type=float, default=0.1),
-            argument("--q", "emeg: the chance that an edge appears (default 0.3)", "Q", type=float, default=0.3),
-            argument("--seed", "the random seed (default 0)", "SEED", type=int, default=0),
-            argument("--output", "a .csv, .json or .parquet file (default: CSV on standard output)", "FILE"),
+            argument(
+                "--p",
+                "for emeg, the chance at each step that a pair's contact ends (default 0.1)",
+                "P",
+                type=float,
+                default=0.1,
+            ),
+            argument(
+                "--q",
+                "for emeg, the chance at each step that a pair's contact begins (default 0.3)",
+                "Q",
+                type=float,
+                default=0.3,
+            ),
+            argument(
+                "--seed",
+                "the random seed; the same seed gives the same result (default 0)",
+                "SEED",
+                type=int,
+                default=0,
+            ),
+            argument("--output", "the .csv, .json or .parquet file to write (default: print CSV)", "FILE"),
             JSON,
         ],
         ["generate emeg --vertices 64 --lifetime 32 --output graph.csv"],
@@ -445,9 +535,14 @@ def _overview() -> ArgumentParser:
     listing = "\n".join(f"  {command.name:<13}{command.summary.partition(';')[0]}" for command in COMMANDS)
     parser = ArgumentParser(
         "timereach",
-        description=f"Who could have reached whom, when, and by which chain of contacts.\n\ncommands:\n{listing}",
-        epilog="examples:\n  timereach build ward contacts.csv\n  timereach journey ward P1 P9 --start 2024-03-01\n"
-        "  timereach journey --help\n\nExit status: 0 done or yes, 1 no, 2 error.",
+        description="Find who could have reached whom, when, and by which chain of contacts.\n\n"
+        "A vertex is a person, holding or account. A contact is a record that one vertex met, or sent\n"
+        "something to, another at some time. A journey is a chain of contacts in order of time.\n"
+        "Each question takes an index that `build` has made, or a file such as a spreadsheet.\n\n"
+        f"commands:\n{listing}",
+        epilog="examples:\n  timereach serve --open\n  timereach build ward contacts.csv\n"
+        "  timereach journey ward P1 P9 --start 2024-03-01\n  timereach journey --help\n\n"
+        "The exit status is 0 for success or the answer yes, 1 for the answer no, and 2 for an error.",
         formatter_class=RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )

@@ -29,7 +29,11 @@ class Limit(NamedTuple):
 
 
 LIMITS = (
-    Limit("avoid", "vertices", "a vertex that a journey may begin or end at, but not pass through"),
+    Limit(
+        "avoid",
+        "vertices",
+        "a vertex that a journey may begin or end at, but not pass through, such as someone in quarantine",
+    ),
     Limit(
         "min_wait",
         "least length",
@@ -41,7 +45,7 @@ LIMITS = (
         "the longest time between reaching a vertex and leaving it, such as an infectious period",
     ),
     Limit("max_hops", "count", "the most contacts that a journey may use"),
-    Limit("where", "condition", "a SQL condition that a row must pass to be used, such as amount > 1000"),
+    Limit("where", "condition", 'a SQL condition that a row must pass to be used, such as "amount > 1000"'),
 )
 
 

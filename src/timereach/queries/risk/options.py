@@ -9,10 +9,11 @@ from timereach.errors import InputError
 
 RUNS = 10_000
 RISK_HELP = {
-    "chance": "the chance, from 0 to 1, that one contact passes the infection on, or a column that has it for each",
-    "per": "the length of a span or meeting that has this chance, so that a longer one is a greater risk: 15min, 1d",
+    "chance": "the chance, from 0 to 1, that one contact passes the infection on, or the name of a column that gives "
+    "each row its own chance",
+    "per": "the time together that the chance is for, such as 15min or 1d, so that a longer meeting is a greater risk",
     "runs": f"how many outbreaks to simulate (default {RUNS})",
-    "seed": "the random seed (default 0)",
+    "seed": "the random seed; the same seed gives the same result (default 0)",
 }
 
 
