@@ -62,7 +62,7 @@ def test_a_hospitals_report(both):
         "these 5 cases, directly or through others, from 2 days before each case\u2019s date to 60 days after it,",
         "2 pairs of cases are linked directly. That joins 3 cases in 1 group.",
         "Of the places, North links the most cases (3).",
-        "7 stays among 6 names",
+        "9 stays among 8 names",
         "within 2 hours of one leaving",
         "Never passed on by Fay",
         "left out: 'Zed'",
@@ -79,7 +79,8 @@ def test_a_hospitals_report(both):
         ["Ada", "Ben", "yes", "together", "North", "21 h", "1", "3 Mar 2026 14:00", "4 Mar 2026 11:00"],
         ["Ben", "Dev", "", "came after", "North", "none", "1", "5 Mar 2026 10:00", "5 Mar 2026 11:00"],
     ]
-    [cleo] = sheets["Direct contacts"]
+    cleo, gus = sheets["Direct contacts"]
+    assert (gus["Cases"], gus["Time together (hours)"]) == ("Ada", 16)
     assert (cleo["Cases"], cleo["First"], round(cleo["Time together (hours)"], 2)) == (
         "Ben, Eli",
         datetime(2026, 3, 7, 8),
