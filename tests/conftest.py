@@ -1,12 +1,12 @@
 import gc
 import itertools
 import os
-import signal
 from pathlib import Path
 
 import limits
 import pytest
 from hypothesis import HealthCheck, settings
+from systems import hear_ctrl_c
 
 from timereach.runtime import choices
 
@@ -23,8 +23,7 @@ settings.register_profile(
 settings.register_profile("thorough", settings.get_profile("quick"), max_examples=400)
 settings.load_profile("quick")
 
-# A background job starts with SIGINT ignored, and would hand that on to the tests' own processes.
-signal.signal(signal.SIGINT, signal.default_int_handler)
+hear_ctrl_c()
 
 DATA = Path(os.environ.get("TIMEREACH_DATA") or Path(__file__).resolve().parents[2] / "shared" / "data")
 

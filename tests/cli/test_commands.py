@@ -1,9 +1,7 @@
 """Each command, as a user types it."""
 
-import contextlib
 import json
 import os
-import pty
 import shlex
 import subprocess
 import sys
@@ -11,6 +9,7 @@ from pathlib import Path
 
 import polars as pl
 import pytest
+from cli.terminals import on_terminal
 from store.scenario import lose_layout
 
 from timereach.cli import main
@@ -248,23 +247,18 @@ def test_a_query_imports_nothing_heavy(run):
 
 
 def test_a_closed_pipe_is_no_error(run):
-    command = f"{shlex.quote(sys.executable)} -m timereach generate complete --vertices 200 --lifetime 30 | head -n 1"
-    result = subprocess.run(command, shell=True, capture_output=True, text=True)
-    assert (result.stdout, result.stderr) == ("source,target,time\n", "")
+    command = [sys.executable, "-m", "timereach", "generate", "complete", "--vertices", "200", "--lifetime", "30"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        assert process.stdout.readline() == b"source,target,time\n"
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 141)
 
 
 def test_a_terminal_gets_a_progress_bar(run):
     program = "import sys, timereach.cli as cli; cli.terminal._QUIET_SECONDS = 0; cli.main(sys.argv[1:])"
     command = [sys.executable, "-c", program, "build", "i", "contacts.csv", "--overwrite"]
     assert "Sweeping" not in subprocess.run(command, capture_output=True, text=True).stderr
-    screen, device = pty.openpty()
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=device, env=os.environ | {"TERM": "xterm"}):
-        os.close(device)
-        shown = b""
-        with open(screen, "rb", buffering=0) as terminal, contextlib.suppress(OSError):
-            while more := terminal.read(4096):
-                shown += more
-    assert b"Sweeping" in shown
+    assert "Sweeping" in on_terminal(command, stdout=subprocess.DEVNULL)[1]
 
 
 def test_what_if(run):

@@ -1,16 +1,12 @@
-"""The reader asks a person, on a real pseudo-terminal, and no one else."""
+"""The reader asks a person, on a real terminal, and no one else."""
 
 import json
-import os
-import pty
-import select
 import shlex
-import signal
 import subprocess
 import sys
-import time
 
 import pytest
+from cli.terminals import CTRL_C, END_OF_INPUT, on_terminal
 
 ROWS = (
     "patient_id,prev_ward,curr_ward,intime,outtime\n"
@@ -18,7 +14,6 @@ ROWS = (
     "p2,Ash,Oak,2031-02-14 08:00,2031-02-16 08:00\n"
     "p3,\x1b[31mElm,Ash,2031-02-14 09:00,2031-02-17 08:00\n"
 )
-CTRL_C = "\x03"
 STAYS = "visitor=patient_id,place=curr_ward,start=intime,end=outtime"
 
 
@@ -28,29 +23,7 @@ def typed(tmp_path):
     (tmp_path / "in.csv").write_text(ROWS)
 
     def typed(command, *answers, **streams):
-        ours, theirs = pty.openpty()
-        arguments = [sys.executable, "-m", "timereach", *shlex.split(command)]
-        streams = dict.fromkeys(("stdin", "stdout", "stderr"), theirs) | streams
-        screen, answered = b"", 0
-        with subprocess.Popen(arguments, cwd=tmp_path, env=os.environ | {"COLUMNS": "200"}, **streams) as process:
-            os.close(theirs)
-            try:
-                while select.select([ours], [], [], 60)[0] and (more := os.read(ours, 4096)):
-                    screen += more
-                    if screen.count(b"or q to stop) ") > answered:
-                        if answers[answered] == CTRL_C:
-                            time.sleep(0.2)  # so that it comes within the read
-                            process.send_signal(signal.SIGINT)
-                        else:
-                            os.write(ours, answers[answered].encode())
-                        answered += 1
-            except OSError:  # how Linux says that the other end has closed
-                process.wait(60)
-            finally:
-                process.kill()
-                os.close(ours)
-        assert answered == len(answers)
-        return process.returncode, screen.decode().replace("\r\n", "\n")
+        return on_terminal([sys.executable, "-m", "timereach", *shlex.split(command)], answers, tmp_path, **streams)
 
     return typed
 
@@ -80,8 +53,8 @@ def test_with_nothing_to_offer_it_asks_for_the_columns_at_once(typed, tmp_path):
     assert (status, "What is each row?" in screen, "none of these" in screen) == (2, True, False)
 
 
-def test_ctrl_d_leaves_the_error_and_no_index(typed, tmp_path):
-    status, screen = typed("build i in.csv", "\x04")
+def test_the_end_of_input_leaves_the_error_and_no_index(typed, tmp_path):
+    status, screen = typed("build i in.csv", END_OF_INPUT)
     assert (status, f"  --columns {STAYS}\n" in screen, (tmp_path / "i").exists()) == (2, True, False)
 
 

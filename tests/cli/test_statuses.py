@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import pytest
+from systems import posix_only
 
 import timereach
 from timereach.cli import main, questions
@@ -25,6 +26,7 @@ def path(new_path):
         ("a nobody 2>/dev/full", 2, ""),
     ],
 )
+@posix_only("/dev/full, and its shell cannot close a stream")
 def test_streams_that_cannot_be_written(path, rest, status, message):
     if "full" in rest and sys.platform != "linux":
         pytest.skip("only Linux has /dev/full")

@@ -18,6 +18,7 @@ from agreement import assert_agrees, random_contacts
 from golden.history import golden_oracle
 from oracle import Oracle
 from store.scenario import lose_layout
+from systems import posix_only
 
 import timereach
 
@@ -110,6 +111,7 @@ index.close()
 """
 
 
+@posix_only("fork")
 def test_a_forked_child_refuses_and_does_the_parent_no_harm(path):
     result = run_python(FORKING, path)
     assert (result.returncode, result.stderr) == (0, "")
@@ -132,6 +134,7 @@ sys.exit(os.wait()[1])
 """
 
 
+@posix_only("fork")
 def test_a_child_forked_amid_changes_can_write_after_its_parent(path):
     result = run_python(FORKING_MIDWAY, path)
     assert (result.returncode, result.stderr) == (0, "")
@@ -150,7 +153,7 @@ import os, sys, timereach
 def ask():
     with timereach.open(sys.argv[1]) as one, timereach.open(sys.argv[1]) as other:
         return len(one.reachable_from(7)), len(other.reconstruct_journey(7, "late", kind="fewest_hops").contacts)
-if os.geteuid() == 0:
+if hasattr(os, "geteuid") and os.geteuid() == 0:
     # Root may write anywhere. Import all that is needed first: another user may not be able to.
     import logging, tempfile
     ask()

@@ -1,6 +1,5 @@
 """An index of each layout, as each format version wrote it, opens whole. Never write these files again."""
 
-import fcntl
 import os
 import re
 import shutil
@@ -11,6 +10,7 @@ import pytest
 from agreement import assert_agrees
 from golden.history import GOLDEN, golden_oracle, moment
 from store.scenario import lose_layout
+from systems import posix_only
 
 import timereach
 from timereach.cli import main
@@ -93,7 +93,10 @@ def test_format_1_after_a_crash_of_the_first_release(new_path, golden, writable)
     assert bool(timereach.check(path)) == writable
 
 
+@posix_only("flock, and the first release did not run there")
 def test_a_writer_of_the_first_release_keeps_readers_out(new_path):
+    import fcntl
+
     path = shutil.copytree(FORMAT_1[0], new_path())
     fcntl.flock(held := os.open(path, os.O_RDONLY), fcntl.LOCK_EX)
     with pytest.raises(timereach.IndexInUseError, match="earlier timereach"):

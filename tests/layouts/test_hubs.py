@@ -8,7 +8,7 @@ from oracle import Oracle
 import timereach
 from timereach.layouts import choice
 from timereach.layouts.hubs import builder, layout
-from timereach.store.filesystem import disk
+from timereach.system import files
 
 
 def heavy_tailed(vertices, count, lifetime=10**5):
@@ -105,7 +105,7 @@ def test_a_large_even_graph_gets_no_trial(new_path, monkeypatch):
 
 
 def test_labels_that_cannot_fit_are_refused_early_with_their_size(new_path, monkeypatch):
-    monkeypatch.setattr(disk, "free_space", lambda folder: 4 << 20)
+    monkeypatch.setattr(files.Folder, "free_space", lambda folder: 4 << 20)
     with pytest.raises(timereach.NotEnoughSpaceError, match=r"hubs layout .* needs [\d.]+ MiB.*search"):
         timereach.build(path := new_path(), uniform(3000, 60_000), layout="hubs")
     assert not path.exists()

@@ -1,7 +1,6 @@
 """`risk` agrees with exact sums over all outcomes, by either way of simulating, and on any number of cores."""
 
 import math
-import os
 import random
 import signal
 import threading
@@ -266,9 +265,7 @@ class _Reporting:
         self.shares = shares
 
     def __enter__(self):
-        return lambda share: (
-            self.shares.append(share) or (len(self.shares) == 3 and os.kill(os.getpid(), signal.SIGINT))
-        )
+        return lambda share: self.shares.append(share) or (len(self.shares) == 3 and signal.raise_signal(signal.SIGINT))
 
     def __exit__(self, *exception):
         pass

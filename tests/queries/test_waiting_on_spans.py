@@ -161,20 +161,20 @@ def test_a_search_that_would_follow_the_lengths_is_refused(new_path, monkeypatch
 
 
 @pytest.mark.skipif("ASAN_OPTIONS" in os.environ, reason="the sanitizer holds on to what is freed")
-@pytest.mark.skipif(sys.platform != "linux", reason="memory is read from /proc")
+@pytest.mark.skipif(sys.platform == "darwin", reason="macOS only counts the pages that were ever used")
 def test_the_memory_is_given_back(new_path):
     rows = [*relay("ab", LONG)[:3], ("b", "out", 900_000, 900_001), ("b", "far", LONG, LONG)]
     timereach.build(path := new_path(), rows, columns=SPANS).close()
     program = f"""
 import sys, timereach
-from timereach.runtime.sizes import anonymous_memory
+from timereach.system import memory
 index = timereach.open({str(path)!r})
 index.trace("in", None, 9, max_wait=0)
-before = anonymous_memory()
+before = memory.anonymous()
 assert index.can_reach("in", "out", max_wait=0)
 try:
     index.reconstruct_journey("in", "far", max_wait=1, kind="fewest_hops")
 except timereach.NotEnoughSpaceError as error:
-    print((anonymous_memory() - before) >> 20)
+    print((memory.anonymous() - before) >> 20)
 """
     assert int(subprocess.check_output([sys.executable, "-c", program])) < 40

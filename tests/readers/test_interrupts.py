@@ -1,11 +1,11 @@
 """Ctrl-C stops a load at once, and says so in one line."""
 
-import signal
 import subprocess
 import sys
 import time
 
 import pytest
+from systems import INTERRUPTIBLE, interrupt
 
 # The suite may run with SIGINT ignored, which a child would inherit.
 PROGRAM = """
@@ -31,13 +31,13 @@ INTERRUPTED = b"timereach: interrupted: the index is as of its last commit"
 @pytest.mark.parametrize("packed", [b"", b"\x1f\x8b\x08\0\0\0\0\0\0\0\0\xff\xff\0\0"])
 def test_ctrl_c_while_standard_input_is_open(packed, new_path):
     command = [sys.executable, "-c", PROGRAM.format(""), "build", new_path(), "-"]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE, **INTERRUPTIBLE) as process:
         # More than a pipe holds, so the write returns only once reading has begun.
         lines = b"a b 1\n" * 10_922 + b"\n\n\n"
         process.stdin.write(packed + lines + (packed[-5:] + lines) * 3)
         process.stdin.flush()
         time.sleep(0.1)
-        process.send_signal(signal.SIGINT)
+        interrupt(process)
         assert process.wait(timeout=20) == 130
         assert process.stderr.read().splitlines() == [INTERRUPTED]
 

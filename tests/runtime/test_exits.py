@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import pytest
+from systems import posix_only
 
 import timereach
 
@@ -36,7 +37,11 @@ ENDINGS = {
 }
 
 
-@pytest.mark.parametrize("ending", ENDINGS)
+def cases(endings):
+    return [pytest.param(ending, marks=[posix_only("fork")] * ("fork" in ending)) for ending in endings]
+
+
+@pytest.mark.parametrize("ending", cases(ENDINGS))
 def test_ending_commits(new_path, ending):
     path = new_path()
     result = subprocess.run([sys.executable, "-c", PRELUDE + ENDINGS[ending], path], capture_output=True, text=True)
@@ -75,14 +80,16 @@ def run_failing(tmp_path, ending):
 
 @pytest.mark.parametrize(
     "ending",
-    [
-        "keep()",
-        "keep(); sys.exit(0)",
-        "change()",
-        "in_worker('fork')",
-        "in_worker('spawn')",
-        "change(); os.fork() or sys.exit(); print(os.wait()[1], 'from a child:')",
-    ],
+    cases(
+        [
+            "keep()",
+            "keep(); sys.exit(0)",
+            "change()",
+            "in_worker('fork')",
+            "in_worker('spawn')",
+            "change(); os.fork() or sys.exit(); print(os.wait()[1], 'from a child:')",
+        ]
+    ),
 )
 def test_a_commit_that_fails_unattended_fails_the_program(tmp_path, ending):
     result = run_failing(tmp_path, ending)

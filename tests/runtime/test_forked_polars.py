@@ -4,6 +4,9 @@ import subprocess
 import sys
 
 import pytest
+from systems import posix_only
+
+pytestmark = posix_only("fork")
 
 PROGRAM = """
 import io, os, signal, sys, tempfile

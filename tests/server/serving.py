@@ -4,7 +4,6 @@ import http.client
 import json
 import os
 import shutil
-import signal
 import socket
 import subprocess
 import sys
@@ -15,6 +14,7 @@ from typing import NamedTuple
 from urllib.parse import urlencode, urlsplit
 
 import pytest
+from systems import INTERRUPTIBLE, children_of, interrupt
 
 
 class Answer(NamedTuple):
@@ -67,18 +67,16 @@ class Server(Client):
     def __init__(self, *arguments, **options):
         self.log = tempfile.TemporaryFile("w+")  # noqa: SIM115
         command = [sys.executable, "-m", "timereach", "serve", *map(str, arguments), "--port", "0"]
-        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=self.log, text=True, **options)
+        self.process = subprocess.Popen(
+            command, stdout=subprocess.PIPE, stderr=self.log, text=True, **INTERRUPTIBLE, **options
+        )
         announced = self.process.stdout.readline()
         assert " at http://127.0.0.1:" in announced, self.logged()
         self.address = announced.split(" at ")[-1].split()[0]
         self.port = urlsplit(self.address).port
 
     def workers(self):
-        return {
-            int(pid)
-            for file in Path(f"/proc/{self.process.pid}/task").glob("*/children")
-            for pid in file.read_text().split()
-        }
+        return children_of(self.process.pid)
 
     def logged(self):
         self.log.seek(0)
@@ -88,7 +86,7 @@ class Server(Client):
         return self
 
     def __exit__(self, *error):
-        self.process.send_signal(signal.SIGINT)
+        interrupt(self.process)
         with self.process, self.log:
             try:
                 self.process.wait(20)
@@ -130,15 +128,6 @@ def until(condition):
         assert time.monotonic() < deadline
         time.sleep(0.02)
     return result
-
-
-def state_of(pid):
-    """(whether it is running, its CPU ticks so far)"""
-    try:
-        fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
-    except (FileNotFoundError, ProcessLookupError):
-        return False, 0
-    return fields[0] != "Z", int(fields[11])
 
 
 def as_rows(contacts):

@@ -3,13 +3,12 @@
 import itertools
 import json
 import os
-import resource
-import signal
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from http.client import HTTPException
 
 import pytest
+from systems import kill, posix_only
 
 import timereach
 from server.serving import Server, as_rows, until
@@ -88,8 +87,8 @@ def test_acknowledged_contacts_outlive_a_kill(path, kills_writer):
         finally:
             server.process.kill()
         for pid in workers:
-            with suppress(ProcessLookupError):
-                os.kill(pid, signal.SIGKILL)
+            with suppress(OSError):  # it has ended by itself
+                kill(pid)
         for each in posting:
             each.result()
     assert len(commits) < len(acknowledged)
@@ -100,10 +99,13 @@ def test_acknowledged_contacts_outlive_a_kill(path, kills_writer):
     assert timereach.check(path)
 
 
+@posix_only("limit on the size of a process's files")
 def test_a_post_whose_commit_fails_is_not_committed_later(tmp_path):
     timereach.build(path := tmp_path / "index", [("a", "b", 1)], layout="search").close()
 
     def shrink_the_disk():
+        import resource
+
         resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000))
 
     long = [("b", f"{number}-{os.urandom(1000).hex()}", 5) for number in range(400)]

@@ -1,15 +1,15 @@
 """The server among proxies, idle clients and telemetry."""
 
 import os
-import resource
 import socket
 import sys
 import time
 from contextlib import ExitStack, closing
-from pathlib import Path
 from urllib.parse import urlencode
 
+import psutil
 import pytest
+from systems import posix_only
 
 import timereach
 from server.serving import Nginx, Server, until
@@ -71,8 +71,11 @@ def test_notices_fit_a_proxy():
     assert 1000 < len(_as_header(["病" * 400] * 5)) <= 2000
 
 
+@posix_only("limit on descriptors that counts sockets")
 def test_idle_sockets_do_not_stop_the_server(ward):
     def limit_descriptors():
+        import resource
+
         resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256))
 
     with Server(ward, preexec_fn=limit_descriptors) as server, ExitStack() as stack:
@@ -82,15 +85,14 @@ def test_idle_sockets_do_not_stop_the_server(ward):
         assert server.logged() == ""
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="sockets are counted through /proc")
 def test_connections_that_get_nowhere_are_closed(ward, tmp_path):
     hasty = "from timereach.server import limits; limits.IDLE_SECONDS = limits.STALLED_SECONDS = 1"
     with Server(ward, **starting_with(tmp_path, hasty)) as server, ExitStack() as stack:
 
         def held():
-            """A socket that its process has closed has no inode. The listener is among these."""
-            rows = map(str.split, Path("/proc/net/tcp").read_text().splitlines())
-            return sum(row[1].endswith(f":{server.port:04X}") and row[9] != "0" for row in rows)
+            """The listener is among these."""
+            own = psutil.Process(server.process.pid).net_connections("tcp")
+            return sum(each.laddr.port == server.port for each in own)
 
         silent, dripping, deaf, slow = (
             stack.enter_context(socket.create_connection(("127.0.0.1", server.port))) for _ in range(4)

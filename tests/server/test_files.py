@@ -3,14 +3,16 @@
 import gzip
 import io
 import os
-import signal
+import shlex
 import socket
 import stat
+import sys
 import tarfile
 import zipfile
 
 import polars as pl
 import pytest
+from systems import ask_to_end
 
 from server.serving import Server, until
 from timereach.cli import main
@@ -138,16 +140,17 @@ def test_a_build_shows_progress_and_stops_when_its_client_leaves(server):
 
 
 def test_the_browser_is_started_and_a_kill_removes_the_files(tmp_path):
-    (browser := tmp_path / "browser").write_text(
-        f'#!/bin/sh\necho "$1" > {tmp_path}/part && mv {tmp_path}/part {tmp_path}/told\n'
+    (browser := tmp_path / "browser.py").write_text(
+        f"import os, sys; from pathlib import Path; os.chdir({str(tmp_path)!r}); "
+        "Path('part').write_text(sys.argv[1]); os.rename('part', 'told')"
     )
-    browser.chmod(0o700)
+    command = shlex.join([sys.executable, str(browser), "%s"])
     (folder := tmp_path / "temporary").mkdir()
-    with Server("--open", env=os.environ | {"BROWSER": str(browser), "TMPDIR": str(folder)}) as server:
+    with Server("--open", env=os.environ | {"BROWSER": command, "TMPDIR": str(folder)}) as server:
         until((tmp_path / "told").exists)
         assert (tmp_path / "told").read_text().strip() == server.address
         opened(server, MOVES)
-        server.process.send_signal(signal.SIGTERM)
+        ask_to_end(server.process)
         server.process.wait(20)
     assert list(folder.iterdir()) == []
 

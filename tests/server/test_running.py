@@ -1,24 +1,23 @@
 """Starting and stopping, tokens, and questions that take long."""
 
 import os
-import signal
 import socket
-import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
+from systems import ask_to_end, is_running, kill, seconds_used
 
 import timereach
-from server.serving import Server, state_of, until
+from server.serving import Server, until
 from timereach.cli import main
 from timereach.runtime.pace import Cancelled, hurry
 
 WARD = Path(__file__).resolve().parents[2] / "examples" / "ward.csv"
 CHAIN = 60_000
-needs_proc = pytest.mark.skipif(sys.platform != "linux", reason="workers are watched through /proc")
 
 
 @pytest.fixture(scope="module")
@@ -32,11 +31,10 @@ def chain(tmp_path_factory):
 
 def busy_worker(workers):
     """The one that a slow question has just gone to. A spare that is starting is busy too, so it must not be given."""
-    before = {pid: state_of(pid)[1] for pid in workers}
-    return until(lambda: next((pid for pid in workers if state_of(pid)[1] > before[pid] + 20), None))
+    before = {pid: seconds_used(pid) for pid in workers}
+    return until(lambda: next((pid for pid in workers if seconds_used(pid) > before[pid] + 0.2), None))
 
 
-@needs_proc
 def test_slow_questions_stand_aside_and_stop(chain):
     with Server(chain) as server, closing(server.connect()) as one, closing(server.connect()) as other:
         workers = server.workers()
@@ -44,19 +42,18 @@ def test_slow_questions_stand_aside_and_stop(chain):
         first = busy_worker(workers)
         other.request("GET", "/api/sources?" + "&".join(f"vertex={CHAIN - case}" for case in range(1000)))
         second = busy_worker(workers - {first})
-        os.kill(second, signal.SIGSTOP)  # or it might finish before it is killed
+        psutil.Process(second).suspend()  # or it might finish before it is killed
         assert len(server.get("journey", source=0, target=3)["contacts"]) == 3
         assert server.get("reach", source=0, target=CHAIN) == {"reachable": True}
-        assert state_of(first)[0]
-        assert state_of(second)[0]
+        assert is_running(first)
+        assert is_running(second)
         one.close()
-        until(lambda: not state_of(first)[0])
-        os.kill(second, signal.SIGKILL)
+        until(lambda: not is_running(first))
+        kill(second)
         assert other.getresponse().status == 503
         assert len(server.get("trace", vertex=CHAIN - 2)) == 2
 
 
-@needs_proc
 def test_limits_on_time_and_size(chain):
     with Server(chain, "--time-limit", 2) as server, ThreadPoolExecutor() as threads:
         slow = threads.submit(server.request, "GET", "betweenness")
@@ -69,7 +66,7 @@ def test_limits_on_time_and_size(chain):
         assert [row["vertex"] for row in server.get("trace", vertex=0, offset=CHAIN - 2, limit=5)] == [CHAIN - 1, CHAIN]
         workers = server.workers()
         server.process.kill()
-        until(lambda: not any(state_of(pid)[0] for pid in workers))
+        until(lambda: not any(is_running(pid) for pid in workers))
 
 
 def test_a_hurried_search_gives_up_and_spoils_nothing(chain):
@@ -83,8 +80,9 @@ def test_a_hurried_search_gives_up_and_spoils_nothing(chain):
         assert index.can_reach(0, CHAIN)
 
 
-def test_a_file_is_served_behind_a_token_and_leaves_nothing(tmp_path):
-    (token := tmp_path / "token").write_text("a-long-enough-token\r\n")
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])  # Notepad's and PowerShell's
+def test_a_file_is_served_behind_a_token_and_leaves_nothing(tmp_path, encoding):
+    (token := tmp_path / "token").write_bytes("a-long-enough-token\r\n".encode(encoding))
     (scratch := tmp_path / "scratch").mkdir()
     arguments = WARD, "--undirected", "--token-file", token, "--allow-host", "Ward.invalid"
     with Server(*arguments, env=os.environ | {"TMPDIR": str(scratch)}) as server:
@@ -94,7 +92,7 @@ def test_a_file_is_served_behind_a_token_and_leaves_nothing(tmp_path):
         assert server.get("info", headers=right)["directed"] is False
         assert server.get("/openapi.json")["security"]
         assert list(scratch.iterdir())
-        server.process.terminate()
+        ask_to_end(server.process)
         server.process.wait()
     assert list(scratch.iterdir()) == []
 

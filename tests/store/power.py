@@ -9,6 +9,7 @@ import random
 import stat
 
 from timereach.store.filesystem import disk
+from timereach.system import files
 
 SECTOR = 512
 CALLS = ("write", "reserve", "sync", "rename", "remove")
@@ -58,7 +59,7 @@ class Disk:
     def evict(self):
         """Have reads show what is on the disk in place of what was dropped, as when memory runs short."""
         for inode, sectors in self._dropped.items():
-            os.pwrite(self._descriptors[inode], self._content(inode, lambda sector: True), 0)
+            files.write_at(self._descriptors[inode], memoryview(self._content(inode, lambda sector: True)), 0)
             sectors.clear()
 
     def follow(self, name, arguments):
@@ -106,14 +107,21 @@ class Disk:
         return {name: inode for name, inode in chosen.items() if inode}
 
     def _names(self):
-        names = {entry.name: entry.inode() for entry in os.scandir(self.folder)} if self.folder.exists() else {}
+        if not self.folder.exists():
+            return {}
+        folder = files.Folder(str(self.folder), writable=False)  # whose files can be renamed while they are open
+        # On Windows, temporary and deleted files keep a name for as long as they are open.
+        names = {
+            name: folder.status(name).st_ino for name in folder.names() if not name.startswith(("sort-", "removed-"))
+        }
         for name, inode in names.items():
             if inode not in self._descriptors:
-                self._descriptors[inode] = os.open(self.folder / name, os.O_RDWR)
+                self._descriptors[inode] = folder.open(name, writable=True)
+        folder.close(unlock=False)
         return names
 
     def _read(self, inode):
-        return os.pread(self._descriptors[inode], os.fstat(self._descriptors[inode]).st_size, 0)
+        return files.read_at(self._descriptors[inode], os.fstat(self._descriptors[inode]).st_size, 0)
 
     def _content(self, inode, is_new):
         old, new = self._synced.get(inode, b""), self._read(inode)

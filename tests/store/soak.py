@@ -3,10 +3,10 @@
 import logging
 import os
 import random
-import select
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections import Counter
 from contextlib import ExitStack, suppress
@@ -51,9 +51,11 @@ def read(seed, path, *, reopens):
     """Sees only whole commits, never going back, until its input ends. Then it says which it is at."""
     scenario, index, seen, is_last = scenario_of(seed), None, 0, False
     expected = [scenario.expected(count) for count in range(len(scenario.states))]
+    ended = threading.Event()
+    threading.Thread(target=lambda: (sys.stdin.read(), ended.set())).start()
     print(flush=True)
     while not is_last:
-        is_last = bool(select.select([sys.stdin], [], [], 0.001)[0])
+        is_last = ended.wait(0.001)
         if index is None or reopens:
             with suppress(timereach.IndexNotFoundError):
                 index = timereach.open(path)
@@ -84,7 +86,7 @@ def kill_once(seed, folder):
         time.sleep(generator.random() * seconds[victim] * (0.3 if victim == 0 else 1))
         writer.kill()
         commits = victim + len(writer.stdout.readlines())
-        assert writer.wait() == -9
+        assert writer.wait() == (1 if sys.platform == "win32" else -9)
         seen = [scenario.expected(int(reader.communicate()[0])) for reader in readers]
     content = content_on_disk(path)
     assert content in (scenario.expected(commits), scenario.expected(min(commits + 1, len(scenario.steps)))), seed

@@ -14,6 +14,7 @@ import polars as pl
 import pytest
 from agreement import random_contacts
 from golden.history import GOLDEN, moment
+from systems import ON_WINDOWS, posix_only
 
 import timereach
 from store.scenario import lose_layout
@@ -22,7 +23,8 @@ from timereach.cli import main
 CONTACTS = random_contacts(1, 40, 7, 12)
 OWNER, MEMBER, GROUP = 40_001, 40_002, 40_003
 ACL = "system.posix_acl_access"
-as_root = pytest.mark.skipif(os.geteuid() != 0, reason="only root can give files away")
+pytestmark = posix_only("modes, owners or umask")
+as_root = pytest.mark.skipif(not ON_WINDOWS and os.geteuid() != 0, reason="only root can give files away")
 
 
 @pytest.fixture(autouse=True)

@@ -8,6 +8,7 @@ import sys
 import pytest
 from agreement import assert_agrees, random_contacts
 from oracle import Oracle
+from systems import posix_only
 
 import timereach
 from store import fuzz, soak
@@ -191,6 +192,7 @@ import os; os._exit(0)
 
 
 @pytest.mark.parametrize("way", ["batch", "singly"])
+@posix_only("limit on the size of a process's files")
 def test_a_limit_on_file_size_is_a_clear_error(path, way):
     message = subprocess.check_output([sys.executable, "-c", UNDER_A_LIMIT, path, way], text=True)
     assert "room" in message or "limit" in message

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 import distributed
 import pytest
 from agreement import random_contacts
+from systems import kill
 
 import timereach
 from timereach.cli import main
@@ -177,7 +178,7 @@ def test_losing_every_worker_is_a_warning_and_then_an_error(new_path, monkeypatc
     monkeypatch.setattr(cluster, "_RESTART_SECONDS", 0.1)
     with distributed.LocalCluster(n_workers=1, **LOOPBACK) as lone, distributed.Client(lone) as client:
         lone.workers[0].process.on_exit = lambda status: None  # or its nanny would start another
-        killer = Midway(lambda: os.kill(lone.workers[0].pid, signal.SIGKILL))
+        killer = Midway(lambda: kill(lone.workers[0].pid))
         with progress.listening(killer), pytest.raises(timereach.ClusterError, match="no workers left"):
             timereach.build(new_path(), CONTACTS, client=client)
     assert "lost its workers" in killer.notices[-1]
@@ -185,7 +186,7 @@ def test_losing_every_worker_is_a_warning_and_then_an_error(new_path, monkeypatc
 
 def test_a_killed_workers_blocks_are_redone(new_path, client, local):
     victim = next(iter(client.run(os.getpid).values()))
-    killer = Midway(lambda: os.kill(victim, signal.SIGKILL))
+    killer = Midway(lambda: kill(victim))
     with progress.listening(killer), timereach.build(new_path(), CONTACTS, client=client) as index:
         assert not killer.actions
         assert index.r_tuples().equals(local.r_tuples())

@@ -42,7 +42,7 @@ class Interrupter(progress.Listener):
 
     def stage(self, name):
         if name in ("Sweeping", "Labelling"):
-            threading.Timer(0.01, signal.pthread_kill, (threading.main_thread().ident, signal.SIGINT)).start()
+            threading.Timer(0.01, signal.raise_signal, [signal.SIGINT]).start()
         return super().stage(name)
 
 

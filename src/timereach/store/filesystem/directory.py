@@ -174,7 +174,7 @@ class Directory:
 
     def still_names(self, name: str, descriptor: int) -> bool:
         status = self._status(name)
-        return status is not None and os.path.samestat(status, os.fstat(descriptor))
+        return status is not None and status.st_ino == os.fstat(descriptor).st_ino
 
     def _status(self, name: str) -> os.stat_result | None:
         try:

@@ -1,0 +1,72 @@
+"""What the tests must do differently on POSIX and on Windows."""
+
+import ctypes
+import os
+import signal
+import subprocess
+import sys
+
+import psutil
+import pytest
+
+ON_WINDOWS = sys.platform == "win32"
+# The options of a process that `interrupt` can reach alone. On Windows it needs a console of its own.
+INTERRUPTIBLE = {"creationflags": subprocess.CREATE_NO_WINDOW} if ON_WINDOWS else {}
+_SEND_EVENT = """
+import ctypes, signal, sys
+windows = ctypes.windll.kernel32
+windows.FreeConsole()
+assert windows.AttachConsole(int(sys.argv[1]))
+for number in (signal.SIGINT, signal.SIGBREAK):
+    signal.signal(number, lambda *_: None)
+assert windows.GenerateConsoleCtrlEvent(int(sys.argv[2]), 0)
+"""
+
+windows_only = pytest.mark.skipif(not ON_WINDOWS, reason="this is a test of Windows itself")
+
+
+def posix_only(lacking):
+    """Skip a test of POSIX itself, saying what Windows lacks."""
+    return pytest.mark.skipif(ON_WINDOWS, reason=f"Windows has no {lacking}")
+
+
+def hear_ctrl_c():
+    """A background job starts with Ctrl-C ignored, and would hand that on to the tests' own processes."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    if ON_WINDOWS:
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
+
+
+def interrupt(process):
+    """Press Ctrl-C."""
+    _send_event(process, 0) if ON_WINDOWS else process.send_signal(signal.SIGINT)
+
+
+def ask_to_end(process):
+    """Send SIGTERM, or on Windows press Ctrl-Break."""
+    _send_event(process, 1) if ON_WINDOWS else process.terminate()
+
+
+def _send_event(process, event):
+    if process.poll() is None:
+        subprocess.run([sys.executable, "-c", _SEND_EVENT, str(process.pid), str(event)], capture_output=True)
+
+
+def kill(pid):
+    os.kill(pid, signal.SIGTERM if ON_WINDOWS else signal.SIGKILL)  # on Windows that is TerminateProcess
+
+
+def children_of(parent):
+    # Process.children asks for more than Wine can tell.
+    return {pid for pid, own in psutil._ppid_map().items() if own == parent}
+
+
+def is_running(pid):
+    try:
+        return psutil.pid_exists(pid) and psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def seconds_used(pid):
+    return psutil.Process(pid).cpu_times().user
