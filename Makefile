@@ -4,9 +4,15 @@ export PATH := $(VENV)/bin:$(PATH)
 # Installs leave compiling to the first import. If that were not kept, every process would compile Polars again.
 unexport PYTHONDONTWRITEBYTECODE
 KERNELS := $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi')
+HEADERS := $(shell find src -name '*.h')
+PACKAGE := setup.py pyproject.toml $(KERNELS) $(HEADERS) \
+	$(shell find src -name '*.py' -o -name '*.toml' -o -path '*/page/*' -o -path '*/templates/*')
+# The version of Python that the Windows wheel is for.
+WINDOWS_PYTHON ?= 3.11
+WINDOWS_WHEEL := dist/timereach-$(shell cut -d'"' -f2 src/timereach/_version.py)-cp$(subst .,,$(WINDOWS_PYTHON))-cp$(subst .,,$(WINDOWS_PYTHON))-win_amd64.whl
 INSTALL := "$(VENV)/bin/python" -m pip install --quiet --disable-pip-version-check --no-compile
 
-.PHONY: demo explore test guesses weights lint package floors newest soak fuzz asan benchmark benchmark-full clean
+.PHONY: demo explore test test-windows guesses weights lint package wheels windows-wheel floors newest soak fuzz asan benchmark benchmark-full clean
 
 demo: .venv/.core .venv/.kernels
 	@sh examples/demo.sh
@@ -17,6 +23,9 @@ explore: .venv/.server .venv/.kernels
 # Many tests wait for the disk or a server, so a third process pays even on two cores.
 test: .venv/.dev .venv/.kernels build/axe.min.js
 	.venv/bin/pytest --numprocesses 3 --dist loadfile
+
+test-windows: .venv/.dev .venv/.kernels build/axe.min.js $(WINDOWS_WHEEL)
+	.ci/windows/test $(WINDOWS_PYTHON) $(WINDOWS_WHEEL)
 
 guesses: .venv/.core .venv/.kernels
 	@cd tests && ../.venv/bin/python -m corpus.score $(if $(MISSES),--misses)
@@ -31,9 +40,23 @@ lint: .venv/.dev .venv/.kernels
 	.venv/bin/lint-imports --no-cache --no-logo
 	.venv/bin/python .ci/layers.py
 	.venv/bin/mypy
+	.venv/bin/mypy --platform win32 --cache-dir .mypy_cache/win32
+	.venv/bin/python -m ziglang cc -target x86_64-windows-gnu -Wall -Wextra -Werror -Wno-unused-function \
+		-c -x c src/timereach/system/windows/region.h -o build/region.obj
 
 package: .venv/.dev
-	sh .ci/package
+	.ci/wheel build/package
+
+wheels: .venv/.wheels $(WINDOWS_WHEEL)
+	.ci/wheel dist
+
+windows-wheel: $(WINDOWS_WHEEL)
+
+$(WINDOWS_WHEEL): $(PACKAGE) | .venv/.wheels build/windows/python-$(WINDOWS_PYTHON)
+	.ci/wheel dist $(WINDOWS_PYTHON)
+
+build/windows/python-%: | .venv/.wheels
+	.venv/bin/python .ci/windows/fetch_python.py $* $@.part && mv $@.part $@
 
 floors: .venv/.dev .venv/.kernels
 	sh .ci/versions lowest
@@ -60,7 +83,7 @@ build/axe.min.js:
 	-@mkdir -p build && cd build && tar xzf "$$(npm pack --silent axe-core@4.14.1)" --strip-components 1 package/axe.min.js
 
 # What users get: a wheel, installed with its bytecode.
-build/wheel: setup.py $(KERNELS) $(shell find src -name '*.py' -o -name '*.toml' -o -path '*/page/*' -o -path '*/templates/*') | .venv/.core
+build/wheel: $(PACKAGE) | .venv/.core
 	@rm -rf $@
 	@$(INSTALL) --compile --no-deps --no-build-isolation --target $@ .
 
@@ -83,11 +106,11 @@ clean:
 	@$(INSTALL) --no-build-isolation --editable .
 	@touch $@ .venv/.kernels
 
-.venv/.server .venv/.dev .venv/.benchmark: .venv/.%: .venv/.core
+.venv/.server .venv/.wheels .venv/.dev .venv/.benchmark: .venv/.%: .venv/.core
 	@echo "Installing the $* tools."
 	@$(INSTALL) --no-build-isolation --editable ".[$*]"
 	@touch $(if $(filter benchmark,$*),.venv/.dev) $@
 
-.venv/.kernels: setup.py $(KERNELS) | .venv/.core
+.venv/.kernels: setup.py $(KERNELS) $(HEADERS) | .venv/.core
 	@.venv/bin/python setup.py --quiet build_ext --inplace
 	@touch $@

@@ -76,12 +76,16 @@ class BuildForWindows(BuildKernels):
         ):
             return
         target.parent.mkdir(parents=True, exist_ok=True)
-        flags = [flag for flag in kernel.extra_compile_args if not flag.startswith("-finline-limit")]  # GCC's own
-        command = [sys.executable, "-m", "ziglang", "cc", "-target", "x86_64-windows-gnu", "-shared", "-s", *flags]
-        command += ["-DMS_WIN64", "-DNDEBUG", "-Isrc", f"-I{WINDOWS_PYTHON}/include", *kernel.sources]
-        command += [f"{WINDOWS_PYTHON}/libs/python{windows_version()}.lib", "-o", str(target)]
-        with tempfile.TemporaryDirectory() as scratch:  # for an import library, which no one needs
-            subprocess.run([*command, f"-Wl,--out-implib,{scratch}/kernel.lib"], check=True)
+        compile_for_windows(kernel.sources, str(target), kernel.extra_compile_args)
+
+
+def compile_for_windows(sources: list[str], target: str, flags: list[str]) -> None:
+    command = [sys.executable, "-m", "ziglang", "cc", "-target", "x86_64-windows-gnu", "-shared", "-s"]
+    command += [flag for flag in flags if not flag.startswith("-finline-limit")]  # that one is GCC's own
+    command += ["-DMS_WIN64", "-DNDEBUG", "-Isrc", f"-I{WINDOWS_PYTHON}/include", *sources]
+    command += [f"{WINDOWS_PYTHON}/libs/python{windows_version()}.lib", "-o", target]
+    with tempfile.TemporaryDirectory() as scratch:  # for an import library, which no one needs
+        subprocess.run([*command, f"-Wl,--out-implib,{scratch}/kernel.lib"], check=True)
 
 
 class WindowsWheel(bdist_wheel):

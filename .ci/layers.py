@@ -1,7 +1,7 @@
 """Checks what import-linter cannot see of the package's shape.
 
-It holds the compiled modules to the layers, and forbids circles of imports, crowded folders, and any use of an index's
-engine from outside `index`.
+It holds the compiled modules to the layers, and forbids circles of imports, crowded folders, any use of an index's
+engine from outside `index`, and any test of the operating system outside `system`.
 """
 
 import graphlib
@@ -14,6 +14,7 @@ from pathlib import Path
 SUFFIXES = (".py", ".pyx", ".pxd", ".pxi")
 MOST_MODULES = 16
 IMPORT = re.compile(r"(?m)^ *(?:from (timereach[\w.]*) c?import (\([^)]*\)|.*)|c?import (timereach[\w.]*))")
+PLATFORM = re.compile(r"sys\.platform|os\.name\b|import platform|(has|get)attr\((os|signal|mmap),|from posix\.|_WIN32")
 
 
 def imports_by_module(root: Path) -> dict[str, set[str]]:
@@ -64,7 +65,17 @@ def intruders(root: Path) -> list[str]:
     return [f"{path} uses _engine: use index/internals.py" for path in files if "._engine" in path.read_text()]
 
 
+def platform_tests(root: Path) -> list[str]:
+    files = (path for path in root.rglob("*") if path.suffix in SUFFIXES and "system" not in path.parts)
+    return [f"{path} tests the platform: move that to system" for path in files if PLATFORM.search(path.read_text())]
+
+
 if __name__ == "__main__":
     contracts = tomllib.loads(Path("pyproject.toml").read_text())["tool"]["importlinter"]["contracts"]
     imports = imports_by_module(Path("src"))
-    sys.exit("\n".join([*faults(imports, contracts), *crowded(imports), *intruders(Path("src"))]) or None)
+    sys.exit(
+        "\n".join(
+            [*faults(imports, contracts), *crowded(imports), *intruders(Path("src")), *platform_tests(Path("src"))]
+        )
+        or None
+    )

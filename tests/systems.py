@@ -12,6 +12,9 @@ import pytest
 ON_WINDOWS = sys.platform == "win32"
 # The options of a process that `interrupt` can reach alone. On Windows it needs a console of its own.
 INTERRUPTIBLE = {"creationflags": subprocess.CREATE_NO_WINDOW} if ON_WINDOWS else {}
+# `make test-windows` sets this for the tests that are marked `beside_linux`. There, Python's output must be a pipe.
+_IN_WINE = os.environ.get("TIMEREACH_PYTHON_IN_WINE")
+WINDOWS_PYTHON = _IN_WINE and ["bash", "-c", 'exec wine "$0" "$@" < /dev/null 2> >(cat >&2)', _IN_WINE]
 _SEND_EVENT = """
 import ctypes, signal, sys
 windows = ctypes.windll.kernel32

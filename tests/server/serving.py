@@ -14,7 +14,7 @@ from typing import NamedTuple
 from urllib.parse import urlencode, urlsplit
 
 import pytest
-from systems import INTERRUPTIBLE, children_of, interrupt
+from systems import INTERRUPTIBLE, WINDOWS_PYTHON, children_of, interrupt
 
 
 class Answer(NamedTuple):
@@ -66,7 +66,7 @@ class Client:
 class Server(Client):
     def __init__(self, *arguments, **options):
         self.log = tempfile.TemporaryFile("w+")  # noqa: SIM115
-        command = [sys.executable, "-m", "timereach", "serve", *map(str, arguments), "--port", "0"]
+        command = [*(WINDOWS_PYTHON or [sys.executable]), "-m", "timereach", "serve", *map(str, arguments), "--port", "0"]
         self.process = subprocess.Popen(
             command, stdout=subprocess.PIPE, stderr=self.log, text=True, **INTERRUPTIBLE, **options
         )

@@ -41,6 +41,7 @@ def is_closed(client):
     return True
 
 
+@pytest.mark.beside_linux
 def test_links_lead_back_through_nginx(ward, tmp_path):
     with Server(ward) as server, Nginx(server, tmp_path) as proxy:
         for count in (3, 300, 1000):

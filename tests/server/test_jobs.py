@@ -33,6 +33,8 @@ from server.browsing import (
 )
 from server.serving import Server
 
+pytestmark = pytest.mark.beside_linux
+
 DAY = timedelta(days=1)
 
 

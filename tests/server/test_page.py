@@ -26,6 +26,8 @@ from server.browsing import (
 from server.serving import Nginx, Server, as_rows
 from server.town import contacts as town_contacts
 
+pytestmark = pytest.mark.beside_linux
+
 MARKUP = '<img src=x onerror="document.title=1">'
 WHOLE_DAYS = "2026-03-04", "2026-03-12"
 
