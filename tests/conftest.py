@@ -24,6 +24,7 @@ settings.register_profile("thorough", settings.get_profile("quick"), max_example
 settings.load_profile("quick")
 
 hear_ctrl_c()
+os.environ.setdefault("MPLBACKEND", "agg")  # on Windows, Matplotlib would open windows
 
 DATA = Path(os.environ.get("TIMEREACH_DATA") or Path(__file__).resolve().parents[2] / "shared" / "data")
 

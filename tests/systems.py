@@ -15,14 +15,13 @@ INTERRUPTIBLE = {"creationflags": subprocess.CREATE_NO_WINDOW} if ON_WINDOWS els
 # `make test-windows` sets this for the tests that are marked `beside_linux`. There, Python's output must be a pipe.
 _IN_WINE = os.environ.get("TIMEREACH_PYTHON_IN_WINE")
 WINDOWS_PYTHON = _IN_WINE and ["bash", "-c", 'exec wine "$0" "$@" < /dev/null 2> >(cat >&2)', _IN_WINE]
-_SEND_EVENT = """
+_SEND_CTRL_C = """
 import ctypes, signal, sys
 windows = ctypes.windll.kernel32
 windows.FreeConsole()
 assert windows.AttachConsole(int(sys.argv[1]))
-for number in (signal.SIGINT, signal.SIGBREAK):
-    signal.signal(number, lambda *_: None)
-assert windows.GenerateConsoleCtrlEvent(int(sys.argv[2]), 0)
+signal.signal(signal.SIGINT, lambda *_: None)
+assert windows.GenerateConsoleCtrlEvent(0, 0)
 """
 
 windows_only = pytest.mark.skipif(not ON_WINDOWS, reason="this is a test of Windows itself")
@@ -42,17 +41,15 @@ def hear_ctrl_c():
 
 def interrupt(process):
     """Press Ctrl-C."""
-    _send_event(process, 0) if ON_WINDOWS else process.send_signal(signal.SIGINT)
+    if not ON_WINDOWS:
+        process.send_signal(signal.SIGINT)
+    elif process.poll() is None:
+        subprocess.run([sys.executable, "-c", _SEND_CTRL_C, str(process.pid)], capture_output=True)
 
 
 def ask_to_end(process):
-    """Send SIGTERM, or on Windows press Ctrl-Break."""
-    _send_event(process, 1) if ON_WINDOWS else process.terminate()
-
-
-def _send_event(process, event):
-    if process.poll() is None:
-        subprocess.run([sys.executable, "-c", _SEND_EVENT, str(process.pid), str(event)], capture_output=True)
+    """Send SIGTERM. Windows has no such signal, and Wine does not deliver Ctrl-Break, so there it is Ctrl-C."""
+    interrupt(process) if ON_WINDOWS else process.terminate()
 
 
 def kill(pid):

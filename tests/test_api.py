@@ -5,6 +5,7 @@ import polars as pl
 import pytest
 from agreement import assert_agrees, random_contacts
 from oracle import Oracle
+from systems import ON_WINDOWS
 
 import timereach
 from timereach import generators
@@ -100,7 +101,7 @@ def test_an_existing_path_is_never_overwritten_unasked(tmp_path):
             timereach.build(tmp_path / name, CHAIN, overwrite=True)
     assert {file.read_text() for file in tmp_path.rglob("*") if file.is_file()} == {"precious"}
 
-    path = tmp_path / "a ?#% index"
+    path = tmp_path / ("a #% index" if ON_WINDOWS else "a ?#% index")
     timereach.build(path, CHAIN).close()
     (path / "notes.txt").write_text("precious")
     with pytest.raises(timereach.IndexExistsError, match="overwrite"):

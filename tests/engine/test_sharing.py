@@ -153,7 +153,7 @@ import os, sys, timereach
 def ask():
     with timereach.open(sys.argv[1]) as one, timereach.open(sys.argv[1]) as other:
         return len(one.reachable_from(7)), len(other.reconstruct_journey(7, "late", kind="fewest_hops").contacts)
-if hasattr(os, "geteuid") and os.geteuid() == 0:
+if os.geteuid() == 0:
     # Root may write anywhere. Import all that is needed first: another user may not be able to.
     import logging, tempfile
     ask()
@@ -168,6 +168,7 @@ except timereach.ReadOnlyError:
 
 @pytest.mark.parametrize("version", [1, 2])
 @pytest.mark.parametrize("has_layout", [True, False])
+@posix_only("modes of folders, or setuid")
 def test_readers_need_not_write(each_layout, version, has_layout):
     each_layout = "tree" if (version, each_layout) == (1, "hubs") else each_layout
     with tempfile.TemporaryDirectory() as folder:

@@ -4,18 +4,19 @@ import os
 import re
 import shutil
 import sqlite3
-from contextlib import closing
+from contextlib import ExitStack, closing
 
 import pytest
 from agreement import assert_agrees
 from golden.history import GOLDEN, golden_oracle, moment
 from store.scenario import lose_layout
-from systems import posix_only
+from systems import ON_WINDOWS, posix_only, windows_only
 
 import timereach
 from timereach.cli import main
 from timereach.layouts.choice import LAYOUTS
 from timereach.store import FORMAT_VERSION
+from timereach.system import files
 
 WINDOWS = [(None, None), (moment(15), moment(50))]
 FORMAT_1 = [path for path in GOLDEN if path.parent.name == "format-1"]
@@ -33,22 +34,41 @@ def files_in(path):
 def test_a_golden_index_opens_whole(new_path, golden):
     oracle, path = golden_oracle(), shutil.copytree(golden, new_path())
     assert timereach.check(path) == timereach.Verdict()
-    with timereach.open(path) as reader:
+    with timereach.open(path) as reader, ExitStack() as stack:
         info = reader.info()
         assert (f"format-{info.format_version}-{info.layout}", info.time_zone) == (named(golden), "Europe/Paris")
         assert files_in(path) == files_in(golden)
+        if must_close := ON_WINDOWS and golden in FORMAT_1:  # see the next test
+            reader.close()
         with timereach.open(path, writable=True) as index:
             assert_agrees(index, oracle, WINDOWS)
             index.add_contact("late", 0, moment(30))
-        assert_agrees(reader, oracle, WINDOWS)
+        if must_close:
+            reader = stack.enter_context(timereach.open(path))
+        else:
+            assert_agrees(reader, oracle, WINDOWS)
+            assert reader.refresh()
         oracle.add("late", 0, moment(30))
-        assert reader.refresh()
         assert reader.info().format_version == FORMAT_VERSION
         assert_agrees(reader, oracle, WINDOWS)
     assert timereach.check(path) == timereach.Verdict()
     lose_layout(path)
     with timereach.open(path) as index:
         assert_agrees(index, oracle, WINDOWS)
+
+
+@windows_only
+def test_on_windows_an_upgrade_waits_for_the_readers_of_format_1(new_path):
+    oracle, path = golden_oracle(), shutil.copytree(FORMAT_1[0], new_path())
+    with timereach.open(path, writable=True) as index:
+        index.add_contact("late", 0, moment(30))
+        with timereach.open(path) as reader:
+            with pytest.raises(timereach.IndexInUseError, match="a reader of format 1: close that"):
+                index.commit()
+            assert not reader.refresh()
+            assert_agrees(reader, oracle, WINDOWS)
+    oracle.add("late", 0, moment(30))
+    assert_agrees(timereach.open(path), oracle, WINDOWS)
 
 
 def test_the_present_format_has_its_golden_indexes():
@@ -109,7 +129,7 @@ def test_a_long_path(tmp_path):
     timereach.build(path / "new", [(1, 2, 3)]).close()
     assert timereach.check(path / "new")
     with pytest.raises(timereach.StorageError, match="too long"):
-        timereach.open(shutil.copytree(FORMAT_1[0], path / "old"))
+        timereach.open(shutil.copytree(FORMAT_1[0], files.unlimited(str(path / "old"))))
 
 
 @pytest.mark.parametrize(

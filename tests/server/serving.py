@@ -66,7 +66,15 @@ class Client:
 class Server(Client):
     def __init__(self, *arguments, **options):
         self.log = tempfile.TemporaryFile("w+")  # noqa: SIM115
-        command = [*(WINDOWS_PYTHON or [sys.executable]), "-m", "timereach", "serve", *map(str, arguments), "--port", "0"]
+        command = [
+            *(WINDOWS_PYTHON or [sys.executable]),
+            "-m",
+            "timereach",
+            "serve",
+            *map(str, arguments),
+            "--port",
+            "0",
+        ]
         self.process = subprocess.Popen(
             command, stdout=subprocess.PIPE, stderr=self.log, text=True, **INTERRUPTIBLE, **options
         )

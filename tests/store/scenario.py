@@ -4,6 +4,7 @@ import copy
 import random
 from collections import Counter
 from unittest import mock
+from uuid import uuid4
 
 from agreement import random_contacts, random_lasting
 from oracle import Oracle
@@ -19,7 +20,7 @@ ACTIONS = ("insert", "grow", "batch", "remove", "forget", "rebuild", "overwrite"
 
 def lose_layout(path):
     for file in path.glob("closure*"):
-        file.unlink()
+        file.rename(file.with_name(f"removed-{uuid4().hex}.new")).unlink()  # Windows may keep an open file's name
 
 
 def content_of(index):
@@ -51,10 +52,10 @@ def _failing_once(mapped):
     """As for a damaged layout, though the disk stays sound for `check`."""
     errors = [DamagedClosureError("so the test says")]
 
-    def fail(file):
+    def fail(*arguments):
         if errors:
             raise errors.pop()
-        return mapped(file)
+        return mapped(*arguments)
 
     return fail
 

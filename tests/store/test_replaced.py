@@ -8,8 +8,11 @@ import pytest
 from agreement import assert_agrees, random_contacts
 from golden.history import GOLDEN, golden_oracle, moment
 from oracle import Oracle
+from systems import posix_only
 
 import timereach
+
+pytestmark = posix_only("way to move or delete a directory that is open")
 
 FIRST, LATER, OTHER = (random_contacts(seed, size, 7, 12) for seed, size in ((1, 20), (2, 200), (3, 30)))
 each_layout_cramped = pytest.mark.parametrize("layout", ["array", "tree", "hubs", "search-cramped"], indirect=True)

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from systems import ON_WINDOWS
 
 from benchmarks.compiling import compiled
 
@@ -15,6 +16,8 @@ PAGE_SIZES = st.sampled_from([64, 128])
 
 @pytest.fixture(scope="module")
 def new_forest():
+    if ON_WINDOWS:
+        return pytest.importorskip("btree_driver", reason="`make test-windows` compiles it").Forest
     return compiled(Path(__file__).with_name("btree_driver.pyx")).Forest
 
 

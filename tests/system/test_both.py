@@ -2,10 +2,12 @@
 
 import os
 import random
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 from agreement import assert_agrees, random_contacts
 from oracle import Oracle
@@ -25,9 +27,9 @@ GRANULE = 1 << 16
 @pytest.mark.parametrize("size", [1, 4096, GRANULE - 1, GRANULE, GRANULE + 1, 5 * GRANULE + 77])
 def test_a_private_map_changes_and_grows_while_its_file_stays(tmp_path, size):
     (path := tmp_path / "file").write_bytes(content := random.Random(size).randbytes(size))
-    with path.open("rb") as file:
-        mapping = PrivateMap(file.fileno(), size)
-    assert (bytes(mapping), mapping.is_writable, mapping.allow_writes()) == (content, False, True)
+    with path.open("r+b") as file:
+        shown, mapping = (PrivateMap(file.fileno(), size, writable) for writable in (False, True))
+    assert (bytes(mapping), shown.is_writable, mapping.is_writable) == (content, False, True)
     expected = bytearray(content)
     for grown in (size, size + 5, size + 3 * GRANULE, 40 << 20):  # the last does not fit its reserved addresses
         expected = expected.ljust(grown, b"\0")
@@ -35,23 +37,20 @@ def test_a_private_map_changes_and_grows_while_its_file_stays(tmp_path, size):
             for place in (0, size // 2, size - 1, grown - 1):
                 view[place] = expected[place] = (expected[place] + 1) % 256
         assert bytes(mapping) == expected
-    assert path.read_bytes() == content
+    assert path.read_bytes() == bytes(shown) == content
 
 
 def test_a_reader_maps_read_only_until_it_has_something_to_replay(new_path, each_layout, force):
-    def are_writable():
-        return {mapping.is_writable for mapping in reader._engine.ready().mappings}
-
     force(snapshot_at_commit=False)
     timereach.build(path := new_path(), CONTACTS, layout=each_layout).close()
     with timereach.open(path) as reader, timereach.open(path, writable=True) as writer:
         assert_agrees(reader, Oracle(CONTACTS))
-        assert are_writable() == {False}
+        assert not reader._engine.ready().is_writable
         writer.add_contact(*(later := (*CONTACTS[0][1::-1], CONTACTS[0][2])))
         writer.commit()
         assert reader.refresh()
         assert_agrees(reader, Oracle([*CONTACTS, later]))
-        assert are_writable() == {True}
+        assert reader._engine.ready().is_writable
 
 
 def test_reads_and_writes_go_to_their_place_past_4_gib(tmp_path):
@@ -88,6 +87,22 @@ def test_old_files_go_once_the_reader_that_held_them_has_moved_on(new_path, each
         "lock",
         "log.sqlite",
     ]
+
+
+@pytest.mark.parametrize("writable", [False, True])
+def test_a_closed_handle_and_its_answers_hold_no_file(new_path, each_layout, writable):
+    """On Windows a file that was still held would keep its folder from being moved or deleted."""
+    rows = [(*contact[:3], f"note {number}") for number, contact in enumerate(random_contacts(3, 20_000, 60, 400))]
+    timereach.build(path := new_path(), rows, columns="source,target,time", keep="column_4", layout=each_layout).close()
+    with timereach.open(path, writable=writable) as index:
+        answers = index.trace(0), index.records(0), index.reachable_from(0, where="column_4 > 'note 5'"), index.vertices
+        if writable:
+            index.remove_vertex(1)
+    if sys.platform == "linux":
+        process = psutil.Process()
+        assert [each.path for each in (*process.open_files(), *process.memory_maps()) if str(path) in each.path] == []
+    shutil.rmtree(path)
+    assert all(map(len, answers))
 
 
 def test_paths_with_spaces_accents_and_marks(tmp_path):

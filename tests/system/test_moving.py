@@ -25,11 +25,15 @@ def on_windows(*arguments):
 
 
 def test_each_layout(new_path, tmp_path, each_layout):
-    first, second, third = ([(f"é{u}", f"名{v}" if t % 2 else f"é{v}", t) for u, v, t in random_contacts(seed, 40, 7, 12)] for seed in range(3))
+    first, second, third = (
+        [(f"é{u}", f"名{v}" if t % 2 else f"é{v}", t) for u, v, t in random_contacts(seed, 40, 7, 12)]
+        for seed in range(3)
+    )
     for name, contacts in (("first.csv", first), ("third.csv", third)):
         pl.DataFrame(contacts, ["source", "target", "time"], orient="row").write_csv(tmp_path / name)
     on_windows("build", built := new_path(), tmp_path / "first.csv", "--layout", each_layout)
-    assert timereach.check(path := shutil.copytree(built, new_path()))
+    path = shutil.copytree(built, new_path())
+    assert timereach.check(path)
     with timereach.open(path, writable=True) as index:
         assert_agrees(index, Oracle(first))
         index.add_contacts(second)

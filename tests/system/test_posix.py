@@ -65,8 +65,8 @@ from timereach.system.mapping import PrivateMap
 with open(sys.argv[1], "w+b") as file:
     file.truncate(8 << 30)
     resource.setrlimit(resource.RLIMIT_DATA, (2 << 30, 2 << 30))
-    large, small = PrivateMap(file.fileno(), 8 << 30), PrivateMap(file.fileno(), 1 << 20)
-print(large.allow_writes(), small.allow_writes(), len(bytearray(1 << 26)) >> 20)
+    large, small = PrivateMap(file.fileno(), 8 << 30, True), PrivateMap(file.fileno(), 1 << 20, True)
+print(large.is_writable, small.is_writable, len(bytearray(1 << 26)) >> 20)
 """
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from contextlib import closing
 from dataclasses import dataclass
 
-from timereach.engine.layout_files import build_base, job_for, open_base, replay
+from timereach.engine.layout_files import build_base, job_for, needs_replay, open_base, replay
 from timereach.errors import DamagedClosureError, DamagedIndexError
 from timereach.store.contents import Contents
 from timereach.store.filesystem import disk
@@ -45,7 +45,7 @@ def verify(folder: str, *, repair: bool, timeout: float) -> Verdict:
 
 def _layout_problem(contents: Contents) -> str | None:
     try:
-        layout = open_base(contents.base)
+        layout = open_base(contents.base, writable=needs_replay(contents))
         replay(layout, contents, 0)
         layout.audit(job_for(contents))
     except DamagedClosureError as error:

@@ -286,7 +286,7 @@ class Engine(View):
         lengths = clock.latency_ticks, 0 if clock.resolution is None else clock.resolution_ticks
         if contents.register.summary.open:
             return  # a contact may move the first or last finite time
-        if max(lengths) <= MAX_TICK and self.layout.allow_writes():
+        if self.layout.is_writable and max(lengths) <= MAX_TICK:
             # A run of inserts may cost one rebuild before the rest wait for one: at most twice the better way.
             self.shortcut.patience = choices.amount("defer_inserts", self._rebuild_seconds(), if_on=-inf, if_off=inf)
             self.shortcut.open_for_contacts(contents.waiting, *lengths, contents.settings.directed, self.waiting_limit)

@@ -32,10 +32,17 @@ def build_base(contents: Contents, *, outgrown: Layout | None = None, cluster: C
     return Base(chosen.name, reason, contents.stored, contents.labels.count, chosen.build(job))
 
 
-def open_base(base: Base, previous: Layout | None = None) -> Layout:
+def open_base(base: Base, previous: Layout | None = None, *, writable: bool = True) -> Layout:
+    """Map a base. A map that may be changed counts in full against limits on memory, and a read-only one not at all."""
+    if not writable:
+        base = base._replace(pieces=tuple(piece._replace(is_to_change=False) for piece in base.pieces))
     if base.layout not in LAYOUTS:
         raise DamagedClosureError("it names no layout")
     return LAYOUTS[base.layout](base, previous)
+
+
+def needs_replay(contents: Contents) -> bool:
+    return bool(contents.changes.tail) or contents.labels.count != contents.base.vertices
 
 
 def replay(layout: Layout, contents: Contents, applied: int) -> None:
@@ -73,7 +80,7 @@ def tell_times(layout: Layout, contents: Contents) -> None:
 
 
 def require_writable(layout: Layout) -> None:
-    if not layout.allow_writes():
+    if not layout.is_writable:
         raise NotEnoughSpaceError(
             "changes need a private map of the whole layout, which this process's limit on memory forbids: "
             + memory.HOW_TO_ALLOW_MORE

@@ -7,7 +7,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from timereach.contacts.graph import Graph
-from timereach.engine.layout_files import build_base, open_base, replay, tell_times
+from timereach.engine.layout_files import build_base, needs_replay, open_base, replay, tell_times
 from timereach.engine.rows.details import Details
 from timereach.engine.shortcut import Shortcut
 from timereach.engine.state import State
@@ -84,7 +84,7 @@ class View:
             is_replaced = successor is not None or self.state.name == "unread" or self.log.is_replaced
             if not (is_replaced or self.log.has_grown):
                 return False
-            can_go_on = self.state.name == "current" and not is_replaced
+            can_go_on = self.state.name == "current" and not is_replaced and self.layout.is_writable
             previous = self.layout if self.state.is_usable else None
             applied, seen = len(self.contents.changes.tail), self.log.commit_id
             self._invalidate()
@@ -109,7 +109,7 @@ class View:
         worth = int(seconds / _SECONDS_A_SEARCH) if seconds > _LONGEST_FIRST_REPLAY else 0
         searches = choices.amount("stand_in", worth, if_on=4, if_off=0)
         with suppress(DamagedClosureError):
-            if searches and self.contents.changes.tail and open_base(base).lists_contacts:
+            if searches and self.contents.changes.tail and open_base(base, writable=False).lists_contacts:
                 replay(stand_in := SearchLayout(base), self.contents, 0)
                 self.state.use_stand_in(stand_in.kernel, searches)
                 return
@@ -178,7 +178,8 @@ class View:
         is_private = False
         try:
             if applied is None:
-                self.layout = open_base(self.contents.base, previous)
+                writable = self.directory.writable or needs_replay(self.contents)
+                self.layout = open_base(self.contents.base, previous, writable=writable)
             replay(self.layout, self.contents, applied or 0)
         except DamagedClosureError:
             progress.notice(f"the closure of {self.directory.path} cannot be used as it is: rebuilding it from the log")
@@ -192,7 +193,7 @@ class View:
 
     def _recover(self) -> None:
         """Build a new base. A reader may change no file, so the base is for itself alone."""
-        self.layout = open_base(build_base(self.contents))
+        self.layout = open_base(build_base(self.contents), writable=False)
 
     def _release(self, reason: str) -> None:
         if self.state.closed_because is None:

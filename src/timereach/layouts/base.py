@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeAlias
@@ -66,7 +66,8 @@ class Layout(ABC):
     lists_contacts: ClassVar[bool] = False
     holds_spans: ClassVar[bool] = False
     kernel: Kernel
-    _is_writable = False
+    # False if it was opened only to be read, or the limit on memory would not let its pages be changed.
+    is_writable: bool
 
     @abstractmethod
     def __init__(self, base: Base, previous: Layout | None = None) -> None:
@@ -79,16 +80,6 @@ class Layout(ABC):
     @classmethod
     @abstractmethod
     def cost(cls, job: Job) -> Cost: ...
-
-    @property
-    @abstractmethod
-    def mappings(self) -> Iterable[PrivateMap]:
-        """The maps of the base's files."""
-
-    def allow_writes(self) -> bool:
-        """Let the layout be changed, which until now could only be read. Returns false if memory is too short."""
-        self._is_writable = self._is_writable or all(mapping.allow_writes() for mapping in self.mappings)
-        return self._is_writable
 
     @property
     @abstractmethod

@@ -156,6 +156,7 @@ class Log:
             self.directory.discard_made(needed)
 
     def close(self) -> None:
+        self._committed = None  # which holds the files of rows open
         if self._journal is not None:
             self._journal.file.close()
         if self._database is not None:

@@ -15,13 +15,13 @@ cdef extern from * nogil:
     #endif
     """
     enum:
-        NO_ADDRESSES
+        NO_MEMORY
     ctypedef struct Region:
         char* base
         size_t room
-    int open_region(Region* region, int descriptor, size_t size, size_t room)
+    int open_region(Region* region, int descriptor, size_t size, size_t room, bint writable)
     void release_region(Region* region)
-    bint make_writable(Region* region, size_t start, size_t end)
+    bint extend_region(Region* region, size_t start, size_t end)
     bint populate_region(Region* region, size_t size)
 
 
@@ -33,7 +33,7 @@ cdef inline size_t room_for(size_t size) noexcept:
 cdef class PrivateMap:
     """Holds a private map of a file that can grow past the file's end, which Python's mmap cannot.
 
-    It is read-only until `allow_writes`, because limits on memory count every page that may be written.
+    It is read-only unless `writable` is asked for, and the limit on memory allows that.
     """
 
     cdef Region region
@@ -41,10 +41,15 @@ cdef class PrivateMap:
     cdef Py_ssize_t lent
     cdef readonly bint is_writable
 
-    def __cinit__(self, int descriptor, size_t size):
-        cdef int error = open_region(&self.region, descriptor, size, room_for(size))
+    def __cinit__(self, int descriptor, size_t size, bint writable):
+        cdef int error = NO_MEMORY
+        if writable and memory.may_make_writable(size):
+            error = open_region(&self.region, descriptor, size, room_for(size), True)
+            self.is_writable = not error
+        if error == NO_MEMORY:
+            error = open_region(&self.region, descriptor, size, room_for(size), False)
         if error:
-            raise MemoryError() if error == NO_ADDRESSES else memory.error_of(error)
+            raise MemoryError() if error == NO_MEMORY else memory.error_of(error)
         self.size = size
 
     def __dealloc__(self):
@@ -55,26 +60,20 @@ cdef class PrivateMap:
     def buffer(self):
         return self
 
-    def allow_writes(self):
-        """Let the map be changed, and return whether the limit on memory allows that. No pointer moves."""
-        if not self.is_writable and memory.may_make_writable(self.size):
-            self.is_writable = make_writable(&self.region, 0, self.size)
-        return self.is_writable
-
     def grow(self, size_t size):
         """Extend the map to at least `size` bytes. This invalidates every pointer into it."""
         cdef Region larger
         if size <= self.size:
             return self
         if size <= self.region.room:
-            if not make_writable(&self.region, self.size, size):
+            if not extend_region(&self.region, self.size, size):
                 raise MemoryError()
         else:
             if self.lent:
                 raise BufferError("the map is in use")
-            if open_region(&larger, -1, 0, room_for(size)):
+            if open_region(&larger, -1, 0, room_for(size), False):
                 raise MemoryError()
-            if not make_writable(&larger, 0, size):
+            if not extend_region(&larger, 0, size):
                 release_region(&larger)
                 raise MemoryError()
             with nogil:

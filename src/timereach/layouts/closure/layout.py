@@ -16,7 +16,6 @@ from timereach.store.filesystem.directory import Directory
 from timereach.store.filesystem.layout_file import Base, Piece
 from timereach.structures.segments import Segment, Segments
 from timereach.structures.timetable import Timetable
-from timereach.system.mapping import PrivateMap
 
 
 class ClosureLayout(Layout):
@@ -24,10 +23,7 @@ class ClosureLayout(Layout):
 
     def __init__(self, base: Base, previous: Layout | None = None) -> None:
         self.mapping = base.pieces[0].mapped()
-
-    @property
-    def mappings(self) -> list[PrivateMap]:
-        return [self.mapping]
+        self.is_writable = self.mapping.is_writable
 
     @property
     def snapshot_seconds(self) -> float:

@@ -24,7 +24,6 @@ from timereach.structures.listing import audit_timetable, build_timetable, page_
 from timereach.structures.segments import Segment, Segments
 from timereach.structures.timetable import Timetable
 from timereach.sweeps.sweeper import split
-from timereach.system.mapping import PrivateMap
 from timereach.times.windows import ALWAYS
 
 if TYPE_CHECKING:
@@ -49,6 +48,7 @@ class HubsLayout(TimetableLayout):
     def __init__(self, base: Base, previous: Layout | None = None) -> None:
         piece = base.pieces[0]
         self.mapping = piece.mapped()
+        self.is_writable = self.mapping.is_writable
         self._heap = Heap(self.mapping)
         self._contacts = Segment(Timetable(self._heap, base.vertices))
         self._ghosts = Segment(Timetable(self._heap, piece.notes["labelled"], fields_at=GHOSTS_AT))
@@ -101,10 +101,6 @@ class HubsLayout(TimetableLayout):
         Timetable(heap, graph.vertices, coding, sparse_rows=8, fields_at=GHOSTS_AT)
         builder.write(timetable)
         return (Piece(sealed(heap, file), {"labelled": graph.vertices}),)
-
-    @property
-    def mappings(self) -> list[PrivateMap]:
-        return [self.mapping]
 
     @property
     def length(self) -> int:

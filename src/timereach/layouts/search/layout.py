@@ -25,7 +25,6 @@ from timereach.store.filesystem.directory import Directory
 from timereach.store.filesystem.layout_file import Base
 from timereach.structures.listing import audit_timetable
 from timereach.structures.segments import Segment, Segments
-from timereach.system.mapping import PrivateMap
 from timereach.times.kinds import MAX_TICK, MIN_TICK
 from timereach.times.windows import ALWAYS
 
@@ -46,6 +45,7 @@ class SearchLayout(TimetableLayout):
             next((file for file in mapped if file.is_as(piece)), None) or SegmentFile(piece, base.vertices)
             for piece in base.pieces
         ]
+        self.is_writable = all(file.mapping.is_writable for file in files)
         self._files: list[SegmentFile] = [file for file in files if not file.shelved]
         self._shelves: dict[Shelved, Shelf] = {
             kind: Shelf(kind, own)
@@ -96,10 +96,6 @@ class SearchLayout(TimetableLayout):
             for kind in SHELVED:
                 pieces += shelves.written(kind, partial(job.derived, kind), job.graph.vertices, job.directory)
         return tuple(pieces)
-
-    @property
-    def mappings(self) -> list[PrivateMap]:
-        return [file.mapping for file in self._all_files]
 
     @property
     def length(self) -> int:

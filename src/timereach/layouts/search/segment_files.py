@@ -40,7 +40,7 @@ class SegmentFile:
         """Open the segment that a piece holds. A file of format 1, or of a tree, has no notes."""
         self.file, self.mapping, notes = piece.file, piece.mapped(), piece.notes
         timetable = Timetable(Heap(self.mapping), notes.get("vertices", vertices))
-        if len(piece.erased) and not self.mapping.allow_writes():
+        if len(piece.erased) and not self.mapping.is_writable:
             raise MemoryError
         self.segment = Segment(timetable, notes.get("floor", MIN_TICK), notes.get("contacts"))
         self.segment.erase_again(piece.erased)
@@ -57,6 +57,8 @@ class SegmentFile:
     def is_as(self, piece: Piece) -> bool:
         """Tell whether opening `piece` would give this same segment."""
         if not (piece.file and self.file and piece.file.file.name == self.file.file.name):
+            return False
+        if piece.is_to_change and not self.mapping.is_writable:
             return False
         own = self._piece()
         return piece.notes == own.notes and piece.erased.tobytes() == own.erased.tobytes()

@@ -12,17 +12,18 @@ from timereach.store import journal
 from timereach.store.filesystem import disk, layout_file, marker
 from timereach.store.filesystem.directory import Directory
 from timereach.store.filesystem.names import LOCK, OF_FORMAT_1, PARTS, UNFINISHED
+from timereach.system import files
 
 
 class Claim:
     """Locks the directory for a new index: a new or empty one or, with `overwrite`, an existing index."""
 
     def __init__(self, path: str, *, overwrite: bool) -> None:
-        self._new_folders = list(_missing(path))  # the innermost first
+        self._new_folders = list(_missing(place := files.unlimited(path)))  # the innermost first
         while True:
-            if not os.path.lexists(path):
-                os.makedirs(path, exist_ok=True)
-            elif not os.path.isdir(path):
+            if not os.path.lexists(place):
+                os.makedirs(place, exist_ok=True)
+            elif not os.path.isdir(place):
                 raise IndexExistsError(f"{path} exists and is not an index: choose another path")
             self.directory = directory = Directory(path, writable=True)
             with ExitStack() as undo:

@@ -93,8 +93,10 @@ def translate(error: OSError, path: str) -> StorageError:
         return NotEnoughSpaceError(
             f"no room to write {path} ({cause}): free some space or raise the limit; the last commit is kept"
         )
-    if code == errno.ENAMETOOLONG:
-        return StorageError(f"the path {path[:200]} is too long for this system: choose a shorter one")
+    if files.is_bad_path(error):
+        return StorageError(
+            f"the path {path[:200]} is too long, or has a character that is not allowed: choose another"
+        )
     if code in (errno.EMFILE, errno.ENFILE):
         return StorageError(f"{path} cannot be opened ({cause}): close some handles, or raise the limit on open files")
     if code == errno.EBUSY:

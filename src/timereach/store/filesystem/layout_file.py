@@ -35,7 +35,7 @@ class LayoutFile:
         self._id = bytes.fromhex(file.name.rpartition("-")[2]) if id is None else id
         self._shared: mmap.mmap | None = None
 
-    def mapped(self) -> PrivateMap:
+    def mapped(self, writable: bool) -> PrivateMap:
         if self.file.sync_error is not None:
             raise DamagedClosureError("it could not be written to the disk")
         descriptor = self.file.descriptor
@@ -44,7 +44,7 @@ class LayoutFile:
             raise DamagedClosureError("its header fails its checksum")
         if int.from_bytes(header[SEAL.size : SEAL.size + 8], "little") > status.st_size:
             raise DamagedClosureError("it is cut short")
-        mapping = PrivateMap(descriptor, status.st_size)
+        mapping = PrivateMap(descriptor, status.st_size, writable)
         if system.files.has_holes_on_tmpfs(descriptor, status) and not mapping.populate():
             raise OSError(errno.ENOSPC, "its files are sparse, and the tmpfs is full")
         return mapping
@@ -95,11 +95,12 @@ class Piece(NamedTuple):
     file: LayoutFile | None  # None if it is missing
     notes: dict[str, Any]
     erased: Contacts = NO_CONTACTS  # contacts that the file still has
+    is_to_change: bool = True
 
     def mapped(self) -> PrivateMap:
         if self.file is None:
             raise DamagedClosureError("a file is missing")
-        return self.file.mapped()
+        return self.file.mapped(self.is_to_change or len(self.erased) > 0)
 
 
 class Base(NamedTuple):

@@ -208,3 +208,13 @@ def remove_folder(path: str) -> None:
     from shutil import rmtree
 
     rmtree(path)
+
+
+def is_bad_path(error: OSError) -> bool:
+    """Tell whether a call failed because its path is too long, or has a character that the system forbids."""
+    return error.errno == errno.ENAMETOOLONG
+
+
+def unlimited(path: str) -> str:
+    """Spell a path for the functions of `os`, so that it may be as long as the system allows."""
+    return path

@@ -40,6 +40,7 @@ _ACL_INFO = 0x4
 # Errors
 _DENIED, _SHARING_VIOLATION, _LOCK_VIOLATION, _END_OF_FILE, _USER_MAPPED_FILE = 5, 32, 33, 38, 1224
 _NOT_EMPTY = 145
+_BAD_PATHS = (123, 161, 206)
 _NOT_SUPPORTED = (1, 50, 87)
 _HELD = (_SHARING_VIOLATION, _LOCK_VIOLATION, _USER_MAPPED_FILE)
 
@@ -83,10 +84,10 @@ class Folder:
         return free_space(self._path)
 
     def names(self) -> list[str]:
-        return os.listdir(_long(self._path))
+        return os.listdir(unlimited(self._path))
 
     def has(self, name: str) -> bool:
-        return os.access(_long(self._path_of(name)), os.F_OK)
+        return os.access(unlimited(self._path_of(name)), os.F_OK)
 
     def status(self, name: str) -> os.stat_result:
         return status_of(self._path_of(name))
@@ -102,7 +103,7 @@ class Folder:
 
     def make_folder(self, name: str, model: int | None) -> None:
         with suppress(FileExistsError):
-            os.mkdir(_long(self._path_of(name)))
+            os.mkdir(unlimited(self._path_of(name)))
 
     def rename(self, old: str, new: str) -> None:
         replace(self._path_of(old), self._path_of(new))
@@ -114,7 +115,7 @@ class Folder:
         """
         if not name.startswith(_REMOVED):
             path, name = self._path_of(name), f"{_REMOVED}{os.urandom(16).hex()}.new"
-            os.rename(_long(path), _long(self._path_of(name)))
+            os.rename(unlimited(path), unlimited(self._path_of(name)))
         if name not in self._undeleted:
             self._undeleted.append(name)
         self._delete_removed(1)
@@ -127,7 +128,7 @@ class Folder:
         for name in self._undeleted[-last:]:
             with suppress(OSError):  # it is left for a later sweep
                 with suppress(FileNotFoundError):
-                    os.unlink(_long(self._path_of(name)))
+                    os.unlink(unlimited(self._path_of(name)))
                 self._undeleted.remove(name)
 
     def _path_of(self, name: str) -> str:
@@ -224,7 +225,7 @@ def sync_all() -> None:
 def free_space(folder: str) -> int | None:
     """Ask for this user's share, which a quota may make less than the `free` of `shutil.disk_usage`."""
     available = ctypes.c_uint64()
-    win32.get_disk_free_space(os.path.join(_long(folder), ""), available, None, None)
+    win32.get_disk_free_space(os.path.join(unlimited(folder), ""), available, None, None)
     return available.value
 
 
@@ -244,7 +245,7 @@ def create_draft(path: str, target: str) -> int:
     """Make the draft with the access control list of `target`, if that exists, or else with the folder's."""
     permissions, attributes = ctypes.create_string_buffer(_LARGEST_ACL), None
     try:
-        win32.get_file_security(_long(target), _ACL_INFO, permissions, len(permissions), DWORD())
+        win32.get_file_security(unlimited(target), _ACL_INFO, permissions, len(permissions), DWORD())
     except OSError as error:
         if not (isinstance(error, FileNotFoundError) or error.winerror in _NOT_SUPPORTED):
             raise
@@ -260,13 +261,13 @@ def finish_draft(descriptor: int, path: str, target: str) -> None:
 def replace(old: str, new: str) -> None:
     def move() -> None:
         try:
-            win32.move_file(_long(old), _long(new), _REPLACE_AND_WRITE_THROUGH)
+            win32.move_file(unlimited(old), unlimited(new), _REPLACE_AND_WRITE_THROUGH)
         except PermissionError as error:
             # Windows says the same whether the old file is in use or protected. Opening it tells which.
             if error.winerror == _DENIED:
                 with suppress(FileNotFoundError):
                     win32.close_handle(
-                        win32.create_file(_long(new), _READ, _SHARE_NOTHING, None, _OPEN_EXISTING, _NORMAL, None)
+                        win32.create_file(unlimited(new), _READ, _SHARE_NOTHING, None, _OPEN_EXISTING, _NORMAL, None)
                     )
             raise
 
@@ -276,14 +277,26 @@ def replace(old: str, new: str) -> None:
 def remove_folder(path: str) -> None:
     from shutil import rmtree
 
-    _patiently(lambda: rmtree(_long(path)), also=[_DENIED, _NOT_EMPTY])
+    _patiently(lambda: rmtree(unlimited(path)), also=[_DENIED, _NOT_EMPTY])
+
+
+def is_bad_path(error: OSError) -> bool:
+    return error.winerror in _BAD_PATHS
+
+
+def unlimited(path: str) -> str:
+    """Spell a path so that it may have more than 260 characters."""
+    path = os.path.abspath(path)
+    if path.startswith(("\\\\?\\", "\\\\.\\")):
+        return path
+    return f"\\\\?\\UNC{path[1:]}" if path.startswith("\\\\") else f"\\\\?\\{path}"
 
 
 def _open_file(path: str, rights: int) -> int:
     try:
         return _open(path, rights)
     except PermissionError:
-        if os.path.isdir(_long(path)):
+        if os.path.isdir(unlimited(path)):
             raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), path) from None
         raise
 
@@ -298,7 +311,7 @@ def _open(
     attributes: win32.SecurityAttributes | None = None,
 ) -> int:
     security = None if attributes is None else ctypes.byref(attributes)
-    handle = _patiently(lambda: win32.create_file(_long(path), rights, share, security, how, flags, None))
+    handle = _patiently(lambda: win32.create_file(unlimited(path), rights, share, security, how, flags, None))
     try:
         return msvcrt.open_osfhandle(handle, os.O_NOINHERIT)
     except OSError:
@@ -320,11 +333,3 @@ def _patiently(call: Callable[[], Result], also: Collection[int] = ()) -> Result
                     raise OSError(errno.EBUSY, "another program has it open") from error
                 raise
         time.sleep(pause := min(2 * pause, 0.1))
-
-
-def _long(path: str) -> str:
-    """Spell a path so that it may have more than 260 characters."""
-    path = os.path.abspath(path)
-    if path.startswith(("\\\\?\\", "\\\\.\\")):
-        return path
-    return f"\\\\?\\UNC{path[1:]}" if path.startswith("\\\\") else f"\\\\?\\{path}"

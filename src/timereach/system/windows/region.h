@@ -5,7 +5,7 @@
 #include <io.h>
 #include <windows.h>
 
-enum { NO_ADDRESSES = -1, MOST_TRIES = 100 };
+enum { NO_MEMORY = -1, MOST_TRIES = 100 };
 
 typedef struct {
     char *base;
@@ -21,26 +21,22 @@ static inline void release_region(Region *region) {
     region->base = NULL;
 }
 
-/* Windows charges a copy-on-write view in full against its limit on memory, and a read-only one not at all. */
-static inline int make_writable(Region *region, size_t start, size_t end) {
-    DWORD before;
-    if (start < region->viewed) {
-        if (!VirtualProtect(region->base, region->viewed, PAGE_WRITECOPY, &before)) return 0;
-        start = region->viewed;
-    }
-    return end <= start || VirtualAlloc(region->base + start, end - start, MEM_COMMIT, PAGE_READWRITE);
+static inline int extend_region(Region *region, size_t start, size_t end) {
+    return VirtualAlloc(region->base + start, end - start, MEM_COMMIT, PAGE_READWRITE) != NULL;
 }
 
 /* Finds free addresses and takes them in two parts. Another thread may take them in between, so this tries again. */
-static inline int place_region(Region *region, HANDLE section, size_t viewed, size_t room) {
+static inline int place_region(Region *region, HANDLE section, size_t viewed, size_t room, int writable) {
     int error = 0;
     for (int tries = 0; tries < MOST_TRIES; tries++) {
         char *base = VirtualAlloc(NULL, room, MEM_RESERVE, PAGE_NOACCESS);
-        if (!base) return NO_ADDRESSES;
+        if (!base) return NO_MEMORY;
         if (viewed) {
             VirtualFree(base, 0, MEM_RELEASE);
-            if (!MapViewOfFileEx(section, FILE_MAP_READ, 0, 0, viewed, base)) {
+            /* Windows charges a copy-on-write view in full against its limit on memory. */
+            if (!MapViewOfFileEx(section, writable ? FILE_MAP_COPY : FILE_MAP_READ, 0, 0, viewed, base)) {
                 error = (int)GetLastError();
+                if (error == ERROR_COMMITMENT_LIMIT || error == ERROR_NOT_ENOUGH_MEMORY) return NO_MEMORY;
                 continue;
             }
             if (!VirtualAlloc(base + viewed, room - viewed, MEM_RESERVE, PAGE_NOACCESS)) {
@@ -58,19 +54,19 @@ static inline int place_region(Region *region, HANDLE section, size_t viewed, si
 static inline int read_rest(Region *region, HANDLE file, size_t size) {
     OVERLAPPED at = {.Offset = (DWORD)region->viewed, .OffsetHigh = (DWORD)(region->viewed >> 32)};
     DWORD wanted = (DWORD)(size - region->viewed), got;
-    if (!make_writable(region, region->viewed, size)) return NO_ADDRESSES;
+    if (!extend_region(region, region->viewed, size)) return NO_MEMORY;
     if (!ReadFile(file, region->base + region->viewed, wanted, &got, &at)) return (int)GetLastError();
     return got == wanted ? 0 : ERROR_HANDLE_EOF;
 }
 
-/* Returns 0, NO_ADDRESSES or a Win32 error. `room` must be more than `size`. */
-static inline int open_region(Region *region, int descriptor, size_t size, size_t room) {
+/* Returns 0, NO_MEMORY or a Win32 error. `room` must be more than `size`. */
+static inline int open_region(Region *region, int descriptor, size_t size, size_t room, int writable) {
     SYSTEM_INFO machine;
     GetSystemInfo(&machine);
     size_t viewed = size - size % machine.dwAllocationGranularity;
     HANDLE file = size ? (HANDLE)_get_osfhandle(descriptor) : NULL, section = NULL;
     if (viewed && !(section = CreateFileMappingW(file, NULL, PAGE_WRITECOPY, 0, 0, NULL))) return (int)GetLastError();
-    int error = place_region(region, section, viewed, room);
+    int error = place_region(region, section, viewed, room, writable);
     if (section) CloseHandle(section); /* the view keeps it alive */
     if (!error && size > viewed && (error = read_rest(region, file, size))) release_region(region);
     return error;
