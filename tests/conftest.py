@@ -1,4 +1,5 @@
 import gc
+import io
 import itertools
 import os
 from pathlib import Path
@@ -24,6 +25,8 @@ settings.register_profile("thorough", settings.get_profile("quick"), max_example
 settings.load_profile("quick")
 
 hear_ctrl_c()
+# The tests' own files are UTF-8 on every system. Python's UTF-8 mode would also hide a bare `open` in the package.
+io.text_encoding = lambda encoding, stacklevel=2: encoding or "utf-8"
 os.environ.setdefault("MPLBACKEND", "agg")  # on Windows, Matplotlib would open windows
 
 DATA = Path(os.environ.get("TIMEREACH_DATA") or Path(__file__).resolve().parents[2] / "shared" / "data")

@@ -87,7 +87,7 @@ def test_whatever_would_stop_a_file_with_the_same_header(ask, first, options, la
         ("--fold-case", "b,C,2,x", "with --fold-case"),
         ("--bipartite", "q,c,2,x", "with --bipartite"),
         ("--keep note", "b,c,2,x", "with --keep note"),
-        ("--where t<9", "b,c,2,x", "with --where 't<9'"),
+        ("--where t<9", "b,c,2,x", 'with --where "t<9"'),
         ("--ignore-vertex z", "b,c,2,x", "with --ignore-vertex z"),
         ("--fold-case", "b,c,2,x", None),
         ("--columns source,target,time --skip-bad-rows", "b,c,2,x", None),

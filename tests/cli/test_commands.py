@@ -85,7 +85,7 @@ def test_yes_no_and_error(run):
         ("add contacts.csv i", "is a file"),
         ("add i missing.csv", "missing.csv"),
         ("build contacts.csv contacts.csv --overwrite", "not an index"),
-        ("build contacts.csv/below contacts.csv", "Not a directory"),
+        ("build contacts.csv/below contacts.csv", "check the path"),
         ("build new contacts.csv --max-size lots", "not a size"),
         ("trace i", "--cases"),
         ("trace i a --output table.xls", ".csv"),

@@ -146,7 +146,7 @@ def test_what_is_joined(ask):
     [
         (TRIPS + "a,b,@1 00:20,@1 00:40 / b,x,@1 01:50,@1 01:10 / b,c,@1 03:00,@1 03:15", ""),
         (STAYS + "a,P,@1,@3 / x,P,@3,@2 / c,P,@2,", ""),
-        ("u,v,t,latency / a,b,1,1 / b,x;y,3,-1 / b,c,4,0", "--split ';'"),
+        ("u,v,t,latency / a,b,1,1 / b,x;y,3,-1 / b,c,4,0", '--split ";"'),
         (
             PAIRS[:-3] + ",n / a,c,@1 09:00,5min / a,x,@1 09:00,-5min / c,a,@2 09:00,1h",
             "--columns start=time,duration=n",

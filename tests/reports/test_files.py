@@ -236,7 +236,7 @@ def test_mistakes_are_named_and_no_file_is_lost(new_path, tmp_path, monkeypatch)
             assert isinstance(caught.value, timereach.TimereachError)
         monkeypatch.delitem(sys.modules, workbook.__name__)
         monkeypatch.setitem(sys.modules, "xlsxwriter", None)
-        with pytest.raises(timereach.MissingExtraError, match=r"timereach\[excel\]"):
+        with pytest.raises(timereach.MissingExtraError, match=r"extra \[excel\]"):
             timereach.report(index, "a", tmp_path / "a.xlsx")
     with pytest.raises(timereach.ClosedIndexError):
         timereach.report(index, "a", file, overwrite=True)

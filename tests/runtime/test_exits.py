@@ -100,6 +100,7 @@ def test_a_commit_that_fails_unattended_fails_the_program(tmp_path, ending):
     assert "child" not in ending or "\n0 from a child" in result.stdout
 
 
+@posix_only("way to delete a directory that is open")
 def test_an_index_that_was_deleted_on_purpose_is_only_a_warning(tmp_path):
     result = run_failing(tmp_path, "keep(); shutil.rmtree(sys.argv[1])")
     assert result.returncode == 0

@@ -12,7 +12,7 @@ import zipfile
 
 import polars as pl
 import pytest
-from systems import ask_to_end
+from systems import ON_WINDOWS, ask_to_end
 
 from server.serving import Server, until
 from timereach.cli import main
@@ -66,12 +66,13 @@ def test_a_file_is_read_again_and_a_failure_leaves_the_last_index(server, tempor
     assert server.get("preview", file=first)["rows"] == [["a", "b", "1", "x"], ["b", "c", "2", "y"]]
 
     (folder,) = temporary.iterdir()
-    assert stat.S_IMODE(folder.stat().st_mode) == 0o700
+    assert ON_WINDOWS or stat.S_IMODE(folder.stat().st_mode) == 0o700
     assert len(list(folder.iterdir())) == 3  # two files and one index
 
 
 @pytest.mark.parametrize(
-    "name", ["../../up.csv", "/etc/moves", "-", "..", "a\0b", "C:\\moves.csv", "\u732b" * 300 + ".csv"]
+    "name",
+    ["../../up.csv", "/etc/moves", "-", "..", "NUL", "con.csv", "a\0b", "C:\\moves.csv", "\u732b" * 300 + ".csv"],
 )
 def test_a_name_is_never_a_path(server, temporary, name):
     file = uploaded(server, MOVES, name)

@@ -75,7 +75,7 @@ def test_a_spelling_means_the_same_alone_and_in_a_column(text, value):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("01/02/2024", "--time-format.*'%d/%m/%Y' or '%m/%d/%Y'"),
+        ("01/02/2024", '--time-format.*"%d/%m/%Y" or "%m/%d/%Y"'),
         ("1/2/24", "--time-format"),
         ("24-01-31", "--time-format"),
         ("2024-02-30", "not on the calendar"),

@@ -189,5 +189,5 @@ def test_excel_sheets_and_row_numbers(rows):
 
 def test_excel_names_its_extra(rows, monkeypatch):
     monkeypatch.setitem(sys.modules, "fastexcel", None)
-    with pytest.raises(MissingExtraError, match=r"timereach\[excel\]"):
+    with pytest.raises(MissingExtraError, match=r"extra \[excel\]"):
         rows(FILES["xlsx"])

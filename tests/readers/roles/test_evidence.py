@@ -67,8 +67,8 @@ def test_the_first_offer_is_the_one_that_the_values_bear_out(text, first, rows):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("sender,recipient,t / ann,bob;cy,1 / cy,dan,2", "line 2: .*--split ';'"),
-        ("from,to,t / a@x.test,b@x.test c@x.test,1", "--split ' '"),
+        ("sender,recipient,t / ann,bob;cy,1 / cy,dan,2", 'line 2: .*--split ";"'),
+        ("from,to,t / a@x.test,b@x.test c@x.test,1", '--split " "'),
         ("from,to,cc,t / ann,bob,cy,1", "'cc' holds further recipients.*--split"),
         ("t;From;To;BCC / 1;a@x.test;b@x.test; / 2;a@x.test;b@x.test;c@x.test", "'BCC'.*--split"),
         ("% bip positive / 1 1 4 / 1 2 9", "has no times"),

@@ -151,7 +151,7 @@ def test_day_and_month_are_decided_across_files(saved, report):
 
 def test_dates_left_in_doubt_name_the_option(rows):
     content = "a,b,03/03/2024 10:00\nb,c,01/02/2024 10:00\n"
-    with pytest.raises(InputError, match=r"line 2: .*--time-format.*'%d/%m/%Y %H:%M' or '%m/%d/%Y %H:%M'"):
+    with pytest.raises(InputError, match=r'line 2: .*--time-format.*"%d/%m/%Y %H:%M" or "%m/%d/%Y %H:%M"'):
         rows(content)
     assert rows(content, time_format="%m/%d/%Y %H:%M")[1][2] == datetime(2024, 1, 2, 10)
     with pytest.raises(InputError, match=r"line 2: .*have the day first"):

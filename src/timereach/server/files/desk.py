@@ -143,4 +143,5 @@ async def _save(body: AsyncIterator[bytes], path: Path) -> None:
 def _plain_name(name: str) -> str:
     """Make a name safe for a file. Its ends are kept, since some formats are known by them."""
     name = re.sub(r"[^\w .,()+-]", "_", name).strip(" .-") or "file"
+    name = re.sub(r"(?i)^(con|prn|aux|nul|(com|lpt)\w)(?= *\.|$)", r"\1_", name)  # on Windows these are devices
     return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 21]}_{name[-20:]}"

@@ -97,6 +97,8 @@ def translate(error: OSError, path: str) -> StorageError:
         return StorageError(
             f"the path {path[:200]} is too long, or has a character that is not allowed: choose another"
         )
+    if code in (errno.ENOENT, errno.ENOTDIR):
+        return StorageError(f"{path} cannot be used ({cause}): check the path, and that its drive is there")
     if code in (errno.EMFILE, errno.ENFILE):
         return StorageError(f"{path} cannot be opened ({cause}): close some handles, or raise the limit on open files")
     if code == errno.EBUSY:

@@ -44,6 +44,7 @@ _BAD_PATHS = (123, 161, 206)
 _NOT_SUPPORTED = (1, 50, 87)
 _HELD = (_SHARING_VIOLATION, _LOCK_VIOLATION, _USER_MAPPED_FILE)
 
+_LONGEST_NAME = 255
 _LARGEST_CALL = 1 << 24
 _LARGEST_ACL = 1 << 17
 _LOCKED_BYTE = 1 << 62  # a lock forbids reading too, so it is far past the file's end
@@ -57,7 +58,9 @@ class Folder:
 
     def __init__(self, path: str, *, writable: bool, within: Folder | None = None) -> None:
         self._undeleted: list[str] = []
-        self._path: str = os.path.realpath(path if within is None else within._path_of(path))
+        self._path: str = os.path.abspath(path if within is None else within._path_of(path))
+        with suppress(OSError):  # not every drive can say
+            self._path = os.path.realpath(self._path)  # or a link could be made to lead elsewhere
         rights = _LIST_FOLDER | _READ_ATTRIBUTES | (_ADD_FILE if writable else 0)
         if not stat.S_ISDIR(status_of(self._path).st_mode):
             raise NotADirectoryError(errno.ENOTDIR, os.strerror(errno.ENOTDIR), path)
@@ -281,7 +284,7 @@ def remove_folder(path: str) -> None:
 
 
 def is_bad_path(error: OSError) -> bool:
-    return error.winerror in _BAD_PATHS
+    return error.winerror in _BAD_PATHS or len(os.path.basename(error.filename or "")) > _LONGEST_NAME
 
 
 def unlimited(path: str) -> str:
