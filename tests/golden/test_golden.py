@@ -27,7 +27,8 @@ def named(path):
 
 
 def files_in(path):
-    return {file.name: file.read_bytes() for file in path.iterdir()}
+    """On Windows a temporary file has a name for as long as it is open."""
+    return {file.name: file.read_bytes() for file in path.iterdir() if not file.match("sort-*.new")}
 
 
 @pytest.mark.parametrize("golden", GOLDEN, ids=named)

@@ -101,6 +101,9 @@ def test_an_arrow_stream_is_whole_or_refused(rows):
         rows(cut)
     with pytest.raises(InputError, match="goes on after the end"):
         rows(file.getvalue() * 2)
+    for length in range(len(cut), len(file.getvalue()), 7):
+        with pytest.raises(InputError):
+            rows(file.getvalue()[:length])
 
 
 def no_room(*_, **__):

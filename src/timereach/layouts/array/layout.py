@@ -143,12 +143,15 @@ def _sweep(kernel: ArrayKernel, shape: Shape, graph: Graph) -> None:
 
     def sweep(task: tuple[bool, range], pace: Pace) -> None:
         inward, columns = task
-        sweep_block(kernel, by_arrival if inward else by_time, inward, columns, pace)
+        sweep_block(kernel, by_arrival if inward else by_time, inward, columns, pace)  # noqa: F821
 
     a_core = max(2 * shape.columns // parallel.thread_count() // 64 * 64 + 64, _NARROWEST_BLOCK)
     blocks = split(shape.columns, min(_BLOCK_BYTES // shape.cell_width, a_core))
     tasks = [(inward, block) for inward in (True, False) for block in blocks]
-    parallel.run_all("Sweeping", sweep, tasks, small=len(by_time) * shape.columns + shape.size < _WORTH_THREADS)
+    try:
+        parallel.run_all("Sweeping", sweep, tasks, small=len(by_time) * shape.columns + shape.size < _WORTH_THREADS)
+    finally:
+        del kernel  # or a traceback would keep the file mapped through `sweep`, and Windows could not delete it
 
 
 def _shape_for(job: Job) -> Shape:

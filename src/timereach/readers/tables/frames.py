@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import os
 import re
+import struct
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain
-from typing import Any
+from typing import Any, BinaryIO
 
 import polars as pl
 
@@ -95,16 +96,36 @@ def _arrow_stream(name: str, path: str) -> pl.DataFrame:
 
     Polars stops without a word at the first end mark, and where a file is cut between two batches.
     """
-    with polars_errors(name), system.files.open_to_read(path, buffering=0) as file:
+    with polars_errors(name), system.files.open_to_read(path) as file:
         frame = pl.read_ipc_stream(file)
-        end = file.tell()
-        size = file.seek(-len(_STREAM_END), os.SEEK_END) + len(_STREAM_END)
-        last = file.read()
+        end, size = _end_of_stream(file), file.seek(0, os.SEEK_END)
+    if end is None:
+        raise InputError(f"{name} lacks the end mark of an Arrow stream: fetch it again, or close its writer")
     if end < size:
         raise InputError(f"{name} goes on after the end of its Arrow stream: give each stream as a file of its own")
-    if last != _STREAM_END:
-        raise InputError(f"{name} lacks the end mark of an Arrow stream: fetch it again, or close its writer")
     return frame
+
+
+def _end_of_stream(file: BinaryIO) -> int | None:
+    """Skip from batch to batch of an Arrow stream that Polars has read, and return where its first end mark ends.
+
+    The file's position would not tell, since on Windows Polars reads ahead.
+    """
+    file.seek(0)
+    while (head := file.read(8)) != _STREAM_END:
+        if len(head) < 8 or head[:4] != _STREAM_END[:4]:
+            return None
+        message = file.read(int.from_bytes(head[4:], "little"))
+        try:
+            # A message is a FlatBuffers table, whose fourth field is the length of the body that follows it.
+            (table,) = struct.unpack_from("<I", message)
+            fields = table - struct.unpack_from("<i", message, table)[0]
+            has_body = struct.unpack_from("<H", message, fields)[0] >= 12
+            offset = struct.unpack_from("<H", message, fields + 10)[0] if has_body else 0
+            file.seek(struct.unpack_from("<Q", message, table + offset)[0] if offset else 0, os.SEEK_CUR)
+        except (struct.error, OverflowError):
+            return None
+    return file.tell()
 
 
 def _pandas_table(frame: Any) -> Table:

@@ -175,9 +175,9 @@ def has_holes_on_tmpfs(descriptor: int, status: os.stat_result) -> bool:
 # Files outside an index
 
 
-def open_to_read(path: str, buffering: int = -1) -> BinaryIO:
+def open_to_read(path: str) -> BinaryIO:
     """Open one of the user's files, which another program may have open too."""
-    return open(path, "rb", buffering)
+    return open(path, "rb")
 
 
 def create_draft(path: str, target: str) -> int:

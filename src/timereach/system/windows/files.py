@@ -239,9 +239,9 @@ def has_holes_on_tmpfs(descriptor: int, status: os.stat_result) -> bool:
 # Files outside an index
 
 
-def open_to_read(path: str, buffering: int = -1) -> BinaryIO:
+def open_to_read(path: str) -> BinaryIO:
     """Open a file even if another program has it open with the right to delete it, as Python's `open` cannot."""
-    return open(path, "rb", buffering, opener=lambda *_: _open_file(path, _READ))
+    return open(path, "rb", opener=lambda *_: _open_file(path, _READ))
 
 
 def create_draft(path: str, target: str) -> int:

@@ -1,0 +1,6 @@
+"""Makes the clock under Wine tick 64 times a second, as that of Windows does. Dask waits until it sees it stand still."""
+
+import time
+
+_time = time.time
+time.time = lambda: _time() // (1 / 64) / 64
