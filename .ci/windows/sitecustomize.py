@@ -1,4 +1,4 @@
-"""Makes the clock under Wine tick 64 times a second, as that of Windows does. Dask waits until it sees it stand still."""
+"""Makes the clock under Wine tick 64 times a second, as on Windows. Dask waits until it sees it stand still."""
 
 import time
 

@@ -4,7 +4,7 @@ import os
 import re
 import shutil
 import sqlite3
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, nullcontext
 
 import pytest
 from agreement import assert_agrees
@@ -129,7 +129,8 @@ def test_a_long_path(tmp_path):
     path = tmp_path.joinpath(*["x" * 200] * 4)
     timereach.build(path / "new", [(1, 2, 3)]).close()
     assert timereach.check(path / "new")
-    with pytest.raises(timereach.StorageError, match="too long"):
+    # SQLite has a shorter limit, but not on Windows.
+    with nullcontext() if ON_WINDOWS else pytest.raises(timereach.StorageError, match="too long"):
         timereach.open(shutil.copytree(FORMAT_1[0], files.unlimited(str(path / "old"))))
 
 

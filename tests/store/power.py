@@ -6,7 +6,10 @@ of the file succeeds without writing it.
 
 import os
 import random
+import shutil
 import stat
+import tempfile
+from pathlib import Path
 
 from timereach.store.filesystem import disk
 from timereach.system import files
@@ -43,6 +46,7 @@ class Disk:
         self.folder = folder
         self._generator = random.Random(0)
         self._descriptors = {}  # by inode; held open, so that no inode is reused
+        self._copy_replaceable_files()
         self._synced_names = self._names()
         self._synced = {inode: self._read(inode) for inode in self._descriptors}
         self._dropped = {}  # by inode: the sectors that a failed sync left unwritten, and marked clean
@@ -100,6 +104,13 @@ class Disk:
     def close(self):
         for descriptor in self._descriptors.values():
             os.close(descriptor)
+
+    def _copy_replaceable_files(self):
+        """Windows renames nothing over an open file. So open a copy of such a file, and keep its inode by a link."""
+        for file in (*self.folder.glob("log.sqlite"), *self.folder.glob("out.*")):
+            aside = Path(tempfile.mkdtemp(dir=self.folder.parent))
+            (aside / "link").hardlink_to(file)
+            self._descriptors[file.stat().st_ino] = os.open(shutil.copy(file, aside / "copy"), os.O_RDWR)
 
     def _mixed(self, is_new):
         now, before = self._names(), self._synced_names

@@ -1,5 +1,6 @@
 """What both sides of the system promise."""
 
+import gc
 import os
 import random
 import shutil
@@ -7,7 +8,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import psutil
 import pytest
 from agreement import assert_agrees, random_contacts
 from oracle import Oracle
@@ -90,17 +90,22 @@ def test_old_files_go_once_the_reader_that_held_them_has_moved_on(new_path, each
 
 
 @pytest.mark.parametrize("writable", [False, True])
-def test_a_closed_handle_and_its_answers_hold_no_file(new_path, each_layout, writable):
+def test_a_closed_handle_and_its_answers_hold_no_file(new_path, request, each_layout, writable):
     """On Windows a file that was still held would keep its folder from being moved or deleted."""
     rows = [(*contact[:3], f"note {number}") for number, contact in enumerate(random_contacts(3, 20_000, 60, 400))]
     timereach.build(path := new_path(), rows, columns="source,target,time", keep="column_4", layout=each_layout).close()
+    gc.disable()
+    request.addfinalizer(gc.enable)
     with timereach.open(path, writable=writable) as index:
+        index.reconstruct_journey(0, 1, where="column_4 > 'note 3'")  # which builds a layout in a temporary file
         answers = index.trace(0), index.records(0), index.reachable_from(0, where="column_4 > 'note 5'"), index.vertices
         if writable:
             index.remove_vertex(1)
     if sys.platform == "linux":
-        process = psutil.Process()
-        assert [each.path for each in (*process.open_files(), *process.memory_maps()) if str(path) in each.path] == []
+        opened = [os.path.realpath(link) for link in Path("/proc/self/fd").iterdir()]
+        assert [
+            each for each in (*opened, *Path("/proc/self/maps").read_text().splitlines()) if str(path) in each
+        ] == []
     shutil.rmtree(path)
     assert all(map(len, answers))
 

@@ -99,7 +99,9 @@ class Selection:
         parts = [part for part in self._contents.register.reader.parts if part.shard.kind != "places"]
         self.reader = RowReader(condition.marked([(part, *scans.range_within(part, window)) for part in parts]))
         directory, vertices = view.directory, self._contents.labels.count
-        self._graph = Graph.of(self._contacts, vertices, self._contents.settings.directed, directory.scratch_file)
+        # A method would make a circle of references, which would keep temporary files until the collector ran.
+        contacts = partial(_passing_contacts, view, condition, self.reader, window)
+        self._graph = Graph.of(contacts, vertices, self._contents.settings.directed, directory.scratch_file)
 
     def graph(self) -> Graph:
         return self._graph
@@ -123,9 +125,7 @@ class Selection:
 
     def bare_contacts(self, window: Window) -> Iterator[Contacts]:
         """Yield those that the function of this name does, if they pass."""
-        if self._contents.stored and self._condition.may_pass_bare:
-            runs = bare_contacts(self._view, window)
-            yield from (selected(run, self._condition.of_bare(run)) for run in runs if len(run))
+        return _passing_bare_contacts(self._view, self._condition, window)
 
     def contacts_for_a_pass(self) -> Contacts | None:
         """Return the contacts in order of time, while a pass over them is possible and cheaper than a timetable."""
@@ -174,11 +174,17 @@ class Selection:
         start, end = self.window
         return (keys[(keys["start"] <= end) & (keys["end"] >= start)] for keys in scans.all_keys(self.reader, kind))
 
-    def _contacts(self) -> Iterator[Contacts]:
-        """Yield the contacts that pass, with repeats. Each run is in order of time and latency."""
-        for _, part in scans.parts_of(self.reader, "contacts"):
-            yield from (part.contacts(*stretch) for stretch in scans.stretches(part.first, part.end))
-        yield from self.bare_contacts(self.window)
+
+def _passing_contacts(view: View, condition: Condition, passing: RowReader, window: Window) -> Iterator[Contacts]:
+    """Yield the contacts that pass, with repeats. Each run is in order of time and latency."""
+    for _, part in scans.parts_of(passing, "contacts"):
+        yield from (part.contacts(*stretch) for stretch in scans.stretches(part.first, part.end))
+    yield from _passing_bare_contacts(view, condition, window)
+
+
+def _passing_bare_contacts(view: View, condition: Condition, window: Window) -> Iterator[Contacts]:
+    if view.contents.stored and condition.may_pass_bare:
+        yield from (selected(run, condition.of_bare(run)) for run in bare_contacts(view, window) if len(run))
 
 
 def bare_contacts(view: View, window: Window) -> Iterator[Contacts]:
