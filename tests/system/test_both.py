@@ -90,22 +90,21 @@ def test_old_files_go_once_the_reader_that_held_them_has_moved_on(new_path, each
 
 
 @pytest.mark.parametrize("writable", [False, True])
-def test_a_closed_handle_and_its_answers_hold_no_file(new_path, request, each_layout, writable):
+def test_a_closed_handle_and_its_answers_hold_no_file(new_path, request, monkeypatch, each_layout, writable):
     """On Windows a file that was still held would keep its folder from being moved or deleted."""
     rows = [(*contact[:3], f"note {number}") for number, contact in enumerate(random_contacts(3, 20_000, 60, 400))]
     timereach.build(path := new_path(), rows, columns="source,target,time", keep="column_4", layout=each_layout).close()
+    monkeypatch.setattr("timereach.contacts.external_sort.RUN_CONTACTS", 256)
     gc.disable()
     request.addfinalizer(gc.enable)
     with timereach.open(path, writable=writable) as index:
-        index.reconstruct_journey(0, 1, where="column_4 > 'note 3'")  # which builds a layout in a temporary file
+        index.reach_counts(where="column_4 > 'note 3'")  # which builds a layout in a temporary file
         answers = index.trace(0), index.records(0), index.reachable_from(0, where="column_4 > 'note 5'"), index.vertices
         if writable:
             index.remove_vertex(1)
     if sys.platform == "linux":
         opened = [os.path.realpath(link) for link in Path("/proc/self/fd").iterdir()]
-        assert [
-            each for each in (*opened, *Path("/proc/self/maps").read_text().splitlines()) if str(path) in each
-        ] == []
+        assert str(path) not in "\n".join([*opened, Path("/proc/self/maps").read_text()])
     shutil.rmtree(path)
     assert all(map(len, answers))
 

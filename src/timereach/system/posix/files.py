@@ -11,9 +11,9 @@ import sys
 from contextlib import suppress
 from typing import BinaryIO
 
-from timereach.system.posix.access import PRIVATE, Access
-
 assert sys.platform != "win32"
+
+from timereach.system.posix.access import PRIVATE, Access  # noqa: E402
 
 _NEW = os.O_RDWR | os.O_CREAT | os.O_EXCL
 _GET_SEALS = 1034  # F_GET_SEALS, which a Python built for old systems does not name, such as conda's
