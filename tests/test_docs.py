@@ -112,3 +112,11 @@ def test_every_route_is_in_the_reference():
     text = text_of("docs/service.md")
     assert [route.path for route in (*ROUTES, *FILE_ROUTES, ADD, STATUS) if f"{route.path}`" not in text] == []
     assert [code for code in STATUSES if f"`{code}`" not in text] == []
+
+
+def test_install_commands_name_a_clone_or_the_present_wheel():
+    """The project is not on PyPI, where its bare name would find nothing, or a stranger's package."""
+    for file in (*PAGES, *(ROOT / "src").rglob("*.py")):
+        text = text_of(file)
+        assert not re.search(r"""pip install [^`\n]*(?<![\w/-])timereach(?![-\w]*-\d)""", text), file
+        assert set(re.findall(r"timereach-(\d[\d.]*)-cp", text)) <= {timereach.__version__}, file

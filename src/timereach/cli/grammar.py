@@ -46,6 +46,10 @@ class Command(NamedTuple):
     examples: list[str]
 
 
+_SEED = argument(
+    "--seed", "the random seed; the same seed gives the same result (default 0)", "SEED", type=int, default=0
+)
+
 COMMANDS = [
     Command(
         "build",
@@ -291,13 +295,7 @@ COMMANDS = [
         [
             INDEX_OR_FILE,
             argument("--samples", "estimate the scores from this many sources, chosen at random", "N", type=int),
-            argument(
-                "--seed",
-                "the random seed; the same seed gives the same result (default 0)",
-                "SEED",
-                type=int,
-                default=0,
-            ),
+            _SEED,
             SCHEDULER,
             *TABLE,
             *JOURNEYS,
@@ -489,13 +487,7 @@ COMMANDS = [
                 type=float,
                 default=0.3,
             ),
-            argument(
-                "--seed",
-                "the random seed; the same seed gives the same result (default 0)",
-                "SEED",
-                type=int,
-                default=0,
-            ),
+            _SEED,
             argument("--output", "the .csv, .json or .parquet file to write (default: print CSV)", "FILE"),
             JSON,
         ],

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from traceback import clear_frames
 from typing import TYPE_CHECKING
 
 from timereach.engine.handle import Engine
@@ -44,6 +43,8 @@ def new_index(
             log.discard_unused(contents)
             return Engine(log, contents)
         except BaseException as error:
+            from traceback import clear_frames
+
             # Windows deletes no file while it is mapped, and the frames of the traceback hold the maps.
             contents = None
             clear_frames(error.__traceback__)
