@@ -24,7 +24,7 @@ def try_commands(workbook: Path, folder: str) -> None:
         return subprocess.check_output([COMMAND, *map(str, arguments)], cwd=folder, encoding="utf-8")
 
     run("build", "hospital", workbook, "--sheet", "Stays")
-    assert "Eli" in run("exposures", "hospital", "Ada")
+    assert "Gus" in run("exposures", "hospital", "Ada")
     for name in ("report.html", "report.xlsx"):
         run("report", "hospital", "--cases", workbook, "--case-sheet", "Swabs", "--output", name)
     assert "Whom to follow up" in Path(folder, "report.html").read_text("utf-8")
@@ -46,7 +46,7 @@ def try_page(workbook: Path, address: str) -> None:
     assert "views/trace.js" in seen, seen
     file = json.loads(fetch(f"api/upload?name={workbook.name}", workbook.read_bytes()))
     fetch(f"api/build?file={file['file']}&sheet={file['sheet']}", b"")
-    assert "Eli" in fetch("api/exposures?vertex=Ada")
+    assert "Gus" in fetch("api/exposures?vertex=Ada")
 
 
 def main(examples: str) -> None:
