@@ -44,7 +44,7 @@ def try_page(workbook: Path, address: str) -> None:
             seen.add(path)
             waiting += [urljoin(path, each) for each in re.findall(r'from "(\.[^"]+)"', fetch(path))]
     assert "views/trace.js" in seen, seen
-    file = json.loads(fetch(f"api/upload?name={workbook.name}", workbook.read_bytes()))
+    file = json.loads(fetch(f"api/file?name={workbook.name}", workbook.read_bytes()))
     fetch(f"api/build?file={file['file']}&sheet={file['sheet']}", b"")
     assert "Gus" in fetch("api/exposures?vertex=Ada")
 
