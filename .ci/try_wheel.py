@@ -21,7 +21,9 @@ COMMAND = Path(sysconfig.get_path("scripts"), "timereach")
 
 def try_commands(workbook: Path, folder: str) -> None:
     def run(*arguments: object) -> str:
-        return subprocess.check_output([COMMAND, *map(str, arguments)], cwd=folder, encoding="utf-8")
+        done = subprocess.run([COMMAND, *map(str, arguments)], cwd=folder, capture_output=True, encoding="utf-8")
+        assert done.returncode == 0, done.stderr
+        return done.stdout
 
     run("build", "hospital", workbook, "--sheet", "Stays")
     assert "Gus" in run("exposures", "hospital", "Ada")
