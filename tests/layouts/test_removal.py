@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from oracle import Oracle
 from store.scenario import lose_layout
+from systems import ON_WINDOWS
 
 import timereach
 
@@ -81,6 +82,9 @@ def test_a_removed_label_is_in_no_file_after_rebuild(new_path, layout):
         index.rebuild()
         assert index.reachable_from("b") == {"c": 3}
     assert reader.can_reach(secret, "c")
+    if ON_WINDOWS:  # which keeps the files that a reader holds, for the next writer to delete
+        reader.close()
+        timereach.open(path, writable=True).close()
     assert not any(secret.encode() in file.read_bytes() for file in path.iterdir())
 
 

@@ -11,6 +11,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from oracle import LastingOracle
 from questions import BEST
+from systems import ON_WINDOWS
 
 import timereach
 from timereach.engine.rows import changes as row_changes
@@ -248,6 +249,9 @@ def test_kept_values_stay_text_and_go_with_their_contact(new_path, layout):
         assert index.reconstruct_journey("a", "c").details == [{"tx": "007"}, {"tx": None}]
         assert index.reconstruct_journey("z", "y").details == [{"tx": None}]
         index.rebuild()
+    if ON_WINDOWS:  # which keeps the files that a journey may still read, for the next writer to delete
+        journey = pickle.loads(pickle.dumps(journey))
+        timereach.open(path, writable=True).close()
     assert not any(b"secret" in file.read_bytes() for file in path.iterdir())
     assert pickle.loads(pickle.dumps(journey)).details == [{"tx": "007"}, {"tx": "=secret-1"}, {"tx": None}]
 
