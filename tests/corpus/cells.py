@@ -3,6 +3,7 @@
 A cell is a function that spells one column's value for an event. Each function here returns one.
 """
 
+import re
 import string
 from datetime import UTC, timedelta
 
@@ -162,9 +163,9 @@ def _moment(side, form, shift):
         if isinstance(form, int):
             return int((time - event.origin).total_seconds() // form)
         unix = time.replace(tzinfo=UTC).timestamp()
-        return {"unix": int(unix), "unix.f": f"{unix:.6f}", "unix ms": int(1000 * unix)}.get(form) or time.strftime(
-            form
-        )
+        counted = {"unix": int(unix), "unix.f": f"{unix:.6f}", "unix ms": int(1000 * unix)}.get(form)
+        # Windows lacks the forms without leading zeros, such as %-d.
+        return counted or time.strftime(re.sub("%-([dmHIMS])", lambda it: str(int(time.strftime(f"%{it[1]}"))), form))
 
     return moment
 

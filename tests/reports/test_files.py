@@ -260,6 +260,7 @@ def test_words():
     ]
 
 
+@pytest.mark.beside_linux
 def test_the_page_opens_offline_and_fits_a4(new_path, tmp_path):
     names = [f"0x{number:064X}" for number in range(6)]
     moment, kept = datetime(2026, 3, 1, 8, 0, 1), {f"column {number}": "W" * 22 for number in range(6)}

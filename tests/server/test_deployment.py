@@ -92,8 +92,8 @@ def test_connections_that_get_nowhere_are_closed(ward, tmp_path):
 
         def held():
             """The listener is among these."""
-            own = psutil.Process(server.process.pid).net_connections("tcp")
-            return sum(each.laddr.port == server.port for each in own)
+            states = [each.status for each in psutil.net_connections("tcp") if each.laddr.port == server.port]
+            return states.count("LISTEN") + states.count("ESTABLISHED")
 
         silent, dripping, deaf, slow = (
             stack.enter_context(socket.create_connection(("127.0.0.1", server.port))) for _ in range(4)

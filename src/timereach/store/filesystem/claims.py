@@ -45,6 +45,7 @@ class Claim:
         """Undo a failed build, and close the directory. Keep the files `needed` by a replaced index's last commit."""
         directory, emptied = self.directory, []
         with suppress(OSError):
+            directory.close_new_files()
             directory.discard_made(needed)
             if self._was_free and directory.holds_lock:
                 if directory.holds_index:  # it failed in the commit, or after it

@@ -11,6 +11,7 @@ import time
 from collections.abc import Callable, Collection
 from contextlib import ExitStack, suppress
 from typing import IO
+from weakref import WeakSet
 
 from timereach import system
 from timereach.errors import IndexInUseError, IndexNotFoundError, NotEnoughSpaceError, StorageError
@@ -44,6 +45,7 @@ class Directory:
         self.path = path
         self.writable = writable
         self._made: set[str] = set()
+        self._new_files: WeakSet[File] = WeakSet()
         name, within = (path, None) if like is None else (".", like.folder)
         self.folder: system.files.Folder = system.files.Folder(name, writable=writable, within=within)
 
@@ -223,7 +225,8 @@ class Directory:
         if not self.holds_lock:
             return self.unnamed_file(kind)
         self._made.add(name := f"{kind}-{os.urandom(16).hex()}")
-        return File(self._create(name), self.path, name, is_synced=False)
+        self._new_files.add(file := File(self._create(name), self.path, name, is_synced=False))
+        return file
 
     def unnamed_file(self, kind: str) -> File:
         with self.scratch_file() as scratch:
@@ -340,6 +343,11 @@ class Directory:
     @property
     def has_made_files(self) -> bool:
         return bool(self._made)
+
+    def close_new_files(self) -> None:
+        """Close the files of a failed build, which its traceback may hold, so that Windows can delete them."""
+        for file in self._new_files:
+            file.close()
 
     def discard_made(self, needed: Collection[str]) -> None:
         """Delete the files that this handle has made, except those that are `needed`."""
