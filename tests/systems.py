@@ -69,4 +69,6 @@ def is_running(pid):
 
 
 def seconds_used(pid):
-    return psutil.Process(pid).cpu_times().user
+    process = psutil.Process(pid)
+    # Asked of a whole process, Wine gives the time of the one that asks.
+    return sum(thread.user_time for thread in process.threads()) if ON_WINDOWS else process.cpu_times().user
